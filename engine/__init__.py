@@ -1,0 +1,32 @@
+"""The engine: node declarations, the scheduler, the kernel compiler, the runtime and the devices.
+
+The names here are the ones that a node is declared with.
+"""
+
+from engine.errors import PatchError
+from engine.lazy import Params, Ports, Span, States, Vec, kernel
+from engine.memory import Buffer, State, Table
+from engine.node import Node, Picture
+from engine.params import (
+    LINEAR,
+    LOG,
+    SAMPLE,
+    SIGNAL,
+    SQUARE,
+    TICK,
+    Choice,
+    File,
+    Param,
+    Setting,
+    Text,
+    Toggle,
+)
+from engine.ports import AudioIn, AudioOut, ControlIn, ControlOut, GateIn, GateOut, NotesIn, NotesOut
+from engine.sizes import LANES, MAX_FRAMES, TICK_FRAMES
+
+__all__ = [
+    "LANES", "LINEAR", "LOG", "MAX_FRAMES", "SAMPLE", "SIGNAL", "SQUARE", "TICK", "TICK_FRAMES",
+    "AudioIn", "AudioOut", "Buffer", "Choice", "ControlIn", "ControlOut", "File", "GateIn", "GateOut",
+    "Node", "NotesIn", "NotesOut", "Param", "Params", "PatchError", "Picture", "Ports", "Setting", "Span",
+    "State", "States", "Table", "Text", "Toggle", "Vec", "kernel",
+]  # fmt: skip

@@ -1,0 +1,108 @@
+"""Compiled code on disk and in this process. A warm start reads object files and never imports numba."""
+
+import contextlib
+import ctypes
+import functools
+import hashlib
+import os
+import threading
+import uuid
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+import platformdirs
+
+from engine.compiler.fingerprint import Subject, fingerprint
+from engine.compiler.target import new_machine
+from engine.lazy import Kernel
+
+_DIGEST_SIZE = hashlib.sha256().digest_size
+_lock = threading.RLock()
+_addresses: dict[Subject, int] = {}
+_loaded: dict[str, int] = {}
+
+
+def cache_folder() -> Path:
+    """Where Patcher keeps what it can make again."""
+    return Path(os.environ.get("PATCHER_CACHE") or platformdirs.user_cache_dir("patcher", appauthor=False))
+
+
+def is_compiled(subject: Subject) -> bool:
+    """Whether `entry_address` would return without compiling."""
+    return subject in _addresses or _read(_symbol(subject)) is not None
+
+
+def entry_address(subject: Subject) -> int:
+    """The address of a node type's or a runtime function's machine code, compiled now if need be."""
+    if subject not in _addresses:
+        with _lock:
+            symbol = _symbol(subject)
+            if symbol not in _loaded:
+                _loaded[symbol] = _load(_read(symbol) or _compile(subject, symbol), symbol)
+            _addresses[subject] = _loaded[symbol]
+    return _addresses[subject]
+
+
+@functools.cache
+def native(function: Kernel, brief: bool = False) -> Callable[..., int]:
+    """A runtime function as a Python callable. It releases the GIL unless it is too `brief` to be worth it."""
+    arguments = [ctypes.c_int64] * function.function.__code__.co_argcount
+    prototype = ctypes.PYFUNCTYPE if brief else ctypes.CFUNCTYPE
+    return prototype(ctypes.c_int64, *arguments)(entry_address(function))
+
+
+@functools.cache
+def _symbol(subject: Subject) -> str:
+    return f"patcher_{fingerprint(subject)}"
+
+
+def _path(symbol: str) -> Path:
+    return cache_folder() / "kernels" / f"{symbol}.o"
+
+
+def _digest(symbol: str, code: bytes) -> bytes:
+    return hashlib.sha256(symbol.encode() + code).digest()
+
+
+def _read(symbol: str) -> bytes | None:
+    """The cached object, or None if it is missing or damaged."""
+    try:
+        stored = _path(symbol).read_bytes()
+    except OSError:
+        return None
+    code = stored[:-_DIGEST_SIZE]
+    return code if stored[-_DIGEST_SIZE:] == _digest(symbol, code) else None
+
+
+def _compile(subject: Subject, symbol: str) -> bytes:
+    from engine.compiler.build import build
+
+    code = build(subject, symbol)
+    path = _path(symbol)
+    draft = path.with_suffix(f".{uuid.uuid4().hex}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft.write_bytes(code + _digest(symbol, code))
+        draft.replace(path)
+    except OSError:
+        # A cache that cannot be written only costs time.
+        with contextlib.suppress(OSError):
+            draft.unlink()
+    return code
+
+
+@functools.cache
+def _linker() -> Any:
+    linker = llvm.create_mcjit_compiler(llvm.parse_assembly(""), new_machine())
+    # Never freed: a device may still be calling this code while Python exits.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(linker))
+    return linker
+
+
+def _load(code: bytes, symbol: str) -> int:
+    linker = _linker()
+    linker.add_object_file(llvm.ObjectFileRef.from_data(code))
+    linker.finalize_object()
+    return int(linker.get_function_address(symbol))

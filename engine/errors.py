@@ -1,0 +1,46 @@
+"""The one exception that users see."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class PatchError(Exception):
+    """A fault that the user can fix. The text gives the place, the cause and the likely fix."""
+
+    def __init__(
+        self,
+        message: str,
+        *,
+        node: str | None = None,
+        file: str | None = None,
+        line: int | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.message = message
+        self.node = node
+        self.file = file
+        self.line = line
+
+    def __str__(self) -> str:
+        place = [self.file] if self.file else []
+        if self.line:
+            place.append(f"line {self.line}")
+        if self.node:
+            place.append(f"node '{self.node}'")
+        return f"{', '.join(place)}: {self.message}" if place else self.message
+
+
+class KernelError(PatchError):
+    """A kernel that does not compile, or that is not safe on the audio thread."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """The sentence that follows "there is no such name": the nearest one, or all of a few."""
+    by_folded = {each.casefold(): each for each in known}
+    nearest = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=0.6)
+    if nearest:
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    if not by_folded:
+        return "There are none."
+    shown = list(by_folded.values())
+    return f"Choose from: {', '.join(shown[:20])}{', …' if len(shown) > 20 else ''}."

@@ -1,0 +1,139 @@
+"""Lays a schedule out as the tables that the audio thread walks. Nothing is compiled here."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.events import EVENT_SLOTS
+from engine.graph import HOST_IN, HOST_OUT
+from engine.instance import Instance, Link
+from engine.memory import address_of, aligned_zeros
+from engine.ports import Kind, Port
+from engine.runtime.records import CABLE, GROUP, INLET, NOTES_ROWS, OUTLET, PROGRAM, STEP
+from engine.sizes import ROW
+
+SIGNAL_BYTES = 2 * ROW * 4
+NOTES_BYTES = -(-EVENT_SLOTS * 8 // SIGNAL_BYTES) * SIGNAL_BYTES
+
+
+class _Pool:
+    """Hands out port memory as offsets, reusing what no later node reads. Offset 0 stays silent."""
+
+    def __init__(self) -> None:
+        self.size = SIGNAL_BYTES
+        self._free: dict[bool, list[int]] = {False: [], True: []}
+
+    def take(self, port: Port) -> int:
+        is_notes = port.kind is Kind.NOTES
+        if self._free[is_notes]:
+            return self._free[is_notes].pop()
+        place = self.size
+        self.size += NOTES_BYTES if is_notes else SIGNAL_BYTES
+        return place
+
+    def give_back(self, port: Port, place: int) -> None:
+        self._free[port.kind is Kind.NOTES].append(place)
+
+
+def _rows(port: Port) -> int:
+    return NOTES_ROWS if port.kind is Kind.NOTES else port.rows
+
+
+class Program:
+    """Tables for the runtime. It keeps alive all the memory that they point to."""
+
+    def __init__(self, order: list[list[Instance]], links: Iterable[Link]) -> None:
+        self.links = list(links)
+        self.order = sorted(order, key=lambda group: (group[0].name != HOST_IN) + (group[0].name == HOST_OUT))
+        self.outlet_numbers: dict[tuple[Instance, str], int] = {}
+        # Rows hold indices and offsets until `_finish` knows where each table lies.
+        self._rows: dict[Any, list[tuple[int, ...]]] = {kind: [] for kind in (OUTLET, INLET, STEP, GROUP)}
+        self._cables: list[Link] = []
+        self._closers: list[int] = []
+        self._pool = _Pool()
+        self._arriving: dict[Instance, dict[str, list[Link]]] = defaultdict(dict)
+        position = {instance: index for index, group in enumerate(self.order) for instance in group}
+        self._last_reader: dict[tuple[Instance, str], int] = {}
+        for link in self.links:
+            route = link.route
+            self._arriving[route.destination].setdefault(route.inlet, []).append(link)
+            outlet = route.source, route.outlet
+            self._last_reader[outlet] = max(self._last_reader.get(outlet, 0), position[route.destination])
+        self._expiring: dict[int, list[tuple[Port, int]]] = defaultdict(list)
+        for index, group in enumerate(self.order):
+            self._add_group(index, group)
+        self._finish()
+
+    def _add_group(self, index: int, group: list[Instance]) -> None:
+        first_step, first_cable, first_closer = len(self._rows[STEP]), len(self._cables), len(self._closers)
+        for instance in group:
+            self._add_step(index, instance)
+        self._closers += [n for n in range(first_cable, len(self._cables)) if self._cables[n].route.feedback]
+        for port, place in self._expiring.pop(index, ()):
+            self._pool.give_back(port, place)
+        if group[0].name not in (HOST_IN, HOST_OUT):
+            self._rows[GROUP].append(
+                (first_step, len(group), first_closer, len(self._closers) - first_closer)
+            )
+
+    def _add_step(self, index: int, instance: Instance) -> None:
+        node, arriving, cables = instance.node, self._arriving[instance], self._cables
+        inlets, outlets = self._rows[INLET], self._rows[OUTLET]
+        first_inlet, first_outlet, first_cable = len(inlets), len(outlets), len(cables)
+        for name, inlet in node.inlets.items():
+            place, links = self._pool.take(inlet), arriving.get(name, ())
+            self._expiring[index].append((inlet, place))
+            inlets.append(
+                (len(cables), len(links), _rows(inlet), instance.address + instance.ports[name], place)
+            )
+            cables += links
+        first_modulator = len(cables)
+        for name, links in arriving.items():
+            if name not in node.inlets:
+                cables += links
+        for name, outlet in node.outlets.items():
+            place = self._pool.take(outlet)
+            self._expiring[max(index, self._last_reader.get((instance, name), 0))].append((outlet, place))
+            self.outlet_numbers[instance, name] = len(outlets)
+            outlets.append((place, _rows(outlet), instance.address + instance.ports[name], 0, 0, 0, 0))
+        self._rows[STEP].append(
+            (
+                instance.address,
+                *(first_inlet, len(inlets) - first_inlet),
+                *(first_outlet, len(outlets) - first_outlet),
+                *(first_cable, len(cables) - first_cable, len(cables) - first_modulator),
+                0,
+            )
+        )
+
+    def _cable_row(self, link: Link) -> tuple[int, ...]:
+        source, outlet, destination, inlet, delay, feedback, curve = link.route
+        knob = 0 if inlet in destination.node.inlets else destination.knob_address(inlet)
+        number = self.outlet_numbers[source, outlet]
+        return number, link.address, delay, feedback, knob, link.curve_address, len(curve)
+
+    def _finish(self) -> None:
+        self.outlets, inlets, steps, groups = (np.array(rows, kind) for kind, rows in self._rows.items())
+        cables = np.array([self._cable_row(link) for link in self._cables], CABLE)
+        closers = np.array(self._closers, np.int64)
+        pool = aligned_zeros(self._pool.size, np.uint8)
+        for column, table in (
+            (self.outlets["data"], pool),
+            (inlets["mix"], pool),
+            (inlets["cables"], cables),
+            (cables["outlet"], self.outlets),
+            (steps["inlets"], inlets),
+            (steps["outlets"], self.outlets),
+            (steps["cables"], cables),
+            (groups["steps"], steps),
+            (groups["closers"], closers),
+            (closers, cables),
+        ):
+            column[:] = address_of(table) + column * table.itemsize
+        ends = address_of(self.outlets), address_of(self.outlets[1:]), address_of(inlets[-1:])
+        header = np.array([(address_of(groups), len(groups), *ends, address_of(pool))], PROGRAM)
+        self.address = address_of(header)
+        self._tables: list[NDArray[Any]] = [header, inlets, cables, steps, groups, closers, pool]

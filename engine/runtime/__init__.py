@@ -1,0 +1,1 @@
+"""The code of the audio thread, and the memory that it shares with Python."""

@@ -1,0 +1,124 @@
+"""The loop that walks a program, block by block. Audio thread."""
+
+import math
+from typing import Any
+
+from engine.lazy import kernel
+from engine.runtime.cables import FLOAT, gather_signal, hold_for_next_frame, row_of
+from engine.runtime.orders import take_midi, take_orders
+from engine.runtime.raw import at, floats, flush_denormals, restore_float_mode, ticks, words
+from engine.runtime.records import CABLE, CELL, ENGINE, GROUP, INLET, OUTLET, PROGRAM, STEP
+from engine.runtime.steps import doze, is_asleep, is_disturbed, measure, run_step
+from engine.simd import evens, interleave, load, odds, store
+from engine.sizes import LANES, MAX_FRAMES
+
+HALF = LANES // 2
+
+
+@kernel
+def _run_steps(engine: Any, group: Any, start: int, frames: int) -> None:
+    for index in range(group.step_count):
+        step = at(STEP, group.steps, index)
+        began = ticks() if engine.profiling else 0
+        run_step(engine, step, start, frames)
+        if began:
+            at(CELL, step.cell).ticks += ticks() - began
+
+
+@kernel
+def _run_loop(engine: Any, group: Any, frames: int) -> None:
+    """A feedback loop goes frame by frame, unless all of it is asleep."""
+    dormant = True
+    for index in range(group.step_count):
+        step = at(STEP, group.steps, index)
+        dormant = dormant and is_asleep(step) and not is_disturbed(step)
+    if dormant:
+        for index in range(group.step_count):
+            doze(engine, at(STEP, group.steps, index), 0, frames)
+        return
+    closers = words(group.closers, group.closer_count)
+    for frame in range(frames):
+        _run_steps(engine, group, frame, 1)
+        for index in range(len(closers)):
+            hold_for_next_frame(at(CABLE, closers[index]), frame)
+    for index in range(group.step_count):
+        step = at(STEP, group.steps, index)
+        for outlet in range(step.outlet_count):
+            measure(at(OUTLET, step.outlets, outlet), 0, frames)
+
+
+@kernel
+def _zero_non_finite(data: int, frames: int) -> None:
+    for row in range(2):
+        samples = row_of(data, row, 0)
+        for i in range(frames):
+            samples[i] = samples[i] if math.isfinite(samples[i]) else 0
+
+
+@kernel
+def _take_audio(outlet: Any, source: int, channels: int, frames: int) -> None:
+    given = floats(source, frames * channels)
+    left, right = row_of(outlet.data, 0, 0), row_of(outlet.data, 1, 0)
+    whole = frames - frames % HALF if channels == 2 else 0
+    for i in range(0, whole, HALF):
+        pairs = load(given, 2 * i, LANES)
+        store(left, i, evens(pairs))
+        store(right, i, odds(pairs))
+    if channels == 2:
+        for i in range(whole, frames):
+            left[i], right[i] = given[2 * i], given[2 * i + 1]
+    elif channels == 1:
+        left[:frames] = right[:frames] = given
+    else:
+        left[:frames] = right[:frames] = 0
+    if not measure(outlet, 0, frames):
+        _zero_non_finite(outlet.data, frames)
+        measure(outlet, 0, frames)
+
+
+@kernel
+def _give_audio(inlet: Any, data: int, destination: int, channels: int, frames: int) -> None:
+    if data == inlet.mix:
+        # Finite signals can still overflow when they are summed.
+        _zero_non_finite(data, frames)
+    wanted = floats(destination, frames * channels)
+    left, right = row_of(data, 0, 0), row_of(data, 1, 0)
+    if channels == 1:
+        for i in range(frames):
+            wanted[i] = 0.5 * left[i] + 0.5 * right[i]
+        return
+    whole = frames - frames % HALF
+    for i in range(0, whole, HALF):
+        store(wanted, 2 * i, interleave(load(left, i, HALF), load(right, i, HALF)))
+    for i in range(whole, frames):
+        wanted[2 * i], wanted[2 * i + 1] = left[i], right[i]
+
+
+@kernel
+def run(
+    place: int, source: int, inputs: int, destination: int, outputs: int, frames: int, block: int
+) -> None:
+    """Processes interleaved float32, with 0 to 2 channels in and 1 or 2 out, at most `block` at a time."""
+    engine, float_mode, done = at(ENGINE, place), flush_denormals(), 0
+    while done < frames:
+        take_orders(engine)
+        count = min(frames - done, min(block, MAX_FRAMES))
+        if engine.hold_until > engine.clock:
+            count = min(count, engine.hold_until - engine.clock)
+        program = at(PROGRAM, engine.program)
+        _take_audio(at(OUTLET, program.audio_in), source + FLOAT * inputs * done, inputs, count)
+        notes = at(OUTLET, program.notes_in)
+        take_midi(engine, notes.data, count)
+        measure(notes, 0, count)
+        for index in range(program.group_count):
+            group = at(GROUP, program.groups, index)
+            if group.closer_count:
+                _run_loop(engine, group, count)
+            else:
+                _run_steps(engine, group, 0, count)
+        inlet = at(INLET, program.audio_out)
+        heard = gather_signal(inlet, program.silence, 0, count)
+        _give_audio(inlet, heard, destination + FLOAT * outputs * done, outputs, count)
+        engine.clock += count
+        done += count
+    restore_float_mode(float_mode)

@@ -1,0 +1,214 @@
+"""A graph that is playing: edit it, turn its knobs, feed it audio and MIDI, and read its meters."""
+
+import threading
+from collections.abc import Sequence, Set
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import events
+from engine.bypass import rewired
+from engine.compiler.cache import native
+from engine.errors import PatchError
+from engine.graph import HOST_IN, HOST_OUT, Graph, Spec
+from engine.instance import Instance, Order, structure
+from engine.mailbox import Mailbox
+from engine.memory import address_of
+from engine.ordering import audible
+from engine.runtime.records import NOT_FINITE, SCORE
+from engine.runtime.walk import run
+from engine.schedule import Schedule, schedule
+from engine.sizes import FADE_SECONDS, MAX_FRAMES
+from engine.transition import Wiring
+
+NOT_FINITE_MESSAGE = (
+    "its output became NaN or infinite, so it was silenced and reset. Lower any feedback into it."
+)
+OUT_OF_BOUNDS_MESSAGE = "its kernel indexed outside an array, so it was silenced and reset."
+
+
+class Stream:
+    """Any thread may edit a stream while one other thread, or a device, processes it.
+
+    With `strict` off, a node that cannot be prepared is bypassed and listed in `faults()`.
+    """
+
+    schedule: Schedule
+
+    def __init__(self, graph: Graph, rate: float, input_channels: int, strict: bool = True) -> None:
+        self.rate, self.input_channels, self.strict = rate, input_channels, strict
+        self.started = False
+        """Until a stream has started, edits apply at once rather than fade."""
+        self.output_channels = 1
+        """1 or 2. It never narrows, so that blocks keep their shape through edits."""
+        self._lock = threading.RLock()
+        self._run = native(run)
+        self._mailbox = Mailbox()
+        self.address = self._mailbox.address
+        self._wiring = Wiring(self._mailbox)
+        self._unprepared: dict[str, tuple[Any, PatchError]] = {}
+        self._score: NDArray[np.int64] | None = None
+        self.update(graph)
+
+    @property
+    def instances(self) -> dict[str, Instance]:
+        """The running nodes by id. A bypassed node has a stand-in; one that cannot be heard is absent."""
+        return self._wiring.instances
+
+    @property
+    def clock(self) -> int:
+        """Frames processed so far."""
+        return int(self._mailbox.engine["clock"])
+
+    @property
+    def _fade(self) -> int:
+        return round(FADE_SECONDS * self.rate) if self.started else 0
+
+    def update(self, graph: Graph) -> None:
+        """Plays an edited graph. State stays with each node's id. On a PatchError the old graph plays on."""
+        with self._lock:
+            self._change(graph, self._wiring.revivable(), ring_out=False)
+
+    def hand_over(self, graph: Graph, keep: Set[str] = frozenset()) -> None:
+        """Plays another graph while the old one rings out. Only the nodes in `keep` carry their state over."""
+        with self._lock:
+            kept = {name: each for name, each in self.instances.items() if name in {*keep, HOST_IN, HOST_OUT}}
+            self._change(graph, kept, ring_out=True)
+
+    def set(self, name: str, param: str, value: float) -> None:
+        """Glides one parameter to a checked value, without the cost of an update."""
+        with self._lock:
+            instance = self.instances.get(name)
+            if instance and param in instance.node.params:
+                spec = instance.spec._replace(settings={**instance.spec.settings, param: value})
+                self._mailbox.send(list(instance.turns(instance.spec, spec, self._fade)))
+                instance.spec = spec
+
+    def send_midi(self, data: Sequence[int]) -> bool:
+        """Plays a channel message at the start of the next block. False if too many are already waiting."""
+        with self._lock:
+            return self._mailbox.send_midi(_packed(data))
+
+    def play_score(self, score: Sequence[tuple[int, Sequence[int]]]) -> None:
+        """Plays (frame, message) pairs, each on its exact frame counted from now, instead of any earlier score."""
+        ordered = sorted(score, key=lambda event: event[0])
+        packed = np.array([frame << events.FRAME_SHIFT | _packed(data) for frame, data in ordered], np.int64)
+        with self._lock:
+            self._mailbox.send([Order(SCORE, address_of(packed), count=len(packed))], keep=self._score)
+            self._score = packed
+
+    def process(
+        self, audio: NDArray[np.float32] | None, frames: int, block: int = MAX_FRAMES
+    ) -> NDArray[Any]:
+        """Runs `frames` frames of C-contiguous `(frames, 1 or 2)` float32, or of silence, without the GIL."""
+        self.started = True
+        output = np.empty((frames, self.output_channels), np.float32)
+        source, inputs = (0, 0) if audio is None else (address_of(audio), audio.shape[1])
+        self._run(self.address, source, inputs, address_of(output), output.shape[1], frames, block)
+        if self._wiring.leaving:
+            self.tidy()
+        return output
+
+    def tidy(self) -> None:
+        """Frees what has faded out. Call it now and then while a device is playing the stream."""
+        with self._lock:
+            self._wiring.tidy()
+            self._mailbox.collect()
+
+    def faults(self) -> dict[str, PatchError]:
+        """Nodes that could not be prepared, or that the guard has had to reset."""
+        found = {name: error for name, (_, error) in self._unprepared.items()}
+        for name, instance in self.instances.items() if self._mailbox.engine["faults"] else ():
+            if instance.head["faults"]:
+                is_nan = instance.head["fault_code"] == NOT_FINITE
+                found[name] = PatchError(NOT_FINITE_MESSAGE if is_nan else OUT_OF_BOUNDS_MESSAGE, node=name)
+        return found
+
+    def levels(self) -> dict[tuple[str, str], float]:
+        """The falling peak at every running output, by (node id, port)."""
+        with self._lock:
+            program, playing = self._wiring.program, self.instances
+        assert program is not None
+        levels = program.outlets["level"].tolist()
+        return {
+            (instance.name, port): levels[number]
+            for (instance, port), number in program.outlet_numbers.items()
+            if playing.get(instance.name) is instance
+        }
+
+    def profile(self, on: bool) -> None:
+        """Starts or stops timing each node."""
+        self._mailbox.engine["profiling"] = on
+
+    def ticks(self) -> dict[str, int]:
+        """Processor ticks spent in each node while profiling; only their ratios mean anything."""
+        return {name: int(instance.head["ticks"]) for name, instance in self.instances.items()}
+
+    def _change(self, whole: Graph, known: dict[str, Instance], ring_out: bool) -> None:
+        unprepared = {
+            name: entry
+            for name, entry in self._unprepared.items()
+            if name in whole.nodes
+            and not whole.nodes[name].bypass
+            and structure(whole.nodes[name]) == entry[0]
+        }
+        made: dict[str, Instance] = {}
+        while True:
+            bypassed = len(unprepared)
+            graph, network = audible(rewired(whole, unprepared.keys()))
+            instances = self._instantiate(graph, known, made, unprepared)
+            if len(unprepared) == bypassed:
+                break
+        nodes = {name: instance.node for name, instance in instances.items()}
+        plan = schedule(graph, network, nodes, self.input_channels)
+
+        orders: list[Order] = []
+        heirs: dict[Instance, Instance] = {}
+        fade = self._fade
+        for name, instance in instances.items():
+            spec, past = graph.nodes[name], known.get(name)
+            if past and past is not instance and fade and instance.can_inherit(past):
+                heirs[instance] = past
+                orders += instance.inheritance(past)
+            if past and (past is instance or instance in heirs) and past.spec != spec:
+                orders += instance.turns(past.spec, spec, fade)
+            instance.spec = spec
+            if plan.widths[name] == 2:
+                instance.head["channels"] = 2
+        self._wiring.change(graph, plan, instances, heirs, orders, fade, ring_out)
+        self.schedule, self._unprepared = plan, unprepared
+        self.output_channels = max(self.output_channels if self.started else 1, plan.widths[HOST_OUT])
+
+    def _instantiate(
+        self,
+        graph: Graph,
+        known: dict[str, Instance],
+        made: dict[str, Instance],
+        unprepared: dict[str, tuple[Any, PatchError]],
+    ) -> dict[str, Instance]:
+        instances = {}
+        for name, spec in graph.nodes.items():
+            wanted = structure(spec)
+            instance = next(
+                (e for e in (known.get(name), made.get(name)) if e and e.structure == wanted), None
+            )
+            try:
+                instances[name] = made[name] = instance or self._prepare(name, spec)
+            except PatchError as error:
+                if self.strict:
+                    raise
+                unprepared[name] = wanted, error
+        return instances
+
+    def _prepare(self, name: str, spec: Spec) -> Instance:
+        try:
+            return Instance(name, spec, self.rate)
+        except PatchError as error:
+            error.node = error.node or name
+            raise
+
+
+def _packed(data: Sequence[int]) -> int:
+    status, first, second = (*data, 0, 0)[:3]
+    return int(events.message(status & 0xF0, status & 0x0F, first, second))

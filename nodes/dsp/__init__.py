@@ -1,0 +1,1 @@
+"""Pieces of signal processing that several nodes share."""

@@ -1,0 +1,1 @@
+"""Nodes that follow or shape loudness."""

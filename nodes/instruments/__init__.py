@@ -1,0 +1,1 @@
+"""Sound sources, and the MIDI that plays them."""

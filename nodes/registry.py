@@ -1,0 +1,52 @@
+"""Finds node types by name. A built-in's file is imported only when a patch uses it."""
+
+import functools
+import importlib
+from pathlib import Path
+
+from engine import Node
+
+_added: dict[str, type[Node]] = {}
+
+
+@functools.cache
+def _built_in_modules() -> dict[str, str]:
+    files = sorted(Path(__file__).parent.glob("*/[!_]*.py"))
+    return {file.stem: f"nodes.{file.parent.name}.{file.stem}" for file in files if file.parent.name != "dsp"}
+
+
+@functools.cache
+def built_in(name: str) -> type[Node] | None:
+    """The shipped type of this name."""
+    if name not in _built_in_modules():
+        return None
+    members = vars(importlib.import_module(_built_in_modules()[name])).values()
+    types = (
+        each for each in members if isinstance(each, type) and issubclass(each, Node) and each is not Node
+    )
+    return next((each for each in types if each.type_name == name), None)
+
+
+def find(name: str) -> type[Node] | None:
+    """The type that a patch means by this name. An added type wins, so a later built-in breaks no patch."""
+    return _added.get(name) or built_in(name)
+
+
+def names() -> list[str]:
+    """Every type's name, without importing any."""
+    return sorted({*_built_in_modules(), *_added})
+
+
+def all_types() -> dict[str, type[Node]]:
+    """Every type by name."""
+    return {name: node for name in names() if (node := find(name))}
+
+
+def add(node: type[Node]) -> None:
+    """Makes a user's type available, in place of any earlier one of its name."""
+    _added[node.type_name] = node
+
+
+def remove(name: str) -> None:
+    """Forgets a user's type."""
+    _added.pop(name, None)

@@ -1,0 +1,21 @@
+from engine import LANES, SIGNAL, AudioIn, AudioOut, Node, Param, Params, Ports, States, kernel
+from engine.simd import load, store
+from nodes.dsp import fast
+
+
+class Gain(Node):
+    """Makes the sound louder or quieter."""
+
+    synonyms = ("volume", "level", "trim", "boost", "attenuate", "amplifier")
+    memory = 0.0
+
+    in_ = AudioIn()
+    out = AudioOut()
+    gain = Param(0, range=(-96, 48), unit="dB", pace=SIGNAL, main=True, help="6 dB doubles the signal")
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        for i in range(0, io.frames, LANES):
+            factor = fast.from_db(load(p.gain, i, LANES))
+            for channel in range(2):
+                store(io.out[channel], i, factor * load(io.in_[channel], i, LANES))

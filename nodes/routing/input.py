@@ -1,0 +1,17 @@
+from engine import AudioOut, Node, Params, Ports, States, kernel
+from engine.ports import HostAudioIn
+
+
+class Input(Node):
+    """The sound that the patch is given: a guitar, a file, or the patch around it."""
+
+    synonyms = ("guitar", "microphone", "source", "adc", "inlet")
+    memory = 0.0
+
+    host = HostAudioIn()
+    out = AudioOut(help="The incoming sound")
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        for channel in range(2):
+            io.out[channel][:] = io.host[channel]

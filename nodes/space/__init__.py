@@ -1,0 +1,1 @@
+"""Rooms, cabinets and the stereo image."""

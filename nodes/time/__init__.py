@@ -1,0 +1,1 @@
+"""Delays, and the modulation effects built on them."""

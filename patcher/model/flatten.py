@@ -1,0 +1,236 @@
+"""Expands a patch's subpatches and macros into the flat graph that the engine plays.
+
+A node's id in the graph is its path: "room", "lead/room" inside a subpatch, "synth/3/filter" in a voice.
+"""
+
+import contextlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from engine.bypass import Through
+from engine.errors import PatchError
+from engine.graph import HOST_IN, HOST_OUT, Graph, Spec, Wire
+from engine.params import File, Param
+from engine.ports import Kind
+from nodes.control.macro_mapper import MacroKnob
+from patcher.files.library import find_file
+from patcher.model.interface import SUBPATCH, Interface, boundary, check_cable, inner_patch, interface_of
+from patcher.model.macros import MAPPER, curves_of
+from patcher.model.parts import NodeEntry, split
+
+if TYPE_CHECKING:
+    from patcher.patch import Patch
+
+MAX_NESTING = 16
+MAX_FLAT_NODES = 20_000
+
+End = tuple[str, str]
+"""A node's id in the graph, and one of its ports or parameters."""
+
+
+@dataclass
+class Flat:
+    """A flat graph, and where the patch's own ports and knobs went, by "path.name"."""
+
+    graph: Graph = field(default_factory=Graph)
+    inlets: dict[str, list[End]] = field(default_factory=lambda: defaultdict(list))
+    """Inputs and parameters. There is more than one end where a subpatch has voices."""
+    outlets: dict[str, list[End]] = field(default_factory=lambda: defaultdict(list))
+    faults: list[PatchError] = field(default_factory=list)
+    """What is wrong with the patch. The graph plays the rest."""
+
+    def sources(self, address: str) -> list[End]:
+        """The outputs in the graph that an output of the patch stands for."""
+        return self.outlets.get(address) or [split(address)]
+
+    def destinations(self, address: str) -> list[End]:
+        """The inputs or parameters in the graph that one of the patch stands for."""
+        return self.inlets.get(address) or [split(address)]
+
+
+@dataclass
+class Edges:
+    """The ports by which an expanded patch meets what is around it, by the id of their node."""
+
+    audio_in: dict[str, End] = field(default_factory=dict)
+    audio_out: dict[str, End] = field(default_factory=dict)
+    notes_in: list[End] = field(default_factory=list)
+
+
+def flatten(
+    patch: "Patch", sources: Sequence[End] = ((HOST_IN, "audio"),), destination: End = (HOST_OUT, "audio")
+) -> Flat:
+    """The patch as a graph between `sources` and `destination`. Faults are collected, not raised."""
+    flat = Flat()
+    edges = _Scope(flat, patch, "", patch.folder, (patch,)).expand()
+    wires = flat.graph.wires
+    wires += [Wire(*source, *end) for end in edges.audio_in.values() for source in sources]
+    wires += [Wire(*end, *destination) for end in edges.audio_out.values()]
+    wires += [Wire(HOST_IN, "notes", *end) for end in edges.notes_in]
+    return flat
+
+
+class _TooLarge(PatchError):
+    """Ends the whole expansion, rather than one node's."""
+
+
+class _Scope:
+    """One copy of one patch, being added to the graph."""
+
+    def __init__(
+        self, flat: Flat, patch: "Patch", prefix: str, folder: Path | None, around: tuple[Any, ...]
+    ) -> None:
+        self.flat, self.patch, self.prefix, self.folder, self.around = flat, patch, prefix, folder, around
+        self.nodes, self.wires = flat.graph.nodes, flat.graph.wires
+        self.interfaces: dict[str, Interface] = {}
+        self.edges = Edges()
+
+    def expand(self) -> Edges:
+        for name, entry in self.patch.nodes.items():
+            try:
+                self._add_node(name, entry)
+            except _TooLarge as error:
+                if self.prefix:
+                    raise
+                self.flat.graph = Graph()
+                self.flat.faults.append(PatchError(error.message, node=name))
+                return Edges()
+            except PatchError as error:
+                self._blame(name, error)
+                self.interfaces.pop(name, None)
+                self.nodes[self.prefix + name] = Spec(Through)
+        for cable in self.patch.cables:
+            try:
+                self._add_cable(*cable)
+            except PatchError as error:
+                self._blame(split(cable.destination)[0], error)
+        for name, entry in self.patch.nodes.items():
+            if entry.type == MAPPER and name in self.interfaces and not entry.bypass:
+                with self._blaming(name):
+                    self._add_curves(name, entry)
+        return self.edges
+
+    def _blame(self, name: str, error: PatchError) -> None:
+        error.node = error.node or self.prefix + name
+        self.flat.faults.append(error)
+
+    @contextlib.contextmanager
+    def _blaming(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except PatchError as error:
+            self._blame(name, error)
+
+    def _add_node(self, name: str, entry: NodeEntry) -> None:
+        if len(self.nodes) > MAX_FLAT_NODES:
+            raise _TooLarge(
+                f"the patch expands to more than {MAX_FLAT_NODES:,} nodes. Use fewer voices or copies."
+            )
+        interface = self.interfaces[name] = interface_of(entry, self.folder)
+        path = self.prefix + name
+        if entry.type == MAPPER:
+            self._add_knobs(path, entry, interface)
+        elif entry.type == SUBPATCH:
+            self._add_subpatch(name, entry, interface)
+        else:
+            settings = {key: self._checked(interface, key, value) for key, value in entry.settings.items()}
+            self.nodes[path] = Spec(interface.type, settings, entry.bypass)
+            if "host" in interface.type.inlets or "host" in interface.type.outlets:
+                self._add_edge(name, interface)
+
+    def _checked(self, interface: Interface, key: str, value: Any) -> Any:
+        option = interface.option(key)
+        checked = option.check(value)
+        return str(find_file(checked, self.folder)) if isinstance(option, File) and checked else checked
+
+    def _add_edge(self, name: str, interface: Interface) -> None:
+        end = self.prefix + name, "host"
+        if "host" in interface.type.outlets:
+            self.edges.audio_out[name] = end
+        elif interface.type.inlets["host"].kind is Kind.NOTES:
+            self.edges.notes_in.append(end)
+        else:
+            self.edges.audio_in[name] = end
+
+    def _add_knobs(self, path: str, entry: NodeEntry, interface: Interface) -> None:
+        for knob, macro in interface.options.items():
+            assert isinstance(macro, Param)
+            position = macro.position(macro.check(entry.settings[knob]))
+            self.nodes[f"{path}/{knob}"] = Spec(MacroKnob, {"position": position}, entry.bypass)
+            self.flat.inlets[f"{path}.{knob}"].append((f"{path}/{knob}", "position"))
+            self.flat.outlets[f"{path}.{knob}"].append((f"{path}/{knob}", "out"))
+
+    def _add_subpatch(self, name: str, entry: NodeEntry, interface: Interface) -> None:
+        shared = inner_patch(entry, self.folder)
+        if any(shared is outer or (shared.path and shared.path == outer.path) for outer in self.around):
+            raise PatchError(f"the patch '{entry.settings['patch']}' includes itself. Remove this subpatch.")
+        if len(self.around) > MAX_NESTING:
+            raise _TooLarge(f"subpatches are nested more than {MAX_NESTING} deep. Ungroup some of them.")
+        inner, path = shared.copy(), self.prefix + name
+        macros = {knob: address for knob, (address, _) in inner.macros().items() if knob in interface.options}
+        for key, value in entry.settings.items():
+            if key not in interface.type.options:
+                inner.set(macros[interface.option(key).name], value)
+        voices = interface.option("voices").check(entry.settings.get("voices", 1))
+        for prefix in [f"{path}/"] if voices == 1 else [f"{path}/{voice}/" for voice in range(1, voices + 1)]:
+            edges = _Scope(
+                self.flat, inner, prefix, shared.folder or self.folder, (*self.around, shared)
+            ).expand()
+            self._expose(name, inner, edges, entry.bypass)
+            for knob, address in macros.items():
+                self.flat.inlets[f"{path}.{knob}"] += self.flat.destinations(prefix + address)
+
+    def _expose(self, name: str, inner: "Patch", edges: Edges, bypass: bool) -> None:
+        path = self.prefix + name
+        inputs = boundary(inner, "input", "in")
+        for port, node in inputs.items():
+            self.flat.inlets[f"{path}.{port}"].append(edges.audio_in[node])
+        for port, node in boundary(inner, "output", "out").items():
+            if not bypass:
+                self.flat.outlets[f"{path}.{port}"].append(edges.audio_out[node])
+            else:
+                self.flat.outlets[f"{path}.{port}"] = [(path, "out")]
+        if bypass:
+            self.nodes[path] = Spec(Through)
+            self.flat.inlets[f"{path}.in"] = [(path, "in")]
+        if any(cable.destination == f"{name}.notes" for cable in self.patch.cables):
+            self.flat.inlets[f"{path}.notes"] += edges.notes_in
+        else:
+            self.edges.notes_in += edges.notes_in
+
+    def _add_cable(self, source: str, destination: str, depth: float) -> None:
+        (giver, outlet), (taker, inlet) = split(source), split(destination)
+        for name in (giver, taker):
+            self.patch.entry(name)
+        # A node that is at fault passes its main input on, so that the rest can be heard.
+        if (giver not in self.interfaces and outlet != "out") or (
+            taker not in self.interfaces and inlet != "in"
+        ):
+            return
+        gives = self.interfaces[giver].gives(outlet) if giver in self.interfaces else Kind.AUDIO
+        takes = self.interfaces[taker].takes(inlet) if taker in self.interfaces else Kind.AUDIO
+        if giver in self.interfaces and taker in self.interfaces:
+            check_cable(gives, takes, (source, destination))
+        elif Kind.NOTES in (gives, takes):
+            return
+        for start in self.flat.sources(self.prefix + source):
+            self.wires += [
+                Wire(*start, *end, depth) for end in self.flat.destinations(self.prefix + destination)
+            ]
+
+    def _add_curves(self, name: str, entry: NodeEntry) -> None:
+        for knob, target, curve in curves_of(entry.settings):
+            node, param = split(target)
+            with self._blaming(name):
+                self.patch.entry(node)
+                if node not in self.interfaces:
+                    continue
+                if not isinstance(self.interfaces[node].option(param), Param):
+                    raise PatchError(f"{target} is a setting, not a knob, so a macro cannot move it.")
+                start = f"{self.prefix}{name}/{knob}", "out"
+                self.wires += [
+                    Wire(*start, *end, 1.0, curve) for end in self.flat.destinations(self.prefix + target)
+                ]

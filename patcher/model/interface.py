@@ -1,0 +1,125 @@
+"""The ports and options that a node shows. A mapper's and a subpatch's depend on its settings."""
+
+import functools
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from engine.errors import PatchError, suggest
+from engine.node import Node
+from engine.params import Option, Param
+from engine.ports import AudioIn, AudioOut, ControlOut, Inlet, Kind, NotesIn, Outlet, mismatch
+from nodes import registry
+from patcher.model.macros import MAPPER, Macro, knobs_of
+from patcher.model.parts import NodeEntry
+
+if TYPE_CHECKING:
+    from patcher.patch import Patch
+
+SUBPATCH = "subpatch"
+
+
+class Interface(NamedTuple):
+    """What can be cabled and set on one node."""
+
+    type: type[Node]
+    inlets: Mapping[str, Inlet]
+    outlets: Mapping[str, Outlet]
+    options: Mapping[str, Option[Any]]
+
+    def option(self, name: str) -> Option[Any]:
+        """An option by name, or a PatchError with the nearest one."""
+        if name not in self.options:
+            raise PatchError(
+                f"{self.type.type_name} has no parameter '{name}'. {suggest(name, self.options)}"
+            )
+        return self.options[name]
+
+    def gives(self, port: str) -> Kind:
+        """The kind of an output."""
+        if port not in self.outlets:
+            raise PatchError(f"{self.type.type_name} has no output '{port}'. {suggest(port, self.outlets)}")
+        return self.outlets[port].kind
+
+    def takes(self, port: str) -> Kind:
+        """The kind of an input or a parameter."""
+        if port in self.inlets:
+            return self.inlets[port].kind
+        if isinstance(self.options.get(port), Param):
+            return Kind.CONTROL
+        if port in self.options:
+            raise PatchError(f"{port} is a setting, not a knob, so it takes no cable.")
+        known = [*self.inlets, *(name for name, each in self.options.items() if isinstance(each, Param))]
+        raise PatchError(f"{self.type.type_name} has no input '{port}'. {suggest(port, known)}")
+
+
+def node_type(name: str) -> type[Node]:
+    """A type by name, or a PatchError with the nearest one."""
+    if found := registry.find(name):
+        return found
+    by_synonym = [
+        each.type_name for each in registry.all_types().values() if name.casefold() in each.synonyms
+    ]
+    hint = f"Did you mean '{by_synonym[0]}'?" if by_synonym else suggest(name, registry.names())
+    raise PatchError(f"there is no node type '{name}'. {hint}")
+
+
+def interface_of(entry: NodeEntry, folder: Path | None) -> Interface:
+    """The interface of a node in a patch whose files are found from `folder`."""
+    plain = _plain(node_type(entry.type))
+    if entry.type == MAPPER:
+        knobs = knobs_of(entry.settings)
+        return plain._replace(outlets={name: _named(ControlOut(), name) for name in knobs}, options=knobs)
+    if entry.type == SUBPATCH:
+        return _of_subpatch(plain, inner_patch(entry, folder))
+    return plain
+
+
+def check_cable(source: Kind, destination: Kind, ends: tuple[str, str]) -> None:
+    """Raises PatchError if the two ends of a cable do not fit."""
+    if reason := mismatch(source, destination):
+        raise PatchError(f"{ends[0]} ({source}) cannot feed {ends[1]} ({destination}): {reason}.")
+
+
+def inner_patch(entry: NodeEntry, folder: Path | None) -> "Patch":
+    """The patch inside a subpatch node. It is shared: copy it before editing."""
+    from patcher.files.library import load_shared
+    from patcher.patch import Patch
+
+    patch = entry.settings.get("patch", "")
+    if isinstance(patch, Patch):
+        return patch
+    return load_shared(patch, folder) if patch else Patch()
+
+
+def boundary(patch: "Patch", type_name: str, main: str) -> dict[str, str]:
+    """Port name to node id, for a patch's input or output nodes. The first is the main port."""
+    ids = [name for name, entry in patch.nodes.items() if entry.type == type_name]
+    return {main if index == 0 and main not in ids else name: name for index, name in enumerate(ids)}
+
+
+@functools.cache
+def _plain(node: type[Node]) -> Interface:
+    inlets = {name: port for name, port in node.inlets.items() if not port.host}
+    outlets = {name: port for name, port in node.outlets.items() if not port.host}
+    return Interface(node, inlets, outlets, node.options)
+
+
+def _named(port: Any, name: str) -> Any:
+    port.name = port.attribute = name
+    return port
+
+
+def _of_subpatch(plain: Interface, inner: "Patch") -> Interface:
+    inlets = {name: _named(AudioIn(), name) for name in boundary(inner, "input", "in")}
+    if any(entry.type == "midi_in" for entry in inner.nodes.values()):
+        inlets["notes"] = _named(
+            NotesIn(help="With no cable, the MIDI that the outer patch is given"), "notes"
+        )
+    outlets = {name: _named(AudioOut(), name) for name in boundary(inner, "output", "out")}
+    knobs = {
+        name: Macro(name, inner.get(address), macro.steps, macro.help)
+        for name, (address, macro) in inner.macros().items()
+        if name not in inlets
+    }
+    return Interface(plain.type, inlets, outlets, {**knobs, **plain.options})

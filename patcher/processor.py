@@ -1,0 +1,123 @@
+"""A patch that is running, fed block by block from Python."""
+
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from engine.errors import PatchError
+from engine.params import Param
+from engine.sizes import MAX_FRAMES
+from engine.stream import Stream
+from patcher.model.flatten import Flat, flatten
+from patcher.model.macros import Macro
+from patcher.patch import Patch
+
+LOWEST_RATE, HIGHEST_RATE = 1_000, 768_000
+
+
+class Processor:
+    """Keeps a patch's state between calls. It plays its own copy, so edit the patch and call `update`."""
+
+    def __init__(self, patch: Patch, rate: float, channels: int = 2) -> None:
+        if channels not in (1, 2):
+            raise PatchError(
+                f"a patch takes 1 or 2 channels, not {channels}. Mix the audio down, or pick two."
+            )
+        self.rate, self.channels = check_rate(rate), channels
+        self.patch, self._flat = patch.copy(), sound_graph(patch)
+        self.stream = Stream(self._flat.graph, self.rate, channels)
+
+    @property
+    def latency(self) -> int:
+        """Frames by which the output lags the input. `Patch.render` trims them."""
+        return self.stream.schedule.latency
+
+    @property
+    def faults(self) -> dict[str, PatchError]:
+        """Nodes that have been silenced and reset, by id."""
+        return self.stream.faults()
+
+    def process(self, audio: ArrayLike | int, block: int | None = None) -> NDArray[np.float32]:
+        """Processes any number of frames; an integer means that many frames of silence."""
+        if block is not None and not (isinstance(block, numbers.Integral) and block >= 1):
+            raise PatchError(f"block is a whole number of frames from 1 up, not {block!r}.")
+        size = MAX_FRAMES if block is None else min(int(block), MAX_FRAMES)
+        if isinstance(audio, int):
+            return self.stream.process(None, max(audio, 0), size)
+        frames = as_frames(audio)
+        if frames.shape[1] > self.channels:
+            raise PatchError("this processor was made for 1 channel but got 2. Make it with channels=2.")
+        return self.stream.process(frames, len(frames), size)
+
+    def set(self, address: str, value: Any) -> None:
+        """Changes a setting as `Patch.set` does. A knob glides, and anything else crossfades."""
+        edited = self.patch.copy()
+        edited.set(address, value)
+        if turn_knob(self.stream, self._flat, edited, address):
+            self.patch = edited
+        else:
+            self.update(edited)
+
+    def update(self, patch: Patch) -> None:
+        """Takes an edited patch without a click. Each node keeps its state under its id."""
+        flat = sound_graph(patch)
+        self.stream.update(flat.graph)
+        self.patch, self._flat = patch.copy(), flat
+
+    def replace(self, patch: Patch) -> None:
+        """Hands the input to another patch, and lets this one's tail ring out."""
+        flat = sound_graph(patch)
+        self.stream.hand_over(flat.graph)
+        self.patch, self._flat = patch.copy(), flat
+
+    def send_midi(self, message: Sequence[int]) -> None:
+        """Plays a MIDI message, given as its bytes, at the start of the next block."""
+        if not self.stream.send_midi(message):
+            raise PatchError("too many MIDI messages are waiting. Process some audio before sending more.")
+
+
+def turn_knob(stream: Stream, flat: Flat, patch: Patch, address: str) -> bool:
+    """Glides a running knob to its value in `patch`. False if the address is no knob, and needs an update."""
+    id, name = patch.resolve(address)
+    option = None if name == "bypass" else patch.interface(id).options.get(name)
+    ends = flat.destinations(f"{id}.{name}")
+    if not isinstance(option, Param) or any(node not in flat.graph.nodes for node, _ in ends):
+        return False
+    value = patch.get(address)
+    for node, param in ends:
+        stream.set(node, param, option.position(value) if isinstance(option, Macro) else value)
+    return True
+
+
+def sound_graph(patch: Patch) -> Flat:
+    """The patch flattened, or its first fault raised."""
+    flat = flatten(patch)
+    if flat.faults:
+        raise flat.faults[0]
+    return flat
+
+
+def check_rate(rate: Any) -> float:
+    """A sample rate in Hz."""
+    if not (isinstance(rate, numbers.Real) and LOWEST_RATE <= float(rate) <= HIGHEST_RATE):
+        raise PatchError(f"the sample rate is in Hz, from {LOWEST_RATE:,} to {HIGHEST_RATE:,}, not {rate!r}.")
+    return float(rate)
+
+
+def as_frames(audio: ArrayLike) -> NDArray[np.float32]:
+    """Audio as contiguous float32 `(frames, channels)`. Integer samples are scaled as soundfile scales them."""
+    given = np.asarray(audio)
+    if given.dtype.kind not in "fiu" or given.ndim not in (1, 2):
+        raise PatchError("audio is an array of numbers, shaped (frames,) or (frames, channels).")
+    if given.dtype in (np.int16, np.int32):
+        given = given / -float(np.iinfo(given.dtype).min)
+    frames = np.ascontiguousarray(given if given.ndim == 2 else given[:, None], np.float32)
+    if frames.shape[1] not in (1, 2):
+        fix = "Transpose it." if len(frames) <= 2 else "Mix it down, or pick two channels."
+        raise PatchError(
+            f"audio is shaped (frames, channels) with 1 or 2 channels, not {frames.shape}. {fix}"
+        )
+    return frames
