@@ -1,0 +1,106 @@
+"""Delay memory that is written and read a vector at a time, at positions on the stream's clock.
+
+A ring is a row of a power-of-two length, with a margin at each end. The far margin repeats the first
+samples, so a vector that starts anywhere is one contiguous load. Lanes written past the end of a call lie in
+the future, and are overwritten before they are due.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import LANES, TICK_FRAMES, Span, Vec, kernel
+from engine.simd import floor, gather, lane_numbers, load, select, store, to_f32, to_int
+
+REPEATED = 2 * LANES
+MARGINS = LANES + REPEATED + LANES
+
+SHORTEST_LOOP = LANES + 2
+"""The least delay at which a whole vector can be read, with interpolation, before it is written."""
+
+
+def zeros(rows: int, longest: float) -> NDArray[np.float32]:
+    """Rings for delays of up to `longest` frames."""
+    size = 1 << math.ceil(math.log2(longest + MARGINS))
+    return np.zeros((rows, size + MARGINS), np.float32)
+
+
+@kernel
+def _wrapped(ring: Span, clock: Vec) -> Vec:
+    return clock & (len(ring) - MARGINS - 1)
+
+
+@kernel
+def write(ring: Span, clock: int, samples: Vec) -> None:
+    """Stores the samples for `clock` onwards."""
+    size, at = len(ring) - MARGINS, _wrapped(ring, clock)
+    store(ring, LANES + at, samples)
+    if _wrapped(ring, at + LANES - 1) < REPEATED + LANES - 1:
+        store(ring, LANES + (at + size if at < REPEATED else at - size), samples)
+
+
+@kernel
+def read(ring: Span, clock: int) -> Vec:
+    """The samples written for `clock` onwards."""
+    return load(ring, LANES + _wrapped(ring, clock), LANES)
+
+
+@kernel
+def pick(ring: Span, clock: int, offsets: Vec) -> Vec:
+    """The sample written for `clock + offset`, for each lane of an integer vector."""
+    return gather(ring[LANES:], _wrapped(ring, offsets + _wrapped(ring, clock)))
+
+
+@kernel
+def cubic(before: Vec, start: Vec, end: Vec, after: Vec, t: Vec) -> Vec:
+    """Lagrange's cubic through four samples, `t` of the way from `start` to `end`. It never boosts a tone."""
+    rise = end - start
+    bend_start, bend_end = rise - (start - before), (after - end) - rise
+    return start + t * (rise + (t - 1) * (1 / 6) * ((2 - t) * bend_start + (t + 1) * bend_end))
+
+
+@kernel
+def frames_into_tick(clock: int) -> Vec:
+    """For each lane, the frames since the last control tick before `clock`."""
+    return to_f32(lane_numbers(LANES) + (clock & (TICK_FRAMES - 1)))
+
+
+@kernel
+def sweep(ring: Span, clock: int, start: float, end: float) -> Vec:
+    """Reads at a fractional delay that runs from `start` to `end` frames over the current control tick.
+
+    Unless the delay is racing it crosses at most one sample in a tick, so every lane finds its four
+    neighbours in the same five contiguous loads.
+    """
+    whole = int(min(start, end))
+    offsets = (start - whole) + frames_into_tick(clock) * ((end - start) * (1 / TICK_FRAMES))
+    if max(start, end) >= whole + 2:
+        return _scattered(ring, clock - whole, offsets)
+    at = LANES + _wrapped(ring, clock - whole - 3)
+    e, d, c = load(ring, at, LANES), load(ring, at + 1, LANES), load(ring, at + 2, LANES)
+    b, a = load(ring, at + 3, LANES), load(ring, at + 4, LANES)
+    far = offsets >= 1
+    return cubic(
+        select(far, b, a),
+        select(far, c, b),
+        select(far, d, c),
+        select(far, e, d),
+        select(far, offsets - 1, offsets),
+    )
+
+
+@kernel(inline=False)
+def _scattered(ring: Span, clock: int, delays: Vec) -> Vec:
+    whole = floor(delays)
+    at = _wrapped(ring, lane_numbers(LANES) - to_int(whole) + _wrapped(ring, clock - 2))
+    d, c = gather(ring[LANES:], at), gather(ring[LANES + 1 :], at)
+    b, a = gather(ring[LANES + 2 :], at), gather(ring[LANES + 3 :], at)
+    return cubic(a, b, c, d, delays - whole)
+
+
+@kernel
+def clear(rings: Span) -> None:
+    """Forgets everything, so that a tail that was muted when its node fell asleep cannot come back."""
+    for row in range(rings.shape[0]):
+        rings[row][:] = 0

@@ -1,0 +1,22 @@
+"""Cuts a call at control ticks, so that each piece is one vector and shares one set of control values.
+
+    for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
+        i, count = ticks.piece(io, tick)
+
+`tick` is negative if the piece continues a tick that began in an earlier call.
+"""
+
+from engine import TICK_FRAMES, Ports, kernel
+
+
+@kernel
+def first(io: Ports) -> int:
+    """The frame, zero or before, at which the current tick began."""
+    return -(io.clock & (TICK_FRAMES - 1))
+
+
+@kernel
+def piece(io: Ports, tick: int) -> tuple[int, int]:
+    """The first frame and the length of the part of a tick that lies in this call."""
+    start = max(tick, 0)
+    return start, min(tick + TICK_FRAMES, io.frames) - start

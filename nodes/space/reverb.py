@@ -1,0 +1,122 @@
+import numpy as np
+
+from engine import (
+    LANES,
+    LOG,
+    SIGNAL,
+    TICK,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    State,
+    States,
+    Table,
+    Vec,
+    kernel,
+)
+from engine.simd import load, splat
+from nodes.dsp import lag, ring
+from nodes.dsp.blend import put_widened
+
+# Freeverb's tuning: lengths in frames at 44.1 kHz, with the right side a little longer.
+TUNING_RATE, STEREO_OFFSET = 44100, 23
+COMB_FRAMES = (1116, 1188, 1277, 1356, 1422, 1491, 1557, 1617)
+DIFFUSER_FRAMES = (556, 441, 341, 225)
+COMBS, DIFFUSERS = len(COMB_FRAMES), len(DIFFUSER_FRAMES)
+INPUT_GAIN, DIFFUSION = 0.015, 0.5
+LEAST_FEEDBACK, FEEDBACK_RANGE = 0.7, 0.28
+
+DARKEST_POLE, DAMPING_RATE = 0.4, 48000
+"""Freeverb's damping is a fixed pole, so it brightens with the sample rate. Ours keeps this rate's tone."""
+
+
+@kernel
+def _side(s: States, side: int, clock: int, count: int, send: Vec, feedback: Vec) -> Vec:
+    """Eight damped combs side by side, then four diffusers in a row. All are longer than a vector."""
+    tail = splat(0, LANES)
+    for index in range(side * COMBS, (side + 1) * COMBS):
+        echo = ring.read(s.combs[index], clock - s.comb_lengths[index])
+        damped = lag.low_pass(echo, count, s.damper, s.damped, index)
+        ring.write(s.combs[index], clock, send + feedback * damped)
+        tail += echo
+    for index in range(side * DIFFUSERS, (side + 1) * DIFFUSERS):
+        echo = ring.read(s.diffusers[index], clock - s.diffuser_lengths[index])
+        ring.write(s.diffusers[index], clock, tail + DIFFUSION * echo)
+        tail = echo - tail
+    return tail
+
+
+class Reverb(Node):
+    """Puts the sound in a room, from a small booth to a long wash.
+
+    It is the classic Freeverb: eight combs and four all-passes a side. The tail lasts about 0.6 s at the
+    smallest `size`, 1.3 s at 0.5 and 11 s at 1. For a smoother tail with its decay in seconds, use `hall`.
+    """
+
+    synonyms = ("room", "ambience", "freeverb", "space", "verb")
+    picture = Picture.IMPULSE
+    memory = 0.1
+
+    in_ = AudioIn()
+    out = AudioOut(channels=2)
+    size = Param(0.5, range=(0, 1), pace=SIGNAL, main=True, help="A larger room rings for longer")
+    damping = Param(0.5, range=(0, 1), pace=TICK, main=True, help="How much faster the treble dies away")
+    low_cut = Param(
+        20,
+        range=(20, 1000),
+        unit="Hz",
+        taper=LOG,
+        pace=TICK,
+        help="Keeps the bass below this out of the tail",
+    )
+    width = Param(1, range=(0, 1), pace=SIGNAL, help="The tail's stereo image, from mono to wide")
+    mix = Param(0.25, range=(0, 1), pace=SIGNAL, main=True, help="From only the dry sound to only the room")
+
+    combs = Buffer(np.float32, dimensions=2)
+    diffusers = Buffer(np.float32, dimensions=2)
+    comb_lengths = Table(np.int64)
+    diffuser_lengths = Table(np.int64)
+    damper = State(np.float32, lag.SIZE)
+    damped = State(np.float32, 2 * COMBS)
+    bass_filter = State(np.float32, lag.SIZE)
+    bass = State(np.float32, 2)
+    holds_sound = State(bool)
+
+    def prepare(self) -> None:
+        self.comb_lengths, self.diffuser_lengths = self._scaled(COMB_FRAMES), self._scaled(DIFFUSER_FRAMES)
+        self.combs = ring.zeros(2 * COMBS, self.comb_lengths.max())
+        self.diffusers = ring.zeros(2 * DIFFUSERS, self.diffuser_lengths.max())
+
+    def _scaled(self, left: tuple[int, ...]) -> np.ndarray:
+        both = np.concatenate([left, np.add(left, STEREO_OFFSET)])
+        return np.maximum(both * self.sample_rate // TUNING_RATE, LANES)
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        pole = DARKEST_POLE * p.damping
+        lag.set_pole(s.damper, lag.pole_for_spread(pole * (io.rate / DAMPING_RATE / (1 - pole)) ** 2))
+        lag.set_low_cut(s.bass_filter, p.low_cut, io.rate)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        s.holds_sound = True
+        for i in range(0, io.frames, LANES):
+            clock, count = io.clock + i, min(LANES, io.frames - i)
+            send = INPUT_GAIN * (load(io.in_[0], i, LANES) + load(io.in_[1], i, LANES))
+            send = lag.low_cut(send, count, s.bass_filter, s.bass)
+            feedback = LEAST_FEEDBACK + FEEDBACK_RANGE * load(p.size, i, LANES)
+            left = _side(s, 0, clock, count, send, feedback)
+            put_widened(io, p, i, left, _side(s, 1, clock, count, send, feedback))
+
+    @kernel
+    def idle(io: Ports, p: Params, s: States) -> None:
+        if s.holds_sound:
+            s.holds_sound = False
+            ring.clear(s.combs)
+            ring.clear(s.diffusers)
+            s.damped[:] = 0
