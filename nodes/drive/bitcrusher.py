@@ -1,0 +1,86 @@
+import math
+
+import numpy as np
+
+from engine import (
+    LANES,
+    LOG,
+    SIGNAL,
+    AudioIn,
+    AudioOut,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    State,
+    States,
+    kernel,
+)
+from engine.simd import floor, load, store
+
+REFERENCE_RATE = 48000
+"""`downsample` divides this rate, so that the aliases keep their pitch at any other."""
+LONGEST_HOLD = 64
+
+
+class Bitcrusher(Node):
+    """Makes the sound gritty and metallic, like an early sampler or a games console.
+
+    Samples are rounded to `bits` of resolution and held for `downsample` frames of 48 kHz, with no filter:
+    the aliasing is the effect. Both knobs are continuous. With few bits, quiet notes round to silence, so
+    they sputter as they die.
+    """
+
+    synonyms = ("lo-fi", "crush", "decimator", "quantize", "8-bit", "sample rate reducer", "chiptune")
+    picture = Picture.TRANSFER
+    memory = 2 * LONGEST_HOLD / REFERENCE_RATE
+
+    in_ = AudioIn()
+    out = AudioOut()
+    bits = Param(8, range=(1, 24), main=True, help="Each bit fewer adds 6 dB of grit")
+    downsample = Param(
+        1, range=(1, LONGEST_HOLD), taper=LOG, main=True, help="Divides the sample rate: 8 is 6 kHz, 1 is off"
+    )
+    mix = Param(1, range=(0, 1), pace=SIGNAL, main=True, help="From dry to crushed")
+
+    steps, hold_frames = State(float), State(float)
+    due_in = State(float)
+    """Frames until the next sample is taken."""
+    held = State(np.float32, 2)
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        s.steps = 2.0 ** (p.bits - 1)
+        s.hold_frames = max(p.downsample * io.rate / REFERENCE_RATE, 1.0) if p.downsample > 1 else 1.0
+        s.due_in = min(s.due_in, s.hold_frames - 1)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        holding, steps = s.hold_frames > 1, s.steps
+        if holding:
+            _hold(io, s)
+        for channel in range(2):
+            if not holding:
+                s.held[channel] = io.in_[channel, io.frames - 1]
+            for i in range(0, io.frames, LANES):
+                dry, mix = load(io.in_[channel], i, LANES), load(p.mix, i, LANES)
+                sampled = load(io.out[channel], i, LANES) if holding else dry
+                crushed = floor(sampled * steps + 0.5) * (1 / steps)
+                store(io.out[channel], i, mix * crushed + (1 - mix) * dry)
+
+    @kernel
+    def idle(io: Ports, p: Params, s: States) -> None:
+        s.due_in -= io.frames
+        s.due_in += s.hold_frames * (math.floor((-1 - s.due_in) / s.hold_frames) + 1)
+
+
+@kernel
+def _hold(io: Ports, s: States) -> None:
+    due_in, hold_frames, left, right = s.due_in, s.hold_frames, s.held[0], s.held[1]
+    for i in range(io.frames):
+        if due_in <= i:
+            due_in += hold_frames
+            left, right = io.in_[0, i], io.in_[1, i]
+        io.out[0, i], io.out[1, i] = left, right
+    s.due_in, s.held[0], s.held[1] = due_in - io.frames, left, right
