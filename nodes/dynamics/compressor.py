@@ -1,0 +1,88 @@
+from engine import (
+    LANES,
+    LOG,
+    MAX_FRAMES,
+    SIGNAL,
+    TICK,
+    AudioIn,
+    AudioOut,
+    ControlOut,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    State,
+    States,
+    kernel,
+)
+from engine.simd import load, scratch64, store, to_f32
+from nodes.dsp import fast
+from nodes.dsp.detectors import (
+    after_silence,
+    amplify,
+    approach,
+    decayed,
+    hold_peak,
+    linked_peaks,
+    reduction_db,
+)
+from nodes.dsp.units import pole
+
+
+class Compressor(Node):
+    """Evens out the playing by turning the loud parts down.
+
+    Above the knee, a peak of x dB comes out at threshold + (x − threshold) / ratio. The louder channel sets
+    one gain for both. Patch another sound into `sidechain` to duck under it.
+    """
+
+    synonyms = ("comp", "dynamics", "sustainer", "squash", "glue", "duck", "sidechain")
+    picture = Picture.LEVELS
+    memory = 0.0
+
+    in_ = AudioIn()
+    sidechain = AudioIn(normal="in", help="What the compressor listens to; the input, if nothing is patched")
+    out = AudioOut()
+    reduction = ControlOut(help="The share of the signal taken away: 0 for none, 0.5 for 6 dB")
+    threshold = Param(
+        -18, range=(-60, 0), unit="dB", pace=SIGNAL, main=True, help="Peaks above this are turned down"
+    )
+    ratio = Param(
+        4, range=(1, 20), taper=LOG, pace=SIGNAL, main=True, help="dB in for each dB out, above the threshold"
+    )
+    knee = Param(6, range=(0, 24), unit="dB", pace=SIGNAL, help="Width of the bend around the threshold")
+    attack = Param(
+        10, range=(0.1, 300), unit="ms", taper=LOG, pace=TICK, main=True, help="Longer lets the pick through"
+    )
+    release = Param(120, range=(5, 3000), unit="ms", taper=LOG, pace=TICK, help="Time to let go")
+    makeup = Param(0, range=(-24, 24), unit="dB", pace=SIGNAL, main=True, help="Gain after compression")
+    rise = State(float)
+    fall = State(float)
+    peak = State(float)
+    envelope = State(float)
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        s.rise, s.fall = pole(p.attack, io.rate), pole(p.release, io.rate)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        levels = scratch64(MAX_FRAMES)
+        linked_peaks(io.sidechain, levels, io.frames)
+        # Smoothing the held peak, not the waveform, lets a steady note read its true level at any attack.
+        peak, envelope = s.peak, s.envelope
+        for i in range(io.frames):
+            peak = hold_peak(peak, levels[i], s.fall)
+            levels[i] = envelope = approach(envelope, peak, s.rise)
+        s.peak, s.envelope = peak, envelope
+        for i in range(0, io.frames, LANES):
+            over = fast.to_db(to_f32(load(levels, i, LANES))) - load(p.threshold, i, LANES)
+            gain = fast.from_db(-reduction_db(over, load(p.ratio, i, LANES), load(p.knee, i, LANES)))
+            store(io.reduction, i, 1 - gain)
+            amplify(io.in_, io.out, i, gain * fast.from_db(load(p.makeup, i, LANES)))
+
+    @kernel
+    def idle(io: Ports, p: Params, s: States) -> None:
+        s.envelope = after_silence(s.envelope, s.peak, s.rise, s.fall, io.frames)
+        s.peak = decayed(s.peak, s.fall, io.frames)

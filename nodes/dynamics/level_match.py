@@ -1,0 +1,149 @@
+import math
+
+from engine import (
+    LANES,
+    LOG,
+    TICK,
+    AudioIn,
+    AudioOut,
+    Node,
+    Param,
+    Params,
+    Ports,
+    Span,
+    State,
+    States,
+    kernel,
+)
+from engine.simd import lane_numbers, load, scratch64, select, splat, to_f32, total
+from nodes.dsp.detectors import amplify
+from nodes.dsp.pairs import PAIRED_LANES, PAIRS, to_pairs
+from nodes.dsp.sections import SECTION, run, tune
+from nodes.dsp.two_pole import FLAT_Q, HIGH_SHELF, HIGHPASS
+from nodes.dsp.units import from_db, pole
+
+# The K-weighting of ITU-R BS.1770, as cookbook filters.
+HEAD_HZ, HEAD_DB = 1500, 4
+RUMBLE_HZ, RUMBLE_Q = 38, 0.5
+
+SOUND, REFERENCE = range(2)
+HOP = 128
+"""Frames between decisions, counted from the start of the stream. The gain is a straight line between."""
+RECENT_MS = 50
+QUIET_POWER = 1e-7
+"""-70 LUFS, where BS.1770 stops counting."""
+QUIET_SHARE = 0.01
+"""20 dB under its average, the reference is between notes and what remains of the sound is a tail."""
+GLIDE_SHARE = 0.15
+"""The gain glides in this share of the time averaged: fast at first, then too slowly to follow notes."""
+SHORTEST_GLIDE_MS = 20
+
+
+@kernel
+def weigh(io: Ports, port: Span, filters: Span, pairs: Span) -> None:
+    to_pairs(port, pairs, io.frames)
+    run(filters[0], pairs, io.frames)
+    run(filters[1], pairs, io.frames)
+
+
+@kernel
+def energy(pairs: Span, first: int, end: int) -> float:
+    sums = splat(0, load(pairs, 0, PAIRED_LANES))
+    for i in range(first & -LANES, end, LANES):
+        frame = i + (lane_numbers(PAIRED_LANES) >> 1)
+        x = select((frame >= first) & (frame < end), load(pairs, 2 * i, PAIRED_LANES), 0.0)
+        sums += x * x
+    return total(sums)
+
+
+@kernel
+def decide(io: Ports, s: States) -> None:
+    """Takes in the hop that has just ended, and sets the gain's course for the next."""
+    s.gain += s.slope * HOP
+    s.slope = 0
+    for side in range(2):
+        s.recent[side] += (1 - s.recent_pole) * (s.energies[side] / HOP - s.recent[side])
+        s.energies[side] = 0
+    playing = s.recent[REFERENCE] > max(QUIET_POWER, QUIET_SHARE * s.average[REFERENCE])
+    if playing and s.recent[SOUND] > QUIET_POWER / (s.widest * s.widest):
+        # A plain mean of all that has been heard, until there is enough of it to start forgetting.
+        s.hops_averaged = min(s.hops_averaged + 1, s.most_hops)
+        for side in range(2):
+            s.average[side] += (s.recent[side] - s.average[side]) / s.hops_averaged
+        s.wanted = math.sqrt(s.average[REFERENCE] / s.average[SOUND])
+    else:
+        s.wanted = s.gain
+    allowed = min(max(s.wanted, 1 / s.widest), s.widest)
+    glide = GLIDE_SHARE * s.hops_averaged * HOP + SHORTEST_GLIDE_MS / 1000 * io.rate
+    s.slope = (allowed - s.gain) / max(glide, HOP)
+
+
+class LevelMatch(Node):
+    """Keeps a processed sound as loud as the original, so that louder is never mistaken for better.
+
+    Patch the processed sound into `in` and the original into `reference`. Loudness is K-weighted, as in a
+    LUFS meter. The gain settles within the first note and then moves slowly. It holds still while the
+    reference is quiet, so echoes and reverb ring out, and it is exactly 1 while the two inputs agree.
+    """
+
+    synonyms = ("auto gain", "loudness", "lufs", "gain match", "normalize", "makeup")
+    memory = 0.6
+
+    in_ = AudioIn()
+    reference = AudioIn(normal="in", help="The sound whose loudness is to be matched")
+    out = AudioOut()
+    speed = Param(
+        3000,
+        range=(100, 30000),
+        unit="ms",
+        taper=LOG,
+        pace=TICK,
+        main=True,
+        help="The time over which loudness is compared; longer is steadier",
+    )
+    range_ = Param(12, range=(0, 36), unit="dB", pace=TICK, main=True, help="The most it will boost or cut")
+    weighting = State(float, (2, 2, SECTION))
+    energies = State(float, 2)
+    recent = State(float, 2)
+    average = State(float, 2)
+    recent_pole = State(float)
+    hops_averaged = State(float)
+    most_hops = State(float)
+    widest = State(float)
+    wanted = State(float)
+    gain = State(float)
+    slope = State(float)
+
+    @kernel
+    def start(io: Ports, p: Params, s: States) -> None:
+        s.gain, s.recent_pole = 1, pole(RECENT_MS, io.rate / HOP)
+        for side in range(2):
+            tune(s.weighting[side, 0], HIGH_SHELF, HEAD_HZ, HEAD_DB, FLAT_Q, io.rate)
+            tune(s.weighting[side, 1], HIGHPASS, RUMBLE_HZ, 0, RUMBLE_Q, io.rate)
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        s.most_hops, s.widest = max(p.speed / 1000 * io.rate / HOP, 1), from_db(p.range_)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        weighted = scratch64(2, PAIRS)
+        weigh(io, io.in_, s.weighting[SOUND], weighted[SOUND])
+        weigh(io, io.reference, s.weighting[REFERENCE], weighted[REFERENCE])
+        first = 0
+        while first < io.frames:
+            into_hop = (io.clock + first) % HOP
+            end = min(first + HOP - into_hop, io.frames)
+            if into_hop == 0:
+                decide(io, s)
+            for side in range(2):
+                s.energies[side] += energy(weighted[side], first, end)
+            for i in range(first, end, LANES):
+                elapsed = to_f32(lane_numbers(LANES) + (into_hop + i - first))
+                amplify(io.in_, io.out, i, s.gain + s.slope * elapsed)
+            first = end
+
+    @kernel
+    def idle(io: Ports, p: Params, s: States) -> None:
+        if -io.clock % HOP < io.frames:
+            decide(io, s)

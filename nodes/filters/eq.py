@@ -1,0 +1,80 @@
+import numpy as np
+
+from engine import (
+    LOG,
+    MAX_FRAMES,
+    SIGNAL,
+    AudioIn,
+    AudioOut,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    State,
+    States,
+    kernel,
+)
+from engine.simd import scratch64
+from nodes.dsp.pairs import PAIRS, from_pairs, to_pairs
+from nodes.dsp.sections import SECTION, follow
+from nodes.dsp.two_pole import FLAT_Q, HIGH_SHELF, LOW_CUT, LOW_SHELF, LOWEST_HZ, PEAK
+
+
+def _frequency(default: float, help: str, highest: float = 20000) -> Param:
+    return Param(default, range=(LOWEST_HZ, highest), unit="Hz", taper=LOG, pace=SIGNAL, help=help)
+
+
+def _gain(help: str, main: bool = True) -> Param:
+    return Param(0, range=(-26, 18), unit="dB", pace=SIGNAL, main=main, help=help)
+
+
+def _q(help: str) -> Param:
+    return Param(1, range=(0.2, 4), taper=LOG, pace=SIGNAL, help=help)
+
+
+class Eq(Node):
+    """Shapes the tone with six bands: a low cut, a low shelf, two mid bells, a high shelf and an air shelf.
+
+    Each band has the response given in Robert Bristow-Johnson's Audio EQ Cookbook, and any knob can be swept
+    as fast as you like. With every gain at 0 and the low cut at 20 Hz, the sound passes unchanged. No band
+    goes above 45% of the sample rate.
+    """
+
+    synonyms = ("equalizer", "equaliser", "parametric", "tone", "bass", "middle", "treble", "shelf")
+    picture = Picture.RESPONSE
+    memory = 0.1
+
+    in_ = AudioIn()
+    out = AudioOut()
+    low_cut = _frequency(LOWEST_HZ, "Removes rumble below this, at 12 dB an octave; off at 20 Hz", 2000)
+    low_freq = _frequency(120, "The low shelf acts below this")
+    low_gain = _gain("Boosts or cuts the bass")
+    mid1_freq = _frequency(500, "The centre of the first bell")
+    mid1_gain = _gain("Boosts or cuts the low mids")
+    mid1_q = _q("Higher makes the first bell narrower")
+    mid2_freq = _frequency(2000, "The centre of the second bell")
+    mid2_gain = _gain("Boosts or cuts the high mids")
+    mid2_q = _q("Higher makes the second bell narrower")
+    high_freq = _frequency(5000, "The high shelf acts above this")
+    high_gain = _gain("Boosts or cuts the treble")
+    air_freq = _frequency(12000, "The air shelf acts above this")
+    air_gain = _gain("Boosts or cuts the very top", main=False)
+    bands = State(float, (6, SECTION))
+    flat_q = State(np.float32, MAX_FRAMES)
+
+    @kernel
+    def start(io: Ports, p: Params, s: States) -> None:
+        s.flat_q[:] = FLAT_Q
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        pairs, no_gain = scratch64(PAIRS), s.flat_q
+        to_pairs(io.in_, pairs, io.frames)
+        follow(io, s.bands[0], pairs, LOW_CUT, (p.low_cut, no_gain, s.flat_q), io.moving)
+        follow(io, s.bands[1], pairs, LOW_SHELF, (p.low_freq, p.low_gain, s.flat_q), io.moving)
+        follow(io, s.bands[2], pairs, PEAK, (p.mid1_freq, p.mid1_gain, p.mid1_q), io.moving)
+        follow(io, s.bands[3], pairs, PEAK, (p.mid2_freq, p.mid2_gain, p.mid2_q), io.moving)
+        follow(io, s.bands[4], pairs, HIGH_SHELF, (p.high_freq, p.high_gain, s.flat_q), io.moving)
+        follow(io, s.bands[5], pairs, HIGH_SHELF, (p.air_freq, p.air_gain, s.flat_q), io.moving)
+        from_pairs(pairs, io.out, io.frames)
