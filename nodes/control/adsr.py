@@ -1,0 +1,49 @@
+from engine import LOG, TICK, ControlOut, GateIn, Node, Param, Params, Picture, Ports, State, States, kernel
+from nodes.dsp import envelope
+from nodes.dsp.gates import is_on, rises
+
+
+def _time(default: float, shortest: float, help: str) -> Param:
+    return Param(default, range=(shortest, 10_000), unit="ms", taper=LOG, pace=TICK, main=True, help=help)
+
+
+class Adsr(Node):
+    """Shapes a note: rises when the gate opens, falls to a held level, and fades when it closes.
+
+    Multiply a sound by it in a math node, or cable it to a filter's cutoff. A new note starts from wherever
+    the last one had got to, so it never clicks.
+    """
+
+    synonyms = ("envelope", "attack", "decay", "sustain", "release", "contour")
+    picture = Picture.ENVELOPE
+    memory = 0.0
+
+    gate = GateIn(help="On for as long as the note is held")
+    retrigger = GateIn(help="Starts the attack again while the gate is on")
+    out = ControlOut(help="From 0 to 1")
+    attack = _time(5, 0.1, "Time to rise to the top")
+    decay = _time(300, 1, "Time to fall to the sustain level")
+    sustain = Param(0.6, range=(0, 1), pace=TICK, main=True, help="The level while the note is held")
+    release = _time(300, 1, "Time to fade from the top to nothing")
+    contour = State(float, envelope.ENVELOPE_SIZE)
+    shape = State(float, envelope.SHAPE_SIZE)
+    is_held = State(bool)
+    retrigger_was_on = State(bool, 1)
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        envelope.set_shape(s.shape, p.attack, p.decay, p.sustain, p.release, io.rate)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        done = 0
+        for i in range(io.frames):
+            is_held, again = is_on(io.gate[i]), rises(io.retrigger[i], s.retrigger_was_on)
+            if is_held != s.is_held or (is_held and again):
+                envelope.render(s.contour, s.shape, io.out[done:i])
+                done, s.is_held = i, is_held
+                if is_held:
+                    envelope.trigger(s.contour)
+                else:
+                    envelope.let_go(s.contour)
+        envelope.render(s.contour, s.shape, io.out[done:])

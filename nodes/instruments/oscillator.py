@@ -1,0 +1,123 @@
+import numpy as np
+
+from engine import (
+    LANES,
+    SIGNAL,
+    AudioOut,
+    Choice,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    Span,
+    State,
+    States,
+    Table,
+    kernel,
+)
+from engine.simd import lane_numbers, load, scratch, select, splat, store
+from engine.sizes import ROW
+from nodes.dsp import fast
+from nodes.dsp.blep import CORNER, REACH, STEP, WIDTH, add_edge, residuals
+from nodes.dsp.pitch import frequency_knob
+
+SINE, SAW, SQUARE, TRIANGLE = range(4)
+CENTS_PER_OCTAVE = 1200
+FASTEST_STRIDE = 0.49
+"""Cycles a frame: just under half the sample rate."""
+WORK_SIZE = ROW + WIDTH
+
+# Each wave writes its naive samples, and adds the corrections for its edges to `edges`. The phase runs from
+# -0.5 to 0.5, and all four have their fundamental in step, so that a change of wave does not dip.
+
+
+@kernel
+def _saw(s: States, strides: Span, naive: Span, edges: Span, is_smoothed: bool) -> None:
+    for i in range(len(strides)):
+        s.phase += strides[i]
+        if s.phase >= 0.5:
+            s.phase -= 1
+            if is_smoothed:
+                add_edge(edges, i, s.residuals[STEP], (s.phase + 0.5) / strides[i], -2.0)
+        naive[i] = 2 * s.phase
+
+
+@kernel
+def _square(s: States, strides: Span, naive: Span, edges: Span, widths: Span) -> None:
+    """High for the last `width` of each cycle. It rises only once in a cycle, however the width moves."""
+    for i in range(len(strides)):
+        s.phase += strides[i]
+        rise = 0.5 - widths[i]
+        while s.phase >= (0.5 if s.is_high else rise):
+            edge, size = (0.5, -2.0) if s.is_high else (rise, 2.0)
+            add_edge(edges, i, s.residuals[STEP], (s.phase - edge) / strides[i], size)
+            s.phase, s.is_high = s.phase - s.is_high, 1 - s.is_high
+        # Centred, so that a narrow pulse carries no DC.
+        naive[i] = 2 * (s.is_high - widths[i])
+
+
+@kernel
+def _triangle(s: States, strides: Span, naive: Span, edges: Span) -> None:
+    for i in range(len(strides)):
+        before, stride = s.phase, strides[i]
+        s.phase += stride
+        corner = -0.25 if before < -0.25 else 0.25 if before < 0.25 else 0.75
+        if s.phase >= corner:
+            bend = -8 * stride if corner == 0.25 else 8 * stride
+            add_edge(edges, i, s.residuals[CORNER], (s.phase - corner) / stride, bend)
+        if s.phase >= 0.5:
+            s.phase -= 1
+        naive[i] = 4 * max(min(s.phase, 0.5 - s.phase), -0.5 - s.phase)
+
+
+class Oscillator(Node):
+    """A steady tone: sine, saw, square or triangle, free of aliasing.
+
+    Cable a pitch output to `frequency` to play it, and multiply it by an envelope in a math node. Its knobs
+    follow cables at audio rate, for FM and pulse-width modulation.
+    """
+
+    synonyms = ("vco", "tone", "sine", "saw", "square", "pulse", "triangle", "test tone", "generator")
+    picture = Picture.WAVEFORM
+
+    out = AudioOut(channels=1)
+    wave = Choice("sine", "saw", "square", "triangle", main=True, help="The shape, and so the harmonics")
+    frequency = frequency_knob(pace=SIGNAL)
+    level = Param(-12, range=(-96, 6), unit="dB", pace=SIGNAL, main=True, help="0 dB swings from -1 to 1")
+    detune = Param(0, range=(-100, 100), unit="cents", pace=SIGNAL, help="A few cents thicken a pair")
+    width = Param(0.5, range=(0.02, 0.98), pace=SIGNAL, help="The share of its cycle that the square is high")
+    residuals = Table(np.float32, dimensions=3)
+    phase = State(float)
+    is_high = State(bool)
+    coming = State(np.float32, WIDTH)
+
+    def prepare(self) -> None:
+        self.residuals = residuals()
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        strides, naive, wave = scratch(ROW), scratch(ROW), scratch(WORK_SIZE)
+        for i in range(0, WIDTH, LANES):
+            store(wave, i, load(s.coming, i, LANES))
+        for i in range(0, io.frames, LANES):
+            detuning = fast.exp2(load(p.detune, i, LANES) * (1 / CENTS_PER_OCTAVE))
+            store(strides, i, min(load(p.frequency, i, LANES) * detuning / io.rate, FASTEST_STRIDE))
+            store(wave, WIDTH + i, splat(0, LANES))
+
+        if p.wave == SQUARE:
+            _square(s, strides[: io.frames], naive, wave, p.width)
+        elif p.wave == TRIANGLE:
+            _triangle(s, strides[: io.frames], naive, wave)
+        else:
+            _saw(s, strides[: io.frames], naive, wave, p.wave == SAW)
+
+        for i in range(0, io.frames, LANES):
+            samples = load(naive, i, LANES)
+            if p.wave == SINE:
+                samples = fast.sine(0.5 * samples)
+            samples = select(lane_numbers(LANES) < io.frames - i, samples, splat(0, LANES))
+            store(wave, REACH + i, load(wave, REACH + i, LANES) + samples)
+            store(io.out, i, load(wave, i, LANES) * fast.from_db(load(p.level, i, LANES)))
+        for i in range(0, WIDTH, LANES):
+            store(s.coming, i, load(wave, io.frames + i, LANES))

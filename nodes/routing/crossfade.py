@@ -1,0 +1,34 @@
+from engine import LANES, SIGNAL, AudioIn, AudioOut, Choice, Node, Param, Params, Ports, States, kernel
+from engine.simd import load, store
+from nodes.dsp.panning import equal_power
+
+LINEAR_LAW, EQUAL_POWER_LAW = range(2)
+
+
+class Crossfade(Node):
+    """Blends two sounds with one knob, such as a dry guitar and its effects."""
+
+    synonyms = ("blend", "dry/wet", "xfade", "mix", "fader", "morph")
+    memory = 0.0
+
+    a = AudioIn(help="Heard alone at mix 0")
+    b = AudioIn(help="Heard alone at mix 1")
+    out = AudioOut()
+    mix = Param(0.5, range=(0, 1), pace=SIGNAL, main=True, help="From all a to all b")
+    law = Choice(
+        "linear",
+        "equal_power",
+        main=True,
+        help="Linear keeps the level of sounds that are alike; equal power, of sounds that are not",
+    )
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        for i in range(0, io.frames, LANES):
+            of_b = load(p.mix, i, LANES)
+            of_a = 1 - of_b
+            if p.law == EQUAL_POWER_LAW:
+                of_a, of_b = equal_power(of_a), equal_power(of_b)
+            for channel in range(2):
+                a, b = load(io.a[channel], i, LANES), load(io.b[channel], i, LANES)
+                store(io.out[channel], i, of_a * a + of_b * b)

@@ -1,0 +1,35 @@
+from engine import AudioIn, AudioOut, Params, Ports, States, kernel
+from engine.simd import scratch
+from engine.sizes import MAX_FRAMES
+from nodes.dsp.selector import WAYS, Selector, is_settled, turn
+
+
+class Switch(Selector):
+    """Picks one of four inputs, and changes over without a click.
+
+    The inputs that are not picked are cut, tails and all. To let echoes and reverb ring on, put a router
+    before the effects instead.
+    """
+
+    synonyms = ("selector", "a/b", "choose", "multiplexer", "footswitch")
+
+    in1 = AudioIn(help="Heard when select is 1")
+    in2 = AudioIn(help="Heard when select is 2")
+    in3 = AudioIn(help="Heard when select is 3")
+    in4 = AudioIn(help="Heard when select is 4")
+    out = AudioOut()
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        gains = scratch(WAYS, MAX_FRAMES)
+        settled = is_settled(io, p, s)
+        if not settled:
+            turn(io, p, s, gains)
+            io.out[0][:] = io.out[1][:] = 0
+        for way, source in enumerate((io.in1, io.in2, io.in3, io.in4)):
+            for channel in range(2):
+                if not settled:
+                    for i in range(io.frames):
+                        io.out[channel, i] += gains[way, i] * source[channel, i]
+                elif way == s.way:
+                    io.out[channel][:] = source[channel]
