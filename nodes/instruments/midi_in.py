@@ -1,0 +1,34 @@
+from engine import Node, NotesOut, Params, Ports, Setting, States, Toggle, kernel
+from engine.events import decode, send
+from engine.ports import HostNotesIn
+
+DRUM_CHANNEL = 10
+
+
+@kernel
+def is_wanted(p: Params, event: int) -> bool:
+    """Whether an event passes the channel filter."""
+    channel = decode(event)[1] + 1
+    return channel == p.channel or (p.channel == 0 and (p.drums != 0 or channel != DRUM_CHANNEL))
+
+
+class MidiIn(Node):
+    """The notes that the patch is given: by a MIDI keyboard, the computer's keys or a MIDI file.
+
+    Channel 10 holds the drums of a General MIDI file, which are noise on a pitched instrument. It is left
+    out unless you turn `drums` on or choose that channel.
+    """
+
+    synonyms = ("keyboard", "notes", "notein", "midi file", "controller")
+    memory = 0.0
+
+    host = HostNotesIn()
+    out = NotesOut(help="Notes, pedals, bends and controllers")
+    channel = Setting(0, range=(0, 16), whole=True, main=True, help="The one channel to hear, or 0 for all")
+    drums = Toggle(main=True, help="Hear channel 10 among the others")
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        for index in range(len(io.host)):
+            if is_wanted(p, io.host[index]):
+                send(io.out, 0, io.host[index])

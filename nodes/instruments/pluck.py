@@ -1,0 +1,270 @@
+import math
+
+import numpy as np
+
+from engine import (
+    LANES,
+    LOG,
+    SIGNAL,
+    TICK,
+    AudioOut,
+    Buffer,
+    Choice,
+    GateIn,
+    NotesIn,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    Setting,
+    State,
+    States,
+    Table,
+    kernel,
+)
+from engine.simd import load, store
+from nodes.dsp import fast, keyboard, string_loop
+from nodes.dsp.noise import white
+from nodes.dsp.units import note_frequency, pole
+
+MAX_STRINGS = 32
+GATED, STRINGS = MAX_STRINGS, MAX_STRINGS + 1
+"""The gate has a string of its own, after those of the notes."""
+LOWEST_FREQUENCY, SHORTEST_PERIOD = 20.0, 6
+
+PICK, FINGER, NOISE, IMPULSE = range(4)
+EXCITER_CUTOFFS = np.array([5000.0, 1400.0, 7000.0, 12000.0])
+"""In Hz, for the hardest stroke at half brightness. A softer tip lets the string go more slowly."""
+PICKUP_PLACES = np.array([0.0, 0.23, 0.09])
+"""As shares of the string's length from the bridge."""
+SCRAPE, NOISE_RATE, IMPULSE_SECONDS = 0.06, 22050, 0.0002
+STROKE_PERIODS, STROKE_TAIL_SECONDS = 2, 0.02
+GATE_VELOCITY, FULL_AMPLITUDE = 0.8, 0.35
+
+DULLEST_LOSS, BRIGHTEST_LOSS = 2000.0, 4.0
+"""In dB a second. Recorded electric guitars lose 20 to 60."""
+HAND_LOSS, PALM_DECAY, CUT_DECAY = 4000.0, 0.35, 0.01
+"""A hand on the string takes the highs first."""
+LIFE = 2.2
+"""Decay times after which a string is no longer computed: 132 dB."""
+GLIDE_MS = 2.0
+
+
+@kernel
+def _pulse(age: float, width: float) -> float:
+    """How much of the sample at `age` lies inside a pulse that starts at zero."""
+    return max(min(age + 1, width) - max(age, 0.0), 0.0)
+
+
+@kernel
+def _force(io: Ports, p: Params, s: States, string: int, age: float) -> float:
+    """One period of the force on the bridge. It sums to zero, so that the loop holds no DC.
+
+    A string let go from a triangle pushes one way for the short side's share of the period, and the other
+    way for the rest. That leaves out the harmonics that have a node under the pick.
+    """
+    period, place = s.period[string], s.place[string]
+    if p.exciter == IMPULSE:
+        width = IMPULSE_SECONDS * io.rate
+        return _pulse(age, width) - _pulse(age - place * period, width)
+    # Two bursts of the same noise, the second upside down.
+    half = int(period / 2)
+    grain = int(int(age) % half * NOISE_RATE / io.rate)
+    noise = white(io.seed + s.stroke[string], grain) * (2 * _pulse(age, half) - _pulse(age, 2 * half))
+    if p.exciter == NOISE:
+        return noise
+    return _pulse(age, place * period) - place * _pulse(age, period) + SCRAPE * noise
+
+
+@kernel
+def _excitation(io: Ports, p: Params, s: States, string: int) -> float:
+    age = float(s.age[string])
+    force = _force(io, p, s, string, age)
+    if p.pickup:
+        # A pickup hears each wave twice: on its way to the bridge, and upside down on its way back.
+        force -= _force(io, p, s, string, age - int(PICKUP_PLACES[p.pickup] * s.period[string]))
+    for stage in range(2):
+        force = s.tip[string, stage] = force + s.softness[string] * (s.tip[string, stage] - force)
+    return force * s.amplitude[string]
+
+
+@kernel(inline=False)
+def _aim(io: Ports, p: Params, s: States, string: int) -> float:
+    """Works out the loop that a string glides to, and returns its period."""
+    frequency, key, volume = p.frequency, keyboard.DOWN, 1.0
+    if string != GATED:
+        channel = s.key_channel[string]
+        frequency = note_frequency(s.key_note[string] + keyboard.bend_of(s, channel))
+        key, volume = s.key[string], keyboard.volume_of(s, channel)
+    frequency = min(max(frequency, LOWEST_FREQUENCY), io.rate / SHORTEST_PERIOD)
+    decay = p.decay / 1000
+    decay *= min(PALM_DECAY / decay, 1.0) ** p.mute
+    loss = DULLEST_LOSS * (BRIGHTEST_LOSS / DULLEST_LOSS) ** p.brightness + HAND_LOSS * p.mute * p.mute
+    if key <= keyboard.RELEASED:
+        damped = CUT_DECAY if key == keyboard.CUT else p.release / 1000
+        loss += HAND_LOSS * min(PALM_DECAY / damped, 1.0) * max(1 - damped / decay, 0.0)
+        decay = min(decay, damped)
+    store(s.aim[string], 0, string_loop.loop_for(frequency, decay, loss, io.rate))
+    # However hard it is damped, a string still plays out the period that is in its loop.
+    s.ageing[string], s.aimed_volume[string] = 1 / (max(decay, 2 / frequency) * io.rate), volume
+    return io.rate / frequency
+
+
+@kernel(inline=False)
+def _strike(io: Ports, p: Params, s: States, string: int, velocity: float) -> None:
+    """The pick stops whatever the string was playing, and sets it going afresh."""
+    s.period[string], s.place[string] = _aim(io, p, s, string), p.position
+    s.loop[string][:] = s.aim[string]
+    s.volume[string] = s.aimed_volume[string]
+    s.leftover[string] = s.latest[string] if s.life[string] > 0 else 0.0
+    s.lines[string][:] = 0
+    s.tip[string][:] = 0
+    s.filters[string][:] = 0
+    s.strokes += 1
+    s.age[string], s.life[string], s.stroke[string] = 0, LIFE, s.strokes
+    s.amplitude[string] = FULL_AMPLITUDE * velocity * math.sqrt(velocity)
+    cutoff = EXCITER_CUTOFFS[p.exciter] * 4 ** (velocity + p.brightness - 1.5 - p.mute / 2)
+    s.softness[string] = math.exp(-2 * math.pi * cutoff / io.rate)
+
+
+@kernel
+def _ring(io: Ports, p: Params, s: States, string: int, start: int, end: int) -> None:
+    line, aim, loop = s.lines[string], load(s.aim[string], 0, 4), load(s.loop[string], 0, 4)
+    previous, filtered = s.filters[string, 0], s.filters[string, 1]
+    volume, leftover, heard = s.volume[string], s.leftover[string], s.latest[string]
+    stroke_end = STROKE_PERIODS * s.period[string] + STROKE_TAIL_SECONDS * io.rate
+    for i in range(start, end):
+        if s.life[string] <= 0:
+            break
+        loop = aim + s.glide * (loop - aim)
+        delay, gain, zero, lag = loop[0], loop[1], loop[2], loop[3]
+        returned = string_loop.read(line, s.age[string], delay, s.polynomials)
+        averaged = returned + zero * (previous - returned)
+        previous, filtered = returned, averaged + lag * (filtered - averaged)
+        sample = gain * filtered
+        if s.age[string] < stroke_end:
+            sample += _excitation(io, p, s, string)
+        string_loop.write(line, s.age[string], sample)
+        volume = s.aimed_volume[string] + s.glide * (volume - s.aimed_volume[string])
+        leftover *= s.glide
+        heard = volume * sample + leftover
+        io.out[i] += heard
+        s.age[string] += 1
+        s.life[string] -= s.ageing[string]
+    store(s.loop[string], 0, loop)
+    s.filters[string, 0], s.filters[string, 1] = previous, filtered
+    s.volume[string], s.leftover[string], s.latest[string] = volume, leftover, heard
+
+
+@kernel
+def _aim_all(io: Ports, p: Params, s: States) -> None:
+    for string in range(STRINGS):
+        if s.life[string] > 0:
+            _aim(io, p, s, string)
+
+
+@kernel
+def _next_opening(io: Ports, s: States, start: int) -> int:
+    """The next frame on which the gate opens, or the end of the call."""
+    for i in range(start, io.frames):
+        was_open, s.was_open = s.was_open, io.gate[i] > 0.5
+        if s.was_open and not was_open:
+            return i
+    return io.frames
+
+
+class Pluck(keyboard.Keyboard):
+    """Plucked strings, from a nylon guitar to a palm-muted electric, played by notes or by a gate.
+
+    Each note is a Karplus-Strong string: a delay of one period, fed back through a low-pass filter. Harder
+    notes are louder and brighter, letting go of a key damps its string, and pitch bend stretches it.
+
+    The gate plucks one more string, tuned by `frequency`, which rings on when the gate closes.
+    """
+
+    synonyms = ("string", "karplus", "strong", "guitar", "harp", "physical model")
+    picture = Picture.ENVELOPE
+    memory = 2 / LOWEST_FREQUENCY
+
+    notes = NotesIn(help="Each note takes a string")
+    gate = GateIn(help="Plucks a string at the frequency knob's pitch")
+    out = AudioOut(channels=1)
+    frequency = Param(
+        220,
+        range=(LOWEST_FREQUENCY, 5000),
+        unit="Hz",
+        taper=LOG,
+        pace=TICK,
+        help="Pitch of the gate's string",
+    )
+    decay = Param(
+        5000, range=(50, 30000), unit="ms", taper=LOG, pace=TICK, main=True, help="Time to fall by 60 dB"
+    )
+    brightness = Param(0.6, range=(0, 1), pace=TICK, main=True, help="From dead strings to new ones")
+    exciter = Choice("pick", "finger", "noise", "impulse", main=True, help="What sets the string going")
+    position = Param(
+        0.14, range=(0.03, 0.5), pace=TICK, help="Where it is plucked: thin at the bridge, hollow at 0.5"
+    )
+    pickup = Choice("none", "neck", "bridge", help="Hear the string as an electric guitar's pickup does")
+    mute = Param(0, range=(0, 1), pace=TICK, main=True, help="The weight of a palm on the strings")
+    release = Param(
+        150, range=(20, 30000), unit="ms", taper=LOG, pace=TICK, help="The decay once a key is let go"
+    )
+    level = Param(0, range=(-60, 12), unit="dB", pace=SIGNAL, help="Output level")
+    voices = Setting(16, range=(1, MAX_STRINGS), whole=True, help="Strings that can ring at once")
+
+    lines = Buffer(np.float32, dimensions=2)
+    polynomials = Table(np.float32, dimensions=2)
+    aim = State(float, (STRINGS, 4))
+    loop = State(float, (STRINGS, 4))
+    filters = State(float, (STRINGS, 2))
+    aimed_volume = State(float, STRINGS)
+    volume = State(float, STRINGS)
+    age = State(int, STRINGS)
+    life = State(float, STRINGS)
+    ageing = State(float, STRINGS)
+    latest = State(float, STRINGS)
+    leftover = State(float, STRINGS)
+    """Where the wave stood when its string was struck again. It fades, so that the old note ends in no step."""
+
+    stroke = State(int, STRINGS)
+    period = State(float, STRINGS)
+    place = State(float, STRINGS)
+    amplitude = State(float, STRINGS)
+    softness = State(float, STRINGS)
+    tip = State(float, (STRINGS, 2))
+
+    strokes = State(int)
+    was_open = State(bool)
+    glide = State(float)
+
+    def prepare(self) -> None:
+        size = 2 ** math.ceil(math.log2(self.sample_rate / LOWEST_FREQUENCY + string_loop.TAPS))
+        self.lines = np.zeros((STRINGS, size + string_loop.TAPS))
+        self.polynomials = string_loop.lagrange_polynomials()
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        s.glide = pole(GLIDE_MS, io.rate)
+        _aim_all(io, p, s)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        for index in range(len(io.notes)):
+            string = keyboard.hear(s, io.notes[index], p.voices)
+            if string != keyboard.NO_VOICE:
+                _strike(io, p, s, string, s.key_velocity[string])
+        if len(io.notes):
+            _aim_all(io, p, s)
+        io.out[:] = 0
+        start = 0
+        while start < io.frames:
+            end = _next_opening(io, s, start)
+            for string in range(STRINGS):
+                if s.life[string] > 0:
+                    _ring(io, p, s, string, start, end)
+            if end < io.frames:
+                _strike(io, p, s, GATED, GATE_VELOCITY)
+            start = end
+        for i in range(0, io.frames, LANES):
+            store(io.out, i, load(io.out, i, LANES) * fast.from_db(load(p.level, i, LANES)))
