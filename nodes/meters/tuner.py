@@ -1,0 +1,43 @@
+import math
+from typing import Any, NamedTuple
+
+from engine import TICK, Param
+from nodes.dsp.fundamental import fundamental
+from nodes.dsp.history import HISTORY_FRAMES, Tap, recent
+from nodes.dsp.pitch import CONCERT_A, CONCERT_A_NOTE, note_name
+
+WINDOW_SECONDS = 0.3
+"""Nine cycles of a five-string bass's low B."""
+
+
+class Tuner(Tap):
+    """Shows which note is playing, and how many cents sharp or flat it is.
+
+    Play one string at a time, and put the tuner before any effects. It reads from a bass's low B up to
+    2.5 kHz.
+    """
+
+    synonyms = ("tune", "pitch", "note", "cents", "intonation", "strobe")
+
+    reference = Param(CONCERT_A, range=(400, 480), unit="Hz", pace=TICK, main=True, help="The pitch of A4")
+
+
+class Reading(NamedTuple):
+    """What a tuner shows."""
+
+    note: str
+    """The nearest note, such as "E2"."""
+    cents: float
+    """From -50 (flat) to 50 (sharp)."""
+    frequency: float
+
+
+def reading(instance: Any) -> Reading | None:
+    """What a running tuner hears now, or None for silence and for sound with no clear pitch."""
+    rate = instance.node.sample_rate
+    frames = recent(instance, min(round(WINDOW_SECONDS * rate), HISTORY_FRAMES))
+    frequency = fundamental(frames[:, 0] + frames[:, 1], rate)
+    if frequency is None:
+        return None
+    note = CONCERT_A_NOTE + 12 * math.log2(frequency / instance.value("reference"))
+    return Reading(note_name(round(note)), 100 * (note - round(note)), frequency)
