@@ -1,6 +1,7 @@
 """Curves on cables: a smooth line through points, which never overshoots them."""
 
 import functools
+import itertools
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ def curve_table(curve: Curve) -> NDArray[Any]:
     x, y = np.array(curve, float).T
     chords = np.diff(y) / np.diff(x)
     slopes = np.concatenate([chords[:1], np.zeros(len(x) - 2), chords[-1:]])
-    for point, (before, after) in enumerate(zip(chords, chords[1:], strict=False), start=1):
+    for point, (before, after) in enumerate(itertools.pairwise(chords), start=1):
         if before * after > 0:
             # The harmonic mean is under twice either chord, which keeps each piece monotonic.
             slopes[point] = 2 * before * after / (before + after)

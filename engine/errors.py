@@ -1,6 +1,7 @@
 """The one exception that users see."""
 
 import difflib
+import traceback
 from collections.abc import Iterable
 
 
@@ -32,6 +33,14 @@ class PatchError(Exception):
 
 class KernelError(PatchError):
     """A kernel that does not compile, or that is not safe on the audio thread."""
+
+
+def blamed_on(error: BaseException, file: str, node: str | None = None) -> PatchError:
+    """An exception from a user's Python file, as a fault with its last line in that file."""
+    lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
+    if isinstance(error, SyntaxError) and error.filename == file:
+        return PatchError(f"SyntaxError: {error.msg}", node=node, file=file, line=error.lineno)
+    return PatchError(f"{type(error).__name__}: {error}", node=node, file=file, line=(lines or [None])[-1])
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -198,6 +198,7 @@ class Route(NamedTuple):
     inlet: str
     delay: int
     feedback: bool
+    absorbed: bool
     curve: Curve
 
 

@@ -14,13 +14,16 @@ from engine.sizes import MAX_PARAMS
 
 Declared = TypeVar("Declared", bound=Field)
 
-HOOKS = ("start", "update", "process", "idle")
+HOOKS = ("start", "update", "absorb", "process", "idle", "lead")
 """The kernels that a node may have, each taking `(io, p, s)`.
 
 start: once, and again after a reset, with all state at zero.
 update: after `start`, and whenever a numeric `p.name` has changed.
 process: fills every output for `io.frames` frames.
 idle: instead of `process` while the node sleeps, to keep phases and envelopes moving.
+absorb, lead: for a pure delay, whose loops can then run many frames at a time. `absorb` alone reads the
+inputs, and may run before or after `process`. `lead` returns how many frames, at least 1, `process` can give
+before they are absorbed.
 """
 
 RESERVED_PORTS = {"frames", "rate", "clock", "seed", "channels", "moving"}

@@ -64,6 +64,25 @@ def closing_edges(graph: Graph, loop: Set[str]) -> set[Edge]:
     )
 
 
+def absorbing_edges(graph: Graph, loop: Set[str], closing: Set[Edge]) -> set[Edge]:
+    """The edges into a loop's pure delays, if every turn of the loop passes through one.
+
+    Such a loop can run many frames at a time: the delays speak first, and hear their input last.
+    """
+    delays = {name for name in loop if hasattr(graph.nodes[name].type, "lead")}
+    inner = (
+        [wire for wire in graph.wires if wire.source in loop and wire.destination in loop] if delays else []
+    )
+    late = [wire for wire in inner if wire.destination in delays]
+    if any(wire.inlet not in graph.nodes[wire.destination].type.inlets for wire in late):
+        return set()
+    if any(wire.curve and (wire.source, wire.destination) in closing for wire in inner):
+        return set()
+    early = ((wire.source, wire.destination) for wire in inner if wire.destination not in delays)
+    is_cut = nx.is_directed_acyclic_graph(connections(loop, early))
+    return {(wire.source, wire.destination) for wire in late} if is_cut else set()
+
+
 def _kind(graph: Graph, wire: Wire) -> Kind:
     return graph.nodes[wire.source].type.outlets[wire.outlet].kind
 

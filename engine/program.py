@@ -1,5 +1,6 @@
 """Lays a schedule out as the tables that the audio thread walks. Nothing is compiled here."""
 
+import functools
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -12,7 +13,7 @@ from engine.graph import HOST_IN, HOST_OUT
 from engine.instance import Instance, Link
 from engine.memory import address_of, aligned_zeros
 from engine.ports import Kind, Port
-from engine.runtime.records import CABLE, GROUP, INLET, NOTES_ROWS, OUTLET, PROGRAM, STEP
+from engine.runtime.records import ABSORB, CABLE, GROUP, INLET, NOTES_ROWS, OUTLET, PROCESS, PROGRAM, STEP
 from engine.sizes import ROW
 
 SIGNAL_BYTES = 2 * ROW * 4
@@ -54,6 +55,7 @@ class Program:
         self._cables: list[Link] = []
         self._closers: list[int] = []
         self._pool = _Pool()
+        self._absorbers = {link.route.destination for link in self.links if link.route.absorbed}
         self._arriving: dict[Instance, dict[str, list[Link]]] = defaultdict(dict)
         position = {instance: index for index, group in enumerate(self.order) for instance in group}
         self._last_reader: dict[tuple[Instance, str], int] = {}
@@ -67,50 +69,52 @@ class Program:
             self._add_group(index, group)
         self._finish()
 
+    @functools.cached_property
+    def outlet_names(self) -> list[str]:
+        """Each row of `outlets` as "id.port"."""
+        return [f"{instance.name}.{port}" for instance, port in self.outlet_numbers]
+
     def _add_group(self, index: int, group: list[Instance]) -> None:
         first_step, first_cable, first_closer = len(self._rows[STEP]), len(self._cables), len(self._closers)
+        absorbers = [instance for instance in group if instance in self._absorbers]
         for instance in group:
-            self._add_step(index, instance)
+            self._add_step(index, instance, PROCESS if instance in self._absorbers else ABSORB | PROCESS)
+        for instance in absorbers:
+            self._add_step(index, instance, ABSORB)
         self._closers += [n for n in range(first_cable, len(self._cables)) if self._cables[n].route.feedback]
         for port, place in self._expiring.pop(index, ()):
             self._pool.give_back(port, place)
         if group[0].name not in (HOST_IN, HOST_OUT):
-            self._rows[GROUP].append(
-                (first_step, len(group), first_closer, len(self._closers) - first_closer)
-            )
+            closers = first_closer, len(self._closers) - first_closer
+            self._rows[GROUP].append((first_step, len(group), len(absorbers), *closers))
 
-    def _add_step(self, index: int, instance: Instance) -> None:
+    def _add_step(self, index: int, instance: Instance, hooks: int) -> None:
+        """A step that absorbs has the node's inputs; one that processes has its knobs and outputs."""
         node, arriving, cables = instance.node, self._arriving[instance], self._cables
         inlets, outlets = self._rows[INLET], self._rows[OUTLET]
         first_inlet, first_outlet, first_cable = len(inlets), len(outlets), len(cables)
-        for name, inlet in node.inlets.items():
+        for name, inlet in node.inlets.items() if hooks & ABSORB else ():
             place, links = self._pool.take(inlet), arriving.get(name, ())
             self._expiring[index].append((inlet, place))
-            inlets.append(
-                (len(cables), len(links), _rows(inlet), instance.address + instance.ports[name], place)
-            )
+            slot = instance.address + instance.ports[name]
+            inlets.append((len(cables), len(links), _rows(inlet), slot, place))
             cables += links
         first_modulator = len(cables)
-        for name, links in arriving.items():
-            if name not in node.inlets:
-                cables += links
-        for name, outlet in node.outlets.items():
-            place = self._pool.take(outlet)
-            self._expiring[max(index, self._last_reader.get((instance, name), 0))].append((outlet, place))
-            self.outlet_numbers[instance, name] = len(outlets)
-            outlets.append((place, _rows(outlet), instance.address + instance.ports[name], 0, 0, 0, 0))
-        self._rows[STEP].append(
-            (
-                instance.address,
-                *(first_inlet, len(inlets) - first_inlet),
-                *(first_outlet, len(outlets) - first_outlet),
-                *(first_cable, len(cables) - first_cable, len(cables) - first_modulator),
-                0,
-            )
-        )
+        if hooks & PROCESS:
+            for name, links in arriving.items():
+                if name not in node.inlets:
+                    cables += links
+            for name, outlet in node.outlets.items():
+                place = self._pool.take(outlet)
+                self._expiring[max(index, self._last_reader.get((instance, name), 0))].append((outlet, place))
+                self.outlet_numbers[instance, name] = len(outlets)
+                outlets.append((place, _rows(outlet), instance.address + instance.ports[name], 0, 0, 0, 0))
+        ports = first_inlet, len(inlets) - first_inlet, first_outlet, len(outlets) - first_outlet
+        wires = first_cable, len(cables) - first_cable, len(cables) - first_modulator
+        self._rows[STEP].append((instance.address, *ports, *wires, hooks, 0))
 
     def _cable_row(self, link: Link) -> tuple[int, ...]:
-        source, outlet, destination, inlet, delay, feedback, curve = link.route
+        source, outlet, destination, inlet, delay, feedback, _, curve = link.route
         knob = 0 if inlet in destination.node.inlets else destination.knob_address(inlet)
         number = self.outlet_numbers[source, outlet]
         return number, link.address, delay, feedback, knob, link.curve_address, len(curve)

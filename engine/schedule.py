@@ -8,7 +8,7 @@ import networkx as nx
 
 from engine.graph import HOST_IN, HOST_OUT, Graph, Wire
 from engine.node import Node
-from engine.ordering import Edge, closing_edges, loops, run_order
+from engine.ordering import Edge, absorbing_edges, closing_edges, loops, run_order
 from engine.ports import Kind
 
 
@@ -20,6 +20,10 @@ class Schedule:
     """Groups of node ids. A group is one node, or a feedback loop that runs sample by sample."""
     feedback: set[Edge]
     """(source, destination) pairs whose cables close a loop, and so are one sample late."""
+    held: set[Edge] = field(default_factory=set)
+    """The feedback edges of loops that run frame by frame. The others are a one-frame entry in `delays`."""
+    absorbed: set[Edge] = field(default_factory=set)
+    """Edges into the pure delays that let their loop run many frames at a time."""
     delays: dict[Wire, int] = field(default_factory=dict)
     """Frames by which cables are held back to meet slower parallel paths."""
     widths: dict[str, int] = field(default_factory=dict)
@@ -32,8 +36,14 @@ class Schedule:
 def schedule(graph: Graph, network: nx.DiGraph, nodes: Mapping[str, Node], input_channels: int) -> Schedule:
     """Schedules a pruned graph whose nodes have been prepared."""
     cycles = loops(network)
-    feedback = {edge for loop in cycles for edge in closing_edges(graph, loop)}
-    plan = Schedule(run_order(network, cycles, feedback), feedback)
+    plan = Schedule([], set())
+    for loop in cycles:
+        closing = closing_edges(graph, loop)
+        absorbing = absorbing_edges(graph, loop, closing)
+        plan.feedback |= closing
+        plan.absorbed |= absorbing
+        plan.held |= set() if absorbing else closing
+    plan.order = run_order(network, cycles, plan.feedback)
     arriving: dict[str, list[Wire]] = defaultdict(list)
     for wire in graph.wires:
         arriving[wire.destination].append(wire)
@@ -41,6 +51,10 @@ def schedule(graph: Graph, network: nx.DiGraph, nodes: Mapping[str, Node], input
     _settle_memory(plan, arriving, nodes)
     if any(node.latency for node in nodes.values()):
         _align(plan, arriving, nodes)
+    if plan.absorbed:
+        plan.order = run_order(network, cycles, plan.held | plan.absorbed)
+        late = plan.feedback - plan.held
+        plan.delays |= {wire: 1 for wire in graph.wires if (wire.source, wire.destination) in late}
     return plan
 
 

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from engine import events
 from engine.bypass import rewired
 from engine.compiler.cache import native
-from engine.errors import PatchError
+from engine.errors import PatchError, blamed_on
 from engine.graph import HOST_IN, HOST_OUT, Graph, Spec
 from engine.instance import Instance, Order, structure
 from engine.mailbox import Mailbox
 from engine.memory import address_of
+from engine.node import Node
 from engine.ordering import audible
 from engine.runtime.records import NOT_FINITE, SCORE
 from engine.runtime.walk import run
@@ -53,7 +54,7 @@ class Stream:
 
     @property
     def instances(self) -> dict[str, Instance]:
-        """The running nodes by id. A bypassed node has a stand-in; one that cannot be heard is absent."""
+        """The running nodes by id. A bypassed one has a stand-in; one that cannot be heard is absent."""
         return self._wiring.instances
 
     @property
@@ -66,12 +67,12 @@ class Stream:
         return round(FADE_SECONDS * self.rate) if self.started else 0
 
     def update(self, graph: Graph) -> None:
-        """Plays an edited graph. State stays with each node's id. On a PatchError the old graph plays on."""
+        """Plays an edited graph, keeping state by node id. On a PatchError the old graph plays on."""
         with self._lock:
             self._change(graph, self._wiring.revivable(), ring_out=False)
 
     def hand_over(self, graph: Graph, keep: Set[str] = frozenset()) -> None:
-        """Plays another graph while the old one rings out. Only the nodes in `keep` carry their state over."""
+        """Plays another graph while the old one rings out. Only the nodes in `keep` keep their state."""
         with self._lock:
             kept = {name: each for name, each in self.instances.items() if name in {*keep, HOST_IN, HOST_OUT}}
             self._change(graph, kept, ring_out=True)
@@ -91,7 +92,7 @@ class Stream:
             return self._mailbox.send_midi(_packed(data))
 
     def play_score(self, score: Sequence[tuple[int, Sequence[int]]]) -> None:
-        """Plays (frame, message) pairs, each on its exact frame counted from now, instead of any earlier score."""
+        """Plays (frame, message) pairs on their exact frames from now, in place of any earlier score."""
         ordered = sorted(score, key=lambda event: event[0])
         packed = np.array([frame << events.FRAME_SHIFT | _packed(data) for frame, data in ordered], np.int64)
         with self._lock:
@@ -125,17 +126,11 @@ class Stream:
                 found[name] = PatchError(NOT_FINITE_MESSAGE if is_nan else OUT_OF_BOUNDS_MESSAGE, node=name)
         return found
 
-    def levels(self) -> dict[tuple[str, str], float]:
-        """The falling peak at every running output, by (node id, port)."""
-        with self._lock:
-            program, playing = self._wiring.program, self.instances
+    def levels(self) -> dict[str, float]:
+        """The falling peak at every running output, by "id.port"."""
+        program = self._wiring.program
         assert program is not None
-        levels = program.outlets["level"].tolist()
-        return {
-            (instance.name, port): levels[number]
-            for (instance, port), number in program.outlet_numbers.items()
-            if playing.get(instance.name) is instance
-        }
+        return dict(zip(program.outlet_names, program.outlets["level"].tolist(), strict=True))
 
     def profile(self, on: bool) -> None:
         """Starts or stops timing each node."""
@@ -207,6 +202,10 @@ class Stream:
         except PatchError as error:
             error.node = error.node or name
             raise
+        except Exception as error:
+            if spec.type.family != Node.family:
+                raise
+            raise blamed_on(error, spec.type.prepare.__code__.co_filename, node=name) from error
 
 
 def _packed(data: Sequence[int]) -> int:

@@ -141,14 +141,14 @@ class Wiring:
             heard = feeding(network, self.instances.values())
             network.remove_nodes_from(network.nodes - heard)
             self.leaving = {route: link for route, link in self.leaving.items() if route.destination in heard}
-        closing = {(each.source, each.destination) for each in routes if each.feedback}
+        closing = {(each.source, each.destination) for each in routes if _runs_backwards(each)}
         if not closing:
             return run_order(network, [], closing)
-        closing -= {(each.source, each.destination) for each in routes if not each.feedback}
+        closing -= {(each.source, each.destination) for each in routes if not _runs_backwards(each)}
         cycles = loops(network)
         loop_of = {instance: index for index, loop in enumerate(cycles) for instance in loop}
         for route in self.leaving:
-            if route.feedback and loop_of.get(route.source, -1) != loop_of.get(route.destination, -2):
+            if _runs_backwards(route) and loop_of.get(route.source, -1) != loop_of.get(route.destination, -2):
                 raise nx.NetworkXUnfeasible("a fading cable closes a loop that is gone")
         return run_order(network, cycles, closing)
 
@@ -165,8 +165,8 @@ def _routes(graph: Graph, plan: Schedule, instances: Mapping[str, Instance]) -> 
     for wire in graph.wires:
         source, outlet, destination, inlet, depth, curve = wire
         delay = plan.delays.get(wire, 0) if plan.delays else 0
-        closes = (source, destination) in plan.feedback
-        route = Route(instances[source], outlet, instances[destination], inlet, delay, closes, curve)
+        held, absorbed = (source, destination) in plan.held, (source, destination) in plan.absorbed
+        route = Route(instances[source], outlet, instances[destination], inlet, delay, held, absorbed, curve)
         depths[route] = depths.get(route, 0.0) + depth
     return depths
 
@@ -174,6 +174,11 @@ def _routes(graph: Graph, plan: Schedule, instances: Mapping[str, Instance]) -> 
 def _fade(link: Link, gain: float, frames: int) -> Order:
     link.gain = gain
     return Order(FADE, link.address, count=frames, value=gain)
+
+
+def _runs_backwards(route: Route) -> bool:
+    """Whether a cable's source runs after its destination."""
+    return route.feedback or route.absorbed
 
 
 def _kind(route: Route) -> Kind:

@@ -2,11 +2,20 @@
 
 import functools
 import importlib
+from collections.abc import Callable
 from pathlib import Path
 
 from engine import Node
 
 _added: dict[str, type[Node]] = {}
+
+discoverers: list[Callable[[], None]] = []
+"""Each is called once, before the first look-up, to `add` types from elsewhere."""
+
+
+def _discover() -> None:
+    while discoverers:
+        discoverers.pop()()
 
 
 @functools.cache
@@ -29,11 +38,13 @@ def built_in(name: str) -> type[Node] | None:
 
 def find(name: str) -> type[Node] | None:
     """The type that a patch means by this name. An added type wins, so a later built-in breaks no patch."""
+    _discover()
     return _added.get(name) or built_in(name)
 
 
 def names() -> list[str]:
     """Every type's name, without importing any."""
+    _discover()
     return sorted({*_built_in_modules(), *_added})
 
 
@@ -44,6 +55,7 @@ def all_types() -> dict[str, type[Node]]:
 
 def add(node: type[Node]) -> None:
     """Makes a user's type available, in place of any earlier one of its name."""
+    _discover()
     _added[node.type_name] = node
 
 

@@ -34,6 +34,11 @@ def optimised_module(subject: Subject, symbol: str, machine: Any) -> Any:
     options.loop_vectorization = options.slp_vectorization = True
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
+    # Only now is it plain that functions left out of line never fail, so their callers can stop checking.
+    pruning = llvm.create_new_module_pass_manager()
+    for name in ("ipsccp", "simplify_cfg", "global_dead_code_eliminate", "strip_dead_prototype"):
+        getattr(pruning, f"add_{name}_pass")()
+    pruning.run(module, llvm.create_pass_builder(machine, options))
     return module
 
 

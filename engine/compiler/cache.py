@@ -1,6 +1,7 @@
 """Compiled code on disk and in this process. A warm start reads object files and never imports numba."""
 
 import contextlib
+import copy
 import ctypes
 import functools
 import hashlib
@@ -16,12 +17,14 @@ import platformdirs
 
 from engine.compiler.fingerprint import Subject, fingerprint
 from engine.compiler.target import new_machine
+from engine.errors import KernelError
 from engine.lazy import Kernel
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _lock = threading.RLock()
 _addresses: dict[Subject, int] = {}
 _loaded: dict[str, int] = {}
+_refusals: dict[Subject, KernelError] = {}
 
 
 def cache_folder() -> Path:
@@ -31,23 +34,46 @@ def cache_folder() -> Path:
 
 def is_compiled(subject: Subject) -> bool:
     """Whether `entry_address` would return without compiling."""
-    return subject in _addresses or _read(_symbol(subject)) is not None
+    symbol = _symbol(subject)
+    return subject in _refusals or symbol in _loaded or _read(symbol) is not None
 
 
 def entry_address(subject: Subject) -> int:
     """The address of a node type's or a runtime function's machine code, compiled now if need be."""
     if subject not in _addresses:
+        if subject in _refusals:
+            raise copy.copy(_refusals[subject])
         with _lock:
-            symbol = _symbol(subject)
-            if symbol not in _loaded:
-                _loaded[symbol] = _load(_read(symbol) or _compile(subject, symbol), symbol)
-            _addresses[subject] = _loaded[symbol]
+            if _symbol(subject) not in _loaded:
+                adopt(*object_code(subject))
+            _addresses[subject] = _loaded[_symbol(subject)]
     return _addresses[subject]
+
+
+def object_code(subject: Subject) -> tuple[str, bytes]:
+    """A subject's symbol and object file, from the cache or compiled into it."""
+    symbol = _symbol(subject)
+    return symbol, _read(symbol) or _compile(subject, symbol)
+
+
+def adopt(symbol: str, code: bytes) -> None:
+    """Loads an object file into this process."""
+    with _lock:
+        if symbol not in _loaded:
+            linker = _linker()
+            linker.add_object_file(llvm.ObjectFileRef.from_data(code))
+            linker.finalize_object()
+            _loaded[symbol] = linker.get_function_address(symbol)
+
+
+def refuse(subject: Subject, error: KernelError) -> None:
+    """Records that another process could not compile a subject, so that this one need not try."""
+    _refusals[subject] = error
 
 
 @functools.cache
 def native(function: Kernel, brief: bool = False) -> Callable[..., int]:
-    """A runtime function as a Python callable. It releases the GIL unless it is too `brief` to be worth it."""
+    """A runtime function as a Python callable. It releases the GIL, unless it is too `brief` for that."""
     arguments = [ctypes.c_int64] * function.function.__code__.co_argcount
     prototype = ctypes.PYFUNCTYPE if brief else ctypes.CFUNCTYPE
     return prototype(ctypes.c_int64, *arguments)(entry_address(function))
@@ -99,10 +125,3 @@ def _linker() -> Any:
     # Never freed: a device may still be calling this code while Python exits.
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(linker))
     return linker
-
-
-def _load(code: bytes, symbol: str) -> int:
-    linker = _linker()
-    linker.add_object_file(llvm.ObjectFileRef.from_data(code))
-    linker.finalize_object()
-    return int(linker.get_function_address(symbol))

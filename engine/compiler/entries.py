@@ -93,7 +93,9 @@ def node_entry(node: type[Node], symbol: str) -> Entry:
     for bit, name in enumerate(HOOKS):
         if hook := getattr(node, name, None):
             with builder.if_then(builder.trunc(builder.lshr(inner.args[1], INT(bit)), ir.IntType(1))):
-                entry.call(builder, hook, given, list(values))
+                result = entry.call(builder, hook, given, list(values))
+                if name == "lead":
+                    builder.ret(result)
     builder.ret(INT(0))
     return entry
 

@@ -104,7 +104,7 @@ def clear(data: int, rows: int, start: int, frames: int) -> None:
             samples[:frames] = 0
 
 
-@kernel
+@kernel(inline=False)
 def gather_signal(inlet: Any, silence: int, start: int, frames: int) -> int:
     """The address of what an inlet hears. One plain cable is read in place; several are mixed."""
     if inlet.cable_count == 0:

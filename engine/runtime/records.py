@@ -31,7 +31,7 @@ CELL = record(
     # Read by the kernel.
     "frames start clock seed channels moving events event_count "
     # Kept by the runtime.
-    "kernel pending restless knobs knob_count regions region_count "
+    "kernel hooks pending restless knobs knob_count regions region_count "
     "sleep_after quiet has_idle faults fault_code muted_until ticks",
     "rate",
 )
@@ -45,9 +45,9 @@ CABLE_STATE = _after_ramp("position draining released", "last")
 OUTLET = record("data rows port steady", "peak first level")
 INLET = record("cables cable_count rows port mix")
 CABLE = record("outlet state delay feedback knob curve curve_points")
-STEP = record("cell inlets inlet_count outlets outlet_count cables cable_count modulator_count bound")
+STEP = record("cell inlets inlet_count outlets outlet_count cables cable_count modulator_count hooks bound")
 """A step's cables are those of its inlets, then its modulators: the ones into knobs."""
-GROUP = record("steps step_count closers closer_count")
+GROUP = record("steps step_count absorber_count closers closer_count")
 PROGRAM = record("groups group_count audio_in notes_in audio_out silence")
 
 NOTES_ROWS = 0
@@ -66,6 +66,6 @@ ENGINE = record(
 LIVE_EVENTS = 4096
 
 # The hooks that a call to a kernel runs, as bits in the order of `engine.node.HOOKS`.
-START, UPDATE, PROCESS, IDLE = 1, 2, 4, 8
+START, UPDATE, ABSORB, PROCESS, IDLE, LEAD = 1, 2, 4, 8, 16, 32
 
 NOT_FINITE, OUT_OF_BOUNDS = 1, 2

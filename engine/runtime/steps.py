@@ -9,15 +9,16 @@ from engine.runtime.knobs import SIGNAL, has_moved, mark_changes, trace, write_s
 from engine.runtime.ramps import is_gliding
 from engine.runtime.raw import address, at, call, clear_bytes, doubles, words
 from engine.runtime.records import (
+    ABSORB,
     CABLE,
     CELL,
     IDLE,
     INLET,
     KNOB,
+    LEAD,
     NOT_FINITE,
     NOTES_ROWS,
     OUTLET,
-    PROCESS,
     PROGRAM,
     REGION,
     START,
@@ -72,7 +73,7 @@ def _silence_outputs(step: Any, start: int, frames: int) -> None:
 @kernel
 def _bind(step: Any, cell: Any, silence: int) -> None:
     """Points a cell at the memory of a program that has just been installed."""
-    step.bound, cell.restless = 1, 1
+    step.bound, cell.restless, cell.hooks = 1, 1, step.hooks
     cell.pending |= UPDATE
     for index in range(step.inlet_count):
         words(at(INLET, step.inlets, index).port, 1)[0] = silence
@@ -92,7 +93,7 @@ def _bind(step: Any, cell: Any, silence: int) -> None:
         knob.stale = 1
 
 
-@kernel
+@kernel(inline=False)
 def is_disturbed(step: Any) -> bool:
     """Whether a node hears anything or has a knob on the move. Marks such knobs for tracing."""
     cell, signal_count = at(CELL, step.cell), step.cable_count - step.modulator_count
@@ -153,6 +154,8 @@ def _run_in_slices(engine: Any, cell: Any, start: int, frames: int, event_count:
             knob.stale = values[frames - 1] != latest
             movers[mover_count] = index
             mover_count += 1
+        for number in range(knob.cable_count):
+            knob.stale |= has_moved(at(CABLE, knob.cables, number))
         cell.restless |= knob.stale or is_gliding(knob)
 
     due, next_event, first, status = words(cell.events, event_count), 0, 0, 0
@@ -169,7 +172,7 @@ def _run_in_slices(engine: Any, cell: Any, start: int, frames: int, event_count:
         end = first + 1
         while end < limit and not cuts[end]:
             end += 1
-        status = _call_kernel(cell, PROCESS, start + first, end - first, engine.clock)
+        status = _call_kernel(cell, cell.hooks, start + first, end - first, engine.clock)
         first = end
     cell.moving = 0
     return status
@@ -184,6 +187,28 @@ def _reset(engine: Any, cell: Any, fault: int) -> None:
     cell.fault_code, cell.muted_until = fault, engine.clock + FRAMES_MUTED_AFTER_FAULT
     cell.faults += 1
     engine.faults += 1
+
+
+@kernel
+def lead_of(engine: Any, absorber: Any) -> int:
+    """Frames that a delay can give before it hears them. While its knobs move, only one is certain."""
+    cell = at(CELL, absorber.cell)
+    return 1 if cell.restless or cell.pending else max(_call_kernel(cell, LEAD, 0, 1, engine.clock), 1)
+
+
+@kernel
+def absorb(engine: Any, step: Any, start: int, frames: int) -> None:
+    """Gives a delay its input, after the rest of its loop has run."""
+    cell, silence = at(CELL, step.cell), at(PROGRAM, engine.program).silence
+    if is_disturbed(step):
+        cell.quiet = 0
+    step.bound = 1
+    for index in range(step.inlet_count):
+        inlet = at(INLET, step.inlets, index)
+        words(inlet.port, 1)[0] = gather_signal(inlet, silence, start, frames)
+    fault = _call_kernel(cell, ABSORB, start, frames, engine.clock)
+    if fault:
+        _reset(engine, cell, fault)
 
 
 @kernel(inline=False)
@@ -214,7 +239,7 @@ def run_step(engine: Any, step: Any, start: int, frames: int) -> None:
     if cell.restless or event_count:
         fault = _run_in_slices(engine, cell, start, frames, event_count)
     else:
-        fault = _call_kernel(cell, PROCESS, start, frames, engine.clock)
+        fault = _call_kernel(cell, cell.hooks, start, frames, engine.clock)
     for index in range(step.outlet_count):
         outlet = at(OUTLET, step.outlets, index)
         if not measure(outlet, start, frames):

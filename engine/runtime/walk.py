@@ -8,14 +8,14 @@ from engine.runtime.cables import FLOAT, gather_signal, hold_for_next_frame, row
 from engine.runtime.orders import take_midi, take_orders
 from engine.runtime.raw import at, floats, flush_denormals, restore_float_mode, ticks, words
 from engine.runtime.records import CABLE, CELL, ENGINE, GROUP, INLET, OUTLET, PROGRAM, STEP
-from engine.runtime.steps import doze, is_asleep, is_disturbed, measure, run_step
+from engine.runtime.steps import absorb, doze, is_asleep, is_disturbed, lead_of, measure, run_step
 from engine.simd import evens, interleave, load, odds, store
 from engine.sizes import LANES, MAX_FRAMES
 
 HALF = LANES // 2
 
 
-@kernel
+@kernel(inline=False)
 def _run_steps(engine: Any, group: Any, start: int, frames: int) -> None:
     for index in range(group.step_count):
         step = at(STEP, group.steps, index)
@@ -27,20 +27,26 @@ def _run_steps(engine: Any, group: Any, start: int, frames: int) -> None:
 
 @kernel
 def _run_loop(engine: Any, group: Any, frames: int) -> None:
-    """A feedback loop goes frame by frame, unless all of it is asleep."""
-    dormant = True
-    for index in range(group.step_count):
+    """A feedback loop goes frame by frame, or in runs as long as a delay in it allows."""
+    dormant, end = True, group.step_count + group.absorber_count
+    for index in range(end):
         step = at(STEP, group.steps, index)
-        dormant = dormant and is_asleep(step) and not is_disturbed(step)
+        dormant &= not is_disturbed(step) and is_asleep(step)
     if dormant:
         for index in range(group.step_count):
             doze(engine, at(STEP, group.steps, index), 0, frames)
         return
-    closers = words(group.closers, group.closer_count)
-    for frame in range(frames):
-        _run_steps(engine, group, frame, 1)
+    closers, start = words(group.closers, group.closer_count), 0
+    while start < frames:
+        count = 1 if group.closer_count else frames - start
+        for index in range(group.step_count, end):
+            count = min(count, lead_of(engine, at(STEP, group.steps, index)))
+        _run_steps(engine, group, start, count)
+        for index in range(group.step_count, end):
+            absorb(engine, at(STEP, group.steps, index), start, count)
         for index in range(len(closers)):
-            hold_for_next_frame(at(CABLE, closers[index]), frame)
+            hold_for_next_frame(at(CABLE, closers[index]), start)
+        start += count
     for index in range(group.step_count):
         step = at(STEP, group.steps, index)
         for outlet in range(step.outlet_count):
@@ -100,6 +106,7 @@ def run(
 ) -> None:
     """Processes interleaved float32, with 0 to 2 channels in and 1 or 2 out, at most `block` at a time."""
     engine, float_mode, done = at(ENGINE, place), flush_denormals(), 0
+    take_orders(engine)
     while done < frames:
         take_orders(engine)
         count = min(frames - done, min(block, MAX_FRAMES))
@@ -112,7 +119,7 @@ def run(
         measure(notes, 0, count)
         for index in range(program.group_count):
             group = at(GROUP, program.groups, index)
-            if group.closer_count:
+            if group.closer_count or group.absorber_count:
                 _run_loop(engine, group, count)
             else:
                 _run_steps(engine, group, 0, count)

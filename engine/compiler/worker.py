@@ -1,0 +1,42 @@
+"""A process that compiles what it is asked to: one JSON request a line in, one JSON reply a line out."""
+
+import base64
+import contextlib
+import functools
+import importlib
+import json
+import os
+import sys
+from typing import Any
+
+from engine.compiler.cache import object_code
+from engine.compiler.sources import run_file
+from engine.errors import PatchError, blamed_on
+
+NICENESS = 15
+
+
+def answer(request: dict[str, Any]) -> dict[str, Any]:
+    """The object code of a subject named by its module or file, or why there is none."""
+    try:
+        module = run_file(request["file"]) if request["file"] else importlib.import_module(request["module"])
+        symbol, code = object_code(functools.reduce(getattr, request["name"].split("."), module))  # type: ignore[arg-type]
+    except Exception as error:
+        fault = error if isinstance(error, PatchError) else blamed_on(error, request["file"])
+        return {"message": fault.message, "file": fault.file, "line": fault.line}
+    return {"symbol": symbol, "code": base64.b64encode(code).decode()}
+
+
+def main() -> None:
+    """Serves until its input closes."""
+    if hasattr(os, "nice"):
+        os.nice(NICENESS)
+    for line in sys.stdin:
+        # Whatever a user's file prints must not land among the replies.
+        with contextlib.redirect_stdout(sys.stderr):
+            reply = answer(json.loads(line))
+        print(json.dumps(reply), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,119 @@
+"""A stream's way to the speakers: the device, the transport, the ceiling's counters and the recorder's tape."""
+
+import math
+import time
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.compiler.cache import entry_address, native
+from engine.devices.audio import AudioSettings, PortAudioStream
+from engine.devices.silent import SilentClock
+from engine.memory import address_of, aligned_zeros
+from engine.runtime import callback
+from engine.runtime.orders import observe, publish
+from engine.runtime.walk import run
+from engine.sizes import FADE_SECONDS
+from engine.stream import Stream
+
+RUNTIME = (run, callback.callback, callback.read_ticks, publish, observe)
+"""What must be compiled before anything can play."""
+
+DEFAULT_RATE = 48000
+CEILING_RELEASE_SECONDS = 0.1
+STALL_SECONDS = 1.5
+
+
+class Output:
+    """An open device, or with `silent` a clock in its place. Raises PatchError if the device will not open."""
+
+    def __init__(self, settings: AudioSettings, live_input: bool = False, silent: bool = False) -> None:
+        self._memory = aligned_zeros(1, callback.DEVICE)
+        self._state, self._address = self._memory[0], address_of(self._memory)
+        self._driver: SilentClock | PortAudioStream
+        if silent:
+            self._driver = SilentClock(
+                settings.rate or DEFAULT_RATE, native(callback.callback), self._address
+            )
+        else:
+            self._driver = PortAudioStream(
+                settings, live_input, entry_address(callback.callback), self._address
+            )
+        self.silent, self.name, self.rate = silent, self._driver.name, self._driver.rate
+        self.has_input = self._driver.inputs > 0
+        state = self._state
+        state["run"], state["inputs"], state["outputs"] = (
+            entry_address(run),
+            self._driver.inputs,
+            self._driver.outputs,
+        )
+        state["input_left"] = settings.input_channel - 1
+        state["input_right"] = settings.input_channel - 1 + settings.stereo_input
+        state["fade_step"], state["gain"] = 1 / (FADE_SECONDS * self.rate), 1
+        state["ceiling_release"] = 1 - math.exp(-1 / (CEILING_RELEASE_SECONDS * self.rate))
+        self._publish, self._observe = native(publish, brief=True), native(observe, brief=True)
+        self._ticks = native(callback.read_ticks, brief=True)
+        self._opened_at = self._sampled_at = self._progress_at = time.perf_counter()
+        self._first_tick, self._sampled_busy, self._progress = self._ticks(), 0, 0
+        self._stream: Stream | None = None
+        self._tape: NDArray[Any] | None = None
+        self._driver.start()
+
+    def attach(self, stream: Stream) -> None:
+        """Gives the device its stream, once. No other may be processing that stream."""
+        assert self._stream is None and stream.rate == self.rate
+        self._stream = stream
+        self._publish(self._address + callback.ENGINE_ADDRESS, stream.address)
+
+    def play(self, playing: bool) -> None:
+        """Fades the stream in, or fades it out and pauses it."""
+        assert self._stream is not None
+        if playing and self._stream.clock == 0:
+            # Nothing has sounded yet, so the first sample can be exactly a render's.
+            self._state["opened"] = 1
+        self._stream.started = playing
+        self._state["playing"] = playing
+
+    def close(self) -> None:
+        """Returns once the stream is no longer being processed."""
+        self._publish(self._address + callback.ENGINE_ADDRESS, 0)
+        if isinstance(self._driver, SilentClock):
+            self._driver.close()
+        else:
+            self._driver.close(self.has_stalled(), in_use=self)
+
+    def count(self, counter: str) -> int:
+        """One of blocks, frames, dropouts, limited (frames held at the ceiling) or tape_lost."""
+        return int(self._state[counter])
+
+    def has_stalled(self) -> bool:
+        """Whether the callbacks have stopped coming, as when a server dies or a cable is pulled."""
+        now, blocks = time.perf_counter(), self.count("blocks")
+        if blocks != self._progress:
+            self._progress, self._progress_at = blocks, now
+        return now - self._progress_at > STALL_SECONDS
+
+    def loads(self) -> tuple[float, float]:
+        """The share of real time spent processing since the last call, and in the slowest block ever."""
+        now, busy = time.perf_counter(), self.count("busy_ticks")
+        ticks_per_second = max(self._ticks() - self._first_tick, 1) / (now - self._opened_at)
+        mean = (busy - self._sampled_busy) / ticks_per_second / max(now - self._sampled_at, 1e-3)
+        self._sampled_at, self._sampled_busy = now, busy
+        return mean, float(self._state["peak_ticks_per_frame"]) * self.rate / ticks_per_second
+
+    def roll_tape(self, rolling: bool) -> None:
+        """Starts or stops keeping what is played for `read_tape`."""
+        if self._tape is None:
+            self._tape = aligned_zeros((callback.TAPE_FRAMES, 2))
+        if rolling:
+            self.read_tape()
+        self._publish(self._address + callback.TAPE, address_of(self._tape) if rolling else 0)
+
+    def read_tape(self) -> NDArray[Any]:
+        """The stereo frames played since the last call. The tape holds about twenty seconds."""
+        assert self._tape is not None
+        read, written = self.count("tape_read"), self._observe(self._address + callback.TAPE_WRITTEN)
+        frames = self._tape.take(np.arange(read, written), axis=0, mode="wrap")
+        self._publish(self._address + callback.TAPE_READ, written)
+        return frames

@@ -1,0 +1,111 @@
+"""The function that PortAudio calls: it runs a stream, holds the ceiling, and feeds the recorder."""
+
+from typing import Any
+
+from engine.lazy import Span, kernel
+from engine.runtime.raw import acquire, address, at, call, floats, release, ticks
+from engine.runtime.records import offset_of, record
+from engine.simd import scratch
+from engine.sizes import MAX_FRAMES
+
+DEVICE = record(
+    # Set by Python.
+    "run engine inputs input_left input_right outputs playing tape tape_read "
+    # Kept by the callback.
+    "tape_written tape_lost blocks frames dropouts busy_ticks limited",
+    "fade_step ceiling_release opened gain peak_ticks_per_frame",
+)
+TAPE, TAPE_READ, TAPE_WRITTEN = (offset_of(DEVICE, name) for name in ("tape", "tape_read", "tape_written"))
+ENGINE_ADDRESS = offset_of(DEVICE, "engine")
+TAPE_FRAMES = 1 << 20
+
+CEILING = 1.0
+STEREO_SAMPLES = 2 * MAX_FRAMES
+C_LONG_BITS = 0xFFFFFFFF
+"""PortAudio passes unsigned longs, which fill only half a register on Windows."""
+INPUT_OVERFLOW_OR_OUTPUT_UNDERFLOW = 0x2 | 0x4
+
+
+@kernel
+def _hold_ceiling(device: Any, sound: Span, frames: int) -> None:
+    """Turns the sound down at once, and back up slowly. Below the ceiling it changes nothing."""
+    gain = device.gain
+    for i in range(0, 2 * frames, 2):
+        peak = max(abs(sound[i]), abs(sound[i + 1]))
+        gain += (1 - gain) * device.ceiling_release
+        if peak * gain > CEILING:
+            gain = CEILING / peak
+            device.limited += 1
+        for sample in range(i, i + 2):
+            sound[sample] = min(max(sound[sample] * gain, -CEILING), CEILING)
+    device.gain = gain
+
+
+@kernel
+def _open_or_close(device: Any, sound: Span, frames: int) -> None:
+    step, opened = device.fade_step if device.playing else -device.fade_step, device.opened
+    for i in range(2 * frames):
+        opened = min(max(opened + step * (~i & 1), 0.0), 1.0)
+        sound[i] *= opened * opened * (3 - 2 * opened)
+    device.opened = opened
+
+
+@kernel
+def _record(device: Any, sound: Span, frames: int) -> None:
+    place = acquire(address(device) + TAPE)
+    if place == 0:
+        return
+    written = device.tape_written
+    if written + frames - acquire(address(device) + TAPE_READ) > TAPE_FRAMES:
+        device.tape_lost += frames
+        return
+    tape = floats(place, 2 * TAPE_FRAMES)
+    for i in range(2 * frames):
+        tape[(2 * written + i) & (2 * TAPE_FRAMES - 1)] = sound[i]
+    release(address(device) + TAPE_WRITTEN, written + frames)
+
+
+@kernel
+def callback(source: int, destination: int, frames: int, _times: int, flags: int, place: int) -> int:
+    """A `PaStreamCallback` for interleaved float32, whose user data is a DEVICE."""
+    began, device, frames = ticks(), at(DEVICE, place), frames & C_LONG_BITS
+    inputs, outputs = device.inputs if source else 0, device.outputs
+    given, wanted = floats(source, frames * inputs), floats(destination, frames * outputs)
+    wanted[:] = 0
+    heard, sound, done = scratch(STEREO_SAMPLES), scratch(STEREO_SAMPLES), 0
+    engine = acquire(place + ENGINE_ADDRESS)
+    while engine and done < frames:
+        # While stopped, a run of no frames still takes in the edits.
+        count = min(frames - done, MAX_FRAMES) if device.playing or device.opened > 0 else 0
+        for i in range(count if inputs else 0):
+            heard[2 * i] = given[(done + i) * inputs + device.input_left]
+            heard[2 * i + 1] = given[(done + i) * inputs + device.input_right]
+        call(device.run, engine, address(heard), 2 if inputs else 0, address(sound), 2, count, MAX_FRAMES)
+        if count == 0:
+            break
+        _hold_ceiling(device, sound, count)
+        if device.opened < 1 or not device.playing:
+            _open_or_close(device, sound, count)
+        _record(device, sound, count)
+        for i in range(count):
+            if outputs == 1:
+                wanted[done + i] = 0.5 * (sound[2 * i] + sound[2 * i + 1])
+            else:
+                wanted[(done + i) * outputs], wanted[(done + i) * outputs + 1] = (
+                    sound[2 * i],
+                    sound[2 * i + 1],
+                )
+        done += count
+    spent = ticks() - began
+    device.blocks += 1
+    device.frames += frames
+    device.dropouts += flags & INPUT_OVERFLOW_OR_OUTPUT_UNDERFLOW != 0
+    device.busy_ticks += spent
+    device.peak_ticks_per_frame = max(device.peak_ticks_per_frame, spent / max(frames, 1))
+    return 0
+
+
+@kernel
+def read_ticks() -> int:
+    """Lets Python find out how long a tick is."""
+    return ticks()

@@ -1,0 +1,45 @@
+import math
+
+import numpy as np
+
+from engine import LOG, TICK, AudioIn, AudioOut, Node, Param, Params, Ports, State, States, kernel
+from nodes.dsp.units import pole
+
+RMS_MILLISECONDS = 300
+"""A VU meter's averaging time, which follows loudness as it is heard."""
+
+
+class Meter(Node):
+    """Shows the peak and the average level of whatever passes through it."""
+
+    synonyms = ("level", "vu", "peak", "rms", "loudness")
+    sink = True
+    memory = 0.0
+
+    in_ = AudioIn()
+    out = AudioOut(help="The input, unchanged")
+    release = Param(
+        400, range=(20, 5000), unit="ms", taper=LOG, pace=TICK, help="How slowly the peak reading falls"
+    )
+    peak = State(np.float64, 2)
+    power = State(np.float64, 2)
+    fall = State(float)
+    averaging = State(float)
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        s.fall, s.averaging = pole(p.release, io.rate), pole(RMS_MILLISECONDS, io.rate)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        for i in range(io.frames):
+            for channel in range(2):
+                x = io.out[channel, i] = io.in_[channel, i]
+                s.peak[channel] = max(abs(x), s.peak[channel] * s.fall)
+                s.power[channel] = s.power[channel] * s.averaging + x * x * (1 - s.averaging)
+
+    @kernel
+    def idle(io: Ports, p: Params, s: States) -> None:
+        for channel in range(2):
+            s.peak[channel] *= math.pow(s.fall, io.frames)
+            s.power[channel] *= math.pow(s.averaging, io.frames)

@@ -1,0 +1,1 @@
+"""Playing a patch live: what the editor and `patcher play` share."""

@@ -1,0 +1,62 @@
+"""Keeps some output open: the device that was asked for if it can, and a silent clock if it must."""
+
+import time
+
+from engine.devices.audio import AudioSettings
+from engine.devices.output import Output
+from engine.errors import PatchError
+
+RETRY_SECONDS = 2.0
+
+
+class Connection:
+    """An output, and in `problem` what keeps it from being the one that was asked for."""
+
+    def __init__(self, settings: AudioSettings, live_input: bool, forgiving: bool) -> None:
+        self.settings, self.live_input, self.problem = settings, live_input, ""
+        self._lost = ""
+        self.output = self._open_device(forgiving) or Output(settings, silent=True)
+        self._tried_at = time.monotonic()
+
+    def _open_device(self, forgiving: bool) -> Output | None:
+        wishes = [
+            (self.settings, self.live_input),
+            (self.settings._replace(rate=None), self.live_input),
+            (self.settings._replace(rate=None), False),
+        ]
+        refusal = ""
+        for settings, live_input in dict.fromkeys(wishes):
+            try:
+                output = Output(settings, live_input)
+            except PatchError as error:
+                if not forgiving:
+                    raise
+                refusal = refusal or error.message[0].upper() + error.message[1:]
+                continue
+            outcome = (
+                "Playing without input."
+                if live_input != self.live_input
+                else f"Playing at {output.rate:g} Hz."
+            )
+            self.problem = refusal and f"{refusal} {outcome}"
+            return output
+        self.problem = f"{self._lost or refusal} Running on a silent clock until a device answers."
+        return None
+
+    def recover(self) -> bool:
+        """Replaces a device that has died, or a silent clock once a device is there. True if it did."""
+        if self.output.silent:
+            if time.monotonic() - self._tried_at < RETRY_SECONDS:
+                return False
+            device = self._open_device(forgiving=True)
+            self._tried_at = time.monotonic()
+            if device:
+                self.output.close()
+                self.output, self._lost = device, ""
+            return device is not None
+        if not self.output.has_stalled():
+            return False
+        self._lost = f"The audio device '{self.output.name}' has stopped."
+        self.output.close()
+        self.output = self._open_device(forgiving=True) or Output(self.settings, silent=True)
+        return True

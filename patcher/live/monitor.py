@@ -1,0 +1,84 @@
+"""The graph around a playing patch: its source, the dry and wet taps, A/B, listening in, and the volume.
+
+All of it is ordinary nodes and cables, so switching any of it fades as an edit does.
+"""
+
+import enum
+from pathlib import Path
+from typing import NamedTuple
+
+from engine.graph import HOST_IN, HOST_OUT, Spec, Wire
+from engine.ports import Kind
+from nodes.dsp.history import Tap
+from nodes.instruments.file_player import FilePlayer
+from nodes.routing.gain import Gain
+from patcher.model.flatten import End, Flat, flatten
+from patcher.patch import Patch
+
+SOURCE, DRY, WET, PROBE, VOLUME, MASTER = OWN_NODES = (
+    "<source>",
+    "<dry>",
+    "<wet>",
+    "<probe>",
+    "<volume>",
+    "<master>",
+)
+
+
+class Live(enum.Enum):
+    """The type of LIVE_INPUT."""
+
+    INPUT = "live input"
+
+
+LIVE_INPUT = Live.INPUT
+
+Source = Path | str | Live | None
+"""An audio file, the name of a demo riff, LIVE_INPUT, or nothing."""
+
+
+class Monitor(NamedTuple):
+    """What is played into the patch, and what is heard of it."""
+
+    source: Source = None
+    loop: bool = True
+    dry: bool = False
+    """Hear the source instead of the patch, which keeps running."""
+    volume: float = 0.0
+    """In dB."""
+    listen: str | None = None
+    """An output, as "path.port", to hear alone."""
+    probe: str | None = None
+    """An output, as "path.port", whose history is kept."""
+
+
+def monitored(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
+    """The patch inside its monitor. `file` is the source, if that is a file or a riff that has been made."""
+    flat = flatten(patch, [(DRY, "out")], (WET, "in"))
+    nodes, wires = flat.graph.nodes, flat.graph.wires
+    nodes |= dict.fromkeys((DRY, WET, PROBE, MASTER), Spec(Tap))
+    nodes[VOLUME] = Spec(Gain, {"gain": monitor.volume})
+    if file:
+        nodes[SOURCE] = Spec(FilePlayer, {"file": str(file), "loop": monitor.loop})
+        wires.append(Wire(SOURCE, "out", DRY, "in"))
+    elif monitor.source is LIVE_INPUT:
+        wires.append(Wire(HOST_IN, "audio", DRY, "in"))
+    alone = _signals(flat, monitor.listen)
+    wires += [Wire(*end, VOLUME, "in") for end in alone]
+    wires += [Wire(*end, PROBE, "in") for end in _signals(flat, monitor.probe)]
+    wires += [
+        Wire(DRY, "out", VOLUME, "in", float(monitor.dry and not alone)),
+        Wire(WET, "out", VOLUME, "in", float(not monitor.dry and not alone)),
+        Wire(VOLUME, "out", MASTER, "in"),
+        Wire(MASTER, "out", HOST_OUT, "audio"),
+    ]
+    return flat
+
+
+def _signals(flat: Flat, address: str | None) -> list[End]:
+    """The ends of an output that still exists and carries a signal."""
+    ends = flat.sources(address) if address else []
+    outlets = (
+        (end, flat.graph.nodes[end[0]].type.outlets.get(end[1])) for end in ends if end[0] in flat.graph.nodes
+    )
+    return [end for end, outlet in outlets if outlet and outlet.kind is not Kind.NOTES]
