@@ -1,5 +1,6 @@
 """Finds patches, and the files that they name."""
 
+import contextvars
 import functools
 import os
 from pathlib import Path
@@ -7,39 +8,101 @@ from typing import TYPE_CHECKING
 
 import patches
 from engine.errors import PatchError, suggest
+from patcher.files.names import meant
 
 if TYPE_CHECKING:
     from patcher.patch import Patch
 
 SHIPPED = Path(patches.__file__).resolve().parent
+SUFFIX = ".toml"
+MAX_OPEN_PATCHES = 20
+
+# In "irs\tweed.wav", TOML has already read \t as a tab.
+_AS_SLASHES = str.maketrans({"\\": "/", "\t": "/t", "\n": "/n", "\r": "/r", "\b": "/b", "\f": "/f"})
+_being_read = contextvars.ContextVar[tuple[Path, ...]]("being_read", default=())
 
 
 def shipped_names() -> list[str]:
     """Names such as "stringsauce/rhythm"."""
-    return sorted(path.relative_to(SHIPPED).with_suffix("").as_posix() for path in SHIPPED.glob("*/*.toml"))
+    return sorted(map(shipped_name, SHIPPED.glob(f"*/*{SUFFIX}")))
+
+
+def shipped_name(path: Path) -> str:
+    """The name by which a shipped file is loaded."""
+    return path.relative_to(SHIPPED).with_suffix("").as_posix()
+
+
+def is_shipped(path: Path | None) -> bool:
+    """Whether a file is among the shipped patches."""
+    return path is not None and path.resolve().is_relative_to(SHIPPED)
 
 
 def find_file(name: str, folder: Path | None) -> Path:
-    """The full path of a file that a patch names. It may not exist."""
-    return ((folder or Path()) / name).absolute()
+    """The full path of a file that a patch names, in whatever letter case and slashes. It may not exist."""
+    start = (folder or Path()).absolute()
+    if os.path.exists(start / name):
+        return start / name
+    typed = start / os.path.expanduser(name.strip(" ").translate(_AS_SLASHES))
+    path = Path(typed.anchor)
+    for part in typed.parts[1:]:
+        try:
+            path /= part if os.path.exists(path / part) else meant(part, os.listdir(path))
+        except (OSError, ValueError):
+            return typed
+    return path
 
 
 def find_patch(name: str | os.PathLike[str], folder: Path | None = None) -> Path:
-    """The file that a path or a shipped name means."""
-    for path in (find_file(os.fspath(name), folder), SHIPPED / f"{name}.toml"):
-        if path.is_file():
+    """The file that a path or a shipped name means. The suffix may be left out."""
+    name = os.fspath(name)
+    for candidate, start in (
+        (name, folder),
+        (name + SUFFIX, SHIPPED),
+        (name + SUFFIX, folder),
+        (name, SHIPPED),
+    ):
+        if os.path.isfile(path := find_file(candidate, start)):
             return path.resolve()
-    raise PatchError(f"there is no patch '{name}'. {suggest(os.fspath(name), shipped_names())}")
+    raise PatchError(f"there is no patch '{name}'. {_hint(name, folder)}")
+
+
+def _hint(name: str, folder: Path | None) -> str:
+    path, shipped = find_file(name, folder), shipped_names()
+    related = [each for each in shipped if name.casefold().strip("/") in each.split("/")]
+    if related:
+        return f"Did you mean {' or '.join(map(repr, related))}?"
+    if os.path.isdir(path):
+        return f"That is a folder; name a {SUFFIX} file in it."
+    neighbours = path.parent.glob(f"*{SUFFIX}") if os.path.isdir(path.parent) else ()
+    hint = suggest(
+        name, [*(Path(name).parent.joinpath(each.name).as_posix() for each in neighbours), *shipped]
+    )
+    return hint if hint.endswith("?") else "Check the path; `patcher patches` lists the shipped ones."
 
 
 def load_shared(name: str, folder: Path | None) -> "Patch":
     """A subpatch's file, read again only when it changes. Callers must not edit it."""
-    path = find_patch(name, folder)
-    return _load_version(path, path.stat().st_mtime_ns)
+    if not isinstance(name, str):
+        raise PatchError(f"patch takes a file's name or an embedded patch, not {name!r}.")
+    path, outer = find_patch(name, folder), _being_read.get()
+    # Reading a patch reads its subpatches, for their ports. This ends a circle, which flattening then names.
+    if path in outer or len(outer) > MAX_OPEN_PATCHES:
+        raise PatchError(f"the patch '{name}' includes itself, or is nested too deep. Remove this subpatch.")
+    status, token = path.stat(), _being_read.set((*outer, path))
+    try:
+        found = _load_version(path, status.st_mtime_ns, status.st_size)
+    finally:
+        _being_read.reset(token)
+    if isinstance(found, PatchError):
+        raise PatchError(found.message, node=found.node, file=found.file, line=found.line)
+    return found
 
 
 @functools.lru_cache(maxsize=256)
-def _load_version(path: Path, _modified: int) -> "Patch":
+def _load_version(path: Path, _modified: int, _size: int) -> "Patch | PatchError":
     from patcher.files.reader import load
 
-    return load(path)
+    try:
+        return load(path)
+    except PatchError as error:
+        return error

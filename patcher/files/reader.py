@@ -1,61 +1,77 @@
-"""From TOML to a Patch."""
+"""From TOML to a Patch. Loading never runs code."""
 
 import os
-import tomllib
-from collections.abc import Mapping
-from typing import Any
+from pathlib import Path
+from typing import NamedTuple
 
+from engine.errors import PatchError
+from patcher.files.builder import Builder, Fault, Item, Unreadable
 from patcher.files.library import find_patch
-from patcher.model.parts import Cable, Frame, MidiBinding, NodeEntry, Note
+from patcher.files.places import shown
+from patcher.files.text import parsed, read_text, with_known_line_ends
+from patcher.files.toml.scan import scan
 from patcher.patch import Patch
 
 
+class Reading(NamedTuple):
+    """As much of a patch as could be read, and what is wrong with its file."""
+
+    patch: Patch
+    faults: list[Fault]
+
+    def errors(self) -> list[PatchError]:
+        """Every fault with its file and line."""
+        return [_placed(fault, self.patch.text, self.patch.path) for fault in self.faults]
+
+    def accepted(self) -> Patch:
+        """The patch, unless a fault keeps it from loading."""
+        for fault in self.faults:
+            if fault.blocks:
+                raise _placed(fault, self.patch.text, self.patch.path)
+        return self.patch
+
+
 def load(name: str | os.PathLike[str]) -> Patch:
-    """Reads a patch file, or a shipped patch such as "stringsauce/rhythm"."""
-    path = find_patch(name)
-    patch = loads(path.read_text("utf-8"))
-    patch.path, patch.folder = path, path.parent
-    return patch
+    """Reads a patch file, or a shipped patch such as "stringsauce/rhythm".
+
+    A patch with an unknown node type or a missing file loads, and fails when it is played.
+    """
+    return read_file(name).accepted()
 
 
 def loads(text: str) -> Patch:
-    """Reads a patch from its text."""
-    patch = _patch(tomllib.loads(text))
-    patch.text = text
-    return patch
+    """Reads a patch from its text. Its file paths start from the working directory."""
+    if not isinstance(text, str):
+        raise PatchError(f"loads takes a patch's text, not {type(text).__name__}. For a file, use load.")
+    return read(text, None).accepted()
 
 
-def _patch(table: dict[str, Any]) -> Patch:
-    patch = Patch(table.get("name", ""), table.get("description", ""))
-    for id, settings in table.get("nodes", {}).items():
-        kind, bypass = settings.pop("type"), settings.pop("bypass", False)
-        if isinstance(settings.get("patch"), dict):
-            settings["patch"] = _patch(settings["patch"])
-        patch.nodes[id] = NodeEntry(kind, settings, bypass)
-    for node, ports in table.get("cables", {}).items():
-        for port, sources in ports.items():
-            for source in sources if isinstance(sources, list) else [sources]:
-                source = {"from": source} if isinstance(source, str) else source
-                patch.cables.append(Cable(source["from"], f"{node}.{port}", float(source.get("depth", 1))))
-    patch.presets = {name: _dotted(values) for name, values in table.get("presets", {}).items()}
-    patch.midi = {address: MidiBinding(**binding) for address, binding in table.get("midi", {}).items()}
-    patch.layout = {id: (x, y) for id, (x, y) in table.get("layout", {}).items()}
-    patch.frames = {
-        id: Frame(each["label"], tuple(each["nodes"])) for id, each in table.get("frames", {}).items()
-    }
-    patch.notes = {
-        id: Note(each["text"], tuple(each.get("at", ())) or None)
-        for id, each in table.get("notes", {}).items()
-    }
-    return patch
+def read_file(name: str | os.PathLike[str]) -> Reading:
+    """Reads a file despite its faults. It raises only if nothing can be made of it."""
+    path = find_patch(name)
+    try:
+        reading = read(read_text(path), path.parent)
+    except PatchError as error:
+        error.file = shown(path)
+        raise
+    reading.patch.path = path
+    return reading
 
 
-def _dotted(table: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
-    for key, value in table.items():
-        flat |= (
-            {f"{key}.{name}": each for name, each in value.items()}
-            if isinstance(value, dict)
-            else {key: value}
-        )
-    return flat
+def read(text: str, folder: Path | None) -> Reading:
+    """Reads a text despite its faults. It raises only if nothing can be made of it."""
+    text = with_known_line_ends(text)
+    faults: list[Fault] = []
+    try:
+        patch = Builder(folder, faults).build(Item(parsed(text), ()))
+    except Unreadable as stop:
+        raise _placed(stop.fault, text, None) from None
+    patch.text, patch.folder = text, folder
+    return Reading(patch, faults)
+
+
+def _placed(fault: Fault, text: str, path: Path | None) -> PatchError:
+    error = fault.error
+    if not error.file:
+        error.file, error.line = shown(path), scan(text).line_of(fault.keys)
+    return error

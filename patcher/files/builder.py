@@ -1,0 +1,406 @@
+"""From a file's plain data to a Patch, with every fault noted at its key."""
+
+import contextlib
+import difflib
+import math
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from engine.errors import PatchError, suggest
+from engine.params import Option, Param, Text
+from nodes import registry
+from patcher.files.names import folded, meant
+from patcher.files.tables import FORMAT
+from patcher.files.toml.scan import Keys
+from patcher.files.values import parse_number, parse_toggle, parse_value
+from patcher.model.interface import SUBPATCH, Interface, check_cable, interface_of, node_type
+from patcher.model.macros import MAPPER, TABLES, curves_of
+from patcher.model.parts import Cable, Frame, MidiBinding, NodeEntry, Note, Point, check_name, split
+from patcher.patch import Patch, check_depth
+
+MAX_NODES = 10_000
+MAX_CABLES = 50_000
+MAX_FAULTS = 1_000
+MAX_COORDINATE = 1e7
+HIGHEST_CC, MIDI_CHANNELS = 127, 16
+CABLE_KEYS, BINDING_KEYS = ("from", "depth"), ("cc", "channel")
+TOP_KEYS = (
+    "format",
+    "name",
+    "description",
+    "nodes",
+    "cables",
+    "presets",
+    "midi",
+    "frames",
+    "notes",
+    "layout",
+)
+
+
+class Fault(NamedTuple):
+    """Something wrong at a key. A patch loads despite faults that do not `block`, such as an unknown type."""
+
+    error: PatchError
+    keys: Keys
+    blocks: bool
+
+
+class Item(NamedTuple):
+    """A value in the file, and the keys that lead to it."""
+
+    value: Any
+    keys: Keys
+
+    def items(self, example: str) -> dict[str, "Item"]:
+        """The entries of a table."""
+        if not isinstance(self.value, dict):
+            raise PatchError(f"{self.keys[-1]} is written {example}, not as {_brief(self.value)}.")
+        return {key: Item(value, (*self.keys, key)) for key, value in self.value.items()}
+
+    def fields(self, known: tuple[str, ...], example: str) -> dict[str, "Item"]:
+        """The entries of a table whose keys are fixed words, in any letter case."""
+        return _respelled(self.items(example), known)
+
+    def text(self) -> str:
+        """The value, which must be text."""
+        if not isinstance(self.value, str):
+            raise PatchError(f"{self.keys[-1]} takes text in quotes, not {_brief(self.value)}.")
+        return self.value
+
+
+class Builder:
+    """Builds one patch. What is at fault is kept where the model can hold it, and otherwise left out."""
+
+    def __init__(self, folder: Path | None, faults: list[Fault], prefix: str = "") -> None:
+        self.folder, self.faults, self.prefix = folder, faults, prefix
+        self.patch = Patch()
+        self.interfaces: dict[str, Interface] = {}
+        self.curves: dict[str, Item] = {}
+        self.ends: set[tuple[str, str]] = set()
+
+    def build(self, root: Item) -> Patch:
+        """Reads a whole patch, or an embedded one."""
+        top = root.fields(TOP_KEYS, "as a table")
+        if "format" in top:
+            with self._at(top["format"], fatal=True):
+                _check_format(top["format"].value)
+        for key, item in top.items():
+            with self._at(item):
+                if key in ("name", "description"):
+                    setattr(self.patch, key, item.text())
+            if key not in TOP_KEYS:
+                self._unknown_key(key, item)
+        self._each(top.get("nodes"), self._node, MAX_NODES)
+        for id, item in self.curves.items():
+            with self._at(item, id):
+                self._curves(id, item)
+        self._each(top.get("cables"), self._cables, MAX_CABLES, _by_address)
+        self._each(top.get("presets"), self._preset)
+        self._each(top.get("midi"), self._binding, rekey=lambda items: _by_address(items, _is_binding))
+        self._each(top.get("frames"), self._frame)
+        self._each(top.get("notes"), self._note)
+        self._each(top.get("layout"), self._place)
+        return self.patch
+
+    @contextlib.contextmanager
+    def _at(
+        self, item: Item, id: str | None = None, blocks: bool = True, fatal: bool = False
+    ) -> Iterator[None]:
+        try:
+            yield
+        except PatchError as error:
+            if id and not error.file:
+                error.node = self.prefix + id
+            self.faults.append(Fault(error, item.keys, blocks or fatal))
+            if fatal:
+                raise Unreadable(self.faults[-1]) from None
+            if len(self.faults) > MAX_FAULTS:
+                raise Unreadable(self.faults[0]) from None
+
+    def _each(
+        self,
+        table: Item | None,
+        read: Callable[[str, Item], None],
+        most: int = MAX_NODES,
+        rekey: Callable[[dict[str, Item]], dict[str, Item]] = dict,
+    ) -> None:
+        if table is None:
+            return
+        with self._at(table):
+            items = rekey(table.items(f"as a table under [{table.keys[-1]}]"))
+            with self._at(table, fatal=True):
+                _check_count(len(items), most, table.keys[-1])
+            for key, item in items.items():
+                with self._at(item):
+                    read(key, item)
+
+    def _unknown_key(self, key: str, item: Item) -> None:
+        # A slip of the finger stops the load. Any other key is the user's own, and is kept.
+        slips = difflib.get_close_matches(folded(key), TOP_KEYS, n=1, cutoff=0.75)
+        if slips or isinstance(item.value, dict):
+            with self._at(item, blocks=bool(slips)):
+                raise PatchError(f"a patch has no '{key}'. {suggest(key, TOP_KEYS)}")
+
+    # Nodes
+
+    def _node(self, id: str, item: Item) -> None:
+        fields = item.fields(("type", "bypass"), f"as a table under [nodes.{id}]")
+        check_name(id, "node")
+        if "type" not in fields:
+            raise PatchError('it has no type. Add a line such as type = "gain".', node=self.prefix + id)
+        kind, bypass = fields.pop("type"), fields.pop("bypass", None)
+        entry = NodeEntry(_type_name(kind.text()), {key: each.value for key, each in fields.items()})
+        if bypass:
+            with self._at(bypass, id):
+                entry = entry._replace(bypass=parse_toggle("bypass", str(bypass.value)))
+        self.patch.nodes[id] = entry
+        with self._at(kind, id, blocks=False):
+            known = TABLES if entry.type == MAPPER else tuple(node_type(entry.type).options)
+            with self._at(item, id):
+                self._settings(id, item, _respelled(fields, known))
+
+    def _settings(self, id: str, node: Item, fields: dict[str, Item]) -> None:
+        entry = self.patch.nodes[id]
+        settings = {key: item.value for key, item in fields.items()}
+        is_subpatch = entry.type == SUBPATCH
+        if is_subpatch and isinstance(settings.get("patch"), dict):
+            inner = Builder(self.folder, self.faults, f"{self.prefix}{id}/")
+            settings["patch"] = inner.build(fields.pop("patch"))
+        entry = self.patch.nodes[id] = entry._replace(settings=settings)
+        # A subpatch's file may turn up later, as any other file may.
+        with self._at(fields.get("patch", node), id, blocks=not is_subpatch):
+            self.interfaces[id] = interface_of(entry, self.folder)
+        if id not in self.interfaces:
+            return
+        interface = self.interfaces[id]
+        fields = _respelled(fields, tuple(interface.options))
+        settings = {meant(key, interface.options): value for key, value in settings.items()}
+        for key, item in fields.items():
+            if entry.type == MAPPER and key == "curves":
+                self.curves[id] = item
+            elif entry.type != MAPPER or key not in TABLES:
+                with self._at(item, id, blocks=self._is_fixed(id)):
+                    settings[key] = _checked(interface.option(key), item.value)
+        self.patch.nodes[id] = entry._replace(settings=settings)
+
+    def _curves(self, id: str, table: Item) -> None:
+        entry, knobs = self.patch.nodes[id], self.interfaces[id].options
+        curves = {}
+        for typed, item in _by_address(table.items('as "node.parameter" = { knob = [offsets] }')).items():
+            target = self._address(typed, lambda interface: interface.options)
+            curves[target] = item.value
+            with self._at(item, id):
+                by_knob = item.fields(tuple(knobs), "{ knob = [offsets] }")
+                curves[target] = {knob: each.value for knob, each in by_knob.items()}
+                list(curves_of({**entry.settings, "curves": {target: curves[target]}}))
+                with self._at(item, id, blocks=self._is_fixed(split(target)[0])):
+                    self._check_knob(target)
+        self.patch.nodes[id] = entry._replace(settings={**entry.settings, "curves": curves})
+
+    def _is_fixed(self, id: str) -> bool:
+        """A subpatch's ports and knobs change with what is inside, which must not lock its user out."""
+        return id not in self.patch.nodes or self.patch.nodes[id].type != SUBPATCH
+
+    # Addresses
+
+    def _address(self, typed: str, names: Callable[[Interface], Mapping[str, Any]]) -> str:
+        """ "node.name" as the patch spells it."""
+        id, name = split(typed)
+        id = meant(id, self.patch.nodes)
+        if id in self.interfaces:
+            name = meant(name, {*names(self.interfaces[id])})
+        return f"{id}.{name}" if "." in typed else id
+
+    def _setting_address(self, typed: str) -> str:
+        if "." not in typed:
+            return meant(typed, self._macros())
+        return self._address(typed, lambda interface: {**interface.options, "bypass": None})
+
+    def _macros(self) -> dict[str, str]:
+        mappers = [id for id in self.interfaces if self.patch.nodes[id].type == MAPPER]
+        return {knob: id for id in reversed(mappers) for knob in self.interfaces[id].options}
+
+    def _option(self, address: str) -> Option[Any] | None:
+        """What an address sets, or None on a node whose options are unknown."""
+        macros = self._macros() if "." not in address else {}
+        id, name = (macros[address], address) if address in macros else self.patch.resolve(address)
+        self.patch.entry(id)
+        return self.interfaces[id].option(name) if id in self.interfaces else None
+
+    def _check_knob(self, address: str) -> None:
+        if (option := self._option(address)) and not isinstance(option, Param):
+            raise PatchError(f"{address} is a setting, not a knob, so a macro cannot move it.")
+
+    # Cables
+
+    def _cables(self, typed: str, item: Item) -> None:
+        if "." not in typed:
+            raise PatchError(f"a cable ends at a port. Write {typed}.in, or name another input.")
+        destination = self._address(typed, lambda interface: {**interface.inlets, **interface.options})
+        sources = item.value if isinstance(item.value, list) else [item.value]
+        with self._at(item, fatal=True):
+            _check_count(len(self.ends) + len(sources), MAX_CABLES, "cables")
+        for source in sources:
+            with self._at(item):
+                self._cable(
+                    Item({"from": source} if isinstance(source, str) else source, item.keys), destination
+                )
+
+    def _cable(self, item: Item, destination: str) -> None:
+        example = '"node.out" or { from = "node.out", depth = 0.5 }'
+        fields = _only(item.fields(CABLE_KEYS, example), CABLE_KEYS, "a cable")
+        if "from" not in fields:
+            raise PatchError(f"the cable into {destination} has no source. Write {example}.")
+        typed = fields["from"].text().strip()
+        source = self._address(typed if "." in typed else f"{typed}.out", lambda interface: interface.outlets)
+        depth = check_depth(_number(fields["depth"]) if "depth" in fields else 1)
+        (giver, outlet), (taker, inlet) = split(source), split(destination)
+        self.patch.entry(giver)
+        self.patch.entry(taker)
+        if (source, destination) in self.ends:
+            raise PatchError(f"{source} feeds {destination} twice. Keep one cable, with the depths added up.")
+        self.ends.add((source, destination))
+        self.patch.cables.append(Cable(source, destination, depth))
+        with self._at(item, blocks=self._is_fixed(giver) and self._is_fixed(taker)):
+            gives = self.interfaces[giver].gives(outlet) if giver in self.interfaces else None
+            takes = self.interfaces[taker].takes(inlet) if taker in self.interfaces else None
+            if gives and takes:
+                check_cable(gives, takes, (source, destination))
+
+    # A stale preset or binding does not keep the patch from playing.
+
+    def _preset(self, name: str, table: Item) -> None:
+        values = {}
+        for typed, item in _by_address(table.items(f"as a table under [presets.{name}]")).items():
+            address = self._setting_address(typed)
+            values[address] = item.value
+            with self._at(item, blocks=False):
+                if address.endswith(".bypass"):
+                    self.patch.entry(split(address)[0])
+                    values[address] = parse_toggle("bypass", str(item.value))
+                elif option := self._option(address):
+                    values[address] = _checked(option, item.value)
+        self.patch.presets[name] = values
+
+    def _binding(self, typed: str, item: Item) -> None:
+        fields = _only(item.fields(BINDING_KEYS, "{ cc = 11 }"), BINDING_KEYS, "a MIDI binding")
+        if "cc" not in fields:
+            raise PatchError(f"the MIDI binding of {typed} has no controller. Write {{ cc = 11 }}.")
+        channel = _whole(fields["channel"], MIDI_CHANNELS) if "channel" in fields else 0
+        address = self._setting_address(typed)
+        self.patch.midi[address] = MidiBinding(_whole(fields["cc"], HIGHEST_CC), channel)
+        with self._at(item, blocks=False):
+            self.patch.entry(split(address)[0]) if address.endswith(".bypass") else self._option(address)
+
+    # The canvas
+
+    def _frame(self, id: str, item: Item) -> None:
+        fields = item.fields(("label", "nodes"), f"as a table under [frames.{id}]")
+        members = fields["nodes"].value if "nodes" in fields else []
+        if not (isinstance(members, list) and all(isinstance(each, str) for each in members)):
+            raise PatchError(f'a frame lists its nodes, such as ["eq", "amp"], not {_brief(members)}.')
+        label = fields["label"].text() if "label" in fields else id
+        self.patch.frames[id] = Frame(label, tuple(meant(each, self.patch.nodes) for each in members))
+
+    def _note(self, id: str, item: Item) -> None:
+        fields = item.fields(("text", "at"), f"as a table under [notes.{id}]")
+        text = fields["text"].text() if "text" in fields else ""
+        self.patch.notes[id] = Note(text, _point(fields["at"].value) if "at" in fields else None)
+
+    def _place(self, id: str, item: Item) -> None:
+        self.patch.layout[meant(id, self.patch.nodes)] = _point(item.value)
+
+
+class Unreadable(Exception):
+    """Ends the reading."""
+
+    def __init__(self, fault: Fault) -> None:
+        self.fault = fault
+
+
+def _check_format(version: Any) -> None:
+    number = (
+        int(version) if isinstance(version, str) and version.isdecimal() and len(version) < 9 else version
+    )
+    if isinstance(number, bool) or not isinstance(number, int | float) or not number >= 1:
+        raise PatchError(f"format is a whole number, not {_brief(version)}. Write format = {FORMAT}.")
+    if number > FORMAT:
+        raise PatchError(
+            f"this patch is in format {version}, which is newer than this Patcher reads (format {FORMAT}). "
+            "Upgrade Patcher."
+        )
+
+
+def _check_count(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise PatchError(f"a patch has at most {most:,} {what}, and this one has {count:,}. Split it up.")
+
+
+def _type_name(typed: str) -> str:
+    plain = folded(typed).replace("-", "_").replace(" ", "_")
+    return plain if plain != typed and not registry.find(typed) and registry.find(plain) else typed
+
+
+def _respelled(items: dict[str, Item], known: tuple[str, ...]) -> dict[str, Item]:
+    fields: dict[str, Item] = {}
+    for key, item in items.items():
+        name = meant(key, known)
+        if name in fields:
+            raise PatchError(f"{name} is given twice, in different letter case. Delete one.")
+        fields[name] = item
+    return fields
+
+
+def _only(fields: dict[str, Item], known: tuple[str, ...], what: str) -> dict[str, Item]:
+    for key in fields:
+        if key not in known:
+            raise PatchError(f"{what} has no '{key}'. {suggest(key, known)}")
+    return fields
+
+
+def _by_address(items: dict[str, Item], is_value: Callable[[Any], bool] | None = None) -> dict[str, Item]:
+    """A table by "node.name", whether the file has that as one quoted key or as a table in a table."""
+    flat = {}
+    for key, item in items.items():
+        if "." in key or not isinstance(item.value, dict) or (is_value and is_value(item.value)):
+            flat[key] = item
+        else:
+            flat |= {f"{key}.{name}": each for name, each in item.items("").items()}
+    return flat
+
+
+def _is_binding(table: dict[str, Any]) -> bool:
+    return any(folded(key) in BINDING_KEYS and not isinstance(value, dict) for key, value in table.items())
+
+
+def _checked(option: Option[Any], value: Any) -> Any:
+    is_typed = isinstance(value, str) and not isinstance(option, Text)
+    return parse_value(option, value) if is_typed else option.check(value)
+
+
+def _number(item: Item) -> Any:
+    number = parse_number(item.value, "", item.keys[-1]) if isinstance(item.value, str) else None
+    return item.value if number is None else number
+
+
+def _whole(item: Item, most: int) -> int:
+    number = _number(item)
+    if isinstance(number, bool) or number not in range(most + 1):
+        raise PatchError(f"{item.keys[-1]} is a whole number up to {most}, not {_brief(item.value)}.")
+    return int(number)
+
+
+def _point(value: Any) -> Point:
+    is_pair = isinstance(value, list) and len(value) == 2
+    if not is_pair or not all(
+        type(each) in (int, float) and math.fabs(each) <= MAX_COORDINATE for each in value
+    ):
+        raise PatchError(f"a place is [x, y], such as [200, 0], not {_brief(value)}.")
+    return value[0], value[1]
+
+
+def _brief(value: Any) -> str:
+    text = repr(value)
+    return text if len(text) <= 40 else f"{text[:40]}…"

@@ -1,0 +1,82 @@
+"""Says where in its file a fault lies."""
+
+import contextlib
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from engine.errors import PatchError
+from patcher.files.library import is_shipped, shipped_name
+from patcher.files.names import meant
+from patcher.files.text import parsed
+from patcher.files.toml.scan import Keys, scan
+from patcher.model.interface import SUBPATCH, inner_patch
+from patcher.model.parts import NodeEntry
+from patcher.patch import Patch
+
+
+def shown(path: Path | None) -> str | None:
+    """A patch's file as messages name it: short where it is shipped or nearby."""
+    if path is None:
+        return None
+    if is_shipped(path):
+        return shipped_name(path)
+    return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
+
+
+def locate(patch: Patch, error: PatchError) -> PatchError:
+    """Adds the file and the line to an error that names a node, inside a subpatch too. Returns the error."""
+    if error.file or error.line or not error.node:
+        return error
+    home, folder = patch, patch.folder
+    keys: Keys = ()
+    parts = error.node.split("/")
+    for index, id in enumerate(parts):
+        # What is not a node here is the number of a voice, or a mapper's knob.
+        if (entry := patch.nodes.get(id)) is None:
+            continue
+        error.file = shown(home.path)
+        error.line = _line(home.text, (*keys, "nodes", id), _setting_blamed(entry, error.message))
+        if entry.type != SUBPATCH or index == len(parts) - 1:
+            break
+        try:
+            patch = inner_patch(entry, folder)
+        except PatchError:
+            break
+        keys, folder = (*keys, "nodes", id, "patch"), patch.folder or folder
+        if patch.path:
+            home, keys = patch, ()
+    return error
+
+
+@contextlib.contextmanager
+def locating(patch: Patch) -> Iterator[None]:
+    """Locates any PatchError that leaves the block."""
+    try:
+        yield
+    except PatchError as error:
+        locate(patch, error)
+        raise
+
+
+def _setting_blamed(entry: NodeEntry, message: str) -> str | None:
+    """The setting that a message is about: it opens with its name, or quotes its text."""
+    for name, value in {**entry.settings, "type": entry.type}.items():
+        word = os.path.basename(value.replace("\\", "/")) if isinstance(value, str) else ""
+        if message.startswith(f"{name} ") or (
+            word and re.search(rf"['/\\]{re.escape(word)}'", message, re.I)
+        ):
+            return name
+    return None
+
+
+def _line(text: str, node: Keys, setting: str | None) -> int | None:
+    table = parsed(text)
+    typed: Keys = ()
+    for key in node:
+        key = meant(key, table)
+        if not isinstance(table.get(key), dict):
+            return None
+        table, typed = table[key], (*typed, key)
+    return scan(text).line_of((*typed, meant(setting, table)) if setting else typed)

@@ -1,0 +1,128 @@
+"""From a file's bytes to its text, and from that to plain data, with a plain reason where that fails."""
+
+import codecs
+import locale
+import re
+import sys
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from engine.errors import PatchError
+from patcher.files.toml.scan import KEY_PART
+
+MAX_FILE_BYTES = 4_000_000
+MAX_TABLE_DEPTH = 80
+"""Room for the deepest nest of embedded subpatches, at three keys each."""
+
+_TOO_DEEP = (
+    f"tables or lists are nested more than {MAX_TABLE_DEPTH} deep. Move subpatches to files of their own."
+)
+_TOO_LARGE = f"a patch is at most {MAX_FILE_BYTES // 10**6} MB of text. Split it into subpatches."
+_TOO_MANY_DIGITS = "a number has too many digits. Shorten it."
+_ENDLESS_KEY = re.compile(
+    rf"(?:^|[{{,\[])(?:[ \t]*+(?:{KEY_PART})[ \t]*+\.){{{MAX_TABLE_DEPTH}}}", re.MULTILINE
+)
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_SOUND_FILES = (b"RIFF", b"RIFX", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3", b"MThd")
+_FIXES = (
+    (r"^(<{7}|={7}|>{7})", "This is a merge conflict. Keep one side and delete the markers."),
+    (r"[“”„‘’]\s*$|=\s*[“”„‘’]", 'Use straight quotes, "like these".'),
+    (r"[\u00a0\u2009\u202f\u200b\u3000]", "It holds a no-break or invisible space. Retype it."),
+    (r'=\s*"[^"]*\\', "Write paths with /, since a backslash starts an escape."),
+    (r"(?i)=\s*(true|false)\s*(#.*)?$", "Write true and false in small letters."),
+    (r"=\s*[-+]?\d*,\d+\s*(#.*)?$", "Write the decimal with a point, or put the value in quotes."),
+    (r"=\s*[-+]?(\.\d+|\d+\.)\s*(#.*)?$", "A number needs a digit on each side of its point."),
+    (r"=\s*[-+−]?[\d.,]+\s*[^\s\d.,#\]}]", 'Put a value with a unit in quotes, such as "1.2 kHz".'),
+    (r"=\s*[^\W\d]", "Put text in quotes."),
+    (r"^[^=\"'#]*([^\x00-\x7f]|\w \w)", "Put a name that has spaces or accents in quotes."),
+    (r"^\s*[^=\[]*$", "A line is a [table], or key = value, or a # comment."),
+)
+
+
+def read_text(path: Path) -> str:
+    """The text of a patch file in any usual encoding."""
+    try:
+        with open(path, "rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise PatchError(f"it cannot be read: {error.strerror}. Check its permissions.") from error
+    if data.startswith(_SOUND_FILES) and b"\0" in data:
+        raise PatchError("this is an audio or MIDI file, not a patch. Name the patch first, then the sound.")
+    if len(data) > MAX_FILE_BYTES:
+        raise PatchError(_TOO_LARGE)
+    text = _decoded(data)
+    if "\0" in text:
+        raise PatchError("this is not a text file, so it is not a patch. A patch is a .toml file.")
+    if not text.strip("\ufeff \t\r\n"):
+        raise PatchError("the file is empty. Start from a shipped patch: `patcher patches` lists them.")
+    return text
+
+
+def with_known_line_ends(text: str) -> str:
+    """TOML knows LF and CRLF. Lines that end in CR, or in CR CR LF after two conversions, get those."""
+    return (
+        re.sub(r"\r+\n|\r", lambda end: "\r\n" if len(end[0]) > 1 else "\n", text) if "\r" in text else text
+    )
+
+
+def parsed(text: str) -> dict[str, Any]:
+    """TOML as plain data, of a size and depth that the rest of the loader can walk."""
+    if len(text) > MAX_FILE_BYTES:
+        raise PatchError(_TOO_LARGE)
+    if _ENDLESS_KEY.search(text):
+        raise PatchError(_TOO_DEEP)
+    try:
+        data = tomllib.loads(text.removeprefix("\ufeff"))
+    except tomllib.TOMLDecodeError as error:
+        raise _syntax_error(text, str(error)) from None
+    except RecursionError:
+        raise PatchError(_TOO_DEEP) from None
+    except ValueError:
+        raise PatchError(_TOO_MANY_DIGITS) from None
+    _check_size(data, 0)
+    return data
+
+
+def _decoded(data: bytes) -> str:
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    # Without a mark, UTF-16 shows in the zero half of its first character.
+    wide = marked or ("utf-16-le" if data[1:2] == b"\0" else "utf-16-be" if data[:1] == b"\0" else None)
+    code_page = locale.getencoding() if sys.platform == "win32" else "cp1252"
+    for encoding in [wide] if wide else ["utf-8", code_page]:
+        try:
+            return data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+    raise PatchError("this is not text in UTF-8, UTF-16 or the Windows code page. Save it as UTF-8.")
+
+
+def _check_size(value: Any, depth: int) -> None:
+    if depth > MAX_TABLE_DEPTH:
+        raise PatchError(_TOO_DEEP)
+    if isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            _check_size(each, depth + 1)
+    elif isinstance(value, int) and value.bit_length() > 64:
+        raise PatchError(_TOO_MANY_DIGITS)
+
+
+def _syntax_error(text: str, report: str) -> PatchError:
+    cause, _, place = report.rpartition(" (at ")
+    lines = text.rstrip().split("\n")
+    number = int(found[1]) if (found := re.match(r"line (\d+)", place)) else len(lines)
+    line = lines[min(number, len(lines)) - 1].strip(" \t\r")[:200]
+    if re.search("twice|overwrite|redefine|Duplicate|immutable", cause):
+        fix = "Each name is written once. Rename or delete one; several cables into one input go in a list."
+    else:
+        default = (
+            "Check its quotes and brackets." if found else "The file may be cut off, or a quote left open."
+        )
+        fix = next((fix for pattern, fix in _FIXES if re.search(pattern, line)), default)
+    shown = line if len(line) <= 60 else f"{line[:60]}…"
+    return PatchError(f"{shown!r} is not valid TOML ({cause[:1].lower()}{cause[1:]}). {fix}", line=number)
