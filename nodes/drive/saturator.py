@@ -38,10 +38,10 @@ TUBE_PEAK = math.sqrt(2.5)
 """Past this, the tube's cubic would turn back and fold the wave over."""
 TRANSISTOR_FLAT = 1000.0
 TONE_CORNER_HZ = 2500.0
-TYPICAL_RMS = 0.125
+TYPICAL_RMS = 0.14
 TYPICAL_SIZES = -np.log(np.arange(1, LANES, 2) / LANES) * TYPICAL_RMS / math.sqrt(2)
 TYPICAL_SAMPLES = np.concatenate([TYPICAL_SIZES, -TYPICAL_SIZES])
-"""Quantiles of a Laplace distribution: a guitar at -18 dBFS, whose level the curve is made to keep."""
+"""Quantiles of a Laplace distribution: the notes of a guitar that averages -18 dBFS with its rests."""
 RING_OUT_SECONDS = 1.0
 """How long the filters run on after the mix has closed; the DC blocker is the slowest."""
 
