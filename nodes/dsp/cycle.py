@@ -3,7 +3,7 @@
 A cycle is a row of `SIZE` float64: a phase, the clock at which it held, and cycles per frame.
 """
 
-from engine import Ports, Span, kernel
+from engine import TICK_FRAMES, Ports, Span, kernel
 from engine.simd import floor
 
 PHASE, SINCE, STEP = range(3)
@@ -15,6 +15,12 @@ def phase_at(cycle: Span, clock: int) -> float:
     """The phase, from 0 to 1."""
     phase = cycle[PHASE] + cycle[STEP] * (clock - cycle[SINCE])
     return phase - floor(phase)
+
+
+@kernel
+def across_tick(cycle: Span, clock: int) -> tuple[float, float]:
+    """The phase at the start and at the end of the tick that starts at `clock`."""
+    return phase_at(cycle, clock), phase_at(cycle, clock + TICK_FRAMES)
 
 
 @kernel

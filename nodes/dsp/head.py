@@ -3,14 +3,19 @@
 A head is a row of `SIZE` float64: its glide, the glide that is fading out, and how much of that is left.
 """
 
-from engine import TICK_FRAMES, Span, Vec, kernel
-from nodes.dsp import glide, ring
+from engine import Span, Vec, kernel
+from nodes.dsp import glide, ring, ticks
 from nodes.dsp.blend import blend, ease
 from nodes.dsp.glide import END, START
 
 LEAVING = glide.SIZE
 LEFT = 2 * glide.SIZE
 SIZE = LEFT + 1
+
+STEADY_REACH_SECONDS = 0.002
+"""Glides only so far that the pitch seems steady."""
+SWEEP_REACH_SECONDS = 0.01
+"""Glides far enough to follow the LFO of a flanger or a vibrato."""
 
 
 @kernel
@@ -43,6 +48,12 @@ def nearest(head: Span) -> float:
 
 
 @kernel
+def leaving_share(head: Span, clock: int, pull: float) -> Vec:
+    """The weight of the glide that is fading out, which loses `pull` of its course in each tick."""
+    return ease(max(head[LEFT] - ticks.progress(clock) * pull, 0.0))
+
+
+@kernel
 def read(line: Span, clock: int, head: Span, pull: float) -> Vec:
     """What it hears from `clock` to the end of the tick."""
     whole = int(head[START])
@@ -52,5 +63,5 @@ def read(line: Span, clock: int, head: Span, pull: float) -> Vec:
         heard = ring.sweep(line, clock, head[START], head[END])
     if head[LEFT] == 0:
         return heard
-    left = max(head[LEFT] - ring.frames_into_tick(clock) * (pull / TICK_FRAMES), 0.0)
-    return blend(heard, ring.sweep(line, clock, head[LEAVING + START], head[LEAVING + END]), ease(left))
+    leaving = ring.sweep(line, clock, head[LEAVING + START], head[LEAVING + END])
+    return blend(heard, leaving, leaving_share(head, clock, pull))

@@ -7,7 +7,7 @@ filter's coefficients are a row of `SIZE` float32: a, a², … a^16, and then 1 
 import math
 
 from engine import LANES, Span, Vec, kernel
-from engine.simd import load, slide, splat, to_f32
+from engine.simd import lane_numbers, load, select, slide, splat, sqrt, store, to_f32, to_f64
 
 GAIN = LANES
 SIZE = LANES + 1
@@ -16,17 +16,19 @@ SIZE = LANES + 1
 @kernel
 def set_pole(coefficients: Span, pole: float) -> None:
     """Tunes it by its pole, from 0 (open) towards 1."""
-    rounded, power = to_f32(pole), 1.0
-    for lane in range(LANES):
-        power *= rounded
-        coefficients[lane] = power
+    rounded = to_f32(pole)
+    powers, factor = to_f64(splat(rounded, LANES)), to_f64(rounded)
+    for bit in range(4):
+        powers = select((lane_numbers(LANES) & (1 << bit)) != 0, powers * factor, powers)
+        factor *= factor
+    store(coefficients, 0, powers)
     coefficients[GAIN] = 1 - rounded
 
 
 @kernel
-def pole_for_spread(spread: float) -> float:
+def pole_for_spread(spread: Vec) -> Vec:
     """The pole a for which a / (1 - a)² is `spread`. The power gain is 1 / (1 + spread·(2 sin ω/2)²)."""
-    return 2 * spread / (2 * spread + 1 + math.sqrt(4 * spread + 1))
+    return 2 * spread / (2 * spread + 1 + sqrt(4 * spread + 1))
 
 
 @kernel

@@ -10,8 +10,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from engine import LANES, TICK_FRAMES, Span, Vec, kernel
-from engine.simd import floor, gather, lane_numbers, load, select, store, to_f32, to_int
+from engine import LANES, Span, Vec, kernel
+from engine.simd import floor, gather, lane_numbers, load, select, store, to_int
+from nodes.dsp import ticks
 
 REPEATED = 2 * LANES
 MARGINS = LANES + REPEATED + LANES
@@ -61,12 +62,6 @@ def cubic(before: Vec, start: Vec, end: Vec, after: Vec, t: Vec) -> Vec:
 
 
 @kernel
-def frames_into_tick(clock: int) -> Vec:
-    """For each lane, the frames since the last control tick before `clock`."""
-    return to_f32(lane_numbers(LANES) + (clock & (TICK_FRAMES - 1)))
-
-
-@kernel
 def sweep(ring: Span, clock: int, start: float, end: float) -> Vec:
     """Reads at a fractional delay that runs from `start` to `end` frames over the current control tick.
 
@@ -74,7 +69,7 @@ def sweep(ring: Span, clock: int, start: float, end: float) -> Vec:
     neighbours in the same five contiguous loads.
     """
     whole = int(min(start, end))
-    offsets = (start - whole) + frames_into_tick(clock) * ((end - start) * (1 / TICK_FRAMES))
+    offsets = (start - whole) + ticks.progress(clock) * (end - start)
     if max(start, end) >= whole + 2:
         return _scattered(ring, clock - whole, offsets)
     at = LANES + _wrapped(ring, clock - whole - 3)

@@ -6,7 +6,8 @@
 `tick` is negative if the piece continues a tick that began in an earlier call.
 """
 
-from engine import TICK_FRAMES, Ports, kernel
+from engine import LANES, TICK_FRAMES, Ports, Vec, kernel
+from engine.simd import lane_numbers, to_f32
 
 
 @kernel
@@ -16,7 +17,19 @@ def first(io: Ports) -> int:
 
 
 @kernel
+def next_whole(io: Ports) -> int:
+    """The frame, zero or after, at which the next tick begins."""
+    return -io.clock & (TICK_FRAMES - 1)
+
+
+@kernel
 def piece(io: Ports, tick: int) -> tuple[int, int]:
     """The first frame and the length of the part of a tick that lies in this call."""
     start = max(tick, 0)
     return start, min(tick + TICK_FRAMES, io.frames) - start
+
+
+@kernel
+def progress(clock: int) -> Vec:
+    """How far through its tick, from 0 to 1, each frame of the piece that starts at `clock` is."""
+    return to_f32(lane_numbers(LANES) + (clock & (TICK_FRAMES - 1))) * (1 / TICK_FRAMES)

@@ -83,8 +83,7 @@ class Chorus(Node):
             if tick >= 0:
                 glide.follow(s.centre, centre, pull)
                 glide.follow(s.swing, swing, pull)
-            first = cycle.phase_at(s.lfo, io.clock + tick)
-            last = cycle.phase_at(s.lfo, io.clock + tick + TICK_FRAMES)
+            first, last = cycle.across_tick(s.lfo, io.clock + tick)
             waves = fast.sine(vector(first, last, first + QUARTER_TURN, last + QUARTER_TURN))
             for channel in range(2):
                 start = s.centre[START] + s.swing[START] * waves[2 * channel]

@@ -33,7 +33,7 @@ TAPE_CUTOFF, WOW_DEPTH, WOW_HZ = 3000, 0.01, 0.5
 ANALOG_HEADROOM = 1.5
 """Loud repeats thicken, and a runaway loop levels off here, while quiet ones stay clean."""
 
-DIGITAL_REACH_SECONDS, TAPE_REACH_SECONDS = 0.002, 0.5
+TAPE_REACH_SECONDS = 0.5
 """The largest change of time that bends the pitch. A larger one crossfades."""
 
 
@@ -50,7 +50,7 @@ def _target(io: Ports, p: Params, s: States, channel: int, clock: int) -> float:
 
 @kernel
 def _steer(io: Ports, p: Params, s: States, clock: int) -> None:
-    reach = TAPE_REACH_SECONDS if p.mode == TAPE or p.mode == ANALOG else DIGITAL_REACH_SECONDS
+    reach = TAPE_REACH_SECONDS if p.mode == TAPE or p.mode == ANALOG else head.STEADY_REACH_SECONDS
     for channel in range(2):
         head.follow(s.heads[channel], _target(io, p, s, channel, clock), s.pull, reach * io.rate)
 
@@ -154,5 +154,5 @@ class Delay(Node):
         if s.holds_sound:
             s.holds_sound = False
             ring.clear(s.lines)
-        for tick in range(-io.clock & (TICK_FRAMES - 1), io.frames, TICK_FRAMES):
+        for tick in range(ticks.next_whole(io), io.frames, TICK_FRAMES):
             _steer(io, p, s, io.clock + tick)

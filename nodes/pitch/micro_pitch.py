@@ -1,0 +1,110 @@
+import math
+
+import numpy as np
+
+from engine import (
+    LANES, LOG, SIGNAL, TICK, TICK_FRAMES, AudioIn, AudioOut, Buffer, Node, Param, Params, Picture, Ports,
+    Setting, State, States, kernel,
+)  # fmt: skip
+from engine.simd import load, splat, vector
+from nodes.dsp import cycle, fast, glide, ring, ticks
+from nodes.dsp.blend import put_widened
+from nodes.dsp.glide import END, START
+
+# No two voices share a simple ratio, so they never fall into step. Depths are shares of `detune`.
+PHASES = np.array([0.0, 0.38, 0.76, 0.15, 0.53, 0.91])
+RATES = np.array([1.0, 1.27, 0.83, 1.49, 1.13, 0.71])
+DEPTHS = np.array([1.0, 0.84, 0.67, 0.92, 0.55, 0.7])
+STAGGER_MS = np.array([0.0, 3.1, 7.3, 10.9, 14.3, 18.7])
+"""Keeps the voices unlike each other even with little detune, so that their powers add."""
+
+VOICES = len(RATES)
+SLOWEST_HZ, MOST_CENTS, LONGEST_MS = 0.1, 30, 40
+SWING_PER_CENT = math.log(2) / 1200 / (2 * math.pi)
+"""Seconds by which a delay must swing at 1 Hz to bend the pitch by a cent."""
+
+
+@kernel
+def _targets(io: Ports, p: Params) -> tuple[float, float]:
+    """The shortest delay and the first voice's swing, in frames."""
+    return max(p.delay * io.rate * 0.001, 2.0), SWING_PER_CENT * p.detune / p.rate * io.rate
+
+
+class MicroPitch(Node):
+    """Turns one guitar into several, with copies that are each a few cents out of tune.
+
+    Every voice drifts sharp and flat with its own phase, rate and depth, and does the opposite on the other
+    side. The result is wide and shimmering without a chorus's regular sweep, and is as loud with six voices
+    as with one.
+    """
+
+    synonyms = ("detune", "doubler", "ensemble", "unison", "chorus", "widen")
+    picture = Picture.IMPULSE
+    memory = glide.SETTLE_SECONDS
+
+    in_ = AudioIn()
+    out = AudioOut(channels=2)
+    voices = Setting(3, range=(1, VOICES), whole=True, main=True, help="How many copies play on each side")
+    detune = Param(
+        9, range=(0, MOST_CENTS), unit="cents", pace=TICK, main=True, help="The furthest a copy strays"
+    )
+    rate = Param(
+        0.5,
+        range=(SLOWEST_HZ, 8),
+        unit="Hz",
+        taper=LOG,
+        pace=TICK,
+        main=True,
+        help="How fast the copies drift",
+    )
+    delay = Param(
+        8, range=(1, LONGEST_MS), unit="ms", taper=LOG, pace=TICK, help="How late the first copy is"
+    )
+    width = Param(1, range=(0, 1), pace=SIGNAL, help="The copies' stereo image, from mono to wide")
+    mix = Param(0.5, range=(0, 1), pace=SIGNAL, main=True, help="From only the dry sound to only the copies")
+
+    lines = Buffer(np.float32, dimensions=2)
+    lfos = State(float, (VOICES, cycle.SIZE))
+    shortest = State(float, glide.SIZE)
+    swing = State(float, glide.SIZE)
+
+    def prepare(self) -> None:
+        widest_sweep = 2 * SWING_PER_CENT * MOST_CENTS / SLOWEST_HZ
+        self.lines = ring.zeros(2, ((LONGEST_MS + max(STAGGER_MS)) / 1000 + widest_sweep) * self.sample_rate)
+
+    @kernel
+    def start(io: Ports, p: Params, s: States) -> None:
+        shortest, swing = _targets(io, p)
+        glide.place(s.shortest, shortest)
+        glide.place(s.swing, swing)
+        for voice in range(VOICES):
+            s.lfos[voice, cycle.PHASE] = PHASES[voice]
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        for voice in range(VOICES):
+            cycle.set_frequency(s.lfos[voice], p.rate * RATES[voice], io)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        shortest, swing = _targets(io, p)
+        pull, level = glide.pull_for(glide.LAG_SECONDS, io.rate), 1 / math.sqrt(p.voices)
+        for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
+            i, _ = ticks.piece(io, tick)
+            clock = io.clock + i
+            if tick >= 0:
+                glide.follow(s.shortest, shortest, pull)
+                glide.follow(s.swing, swing, pull)
+            for channel in range(2):
+                ring.write(s.lines[channel], clock, load(io.in_[channel], i, LANES))
+            left = right = splat(0, LANES)
+            for voice in range(p.voices):
+                first, last = cycle.across_tick(s.lfos[voice], io.clock + tick)
+                waves = fast.sine(vector(first, last)) * (DEPTHS[voice] / RATES[voice])
+                stagger = STAGGER_MS[voice] * io.rate * 0.001
+                start, end = s.swing[START] * waves[0], s.swing[END] * waves[1]
+                start_centre = s.shortest[START] + s.swing[START] + stagger
+                end_centre = s.shortest[END] + s.swing[END] + stagger
+                left += ring.sweep(s.lines[0], clock, start_centre + start, end_centre + end)
+                right += ring.sweep(s.lines[1], clock, start_centre - start, end_centre - end)
+            put_widened(io, p, i, level * left, level * right)

@@ -1,0 +1,147 @@
+import math
+
+import numpy as np
+
+from engine import (
+    LANES, TICK, TICK_FRAMES, AudioIn, AudioOut, Buffer, Node, Param, Params, Ports, Span, State, States,
+    Vec, kernel,
+)  # fmt: skip
+from engine.simd import floor, interleave, load, scratch, store, vector, vector64
+from nodes.dsp import cycle, fast, glide, ring, ticks, two_pole
+from nodes.dsp.blend import blend
+from nodes.dsp.glide import END, START
+from nodes.dsp.pairs import PAIRED_LANES
+
+HEAD_RADIUS, SPEED_OF_SOUND = 0.0875, 343
+OPEN_HZ, SIDE_HZ, REAR_HZ = (share * 22050 for share in (0.99, 0.35, 0.2))
+HIGHEST_SHARE = 0.49
+TURN, QUARTER_TURN = 360, 0.25
+DAMPING = 1 / two_pole.FLAT_Q
+
+
+@kernel
+def _nearest_turn(degrees: float) -> float:
+    """The same direction, within half a turn of straight ahead."""
+    return degrees - TURN * floor(degrees / TURN + 0.5)
+
+
+@kernel
+def _aim(io: Ports, p: Params, s: States, clock: int) -> None:
+    """Works out each ear's delay, gain and filter for the tick that ends at `clock`."""
+    turns = _nearest_turn(s.bearing[END] + TURN * cycle.phase_at(s.orbit, clock)) / TURN
+    # A source behind the head is as far to the side as its mirror image in front.
+    lateral = max(min(turns, 0.5 - turns), -0.5 - turns)
+    pan = 0.5 * (QUARTER_TURN + lateral * p.depth)
+    waves = fast.sine(vector(pan + QUARTER_TURN, pan, turns, turns + QUARTER_TURN))
+    side, rear = waves[2], 0.5 * (1 - waves[3])
+
+    cutoffs = blend(OPEN_HZ, SIDE_HZ, max(vector(side, -side), 0.0) * p.shadow)
+    g = two_pole.prewarp(min(blend(cutoffs, REAR_HZ, rear * p.shadow) / io.rate, HIGHEST_SHARE))
+    # The duller ear's filter delays it a little, which counts towards Woodworth's figure.
+    filter_delays = 0.5 * DAMPING / g
+    woodworth = HEAD_RADIUS / SPEED_OF_SOUND * (2 * math.pi * lateral + side) * io.rate
+    left_lag = woodworth - (filter_delays[0] - filter_delays[1])
+    store(s.delays[END], 0, 1 + max(vector(left_lag, -left_lag), 0.0))
+    store(s.gains[END], 0, vector(waves[0], waves[1]))
+    store(s.cutoffs, 0, g)
+
+
+@kernel
+def _step(io: Ports, p: Params, s: States, clock: int) -> None:
+    """Begins a tick where the last one ended."""
+    store(s.delays[START], 0, load(s.delays[END], 0, 2))
+    store(s.gains[START], 0, load(s.gains[END], 0, 2))
+    _aim(io, p, s, clock + TICK_FRAMES)
+
+
+@kernel
+def _ear(s: States, ear: int, clock: int) -> Vec:
+    gain = blend(s.gains[START, ear], s.gains[END, ear], ticks.progress(clock))
+    return gain * ring.sweep(s.lines[0], clock, s.delays[START, ear], s.delays[END, ear])
+
+
+@kernel
+def _shade(io: Ports, s: States, pairs: Span, first: int, count: int) -> None:
+    """Low-passes interleaved frames into the output, an ear in each lane."""
+    tuned = two_pole.tuning(load(s.cutoffs, 0, 2), vector(DAMPING, DAMPING))
+    band, low = load(s.filters, 0, 2), load(s.filters, 2, 2)
+    for i in range(count):
+        before = low
+        band, low = two_pole.advance(band, low, vector64(pairs[2 * i], pairs[2 * i + 1]), tuned)
+        ears = 0.5 * (before + low)
+        io.out[0, first + i], io.out[1, first + i] = ears[0], ears[1]
+    store(s.filters, 0, band)
+    store(s.filters, 2, low)
+
+
+class Binaural(Node):
+    """Places the sound anywhere around your head, or flies it in circles. Best on headphones.
+
+    The far ear hears it later, by up to 656 µs as Woodworth's formula gives, and quieter and duller. From
+    behind, both ears hear it duller still. The input is mixed to mono and its power is shared between the
+    ears, so straight ahead each gets it 3 dB down.
+    """
+
+    synonyms = ("3d", "8d", "orbit", "rotate", "spatial", "headphones", "auto pan", "itd")
+    memory = glide.SETTLE_SECONDS
+    latency = 1
+
+    in_ = AudioIn(channels=1)
+    out = AudioOut(channels=2)
+    azimuth = Param(
+        0, range=(-180, 180), unit="degrees", pace=TICK, main=True, help="0 is ahead, 90 right, 180 behind"
+    )
+    speed = Param(
+        0, range=(-5, 5), unit="Hz", pace=TICK, main=True, help="Turns a second; positive is clockwise"
+    )
+    depth = Param(
+        0.6, range=(0, 1), pace=TICK, main=True, help="How much quieter the far ear is; at 1 it falls silent"
+    )
+    shadow = Param(1, range=(0, 1), pace=TICK, main=True, help="How much the head dulls what it hides")
+
+    lines = Buffer(np.float32, dimensions=2)
+    orbit = State(float, cycle.SIZE)
+    bearing = State(float, glide.SIZE)
+    delays = State(np.float32, (2, 2))
+    gains = State(np.float32, (2, 2))
+    cutoffs = State(np.float32, 2)
+    filters = State(float, 4)
+
+    def prepare(self) -> None:
+        self.lines = ring.zeros(1, HEAD_RADIUS / SPEED_OF_SOUND * math.pi * self.sample_rate)
+
+    @kernel
+    def start(io: Ports, p: Params, s: States) -> None:
+        glide.place(s.bearing, p.azimuth)
+        _aim(io, p, s, io.clock)
+        _step(io, p, s, io.clock)
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        cycle.set_frequency(s.orbit, p.speed, io)
+        if p.speed == 0:
+            # Hands the angle flown to the glide, which brings the source back to `azimuth`.
+            for edge in (START, END):
+                s.bearing[edge] += TURN * s.orbit[cycle.PHASE]
+            s.orbit[cycle.PHASE] = 0
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        pull, pairs = glide.pull_for(glide.LAG_SECONDS, io.rate), scratch(PAIRED_LANES)
+        for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
+            i, count = ticks.piece(io, tick)
+            clock = io.clock + i
+            if tick >= 0:
+                glide.follow(s.bearing, s.bearing[END] + _nearest_turn(p.azimuth - s.bearing[END]), pull)
+                _step(io, p, s, clock)
+            ring.write(s.lines[0], clock, load(io.in_, i, LANES))
+            store(pairs, 0, interleave(_ear(s, 0, clock), _ear(s, 1, clock)))
+            _shade(io, s, pairs, i, count)
+
+    @kernel
+    def idle(io: Ports, p: Params, s: States) -> None:
+        # Only the last two ticks matter, so that an orbiting source wakes where it should be.
+        last = (io.clock + io.frames - 1) & -TICK_FRAMES
+        if p.speed != 0 and last >= io.clock:
+            _aim(io, p, s, last)
+            _step(io, p, s, last)

@@ -1,0 +1,81 @@
+import numpy as np
+
+from engine import (
+    LANES, LOG, MAX_FRAMES, SQUARE, TICK, TICK_FRAMES, AudioIn, AudioOut, Buffer, Node, Param, Params,
+    Picture, Ports, State, States, kernel,
+)  # fmt: skip
+from engine.simd import load, store
+from nodes.dsp import glide, head, ring, ticks
+
+LONGEST_MS, OCTAVES = 2048, 16
+SHORTEST_FRAMES = 2.0
+"""Interpolation looks one sample ahead, and in a loop the present sample has yet to arrive."""
+
+SHORTEST_LANDING = 2 * MAX_FRAMES + SHORTEST_FRAMES
+"""A crossfade lands no nearer than this, and glides the rest, so that `lead` can keep its promise."""
+
+
+@kernel
+def _wanted(io: Ports, p: Params) -> float:
+    return max(p.time * io.rate * 0.001 - p.shorten, SHORTEST_FRAMES)
+
+
+class DelayLine(Node):
+    """Delays a signal and does nothing else: the part from which to wire echoes, flangers and strings.
+
+    There is no dry sound and no feedback; patch those yourself. The time need not be a whole number of
+    samples, and is never less than two. A loop of cables adds one sample of its own, so set `shorten` to 1
+    to make the whole loop last exactly `time`. A pitch output cabled to `time` with a depth of -0.625 halves
+    it for each octave: at 2.2727 ms, one period of A4, the loop then rings at the written note.
+    """
+
+    synonyms = ("lag", "waveguide", "feedback loop", "sample delay", "haas", "align")
+    picture = Picture.IMPULSE
+
+    in_ = AudioIn()
+    out = AudioOut()
+    time = Param(
+        10, range=(LONGEST_MS / 2**OCTAVES, LONGEST_MS), unit="ms", taper=LOG, pace=TICK, main=True,
+        help="How late the signal comes out",
+    )  # fmt: skip
+    shorten = Param(
+        0, range=(0, 64), unit="samples", taper=SQUARE, pace=TICK, main=True,
+        help="Taken off the time, to allow for the delay in the rest of a loop",
+    )  # fmt: skip
+    glide_ = Param(
+        20, range=(1, 100), unit="ms", taper=LOG, pace=TICK, help="How long a change of time takes to follow"
+    )
+
+    lines = Buffer(np.float32, dimensions=2)
+    reader = State(float, head.SIZE)
+
+    def prepare(self) -> None:
+        self.lines = ring.zeros(2, LONGEST_MS / 1000 * self.sample_rate + MAX_FRAMES)
+        self.memory = self.lines.shape[1] / self.sample_rate
+
+    @kernel
+    def start(io: Ports, p: Params, s: States) -> None:
+        head.place(s.reader, _wanted(io, p))
+
+    @kernel
+    def absorb(io: Ports, p: Params, s: States) -> None:
+        for i in range(0, io.frames, LANES):
+            for channel in range(2):
+                ring.write(s.lines[channel], io.clock + i, load(io.in_[channel], i, LANES))
+
+    @kernel
+    def lead(io: Ports, p: Params, s: States) -> int:
+        # A gliding head comes less than one frame nearer in each frame, so half its distance is safe.
+        return max(int((head.nearest(s.reader) - SHORTEST_FRAMES) / 2) + 1, 1)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        wanted, pull = _wanted(io, p), glide.pull_for(p.glide_ * 0.001, io.rate)
+        reach = max(head.SWEEP_REACH_SECONDS * io.rate, SHORTEST_LANDING)
+        for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
+            i, _ = ticks.piece(io, tick)
+            if tick >= 0:
+                is_distant = s.reader[glide.END] - wanted > reach
+                head.follow(s.reader, max(wanted, SHORTEST_LANDING) if is_distant else wanted, pull, reach)
+            for channel in range(2):
+                store(io.out[channel], i, head.read(s.lines[channel], io.clock + i, s.reader, pull))
