@@ -1,0 +1,95 @@
+import numpy as np
+
+from engine import (
+    LANES,
+    SIGNAL,
+    AudioIn,
+    AudioOut,
+    Choice,
+    ControlOut,
+    File,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    States,
+    Table,
+    Toggle,
+    kernel,
+)
+from engine.simd import load, scratch, store
+from nodes.dsp import convolution, fast
+from nodes.dsp.cabinet import cabinet_response
+from nodes.dsp.fir import RUN
+from nodes.dsp.impulse_response import LAYOUTS, MONO, Response, guitar_gain, read_response
+
+MOST_MAKEUP = 1e4
+"""`normalize` adds at most 80 dB, so that a response with nothing in the guitar's range stays finite."""
+
+
+class Convolver(convolution.Convolving):
+    """Plays the sound through a speaker cabinet or a room, from a recording of its impulse response.
+
+    With no file it is a model of a closed 4×12 guitar cabinet: put it after any distortion to take the fizz
+    away. A file may be mono, stereo or of four channels, at any sample rate and up to 20 s long. There is no
+    latency, however long the response.
+
+    Four channels are either true stereo or ambisonic. The node judges which from the direct sound, and says
+    what it assumed; `layout` overrules it. Ambisonic files are heard through two cardioids, facing left and
+    right.
+    """
+
+    synonyms = (
+        "cabinet",
+        "cab",
+        "speaker",
+        "ir",
+        "impulse response",
+        "convolution",
+        "reverb",
+        "room",
+        "4x12",
+    )
+    picture = Picture.RESPONSE
+
+    in_ = AudioIn()
+    out = AudioOut()
+    loaded = ControlOut(help="1 while a file is loaded, else 0: lets a patch switch over to it")
+    file = File(".wav", ".flac", ".aif", ".aiff", ".ogg", help="An impulse response; none is a 4×12 model")
+    mix = Param(1, range=(0, 1), pace=SIGNAL, main=True, help="Fully wet for a cabinet, less for a room")
+    level = Param(0, range=(-24, 24), unit="dB", pace=SIGNAL, main=True, help="Level of the convolved sound")
+    normalize = Toggle(True, help="Keeps a guitar about as loud as it went in; off, the file's own gain")
+    layout = Choice(*LAYOUTS, help="What the file's channels mean")
+    makeup = Table()
+    has_file = Table()
+
+    def prepare(self) -> None:
+        if self.file:
+            response = read_response(self.file, self.layout, self.sample_rate)
+        else:
+            notice = "No file: playing the built-in 4×12 cabinet, which is a model and not a recording."
+            response = Response(cabinet_response(self.sample_rate)[None], MONO, notice)
+        self.convolve_with(response.samples, response.routes)
+        gain = guitar_gain(response, self.sample_rate) if self.normalize else 1
+        self.makeup = np.array([1 / max(gain, 1 / MOST_MAKEUP)])
+        self.has_file = np.array([bool(self.file)])
+        self.notice, self.widens = response.notice, len(response.samples) > 1
+        self.memory = response.samples.shape[1] / self.sample_rate
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        wet, done = scratch(RUN), 0
+        while done < io.frames:
+            count = convolution.run_length(s, io.frames - done)
+            for channel in range(2):
+                convolution.feed(s, channel)[:count] = io.in_[channel][done:]
+            for channel in range(2):
+                wet[:] = 0
+                convolution.add_convolved(s, channel, count, wet)
+                for i in range(0, count, LANES):
+                    mix, dry = load(p.mix, done + i, LANES), load(io.in_[channel], done + i, LANES)
+                    gain = mix * s.makeup[0] * fast.from_db(load(p.level, done + i, LANES))
+                    store(io.out[channel], done + i, (1 - mix) * dry + gain * load(wet, i, LANES))
+            convolution.advance(s, count)
+            done += count
+        io.loaded[:] = s.has_file[0]
