@@ -16,7 +16,7 @@ from engine import (
     Table,
     kernel,
 )
-from engine.simd import lane_numbers, load, scratch, select, splat, store
+from engine.simd import lane_numbers, load, scratch, scratch64, select, splat, store, to_f64
 from engine.sizes import ROW
 from nodes.dsp import fast
 from nodes.dsp.blep import CORNER, REACH, STEP, WIDTH, add_edge, residuals
@@ -97,12 +97,16 @@ class Oscillator(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        strides, naive, wave = scratch(ROW), scratch(ROW), scratch(WORK_SIZE)
+        strides, naive, wave = scratch64(ROW), scratch(ROW), scratch(WORK_SIZE)
         for i in range(0, WIDTH, LANES):
             store(wave, i, load(s.coming, i, LANES))
         for i in range(0, io.frames, LANES):
             detuning = fast.exp2(load(p.detune, i, LANES) * (1 / CENTS_PER_OCTAVE))
-            store(strides, i, min(load(p.frequency, i, LANES) * detuning / io.rate, FASTEST_STRIDE))
+            store(
+                strides,
+                i,
+                min(to_f64(load(p.frequency, i, LANES) * detuning) * (1 / io.rate), FASTEST_STRIDE),
+            )
             store(wave, WIDTH + i, splat(0, LANES))
 
         if p.wave == SQUARE:
