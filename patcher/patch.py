@@ -123,10 +123,21 @@ class Patch:
         return stem if stem not in self.nodes else next(id for id in numbered if id not in self.nodes)
 
     def set(self, address: str, value: Any) -> None:
-        """Changes a setting, a macro or "node.bypass". On a mapper, "mapper.name" can also add a knob."""
+        """Changes a setting, a macro or "node.bypass"."""
         id, name = self.resolve(address)
         entry = self.entry(id)
+        if entry.type == MAPPER and name not in (*TABLES, "bypass"):
+            _on_node(id, lambda: self.interface(id).option(name))
         self.nodes[id] = _on_node(id, lambda: self._with(entry, {name: value}))
+
+    def add_macro(self, mapper: str, name: str, position: float = 0.5) -> None:
+        """Gives a macro mapper another knob."""
+        entry = self.entry(mapper)
+        if entry.type != MAPPER or name in (*entry.settings, *TABLES, "type", "bypass"):
+            raise PatchError(
+                f"a macro '{name}' needs a macro_mapper that does not use that name.", node=mapper
+            )
+        self.nodes[mapper] = _on_node(mapper, lambda: self._with(entry, {name: position}))
 
     def apply_preset(self, name: str) -> None:
         """Sets all that a preset lists. Letter case in its name does not matter."""

@@ -1,10 +1,12 @@
 """A JACK server of our own, with no sound card behind it."""
 
 import contextlib
+import itertools
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -13,13 +15,27 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def _claim_name():
+    """JACK has room for eight servers, and frees a killed one's place only when its name is used again."""
+    import fcntl
+
+    for number in itertools.count():
+        name = f"patcher-test-{os.getuid()}-{number}"
+        claim = Path(tempfile.gettempdir(), f"{name}.lock").open("w")  # noqa: SIM115
+        try:
+            fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return name, claim
+        except OSError:
+            claim.close()
+
+
 class Jack:
     """PortAudio finds its server when it loads, so clients run in processes of their own, with `env`."""
 
     def __init__(self, rate=48000, period=128, inputs=2, outputs=2):
         if not shutil.which("jackd"):
             pytest.skip("needs jackd (Debian: jackd2)")
-        self.name = f"patcher-test-{os.getpid()}"
+        self.name, self.claim = _claim_name()
         self.driver = ["-d", "dummy", "-r", rate, "-p", period, "-C", inputs, "-P", outputs]
         self.env = {
             **os.environ,
@@ -41,12 +57,17 @@ class Jack:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 child.wait(5)
             child.kill()
-            child.communicate()
+            child.wait()
+        self.claim.close()
 
     def start(self):
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         self.server = self.spawn("jackd", "-n", self.name, "-r", "-S", *self.driver, **quiet)
         self.port("system:playback_1")
+
+    def crash(self):
+        self.server.kill()
+        self.server.wait()
 
     def spawn(self, *command, **options):
         """Starts a client, which is stopped with the server."""

@@ -41,5 +41,5 @@ class Meter(Node):
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
         for channel in range(2):
-            s.peak[channel] *= math.pow(s.fall, io.frames)
-            s.power[channel] *= math.pow(s.averaging, io.frames)
+            s.peak[channel] *= math.pow(s.fall, float(io.frames))
+            s.power[channel] *= math.pow(s.averaging, float(io.frames))

@@ -1,0 +1,193 @@
+import inspect
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from engine import LANES, AudioIn, AudioOut, ControlOut, Node, Param, State, kernel, simd
+from engine.compiler.background import compile_now
+from engine.compiler.cache import entry_address, is_compiled
+from engine.compiler.fingerprint import fingerprint
+from engine.compiler.sources import run_file
+from engine.errors import KernelError
+from tests.engine.toys import graph, run, toy
+from tests.jack import ROOT
+
+
+def allocates(io, p, s):
+    io.out[:] = np.zeros(io.frames)[0]  # here
+
+
+def builds_a_list(io, p, s):
+    values = [1.0] * io.frames  # here
+    io.out[0] = values[0]
+
+
+def raises(io, p, s):
+    if io.frames > 3:
+        raise ValueError("too many")  # here
+
+
+def prints(io, p, s):
+    print(io.frames)  # here
+
+
+def misspells(io, p, s):
+    io.out[0] = p.gian  # here
+
+
+def writes_an_input(io, p, s):
+    io.in_[0, 0] = 1  # here
+
+
+def names_nothing(io, p, s):
+    io.out[0] = nothing  # here  # noqa: F821
+
+
+@pytest.mark.skipif(
+    "PATCHER_CHECK_BOUNDS" in os.environ, reason="bounds checks work by letting kernels raise"
+)
+@pytest.mark.parametrize(
+    ("function", "says"),
+    [
+        (allocates, "allocates"),
+        (builds_a_list, "allocates"),
+        (raises, "cannot raise"),
+        (prints, "cannot print"),
+        (misspells, "Did you mean 'gain'"),
+        (writes_an_input, "read-only"),
+        (names_nothing, "'nothing' is not defined"),
+    ],
+)
+def test_a_bad_kernel_is_refused_with_its_line(function, says):
+    class Bad(Node):
+        in_ = AudioIn()
+        out = ControlOut()
+        gain = Param(0, range=(0, 1))
+        process = kernel(function)
+
+    lines, first = inspect.getsourcelines(function)
+    with pytest.raises(KernelError, match=says) as refusal:
+        entry_address(Bad)
+    assert refusal.value.file == __file__
+    assert "# here" in lines[refusal.value.line - first]
+
+
+def test_a_reserved_name_is_refused():
+    with pytest.raises(TypeError, match="'latency'"):
+
+        class Clash(Node):
+            latency = State(int)
+
+
+SOURCE = """
+from engine import *
+LEVEL = {level}
+@kernel
+def helper():
+    return LEVEL {operator} 2
+class Steady(Node):
+    out = ControlOut()
+    history = State(float, 4)
+    @kernel
+    def process(io, p, s):
+        io.out[:] = helper() + s.history[io.frames - 1]
+"""
+
+
+def steady(folder, level=1, operator="+", prefix=""):
+    path = folder / "steady.py"
+    path.write_text(prefix + SOURCE.format(level=level, operator=operator))
+    return run_file(str(path)).Steady
+
+
+def test_the_key_follows_helpers_and_constants_but_not_line_numbers(tmp_path):
+    key = fingerprint(steady(tmp_path))
+    assert fingerprint(steady(tmp_path, prefix="# A comment\n")) == key
+    assert key not in (fingerprint(steady(tmp_path, level=2)), fingerprint(steady(tmp_path, operator="*")))
+
+
+def in_new_process(folder, **environment):
+    script = (
+        "import sys, steady; from engine.compiler.cache import entry_address; "
+        "from engine.instance import Instance; from engine.graph import Spec; import ctypes, numpy as np\n"
+        "from engine.runtime.records import PROCESS\n"
+        "node, out = Instance('a', Spec(steady.Steady), 48000), np.zeros(32, 'f4')\n"
+        "node.cell['port out'], node.head['frames'] = out.ctypes.data, int(sys.argv[1])\n"
+        "word = ctypes.c_int64\n"
+        "fault = ctypes.CFUNCTYPE(word, word, word)(entry_address(steady.Steady))(node.address, PROCESS)\n"
+        "print(out[0], fault, 'numba' in sys.modules)"
+    )
+    frames = environment.pop("frames", "4")
+    env = {**os.environ, "PYTHONPATH": str(ROOT), "PATCHER_CACHE": str(folder / "cache"), **environment}
+    command = [sys.executable, "-c", script, frames]
+    return subprocess.run(
+        command, cwd=folder, env=env, capture_output=True, text=True, check=True
+    ).stdout.split()
+
+
+def test_a_warm_start_never_imports_numba_and_a_damaged_entry_is_rebuilt(tmp_path):
+    steady(tmp_path)
+    assert in_new_process(tmp_path) == ["3.0", "0", "True"]
+    assert in_new_process(tmp_path) == ["3.0", "0", "False"]
+    (entry,) = (tmp_path / "cache" / "kernels").iterdir()
+    entry.write_bytes(entry.read_bytes()[:-100])
+    assert in_new_process(tmp_path) == ["3.0", "0", "True"]
+    assert in_new_process(tmp_path) == ["3.0", "0", "False"]
+
+
+def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
+    steady(tmp_path)
+    (tmp_path / "cache").write_text("a file where the folder should be")
+    assert in_new_process(tmp_path, NUMBA_CPU_NAME="generic")[0] == "3.0"
+
+
+def test_bounds_checking_stops_a_stray_index(tmp_path):
+    steady(tmp_path)
+    assert in_new_process(tmp_path, PATCHER_CHECK_BOUNDS="1", frames="5")[:2] == ["0.0", "2"]
+
+
+def test_another_process_compiles_and_reports_mistakes(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATCHER_CACHE", str(tmp_path / "cache"))
+    good, seen = steady(tmp_path, level=40), []
+    assert not is_compiled(good)
+    compile_now([good], seen.append)
+    assert is_compiled(good) and seen[0].name == "steady"
+    bad = steady(tmp_path, operator="+ missing +")
+    compile_now([bad])
+    with pytest.raises(KernelError, match=r"steady\.py, line 6.*'missing'"):
+        entry_address(bad)
+
+
+class Lanes(Node):
+    in_ = AudioIn(channels=1)
+    out = AudioOut(channels=1)
+
+    @kernel
+    def process(io, p, s):
+        x = simd.load(io.in_, 0, LANES)
+        low, high = simd.low_half(x), simd.high_half(x)
+        simd.store(io.out, 0, simd.select(x > 0, simd.sqrt(abs(x)), simd.floor(x)) - min(x, 0.5) / 4)
+        simd.store(io.out, 16, simd.interleave(low, high))
+        simd.store(io.out, 32, simd.join(simd.evens(x), simd.odds(x)))
+        simd.store(io.out, 48, simd.slide(x, -x, 3))
+        simd.store(io.out, 64, simd.gather(io.in_, (simd.lane_numbers(x) << 1) & 15))
+        picked = simd.shuffle(low, high, 9, 0)
+        last = simd.vector(simd.total(x), simd.largest(x), picked[0], len(x))
+        simd.store(io.out, 80, simd.with_lane(simd.to_f64(last), 3, last[3] + 1))
+
+
+def test_vector_operations_agree_with_numpy():
+    audio = np.random.default_rng(0).standard_normal(84).astype(np.float32)
+    x = audio[:16]
+    expected = [
+        np.where(x > 0, np.sqrt(abs(x)), np.floor(x)) - np.minimum(x, 0.5) / 4,
+        np.stack([x[:8], x[8:]], axis=1).ravel(),
+        np.r_[x[::2], x[1::2]],
+        np.r_[x, -x][3:19],
+        x[np.arange(16) * 2 % 16],
+        [x.sum(), x.max(), x[9], 17],
+    ]
+    assert np.allclose(run(graph("in v; v out", v=toy(Lanes)), audio), np.concatenate(expected), atol=1e-6)
