@@ -1,5 +1,8 @@
 """Declarations of what a node remembers."""
 
+import contextlib
+import gc
+from collections.abc import Iterator
 from typing import Any, Self, overload
 
 import numpy as np
@@ -23,6 +26,18 @@ def aligned_zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float32) -
 def address_of(array: NDArray[Any]) -> int:
     """Where an array's first element lies."""
     return int(array.__array_interface__["data"][0])
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """An edit makes thousands of short-lived objects. Left alone, they set off collections longer than it."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 class State(Field):

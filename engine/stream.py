@@ -14,7 +14,7 @@ from engine.errors import PatchError, blamed_on
 from engine.graph import HOST_IN, HOST_OUT, Graph, Spec
 from engine.instance import Instance, Order, structure
 from engine.mailbox import Mailbox
-from engine.memory import address_of
+from engine.memory import address_of, collector_paused
 from engine.node import Node
 from engine.ordering import audible
 from engine.runtime.records import NOT_FINITE, SCORE
@@ -140,6 +140,7 @@ class Stream:
         """Processor ticks spent in each node while profiling; only their ratios mean anything."""
         return {name: int(instance.head["ticks"]) for name, instance in self.instances.items()}
 
+    @collector_paused()
     def _change(self, whole: Graph, known: dict[str, Instance], ring_out: bool) -> None:
         unprepared = {
             name: entry

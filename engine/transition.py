@@ -11,6 +11,7 @@ import networkx as nx
 from engine.graph import Graph
 from engine.instance import Instance, Link, Order, Route
 from engine.mailbox import Mailbox
+from engine.memory import collector_paused
 from engine.ordering import connections, feeding, loops, run_order
 from engine.ports import Kind
 from engine.program import Program
@@ -120,6 +121,7 @@ class Wiring:
             orders.append(_fade(link, 0.0, frames))
             link.faded_in_batch = self._mailbox.serial + 1
 
+    @collector_paused()
     def _install(self, orders: list[Order], fade: int, keep: object = None) -> None:
         order = self._order
         applied = self._mailbox.applied

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.errors import PatchError
+from engine.memory import collector_paused
 from engine.params import Param
 from engine.sizes import MAX_FRAMES
 from engine.stream import Stream
@@ -61,6 +62,7 @@ class Processor:
         else:
             self.update(edited)
 
+    @collector_paused()
     def update(self, patch: Patch) -> None:
         """Takes an edited patch without a click. Each node keeps its state under its id."""
         flat = sound_graph(patch)

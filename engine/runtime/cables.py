@@ -55,7 +55,7 @@ def add_cable(cable: Any, left: Span, right: Span, stereo: bool, start: int, fra
     state = at(CABLE_STATE, cable.state)
     source_left, source_right = source_rows(cable, start)
     if cable.delay == 0 and not is_gliding(state):
-        gain = state.target
+        gain = to_f32(state.target)
         if frames == 1:
             # Vector loads of what was just stored as scalars would stall each turn of a feedback loop.
             _add_frame(left, right, stereo, 0, gain * source_left[0], gain * source_right[0])

@@ -12,6 +12,7 @@ from engine.compiler.background import BackgroundCompiler, Progress, subjects_of
 from engine.devices.audio import AudioSettings
 from engine.devices.output import RUNTIME
 from engine.errors import PatchError
+from engine.memory import collector_paused
 from engine.sizes import FADE_SECONDS
 from engine.stream import Stream
 from nodes import registry
@@ -212,6 +213,7 @@ class Player:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @collector_paused()
     def _sync(self) -> None:
         """Brings the stream up to date, unless it has to wait for a kernel, a riff or the device."""
         source = self.monitor.source
