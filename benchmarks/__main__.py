@@ -1,0 +1,41 @@
+"""`python -m benchmarks [SECTION...]` prints a Markdown table. Run it on an otherwise idle machine."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import commands, engines, faust, live, puredata
+from benchmarks.harness import guitar
+from engine.compiler.target import processor
+
+SECTIONS = {
+    section.__name__: section
+    for section in (
+        *(engines.chains, engines.nodes, engines.filters),
+        *(live.deadlines, live.silence, live.voices, live.scaling),
+        *(commands.startup, commands.memory, commands.batch),
+    )
+}
+
+
+def main() -> None:
+    """Runs the chosen sections, or all of them."""
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("sections", nargs="*", metavar="SECTION", help=", ".join(SECTIONS))
+    chosen = parser.parse_args().sections or list(SECTIONS)
+    if unknown := set(chosen) - SECTIONS.keys():
+        parser.error(f"there is no section '{min(unknown)}'; choose from {', '.join(SECTIONS)}")
+    for name, is_there in (("Faust", faust.is_installed()), ("Pure Data", puredata.is_installed())):
+        if not is_there:
+            print(f"{name} is not installed, so it is left out (Debian: faust g++ puredata-core).")
+    print(f"Compiled for {processor()[1]}. Times are per stereo frame.\n")
+    print("| Measure | Result | Target | Detail |\n|---|---|---|---|")
+    audio = guitar()
+    for name in chosen:
+        with tempfile.TemporaryDirectory() as folder:
+            for result in SECTIONS[name](audio, Path(folder)):
+                print(result, flush=True)
+
+
+if __name__ == "__main__":
+    main()
