@@ -62,11 +62,12 @@ def hear(s: States, event: int, voices: int) -> int:
     if kind == PITCH_BEND:
         offset = (second << 7 | first) - BEND_CENTRE
         s.wheel[channel] = offset / (BEND_CENTRE - 1 if offset > 0 else BEND_CENTRE)
-    elif kind == CONTROL_CHANGE:
+        return NO_VOICE
+    if kind == CONTROL_CHANGE:
         _control(s, channel, first, second)
     # The channel mode messages above All Notes Off imply it.
     lifts_all = kind == CONTROL_CHANGE and first >= ALL_NOTES_OFF
-    for voice in range(MAX_VOICES if kind == NOTE_OFF or kind == CONTROL_CHANGE else 0):
+    for voice in range(MAX_VOICES):
         if s.key_channel[voice] != channel:
             continue
         if s.key[voice] == DOWN and (lifts_all or (kind == NOTE_OFF and s.key_note[voice] == first)):

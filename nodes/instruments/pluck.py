@@ -24,7 +24,9 @@ from engine import (
 )
 from engine.simd import load, store
 from nodes.dsp import fast, keyboard, string_loop
+from nodes.dsp.gates import rises
 from nodes.dsp.noise import white
+from nodes.dsp.pitch import frequency_knob
 from nodes.dsp.units import note_frequency, pole
 
 MAX_STRINGS = 32
@@ -167,8 +169,7 @@ def _aim_all(io: Ports, p: Params, s: States) -> None:
 def _next_opening(io: Ports, s: States, start: int) -> int:
     """The next frame on which the gate opens, or the end of the call."""
     for i in range(start, io.frames):
-        was_open, s.was_open = s.was_open, io.gate[i] > 0.5
-        if s.was_open and not was_open:
+        if rises(io.gate[i], s.was_open):
             return i
     return io.frames
 
@@ -189,14 +190,7 @@ class Pluck(keyboard.Keyboard):
     notes = NotesIn(help="Each note takes a string")
     gate = GateIn(help="Plucks a string at the frequency knob's pitch")
     out = AudioOut(channels=1)
-    frequency = Param(
-        220,
-        range=(LOWEST_FREQUENCY, 5000),
-        unit="Hz",
-        taper=LOG,
-        pace=TICK,
-        help="Pitch of the gate's string",
-    )
+    frequency = frequency_knob(pace=TICK, help="The pitch of the string that the gate plucks")
     decay = Param(
         5000, range=(50, 30000), unit="ms", taper=LOG, pace=TICK, main=True, help="Time to fall by 60 dB"
     )
@@ -206,7 +200,7 @@ class Pluck(keyboard.Keyboard):
         0.14, range=(0.03, 0.5), pace=TICK, help="Where it is plucked: thin at the bridge, hollow at 0.5"
     )
     pickup = Choice("none", "neck", "bridge", help="Hear the string as an electric guitar's pickup does")
-    mute = Param(0, range=(0, 1), pace=TICK, main=True, help="The weight of a palm on the strings")
+    mute = Param(0, range=(0, 1), pace=TICK, help="The weight of a palm on the strings")
     release = Param(
         150, range=(20, 30000), unit="ms", taper=LOG, pace=TICK, help="The decay once a key is let go"
     )
@@ -225,7 +219,7 @@ class Pluck(keyboard.Keyboard):
     ageing = State(float, STRINGS)
     latest = State(float, STRINGS)
     leftover = State(float, STRINGS)
-    """Where the wave stood when its string was struck again. It fades, so that the old note ends in no step."""
+    """Where the wave stood when its string was struck again. It fades, so the old note ends in no step."""
 
     stroke = State(int, STRINGS)
     period = State(float, STRINGS)
@@ -235,7 +229,7 @@ class Pluck(keyboard.Keyboard):
     tip = State(float, (STRINGS, 2))
 
     strokes = State(int)
-    was_open = State(bool)
+    was_open = State(bool, 1)
     glide = State(float)
 
     def prepare(self) -> None:

@@ -1,0 +1,1 @@
+"""MIDI files, and controllers that turn knobs and select presets."""
