@@ -4,9 +4,19 @@ from collections.abc import Set
 
 from engine.events import send
 from engine.graph import Graph, Spec, Wire
-from engine.lazy import Params, Ports, States, kernel
+from engine.lazy import Params, Ports, Span, States, kernel
 from engine.node import Node
 from engine.ports import AudioIn, AudioOut, Inlet, Kind, NotesIn, NotesOut
+from engine.simd import load, store
+from engine.sizes import LANES
+
+
+@kernel
+def pass_on(given: Span, wanted: Span) -> None:
+    """Copies one stereo port to another."""
+    for i in range(0, given.shape[1], LANES):
+        for channel in range(2):
+            store(wanted[channel], i, load(given[channel], i, LANES))
 
 
 class Through(Node):
@@ -18,8 +28,7 @@ class Through(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        for channel in range(2):
-            io.out[channel][:] = io.in_[channel]
+        pass_on(io.in_, io.out)
 
 
 class NotesThrough(Node):

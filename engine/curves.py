@@ -29,20 +29,40 @@ def curve_table(curve: Curve) -> NDArray[Any]:
 
 
 @kernel
-def curve_at(table: Span, x: float) -> float:
-    """The height of a `curve_table` at x."""
-    last = len(table) - POINT_SIZE
-    if x <= table[0]:
-        return table[1]
-    if x >= table[last]:
-        return table[last + 1]
+def _piece_at(table: Span, x: float) -> int:
+    """Where in the table the piece that holds x begins."""
     left = 0
-    while x >= table[left + POINT_SIZE]:
+    while left + 2 * POINT_SIZE < len(table) and x >= table[left + POINT_SIZE]:
         left += POINT_SIZE
+    return left
+
+
+@kernel
+def _height(table: Span, left: int, x: float) -> float:
     right = left + POINT_SIZE
-    width, rise = table[right] - table[left], table[right + 1] - table[left + 1]
+    start, end = table[left + 1], table[right + 1]
+    width, rise = table[right] - table[left], end - start
     leaving, arriving = table[left + 2] * width, table[right + 2] * width
-    t = (x - table[left]) / width
-    return table[left + 1] + t * (
+    t = max((x - table[left]) * (1 / width), 0.0)
+    inside = start + t * (
         leaving + t * (3 * rise - 2 * leaving - arriving + t * (leaving + arriving - 2 * rise))
     )
+    return end if x >= table[right] else inside
+
+
+@kernel
+def curve_at(table: Span, x: float) -> float:
+    """The height of a `curve_table` at x."""
+    return _height(table, _piece_at(table, x), x)
+
+
+@kernel
+def follow_curve(table: Span, positions: Span, heights: Span) -> None:
+    """Fills `heights` with `curve_at` each position. A knob mostly stays on one piece, which vectorises."""
+    left = _piece_at(table, positions[0])
+    low, high, stays = table[left], table[left + POINT_SIZE], True
+    for i in range(len(heights)):
+        stays &= (low <= positions[i]) & (positions[i] <= high)
+        heights[i] = _height(table, left, positions[i])
+    for i in range(0 if stays else len(heights)):
+        heights[i] = curve_at(table, positions[i])

@@ -169,6 +169,7 @@ def _blank_cell(node: type[Node]) -> NDArray[np.uint8]:
     head["kernel"] = entry_address(node) if hasattr(node, "process") else 0
     head["pending"], head["channels"] = START | UPDATE, 1
     head["knob_count"], head["has_idle"] = len(node.params), hasattr(node, "idle")
+    head["is_static"] = node.static
     for index, (name, param) in enumerate(node.params.items()):
         knob = cell["knobs"][index]
         knob["taper"], knob["pace"], knob["low"], knob["high"] = (

@@ -57,6 +57,9 @@ class Node:
     sink: ClassVar[bool] = False
     """Runs even if it reaches no output, as a meter must."""
 
+    static: ClassVar[bool] = False
+    """Its outputs stand still whenever its knobs do, so it never keeps a silent patch awake."""
+
     inlets: ClassVar[dict[str, Inlet]]
     outlets: ClassVar[dict[str, Outlet]]
     options: ClassVar[dict[str, Option[Any]]]

@@ -108,7 +108,7 @@ class Program:
                 place = self._pool.take(outlet)
                 self._expiring[max(index, self._last_reader.get((instance, name), 0))].append((outlet, place))
                 self.outlet_numbers[instance, name] = len(outlets)
-                outlets.append((place, _rows(outlet), instance.address + instance.ports[name], 0, 0, 0, 0))
+                outlets.append((place, _rows(outlet), instance.address + instance.ports[name], 0, 0, 0, 0, 0))
         ports = first_inlet, len(inlets) - first_inlet, first_outlet, len(outlets) - first_outlet
         wires = first_cable, len(cables) - first_cable, len(cables) - first_modulator
         self._rows[STEP].append((instance.address, *ports, *wires, hooks, 0))
@@ -122,6 +122,7 @@ class Program:
     def _finish(self) -> None:
         self.outlets, inlets, steps, groups = (np.array(rows, kind) for kind, rows in self._rows.items())
         cables = np.array([self._cable_row(link) for link in self._cables], CABLE)
+        self.outlets["feeds_knob"][cables["outlet"][cables["knob"] != 0]] = 1
         closers = np.array(self._closers, np.int64)
         pool = aligned_zeros(self._pool.size, np.uint8)
         for column, table in (
@@ -138,6 +139,7 @@ class Program:
         ):
             column[:] = address_of(table) + column * table.itemsize
         ends = address_of(self.outlets), address_of(self.outlets[1:]), address_of(inlets[-1:])
-        header = np.array([(address_of(groups), len(groups), *ends, address_of(pool))], PROGRAM)
+        walked = address_of(groups), len(groups), address_of(steps[1:]), len(steps) - 2
+        header = np.array([(*walked, *ends, address_of(pool))], PROGRAM)
         self.address = address_of(header)
         self._tables: list[NDArray[Any]] = [header, inlets, cables, steps, groups, closers, pool]

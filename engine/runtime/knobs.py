@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from engine.curves import POINT_SIZE, curve_at
+from engine.curves import POINT_SIZE, follow_curve
 from engine.lazy import Span, kernel
 from engine.params import LOG as LOG_TAPER
 from engine.params import SIGNAL as SIGNAL_PACE
@@ -29,51 +29,63 @@ def has_moved(cable: Any) -> bool:
 
 
 @kernel
-def _tapered(knob: Any, position: float) -> float:
-    if position == knob.target:
-        return knob.base
-    if not 0 < position < 1:
-        return knob.high if position >= 1 else knob.low
-    if knob.taper == LOG:
-        return knob.low * math.exp(knob.span * position)
-    return knob.low + knob.span * (position * position if knob.taper == SQUARE else position)
+def _exp(x: float) -> float:
+    """e**x to 1e-9 for a taper's span, in a form that vectorises: a short series, squared eight times."""
+    t = x * (1 / 256)
+    y = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t * (1 / 720))))))
+    for _ in range(8):
+        y *= y
+    return y
+
+
+@kernel
+def _apply_taper(knob: Any, values: Span) -> None:
+    """Turns positions into values. The knob's own setting and its two ends come out exact."""
+    low, high, span, setting, base = knob.low, knob.high, knob.span, knob.target, knob.base
+    is_log, is_square = knob.taper == LOG, knob.taper == SQUARE
+    for i in range(len(values)):
+        position = max(values[i], 0.0)
+        value = (
+            low * _exp(span * position) if is_log else low + span * position * (position if is_square else 1)
+        )
+        values[i] = base if position == setting else high if position >= 1 else value
 
 
 @kernel
 def _add_curved(cable: Any, offsets: Span, start: int) -> None:
-    gains = scratch64(MAX_FRAMES)[: len(offsets)]
-    advance(at(CABLE_STATE, cable.state), gains)
-    table, source = doubles(cable.curve, cable.curve_points * POINT_SIZE), source_rows(cable, start)[0]
-    x, height = math.nan, 0.0
-    for i in range(len(offsets)):
-        if source[i] != x:
-            x = float(source[i])
-            height = curve_at(table, x)
-        offsets[i] += gains[i] * height
+    frames, state = len(offsets), at(CABLE_STATE, cable.state)
+    heights, gains = scratch64(MAX_FRAMES)[:frames], scratch64(MAX_FRAMES)[:frames]
+    follow_curve(doubles(cable.curve, cable.curve_points * POINT_SIZE), source_rows(cable, start)[0], heights)
+    advance(state, gains)
+    for i in range(frames):
+        offsets[i] += gains[i] * heights[i]
 
 
 @kernel(inline=False)
 def trace(knob: Any, values: Span, start: int) -> None:
     """Fills `values` with the knob's value at each frame."""
-    frames = len(values)
+    frames, is_turned = len(values), is_gliding(knob)
     turns, offsets = scratch(ROW), scratch64(MAX_FRAMES)[:frames]
-    for i in range(frames):
-        turns[i] = offsets[i] = 0
-    advance(knob, values)
+    turns[:] = offsets[:] = 0
     for index in range(knob.cable_count):
         cable = at(CABLE, knob.cables, index)
         if cable.curve_points:
             _add_curved(cable, offsets, start)
         else:
             add_cable(cable, turns, turns, False, start, frames)
+            is_turned = True
         outlet = at(OUTLET, cable.outlet)
         at(CABLE_STATE, cable.state).last = outlet.first if outlet.steady and not cable.feedback else math.nan
-    last_position, value = math.nan, 0.0
+    if is_turned:
+        advance(knob, values)
+        for i in range(frames):
+            values[i] += turns[i]
+        _apply_taper(knob, values)
+    else:
+        values[:] = knob.base
+    low, high = knob.low, knob.high
     for i in range(frames):
-        position = values[i] + turns[i]
-        if position != last_position:
-            last_position, value = position, _tapered(knob, position)
-        values[i] = min(max(value + offsets[i], knob.low), knob.high)
+        values[i] = min(max(values[i] + offsets[i], low), high)
 
 
 @kernel
@@ -99,10 +111,17 @@ def write_signal(knob: Any, values: Span, start: int) -> bool:
 @kernel
 def mark_changes(knob: Any, values: Span, cuts: Span, clock: int, starting: bool) -> None:
     """Marks the frames at which a numeric parameter takes a new value. A TICK one waits for a tick."""
-    held = knob.value
-    for i in range(len(values)):
-        due = knob.pace != TICK or (clock + i) & (TICK_FRAMES - 1) == 0 or (starting and i == 0)
-        if due and values[i] != held:
-            held = values[i]
-            cuts[i] = 1
-        values[i] = held
+    held, frames = knob.value, len(values)
+    if knob.pace != TICK:
+        cuts[0] += values[0] != held
+        for i in range(1, frames):
+            cuts[i] += values[i] != values[i - 1]
+        return
+    first = 0
+    while first < frames:
+        since_tick = (clock + first) & (TICK_FRAMES - 1)
+        if (since_tick == 0 or starting) and values[first] != held:
+            held, cuts[first] = values[first], 1
+        end = first + TICK_FRAMES - since_tick
+        values[first:end] = held
+        first = end

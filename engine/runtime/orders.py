@@ -60,6 +60,7 @@ def take_orders(engine: Any) -> None:
         batch = at(BATCH, following)
         for index in range(batch.order_count):
             _obey(engine, at(ORDER, batch.orders, index))
+        engine.resting = 0
         engine.batch, engine.hold_until = following, engine.clock + batch.hold
         release(address(engine) + APPLIED, batch.serial)
 

@@ -34,6 +34,9 @@ def aim(ramp: Any, target: float, length: int) -> None:
 @kernel
 def advance(ramp: Any, values: Span) -> None:
     """Fills `values` with the ramp's next frames."""
+    if not is_gliding(ramp):
+        values[:] = ramp.target
+        return
     for i in range(len(values)):
         values[i] = value_after(ramp, i + 1)
     ramp.elapsed = min(ramp.elapsed + len(values), ramp.length)

@@ -32,7 +32,7 @@ CELL = record(
     "frames start clock seed channels moving events event_count "
     # Kept by the runtime.
     "kernel hooks pending restless knobs knob_count regions region_count "
-    "sleep_after quiet has_idle faults fault_code muted_until ticks",
+    "sleep_after quiet has_idle is_static faults fault_code muted_until ticks",
     "rate",
 )
 KNOB = _after_ramp("taper pace stale signal_offset cables cable_count", "low high span base value")
@@ -42,13 +42,13 @@ CABLE_STATE = _after_ramp("position draining released", "last")
 
 # The tables of one program.
 
-OUTLET = record("data rows port steady", "peak first level")
+OUTLET = record("data rows port feeds_knob steady", "peak first level")
 INLET = record("cables cable_count rows port mix")
 CABLE = record("outlet state delay feedback knob curve curve_points")
 STEP = record("cell inlets inlet_count outlets outlet_count cables cable_count modulator_count hooks bound")
 """A step's cables are those of its inlets, then its modulators: the ones into knobs."""
 GROUP = record("steps step_count absorber_count closers closer_count")
-PROGRAM = record("groups group_count audio_in notes_in audio_out silence")
+PROGRAM = record("groups group_count steps step_count audio_in notes_in audio_out silence")
 
 NOTES_ROWS = 0
 """The `rows` of a port that carries events."""
@@ -60,7 +60,7 @@ ORDER = record("action target source count", "position value")
 INSTALL, COPY, TURN, FADE, SCORE = range(5)
 
 ENGINE = record(
-    "clock program batch applied hold_until profiling faults tracks "
+    "clock program batch applied hold_until resting profiling faults tracks "
     "score score_length score_cursor score_origin live live_read live_written"
 )
 LIVE_EVENTS = 4096

@@ -4,8 +4,9 @@ from typing import Any
 
 from engine import events
 from engine.lazy import kernel
-from engine.runtime.cables import clear, gather_notes, gather_signal, is_live, row_of
+from engine.runtime.cables import clear, gather_notes, gather_signal, is_live
 from engine.runtime.knobs import SIGNAL, has_moved, mark_changes, trace, write_signal
+from engine.runtime.measure import measure
 from engine.runtime.ramps import is_gliding
 from engine.runtime.raw import address, at, call, clear_bytes, doubles, words
 from engine.runtime.records import (
@@ -19,45 +20,17 @@ from engine.runtime.records import (
     NOT_FINITE,
     NOTES_ROWS,
     OUTLET,
+    PROCESS,
     PROGRAM,
     REGION,
     START,
     UPDATE,
 )
-from engine.simd import bits, from_bits, lane_numbers, largest, load, scratch64, select, splat, to_int
-from engine.sizes import LANES, MAX_FRAMES, MAX_PARAMS, SILENCE
+from engine.simd import scratch64
+from engine.sizes import MAX_FRAMES, MAX_PARAMS, SILENCE
 
-MAGNITUDE_BITS, INFINITY_BITS = 0x7FFFFFFF, 0x7F800000
-LEVEL_FALL_PER_FRAME = 1 / 6000
 FRAMES_MUTED_AFTER_FAULT = 2048
 """Bounds how often a node that keeps failing has its memory cleared."""
-
-
-@kernel(inline=False)
-def measure(outlet: Any, start: int, frames: int) -> bool:
-    """Notes an output's peak and whether it is steady, and says whether it is finite."""
-    if outlet.rows == NOTES_ROWS:
-        outlet.peak = 1.0 if words(outlet.data, 1)[events.COUNT] else 0.0
-        outlet.level = max(outlet.peak, outlet.level * (1 - frames * LEVEL_FALL_PER_FRAME))
-        return True
-    left, right = row_of(outlet.data, 0, start), row_of(outlet.data, outlet.rows - 1, start)
-    first = bits(left[0])
-    # As integers, magnitudes keep their order and NaN is greater than infinity.
-    peak, changes = max(first & MAGNITUDE_BITS, bits(right[0]) & MAGNITUDE_BITS), first != bits(right[0])
-    if frames > 1:
-        peaks = differences = to_int(splat(0, LANES))
-        for i in range(0, frames, LANES):
-            inside = lane_numbers(LANES) < frames - i
-            x = select(inside, bits(load(left, i, LANES)), first)
-            y = select(inside, bits(load(right, i, LANES)), first)
-            peaks = max(peaks, max(x & MAGNITUDE_BITS, y & MAGNITUDE_BITS))
-            differences |= (x ^ first) | (y ^ first)
-        peak, changes = largest(peaks), largest(differences != 0)
-    if peak >= INFINITY_BITS:
-        return False
-    outlet.peak, outlet.first, outlet.steady = from_bits(peak), left[0], not changes
-    outlet.level = max(outlet.peak, outlet.level * (1 - frames * LEVEL_FALL_PER_FRAME))
-    return True
 
 
 @kernel
@@ -122,13 +95,26 @@ def _call_kernel(cell: Any, hook: int, start: int, frames: int, block_clock: int
     return call(cell.kernel, address(cell), hooks)
 
 
+@kernel
+def is_at_rest(step: Any) -> bool:
+    """Whether a step would do nothing new until something reaches it."""
+    cell = at(CELL, step.cell)
+    return not cell.restless and (cell.is_static != 0 or is_asleep(step)) and not is_disturbed(step)
+
+
+@kernel
+def keep_time(engine: Any, step: Any, start: int, frames: int) -> None:
+    """Lets a sleeping node move its phases and envelopes on."""
+    cell = at(CELL, step.cell)
+    if cell.has_idle and step.hooks & PROCESS:
+        cell.event_count = 0
+        _call_kernel(cell, IDLE, start, frames, engine.clock)
+
+
 @kernel(inline=False)
 def doze(engine: Any, step: Any, start: int, frames: int) -> None:
     """Stands in for a sleeping node."""
-    cell = at(CELL, step.cell)
-    if cell.has_idle:
-        cell.event_count = 0
-        _call_kernel(cell, IDLE, start, frames, engine.clock)
+    keep_time(engine, step, start, frames)
     _silence_outputs(step, start, frames)
 
 

@@ -4,18 +4,28 @@ import math
 from typing import Any
 
 from engine.lazy import kernel
-from engine.runtime.cables import FLOAT, gather_signal, hold_for_next_frame, row_of
+from engine.runtime.cables import FLOAT, gather_signal, hold_for_next_frame, is_live, row_of
+from engine.runtime.measure import measure
 from engine.runtime.orders import take_midi, take_orders
 from engine.runtime.raw import at, floats, flush_denormals, restore_float_mode, ticks, words
 from engine.runtime.records import CABLE, CELL, ENGINE, GROUP, INLET, OUTLET, PROGRAM, STEP
-from engine.runtime.steps import absorb, doze, is_asleep, is_disturbed, lead_of, measure, run_step
+from engine.runtime.steps import (
+    absorb,
+    doze,
+    is_asleep,
+    is_at_rest,
+    is_disturbed,
+    keep_time,
+    lead_of,
+    run_step,
+)
 from engine.simd import evens, interleave, load, odds, store
-from engine.sizes import LANES, MAX_FRAMES
+from engine.sizes import LANES, MAX_FRAMES, SILENCE
 
-HALF = LANES // 2
+PAIRED_LANES = 2 * LANES
 
 
-@kernel(inline=False)
+@kernel
 def _run_steps(engine: Any, group: Any, start: int, frames: int) -> None:
     for index in range(group.step_count):
         step = at(STEP, group.steps, index)
@@ -54,6 +64,28 @@ def _run_loop(engine: Any, group: Any, frames: int) -> None:
 
 
 @kernel
+def _run_groups(engine: Any, program: Any, frames: int) -> None:
+    for index in range(program.group_count):
+        group = at(GROUP, program.groups, index)
+        if group.closer_count or group.absorber_count:
+            _run_loop(engine, group, frames)
+        else:
+            _run_steps(engine, group, 0, frames)
+
+
+@kernel
+def _has_come_to_rest(program: Any) -> bool:
+    """Whether the whole program will stay silent until it gets sound, MIDI or an order."""
+    for index in range(program.step_count):
+        if not is_at_rest(at(STEP, program.steps, index)):
+            return False
+    inlet, is_silent = at(INLET, program.audio_out), True
+    for index in range(inlet.cable_count):
+        is_silent &= not is_live(at(CABLE, inlet.cables, index))
+    return is_silent
+
+
+@kernel
 def _zero_non_finite(data: int, frames: int) -> None:
     for row in range(2):
         samples = row_of(data, row, 0)
@@ -65,9 +97,9 @@ def _zero_non_finite(data: int, frames: int) -> None:
 def _take_audio(outlet: Any, source: int, channels: int, frames: int) -> None:
     given = floats(source, frames * channels)
     left, right = row_of(outlet.data, 0, 0), row_of(outlet.data, 1, 0)
-    whole = frames - frames % HALF if channels == 2 else 0
-    for i in range(0, whole, HALF):
-        pairs = load(given, 2 * i, LANES)
+    whole = frames & -LANES if channels == 2 else 0
+    for i in range(0, whole, LANES):
+        pairs = load(given, 2 * i, PAIRED_LANES)
         store(left, i, evens(pairs))
         store(right, i, odds(pairs))
     if channels == 2:
@@ -93,9 +125,9 @@ def _give_audio(inlet: Any, data: int, destination: int, channels: int, frames: 
         for i in range(frames):
             wanted[i] = 0.5 * left[i] + 0.5 * right[i]
         return
-    whole = frames - frames % HALF
-    for i in range(0, whole, HALF):
-        store(wanted, 2 * i, interleave(load(left, i, HALF), load(right, i, HALF)))
+    whole = frames & -LANES
+    for i in range(0, whole, LANES):
+        store(wanted, 2 * i, interleave(load(left, i, LANES), load(right, i, LANES)))
     for i in range(whole, frames):
         wanted[2 * i], wanted[2 * i + 1] = left[i], right[i]
 
@@ -117,14 +149,16 @@ def run(
         notes = at(OUTLET, program.notes_in)
         take_midi(engine, notes.data, count)
         measure(notes, 0, count)
-        for index in range(program.group_count):
-            group = at(GROUP, program.groups, index)
-            if group.closer_count or group.absorber_count:
-                _run_loop(engine, group, count)
-            else:
-                _run_steps(engine, group, 0, count)
-        inlet = at(INLET, program.audio_out)
-        heard = gather_signal(inlet, program.silence, 0, count)
+        inlet, heard = at(INLET, program.audio_out), program.silence
+        is_fed = at(OUTLET, program.audio_in).peak > SILENCE or notes.peak > 0
+        if engine.resting and not is_fed:
+            for index in range(program.step_count):
+                if is_asleep(at(STEP, program.steps, index)):
+                    keep_time(engine, at(STEP, program.steps, index), 0, count)
+        else:
+            _run_groups(engine, program, count)
+            heard = gather_signal(inlet, program.silence, 0, count)
+            engine.resting = not is_fed and _has_come_to_rest(program)
         _give_audio(inlet, heard, destination + FLOAT * outputs * done, outputs, count)
         engine.clock += count
         done += count

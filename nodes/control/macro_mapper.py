@@ -10,6 +10,8 @@ class MacroMapper(Node):
 class MacroKnob(Node):
     """One knob of a macro mapper, as it runs. Its curves ride on the cables that leave it."""
 
+    static = True
+
     out = ControlOut()
     position = Param(0.5, range=(0, 1), pace=SIGNAL)
 

@@ -15,7 +15,9 @@ class Gain(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
+        factor = fast.from_db(load(p.gain, 0, LANES))
         for i in range(0, io.frames, LANES):
-            factor = fast.from_db(load(p.gain, i, LANES))
+            if io.moving:
+                factor = fast.from_db(load(p.gain, i, LANES))
             for channel in range(2):
                 store(io.out[channel], i, factor * load(io.in_[channel], i, LANES))

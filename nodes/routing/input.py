@@ -1,4 +1,5 @@
 from engine import AudioOut, Node, Params, Ports, States, kernel
+from engine.bypass import pass_on
 from engine.ports import HostAudioIn
 
 
@@ -13,5 +14,4 @@ class Input(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        for channel in range(2):
-            io.out[channel][:] = io.host[channel]
+        pass_on(io.host, io.out)

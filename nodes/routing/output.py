@@ -1,4 +1,5 @@
 from engine import AudioIn, Node, Params, Ports, States, kernel
+from engine.bypass import pass_on
 from engine.ports import HostAudioOut
 
 
@@ -13,5 +14,4 @@ class Output(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        for channel in range(2):
-            io.host[channel][:] = io.in_[channel]
+        pass_on(io.in_, io.host)
