@@ -3,24 +3,26 @@
 A cycle is a row of `SIZE` float64: a phase, the clock at which it held, and cycles per frame.
 """
 
-from engine import TICK_FRAMES, Ports, Span, kernel
-from engine.simd import floor
+from engine import LANES, TICK_FRAMES, Ports, Span, Vec, kernel
+from engine.simd import floor, lane_numbers, to_f32, to_f64
+from nodes.dsp import ticks
 
 PHASE, SINCE, STEP = range(3)
 SIZE = 3
 
 
 @kernel
-def phase_at(cycle: Span, clock: int) -> float:
-    """The phase, from 0 to 1."""
+def phase_at(cycle: Span, clock: Vec) -> Vec:
+    """The phase, from 0 to 1, at one time or a vector of them."""
     phase = cycle[PHASE] + cycle[STEP] * (clock - cycle[SINCE])
     return phase - floor(phase)
 
 
 @kernel
-def across_tick(cycle: Span, clock: int) -> tuple[float, float]:
-    """The phase at the start and at the end of the tick that starts at `clock`."""
-    return phase_at(cycle, clock), phase_at(cycle, clock + TICK_FRAMES)
+def at_edges(cycle: Span, io: Ports) -> Vec:
+    """The phase at each edge of this call's ticks, as float32."""
+    edges = to_f64(lane_numbers(LANES) * TICK_FRAMES) + (io.clock + ticks.first(io))
+    return to_f32(phase_at(cycle, edges))
 
 
 @kernel

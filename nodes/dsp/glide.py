@@ -3,7 +3,9 @@
 A glide is a row of `SIZE` float64: the delay in frames at the `START` and the `END` of the current tick.
 """
 
-from engine import TICK_FRAMES, Span, kernel
+from engine import LANES, TICK_FRAMES, Ports, Span, Vec, kernel
+from engine.simd import load, scratch64, splat, store, to_f64
+from nodes.dsp import ticks
 
 START, END = range(2)
 SIZE = 2
@@ -39,3 +41,18 @@ def follow(glide: Span, target: float, pull: float) -> None:
     speed += CRITICAL_DAMPING * pull * (wanted - speed)
     glide[START] = here
     glide[END] = target if abs(target - here) + abs(speed) < ARRIVED else here + speed
+
+
+@kernel
+def follow_to_edges(glide: Span, target: float, io: Ports) -> Vec:
+    """Follows through a whole call with the usual lag, and gives the delay at each edge of its ticks."""
+    resting = to_f64(splat(0, LANES)) + target
+    if glide[START] == target and glide[END] == target:
+        return resting
+    edges, pull = scratch64(LANES), pull_for(LAG_SECONDS, io.rate)
+    store(edges, 0, resting)
+    for edge, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
+        if tick >= 0:
+            follow(glide, target, pull)
+        edges[edge], edges[edge + 1] = glide[START], glide[END]
+    return load(edges, 0, LANES)

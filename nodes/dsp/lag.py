@@ -41,7 +41,9 @@ def set_cutoff(coefficients: Span, cutoff: float, rate: float) -> None:
 @kernel
 def spread(x: Vec, coefficients: Span, last: float) -> Vec:
     """y[n] = x[n] + a·y[n-1], where `last` came before the first lane. No lane affects an earlier one."""
-    zeros = splat(0, x)
+    # Given a literal zero to slide in, LLVM picks x86's expand instruction, which on AMD waits for whatever
+    # its register held before, and so chains independent filters together.
+    zeros = splat(0 * coefficients[0], x)
     x += coefficients[0] * slide(zeros, x, 15)
     x += coefficients[1] * slide(zeros, x, 14)
     x += coefficients[3] * slide(zeros, x, 12)

@@ -10,8 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from engine import LANES, Span, Vec, kernel
-from engine.simd import floor, gather, lane_numbers, load, select, store, to_int
+from engine import LANES, Ports, Span, Vec, kernel
+from engine.simd import bits, floor, from_bits, gather, lane_numbers, load, select, slide, store, to_int
 from nodes.dsp import ticks
 
 REPEATED = 2 * LANES
@@ -19,6 +19,9 @@ MARGINS = LANES + REPEATED + LANES
 
 SHORTEST_LOOP = LANES + 2
 """The least delay at which a whole vector can be read, with interpolation, before it is written."""
+
+PLAN_ROWS = 4
+WHOLE, OFFSET, CHANGE, FURTHEST = range(PLAN_ROWS)
 
 
 def zeros(rows: int, longest: float) -> NDArray[np.float32]:
@@ -39,6 +42,14 @@ def write(ring: Span, clock: int, samples: Vec) -> None:
     store(ring, LANES + at, samples)
     if _wrapped(ring, at + LANES - 1) < REPEATED + LANES - 1:
         store(ring, LANES + (at + size if at < REPEATED else at - size), samples)
+
+
+@kernel
+def record(rings: Span, io: Ports) -> None:
+    """Writes the whole of this call's `io.in_`, a channel to a ring."""
+    for i in range(0, io.frames, LANES):
+        for channel in range(2):
+            write(rings[channel], io.clock + i, load(io.in_[channel], i, LANES))
 
 
 @kernel
@@ -63,14 +74,40 @@ def cubic(before: Vec, start: Vec, end: Vec, after: Vec, t: Vec) -> Vec:
 
 @kernel
 def sweep(ring: Span, clock: int, start: float, end: float) -> Vec:
-    """Reads at a fractional delay that runs from `start` to `end` frames over the current control tick.
-
-    Unless the delay is racing it crosses at most one sample in a tick, so every lane finds its four
-    neighbours in the same five contiguous loads.
-    """
+    """Reads at a fractional delay that runs from `start` to `end` frames over the current control tick."""
     whole = int(min(start, end))
-    offsets = (start - whole) + ticks.progress(clock) * (end - start)
-    if max(start, end) >= whole + 2:
+    return _swept(ring, clock, whole, start - whole, end - start, max(start, end) - whole)
+
+
+@kernel
+def plan_sweeps(plans: Span, starts: Vec, ends: Vec) -> None:
+    """Does the arithmetic for a sweep in every lane at once, into float32 of shape `(PLAN_ROWS, LANES)`."""
+    whole = floor(min(starts, ends))
+    store(plans[WHOLE], 0, from_bits(to_int(whole)))
+    store(plans[OFFSET], 0, starts - whole)
+    store(plans[CHANGE], 0, ends - starts)
+    store(plans[FURTHEST], 0, max(starts, ends) - whole)
+
+
+@kernel
+def plan_call(plans: Span, delays: Vec) -> None:
+    """Plans a sweep for each tick of a call, from the delay at each of their edges."""
+    plan_sweeps(plans, delays, slide(delays, delays, 1))
+
+
+@kernel
+def planned_sweep(ring: Span, clock: int, plans: Span, lane: int) -> Vec:
+    """`sweep`, as one lane of `plan_sweeps` describes it."""
+    whole = bits(plans[WHOLE, lane])
+    return _swept(ring, clock, whole, plans[OFFSET, lane], plans[CHANGE, lane], plans[FURTHEST, lane])
+
+
+@kernel
+def _swept(ring: Span, clock: int, whole: int, offset: float, change: float, furthest: float) -> Vec:
+    """Unless the delay is racing it crosses at most one sample in a tick, so every lane finds its four
+    neighbours in the same five contiguous loads."""
+    offsets = offset + ticks.progress(clock) * change
+    if furthest >= 2:
         return _scattered(ring, clock - whole, offsets)
     at = LANES + _wrapped(ring, clock - whole - 3)
     e, d, c = load(ring, at, LANES), load(ring, at + 1, LANES), load(ring, at + 2, LANES)

@@ -3,7 +3,8 @@
     for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
         i, count = ticks.piece(io, tick)
 
-`tick` is negative if the piece continues a tick that began in an earlier call.
+`tick` is negative if the piece continues a tick that began in an earlier call. A call has fewer ticks than a
+vector has lanes, so one vector can hold a value for each of their edges.
 """
 
 from engine import LANES, TICK_FRAMES, Ports, Vec, kernel

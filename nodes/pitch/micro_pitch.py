@@ -3,20 +3,36 @@ import math
 import numpy as np
 
 from engine import (
-    LANES, LOG, SIGNAL, TICK, TICK_FRAMES, AudioIn, AudioOut, Buffer, Node, Param, Params, Picture, Ports,
-    Setting, State, States, kernel,
-)  # fmt: skip
-from engine.simd import load, splat, vector
+    LANES,
+    LOG,
+    MAX_FRAMES,
+    SIGNAL,
+    TICK,
+    TICK_FRAMES,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    Setting,
+    State,
+    States,
+    kernel,
+)
+from engine.simd import scratch, splat, to_f64
 from nodes.dsp import cycle, fast, glide, ring, ticks
 from nodes.dsp.blend import put_widened
-from nodes.dsp.glide import END, START
+from nodes.dsp.ring import PLAN_ROWS
 
 # No two voices share a simple ratio, so they never fall into step. Depths are shares of `detune`.
 PHASES = np.array([0.0, 0.38, 0.76, 0.15, 0.53, 0.91])
 RATES = np.array([1.0, 1.27, 0.83, 1.49, 1.13, 0.71])
 DEPTHS = np.array([1.0, 0.84, 0.67, 0.92, 0.55, 0.7])
-STAGGER_MS = np.array([0.0, 3.1, 7.3, 10.9, 14.3, 18.7])
-"""Keeps the voices unlike each other even with little detune, so that their powers add."""
+STAGGER_MS = np.array([0.0, 12.3, 3.4, 19.6, 14.0, 10.5])
+"""Keeps the voices unlike, so that their powers add. These favour no note of the guitar much over another."""
 
 VOICES = len(RATES)
 SLOWEST_HZ, MOST_CENTS, LONGEST_MS = 0.1, 30, 40
@@ -70,7 +86,8 @@ class MicroPitch(Node):
 
     def prepare(self) -> None:
         widest_sweep = 2 * SWING_PER_CENT * MOST_CENTS / SLOWEST_HZ
-        self.lines = ring.zeros(2, ((LONGEST_MS + max(STAGGER_MS)) / 1000 + widest_sweep) * self.sample_rate)
+        longest = (LONGEST_MS + max(STAGGER_MS)) / 1000 + widest_sweep
+        self.lines = ring.zeros(2, longest * self.sample_rate + MAX_FRAMES)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
@@ -88,23 +105,21 @@ class MicroPitch(Node):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         shortest, swing = _targets(io, p)
-        pull, level = glide.pull_for(glide.LAG_SECONDS, io.rate), 1 / math.sqrt(p.voices)
-        for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
+        swings = glide.follow_to_edges(s.swing, swing, io)
+        centres = glide.follow_to_edges(s.shortest, shortest, io) + swings
+        plans = scratch(VOICES, 2, PLAN_ROWS, LANES)
+        for voice in range(p.voices):
+            waves = to_f64(fast.sine(cycle.at_edges(s.lfos[voice], io)))
+            drifts = swings * waves * (DEPTHS[voice] / RATES[voice])
+            staggered = centres + STAGGER_MS[voice] * io.rate * 0.001
+            ring.plan_call(plans[voice, 0], staggered + drifts)
+            ring.plan_call(plans[voice, 1], staggered - drifts)
+        ring.record(s.lines, io)
+        level = 1 / math.sqrt(p.voices)
+        for lane, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
             i, _ = ticks.piece(io, tick)
-            clock = io.clock + i
-            if tick >= 0:
-                glide.follow(s.shortest, shortest, pull)
-                glide.follow(s.swing, swing, pull)
-            for channel in range(2):
-                ring.write(s.lines[channel], clock, load(io.in_[channel], i, LANES))
             left = right = splat(0, LANES)
             for voice in range(p.voices):
-                first, last = cycle.across_tick(s.lfos[voice], io.clock + tick)
-                waves = fast.sine(vector(first, last)) * (DEPTHS[voice] / RATES[voice])
-                stagger = STAGGER_MS[voice] * io.rate * 0.001
-                start, end = s.swing[START] * waves[0], s.swing[END] * waves[1]
-                start_centre = s.shortest[START] + s.swing[START] + stagger
-                end_centre = s.shortest[END] + s.swing[END] + stagger
-                left += ring.sweep(s.lines[0], clock, start_centre + start, end_centre + end)
-                right += ring.sweep(s.lines[1], clock, start_centre - start, end_centre - end)
+                left += ring.planned_sweep(s.lines[0], io.clock + i, plans[voice, 0], lane)
+                right += ring.planned_sweep(s.lines[1], io.clock + i, plans[voice, 1], lane)
             put_widened(io, p, i, level * left, level * right)

@@ -1,9 +1,25 @@
 import numpy as np
 
 from engine import (
-    LANES, LOG, SIGNAL, TICK, TICK_FRAMES, AudioIn, AudioOut, Buffer, Choice, Node, Param, Params, Ports,
-    Span, State, States, Vec, kernel,
-)  # fmt: skip
+    LANES,
+    LOG,
+    SIGNAL,
+    TICK,
+    TICK_FRAMES,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Choice,
+    Node,
+    Param,
+    Params,
+    Ports,
+    Span,
+    State,
+    States,
+    Vec,
+    kernel,
+)
 from engine.simd import floor, lane_numbers, load, splat, sqrt, to_f32, to_f64, to_int
 from nodes.dsp import glide, head, ring, splice, ticks
 from nodes.dsp.blend import blend, fade, put_mixed
@@ -21,36 +37,43 @@ BRAKING_SECONDS = 0.001
 SHORTEST_JUMP, FADE_TRAVEL = 0.45, 0.25
 """As shares of the grain: the least that a splice jumps, and how far the heads move during its crossfade."""
 SLOWEST_FADE_SPEED = 0.5
-"""A small shift moves the heads slowly. It fades as fast as an octave down does, or two copies would linger."""
+"""A small shift moves the heads slowly, but still fades this fast, or two copies would linger."""
 
 
 @kernel
-def _move(io: Ports, reader: Span, speed: float) -> None:
-    room = (reader[END] - NEAREST) / max(BRAKING_SECONDS * io.rate, TICK_FRAMES)
+def _move(reader: Span, speed: float, braking: float) -> None:
     reader[START] = reader[END]
-    reader[END] += TICK_FRAMES * max(speed, -room)
+    reader[END] += TICK_FRAMES * max(speed, (NEAREST - reader[END]) / braking)
 
 
 @kernel
 def _steer_aligned(io: Ports, p: Params, s: States, clock: int) -> None:
     """Moves the heads on by a tick, and starts a splice if the one that plays is running out of room."""
-    speed, grain = 1 - s.ratio[END], p.grain * io.rate * 0.001
-    s.reader[LEFT] = max(s.reader[LEFT] - s.fade_step, 0.0)
-    s.fade_step = TICK_FRAMES * max(abs(speed), SLOWEST_FADE_SPEED) / (FADE_TRAVEL * grain)
-    # Shifting up, the old head needs room to keep gaining on the present until it has faded out.
-    least = NEAREST + max(-speed, 0.0) * (TICK_FRAMES / s.fade_step + BRAKING_SECONDS * io.rate + TICK_FRAMES)
-    here = s.reader[END]
+    reader, speed, grain = s.reader, 1 - s.ratio[END], p.grain * io.rate * 0.001
+    braking = max(BRAKING_SECONDS * io.rate, TICK_FRAMES)
+    # Shifting up, a head gains on the present, and needs room to go on doing so until it has faded out.
+    gaining = max(s.ratio[END], s.wanted_ratio, 1.0) - 1
+    fade_frames = FADE_TRAVEL * grain / max(speed, gaining, SLOWEST_FADE_SPEED)
+    least = NEAREST + gaining * (fade_frames + braking + TICK_FRAMES)
+
+    reader[LEFT] = max(reader[LEFT] - s.fade_step, 0.0)
+    here = reader[END]
     is_late = here > least + grain and speed > 0
-    if s.reader[LEFT] == 0 and (is_late or (here < least and speed < 0)):
+    if reader[LEFT] == 0 and (is_late or here < least):
         direction = 1 if is_late else -1
         shortest, longest = int(SHORTEST_JUMP * grain), int(grain) - 1
         jump, s.likeness = splice.best_jump(
             s.lines[MONO_LINE], clock - int(here), direction, shortest, longest, s.scores, io.rate
         )
-        s.reader[LEAVING + END], s.reader[LEFT], s.reader[END] = here, 1.0, here - direction * jump
-    _move(io, s.reader, speed)
-    if s.reader[LEFT] > 0:
-        _move(io, s.reader[LEAVING:], speed)
+        reader[LEAVING + END], reader[LEFT], reader[END] = here, 1.0, here - direction * jump
+    if reader[LEFT] > 0:
+        if gaining > 0:
+            # A knob that has just been turned may have left less room than was planned.
+            frames_left = (min(reader[END], reader[LEAVING + END]) - NEAREST) / gaining - braking
+            fade_frames = min(fade_frames, max(frames_left / reader[LEFT], 2 * braking))
+        s.fade_step = TICK_FRAMES / fade_frames
+        _move(reader[LEAVING:], speed, braking)
+    _move(reader, speed, braking)
 
 
 @kernel

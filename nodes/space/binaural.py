@@ -3,9 +3,22 @@ import math
 import numpy as np
 
 from engine import (
-    LANES, TICK, TICK_FRAMES, AudioIn, AudioOut, Buffer, Node, Param, Params, Ports, Span, State, States,
-    Vec, kernel,
-)  # fmt: skip
+    LANES,
+    TICK,
+    TICK_FRAMES,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Node,
+    Param,
+    Params,
+    Ports,
+    Span,
+    State,
+    States,
+    Vec,
+    kernel,
+)
 from engine.simd import floor, interleave, load, scratch, store, vector, vector64
 from nodes.dsp import cycle, fast, glide, ring, ticks, two_pole
 from nodes.dsp.blend import blend

@@ -3,9 +3,27 @@ import math
 import numpy as np
 
 from engine import (
-    LANES, LOG, SIGNAL, SQUARE, TICK, TICK_FRAMES, AudioIn, AudioOut, Buffer, Node, Param, Params, Picture,
-    Ports, Span, State, States, Table, Vec, kernel,
-)  # fmt: skip
+    LANES,
+    LOG,
+    SIGNAL,
+    SQUARE,
+    TICK,
+    TICK_FRAMES,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    Span,
+    State,
+    States,
+    Table,
+    Vec,
+    kernel,
+)
 from engine.simd import floor, load, scratch, sqrt, store, to_f32, total
 from nodes.dsp import fast, glide, head, lag, ring, ticks
 from nodes.dsp.blend import blend, put_widened
@@ -16,10 +34,25 @@ LINES = LANES
 
 # Unrelated lengths, as shares of the longest, spread the resonances evenly. Even lines hear the left input.
 LENGTHS = (
-    0.231, 0.263, 0.307, 0.283, 0.359, 0.397, 0.479, 0.433,
-    0.523, 0.587, 0.691, 0.631, 0.761, 0.839, 1.0, 0.919,
-)  # fmt: skip
+    0.231,
+    0.263,
+    0.307,
+    0.283,
+    0.359,
+    0.397,
+    0.479,
+    0.433,
+    0.523,
+    0.587,
+    0.691,
+    0.631,
+    0.761,
+    0.839,
+    1.0,
+    0.919,
+)
 POLARITIES = np.array([1, 1, -1, 1, 1, -1, -1, -1, 1, -1, 1, 1, -1, 1, 1, -1], np.float32)
+SCATTER_GAIN = 1 / math.sqrt(LINES)
 LEFT_ROW, RIGHT_ROW = 5, 10
 SMALLEST_SECONDS, LARGEST_SECONDS = 0.045, 0.16
 
@@ -55,10 +88,11 @@ def _advance(io: Ports, p: Params, s: States, clock: int) -> None:
     gains = fast.from_db(lengths * (-DECAY_DB / (p.decay * io.rate)))
     # Feeding in what one pass loses keeps the tail as loud as the input, whatever the decay.
     kept = total(gains * gains) / LINES
-    store(s.delays[START], 0, load(s.delays[END], 0, LINES))
+    delays = max(lengths + drift, ring.SHORTEST_LOOP)
+    ring.plan_sweeps(s.sweeps, load(s.delays, 0, LINES), delays)
+    store(s.delays, 0, delays)
     store(s.gains[START], 0, load(s.gains[END], 0, LINES))
-    store(s.delays[END], 0, max(lengths + drift, ring.SHORTEST_LOOP))
-    store(s.gains[END], 0, gains)
+    store(s.gains[END], 0, gains * SCATTER_GAIN)
     s.feed[START], s.feed[END] = s.feed[END], sqrt((1 - kept) / kept)
 
 
@@ -79,7 +113,7 @@ def _send(io: Ports, s: States, channel: int, i: int, count: int) -> Vec:
 
 @kernel
 def _scatter(rows: Span) -> None:
-    """Multiplies by the Hadamard matrix, which shares each line among all the others and loses nothing."""
+    """The Hadamard transform, which shares each line among all. With `SCATTER_GAIN` it loses nothing."""
     for level in range(4):
         stride = 1 << level
         for pair in range(LINES // 2):
@@ -139,7 +173,8 @@ class Hall(Node):
     predelay_head = State(float, head.SIZE)
     longest = State(float, glide.SIZE)
     drift = State(float, glide.SIZE)
-    delays = State(np.float32, (2, LINES))
+    delays = State(np.float32, LINES)
+    sweeps = State(np.float32, (ring.PLAN_ROWS, LINES))
     gains = State(np.float32, (2, LINES))
     feed = State(np.float32, 2)
     dampers = State(np.float32, (LINES, lag.SIZE))
@@ -193,8 +228,8 @@ class Hall(Node):
                 _advance(io, p, s, clock)
             along = ticks.progress(clock)
             for line in range(LINES):
-                echo = ring.sweep(s.lines[line], clock, s.delays[START, line], s.delays[END, line])
-                gain = blend(s.gains[START, line], s.gains[END, line], along) * (1 / math.sqrt(LINES))
+                echo = ring.planned_sweep(s.lines[line], clock, s.sweeps, line)
+                gain = blend(s.gains[START, line], s.gains[END, line], along)
                 store(rows[line], 0, gain * lag.low_pass(echo, count, s.dampers[line], s.damped, line))
             _scatter(rows)
             feed = blend(s.feed[START], s.feed[END], along)
@@ -212,4 +247,4 @@ class Hall(Node):
             ring.clear(s.waiting)
             ring.clear(s.diffusers)
             ring.clear(s.lines)
-            s.damped[:] = 0
+            s.damped[:] = s.bass[0][:] = s.bass[1][:] = 0

@@ -39,14 +39,15 @@ DARKEST_POLE, DAMPING_RATE = 0.4, 48000
 def _side(s: States, side: int, clock: int, count: int, send: Vec, feedback: Vec) -> Vec:
     """Eight damped combs side by side, then four diffusers in a row. All are longer than a vector."""
     tail = splat(0, LANES)
-    for index in range(side * COMBS, (side + 1) * COMBS):
-        echo = ring.read(s.combs[index], clock - s.comb_lengths[index])
-        damped = lag.low_pass(echo, count, s.damper, s.damped, index)
-        ring.write(s.combs[index], clock, send + feedback * damped)
+    tank, reads, writes = s.tank[0], s.reads[side], s.writes[side]
+    for line in range(COMBS):
+        echo = ring.read(tank, clock + reads[line])
+        damped = lag.low_pass(echo, count, s.damper, s.damped[side], line)
+        ring.write(tank, clock + writes[line], send + feedback * damped)
         tail += echo
-    for index in range(side * DIFFUSERS, (side + 1) * DIFFUSERS):
-        echo = ring.read(s.diffusers[index], clock - s.diffuser_lengths[index])
-        ring.write(s.diffusers[index], clock, tail + DIFFUSION * echo)
+    for line in range(COMBS, COMBS + DIFFUSERS):
+        echo = ring.read(tank, clock + reads[line])
+        ring.write(tank, clock + writes[line], tail + DIFFUSION * echo)
         tail = echo - tail
     return tail
 
@@ -77,24 +78,23 @@ class Reverb(Node):
     width = Param(1, range=(0, 1), pace=SIGNAL, help="The tail's stereo image, from mono to wide")
     mix = Param(0.25, range=(0, 1), pace=SIGNAL, main=True, help="From only the dry sound to only the room")
 
-    combs = Buffer(np.float32, dimensions=2)
-    diffusers = Buffer(np.float32, dimensions=2)
-    comb_lengths = Table(np.int64)
-    diffuser_lengths = Table(np.int64)
+    tank = Buffer(np.float32, dimensions=2)
+    reads = Table(np.int64, dimensions=2)
+    writes = Table(np.int64, dimensions=2)
     damper = State(np.float32, lag.SIZE)
-    damped = State(np.float32, 2 * COMBS)
+    damped = State(np.float32, (2, COMBS))
     bass_filter = State(np.float32, lag.SIZE)
     bass = State(np.float32, 2)
     holds_sound = State(bool)
 
     def prepare(self) -> None:
-        self.comb_lengths, self.diffuser_lengths = self._scaled(COMB_FRAMES), self._scaled(DIFFUSER_FRAMES)
-        self.combs = ring.zeros(2 * COMBS, self.comb_lengths.max())
-        self.diffusers = ring.zeros(2 * DIFFUSERS, self.diffuser_lengths.max())
-
-    def _scaled(self, left: tuple[int, ...]) -> np.ndarray:
-        both = np.concatenate([left, np.add(left, STEREO_OFFSET)])
-        return np.maximum(both * self.sample_rate // TUNING_RATE, LANES)
+        tuned = np.add(COMB_FRAMES + DIFFUSER_FRAMES, [[0], [STEREO_OFFSET]])
+        lengths = np.maximum(tuned * self.sample_rate // TUNING_RATE, LANES)
+        # The lines lie end to end on one ring, so each writes over memory that its neighbour has just read
+        # into the cache.
+        self.writes = np.cumsum((np.ceil(lengths / LANES) + 1) * LANES).reshape(lengths.shape)
+        self.reads = self.writes - lengths
+        self.tank = ring.zeros(1, self.writes.max())
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
@@ -117,6 +117,5 @@ class Reverb(Node):
     def idle(io: Ports, p: Params, s: States) -> None:
         if s.holds_sound:
             s.holds_sound = False
-            ring.clear(s.combs)
-            ring.clear(s.diffusers)
-            s.damped[:] = 0
+            ring.clear(s.tank)
+            s.damped[0][:] = s.damped[1][:] = s.bass[:] = 0

@@ -3,6 +3,7 @@ import numpy as np
 from engine import (
     LANES,
     LOG,
+    MAX_FRAMES,
     SIGNAL,
     TICK,
     TICK_FRAMES,
@@ -18,10 +19,10 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import load, vector
+from engine.simd import scratch, to_f64
 from nodes.dsp import cycle, fast, glide, ring, ticks
 from nodes.dsp.blend import put_mixed
-from nodes.dsp.glide import END, START
+from nodes.dsp.ring import PLAN_ROWS
 
 LONGEST_MS = 40
 WIDEST_SWING_MS = 5
@@ -61,7 +62,7 @@ class Chorus(Node):
     swing = State(float, glide.SIZE)
 
     def prepare(self) -> None:
-        self.lines = ring.zeros(2, (LONGEST_MS + WIDEST_SWING_MS) / 1000 * self.sample_rate)
+        self.lines = ring.zeros(2, (LONGEST_MS + WIDEST_SWING_MS) / 1000 * self.sample_rate + MAX_FRAMES)
         self.memory = glide.SETTLE_SECONDS
 
     @kernel
@@ -77,16 +78,15 @@ class Chorus(Node):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         centre, swing = _targets(io, p)
-        pull = glide.pull_for(glide.LAG_SECONDS, io.rate)
-        for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
+        centres = glide.follow_to_edges(s.centre, centre, io)
+        swings = glide.follow_to_edges(s.swing, swing, io)
+        phases, plans = cycle.at_edges(s.lfo, io), scratch(2, PLAN_ROWS, LANES)
+        for channel in range(2):
+            waves = to_f64(fast.sine(phases + channel * QUARTER_TURN))
+            ring.plan_call(plans[channel], centres + swings * waves)
+        ring.record(s.lines, io)
+        for lane, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
             i, _ = ticks.piece(io, tick)
-            if tick >= 0:
-                glide.follow(s.centre, centre, pull)
-                glide.follow(s.swing, swing, pull)
-            first, last = cycle.across_tick(s.lfo, io.clock + tick)
-            waves = fast.sine(vector(first, last, first + QUARTER_TURN, last + QUARTER_TURN))
             for channel in range(2):
-                start = s.centre[START] + s.swing[START] * waves[2 * channel]
-                end = s.centre[END] + s.swing[END] * waves[2 * channel + 1]
-                ring.write(s.lines[channel], io.clock + i, load(io.in_[channel], i, LANES))
-                put_mixed(io, p, channel, i, ring.sweep(s.lines[channel], io.clock + i, start, end))
+                copy = ring.planned_sweep(s.lines[channel], io.clock + i, plans[channel], lane)
+                put_mixed(io, p, channel, i, copy)

@@ -1,9 +1,26 @@
 import numpy as np
 
 from engine import (
-    LANES, LOG, SIGNAL, TICK, TICK_FRAMES, AudioIn, AudioOut, Buffer, Choice, Node, Param, Params, Picture,
-    Ports, Span, State, States, Vec, kernel,
-)  # fmt: skip
+    LANES,
+    LOG,
+    SIGNAL,
+    TICK,
+    TICK_FRAMES,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Choice,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    Span,
+    State,
+    States,
+    Vec,
+    kernel,
+)
 from engine.simd import load, splat
 from nodes.dsp import glide, head, ring, ticks
 from nodes.dsp.blend import blend, fade, put_mixed

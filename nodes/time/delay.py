@@ -20,7 +20,7 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import floor, load
+from engine.simd import floor, load, vector64
 from nodes.dsp import cycle, fast, glide, head, lag, ring, ticks
 from nodes.dsp.blend import blend, fade, put_mixed
 
@@ -38,8 +38,9 @@ TAPE_REACH_SECONDS = 0.5
 
 
 @kernel
-def _target(io: Ports, p: Params, s: States, channel: int, clock: int) -> float:
-    frames = p.time * io.rate * 0.001 * (1 - 0.5 * p.spread * channel)
+def _targets(io: Ports, p: Params, s: States, clock: int) -> Vec:
+    """The left and the right delay, in frames."""
+    frames = vector64(1, 1 - 0.5 * p.spread) * (p.time * io.rate * 0.001)
     if p.mode == TAPE:
         frames *= 1 + WOW_DEPTH * fast.sine(cycle.phase_at(s.wow, clock))
     else:
@@ -51,8 +52,9 @@ def _target(io: Ports, p: Params, s: States, channel: int, clock: int) -> float:
 @kernel
 def _steer(io: Ports, p: Params, s: States, clock: int) -> None:
     reach = TAPE_REACH_SECONDS if p.mode == TAPE or p.mode == ANALOG else head.STEADY_REACH_SECONDS
+    targets = _targets(io, p, s, clock)
     for channel in range(2):
-        head.follow(s.heads[channel], _target(io, p, s, channel, clock), s.pull, reach * io.rate)
+        head.follow(s.heads[channel], targets[channel], s.pull, reach * io.rate)
 
 
 @kernel
@@ -123,7 +125,7 @@ class Delay(Node):
         s.shares[DARK] = p.mode == TAPE or p.mode == ANALOG
         s.shares[WORN], s.shares[CROSSED] = p.mode == ANALOG, p.mode == PING_PONG
         for channel in range(2):
-            head.place(s.heads[channel], _target(io, p, s, channel, io.clock))
+            head.place(s.heads[channel], _targets(io, p, s, io.clock)[channel])
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
@@ -154,5 +156,6 @@ class Delay(Node):
         if s.holds_sound:
             s.holds_sound = False
             ring.clear(s.lines)
+            s.filters[DARK][:] = s.filters[WORN][:] = 0
         for tick in range(ticks.next_whole(io), io.frames, TICK_FRAMES):
             _steer(io, p, s, io.clock + tick)

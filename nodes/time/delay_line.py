@@ -1,10 +1,24 @@
 import numpy as np
 
 from engine import (
-    LANES, LOG, MAX_FRAMES, SQUARE, TICK, TICK_FRAMES, AudioIn, AudioOut, Buffer, Node, Param, Params,
-    Picture, Ports, State, States, kernel,
-)  # fmt: skip
-from engine.simd import load, store
+    LOG,
+    MAX_FRAMES,
+    SQUARE,
+    TICK,
+    TICK_FRAMES,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    State,
+    States,
+    kernel,
+)
+from engine.simd import store
 from nodes.dsp import glide, head, ring, ticks
 
 LONGEST_MS, OCTAVES = 2048, 16
@@ -59,9 +73,7 @@ class DelayLine(Node):
 
     @kernel
     def absorb(io: Ports, p: Params, s: States) -> None:
-        for i in range(0, io.frames, LANES):
-            for channel in range(2):
-                ring.write(s.lines[channel], io.clock + i, load(io.in_[channel], i, LANES))
+        ring.record(s.lines, io)
 
     @kernel
     def lead(io: Ports, p: Params, s: States) -> int:
