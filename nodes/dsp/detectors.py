@@ -1,9 +1,23 @@
-"""What the dynamics nodes share: hearing how loud a sound is, and turning it down."""
+"""What the dynamics nodes share: hearing how loud a sound is, and turning it down.
 
-import math
+Envelopes are float64, so that the slowest still moves and no block size rounds it differently. Each is a
+one-pole recursion worked out a vector at a time, as in `lag`; its time is a `State(float, TIME)`.
+"""
 
 from engine import LANES, Span, Vec, kernel
-from engine.simd import load, store
+from engine.simd import load, slide, splat, store
+from nodes.dsp import lag
+from nodes.dsp.units import pole
+
+TIME = LANES
+
+
+@kernel
+def set_time(time: Span, milliseconds: float, rate: float) -> None:
+    """Stores the powers of the pole for a time constant."""
+    time[0] = pole(milliseconds, rate)
+    for lane in range(1, TIME):
+        time[lane] = time[lane - 1] * time[0]
 
 
 @kernel
@@ -14,33 +28,58 @@ def linked_peaks(port: Span, peaks: Span, frames: int) -> None:
 
 
 @kernel
-def approach(value: float, target: float, pole: float) -> float:
-    """One step of a one-pole low-pass, in the form where a single multiplication waits for the last step."""
-    return pole * value + (1 - pole) * target
+def smooth(levels: Span, smoothed: Span, frames: int, time: Span, last: float) -> float:
+    """A one-pole low-pass that goes on from `last`, and returns where it ends. It may work in place."""
+    for i in range(0, frames, LANES):
+        y = lag.spread((1 - time[0]) * load(levels, i, LANES), time, last)
+        store(smoothed, i, y)
+        last = y[LANES - 1]
+    return smoothed[frames - 1]
 
 
 @kernel
-def hold_peak(peak: float, magnitude: float, pole: float) -> float:
-    """Jumps up to a magnitude, and sinks towards a lower one."""
-    sunk = approach(peak, magnitude, pole)
-    return sunk if sunk > magnitude else magnitude
+def _fading_maximum(x: Vec, time: Span, last: float) -> Vec:
+    """y[n] = max(x[n], a·y[n-1]), by the same doubling strides as `lag.spread`."""
+    zeros = splat(0, x)
+    x = max(x, time[0] * slide(zeros, x, 15))
+    x = max(x, time[1] * slide(zeros, x, 14))
+    x = max(x, time[3] * slide(zeros, x, 12))
+    x = max(x, time[7] * slide(zeros, x, 8))
+    return max(x, last * load(time, 0, LANES))
 
 
 @kernel
-def decayed(value: float, pole: float, frames: int) -> float:
-    """What silence leaves of a held peak."""
-    return value * math.pow(pole, float(frames))
+def hold_peaks(levels: Span, peaks: Span, frames: int, time: Span, last: float) -> float:
+    """As `smooth`, but jumps straight up to any higher level. Sinking towards the level, not towards zero,
+    leaves a third of the ripple on a steady note."""
+    # The peak is the smoothed level plus an excess, and the excess is a plain fading maximum.
+    excess = 0.0
+    for i in range(0, frames, LANES):
+        x = load(levels, i, LANES)
+        smoothed = lag.spread((1 - time[0]) * x, time, last)
+        above = _fading_maximum(x - smoothed, time, excess)
+        store(peaks, i, smoothed + above)
+        last, excess = smoothed[LANES - 1], above[LANES - 1]
+    return peaks[frames - 1]
 
 
 @kernel
-def after_silence(value: float, target: float, pole: float, target_pole: float, frames: int) -> float:
-    """Where `approach` leads in some frames, when the target itself dies away by its own pole."""
-    gap = math.log(target_pole / pole)
-    if abs(gap) * frames > 1:
-        added = (decayed(1.0, target_pole, frames) - decayed(1.0, pole, frames)) / (target_pole - pole)
+def faded(value: float, time: Span, frames: int) -> float:
+    """What some frames of silence leave of an envelope."""
+    for _ in range(frames // TIME):
+        value *= time[TIME - 1]
+    return value * time[frames % TIME - 1] if frames % TIME else value
+
+
+@kernel
+def trailed(value: float, time: Span, peak: float, peak_time: Span, frames: int) -> float:
+    """Where `smooth` gets to in some frames of silence, behind a fading peak."""
+    gap = peak_time[0] - time[0]
+    if abs(gap) > 1e-10:
+        series = (faded(1.0, peak_time, frames) - faded(1.0, time, frames)) / gap
     else:
-        added = decayed(math.expm1(gap * frames) / math.expm1(gap) if gap else frames, pole, frames - 1)
-    return decayed(value, pole, frames) + (1 - pole) * target * target_pole * added
+        series = faded(float(frames), time, frames - 1)
+    return faded(value, time, frames) + (1 - time[0]) * peak * peak_time[0] * series
 
 
 @kernel

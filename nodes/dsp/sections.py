@@ -169,11 +169,24 @@ def _any_varies(knobs: Any, frames: int) -> bool:
 
 
 @kernel
-def follow(io: Ports, section: Span, pairs: Span, shape: int, knobs: Any, moving: bool) -> None:
-    """Filters with a setting for each frame. `knobs` is (frequency, gain, Q); `moving`, if they may vary."""
-    if moving and _any_varies(knobs, io.frames):
+def follow(io: Ports, section: Span, pairs: Span, shape: int, knobs: Any) -> None:
+    """Filters with a setting for each frame. `knobs` is the spans (frequency, gain, Q)."""
+    if io.moving and _any_varies(knobs, io.frames):
         _sweep(section, pairs, io.frames, shape, knobs, io.rate)
     else:
         frequency, gain, q = knobs
         tune(section, shape, frequency[0], gain[0], q[0], io.rate)
         run(section, pairs, io.frames)
+
+
+@kernel
+def scale(knob: Span, factor: float, scaled: Span, frames: int) -> None:
+    """Derives one of the spans that `follow` takes from a SIGNAL parameter."""
+    for i in range(0, frames, LANES):
+        store(scaled, i, factor * load(knob, i, LANES))
+
+
+@kernel
+def silence(section: Span) -> None:
+    """Stops a section ringing."""
+    section[STATES:SETTINGS] = 0

@@ -12,10 +12,22 @@ from engine import Vec, kernel
 from engine.simd import splat, sqrt, to_f64
 from nodes.dsp import fast
 
-SHAPES = ("lowpass", "highpass", "bandpass", "notch", "allpass", "peak", "low_shelf", "high_shelf")
-LOWPASS, HIGHPASS, BANDPASS, NOTCH, ALLPASS, PEAK, LOW_SHELF, HIGH_SHELF = range(len(SHAPES))
+SHAPES = (
+    "lowpass",
+    "highpass",
+    "bandpass",
+    "bandpass_skirt",
+    "notch",
+    "allpass",
+    "peak",
+    "low_shelf",
+    "high_shelf",
+)
+LOWPASS, HIGHPASS, BANDPASS, BANDPASS_SKIRT, NOTCH, ALLPASS, PEAK, LOW_SHELF, HIGH_SHELF = range(len(SHAPES))
 LOW_CUT = len(SHAPES)
 """A high-pass that fades away as it is turned down to `LOWEST_HZ`."""
+GENTLE_HIGHPASS = LOW_CUT + 1
+"""6 dB an octave: of two equal poles, a zero cancels one."""
 
 LOWEST_HZ = 20
 LOW_CUT_FADE_HZ = 5
@@ -61,6 +73,10 @@ def design(shape: int, frequency: Vec, gain: Vec, q: Vec, rate: float) -> tuple[
         weights = one, -damping, -one
     elif shape == BANDPASS:
         weights = none, damping, none
+    elif shape == BANDPASS_SKIRT:
+        weights = none, one, none
+    elif shape == GENTLE_HIGHPASS:
+        damping, weights = 2 * one, (one, -one, -one)
     elif shape == NOTCH:
         weights = one, -damping, none
     elif shape == ALLPASS:

@@ -19,15 +19,16 @@ from engine import (
 from engine.simd import load, scratch64, store, to_f32
 from nodes.dsp import fast
 from nodes.dsp.detectors import (
-    after_silence,
+    TIME,
     amplify,
-    approach,
-    decayed,
-    hold_peak,
+    faded,
+    hold_peaks,
     linked_peaks,
     reduction_db,
+    set_time,
+    smooth,
+    trailed,
 )
-from nodes.dsp.units import pole
 
 
 class Compressor(Node):
@@ -57,25 +58,23 @@ class Compressor(Node):
     )
     release = Param(120, range=(5, 3000), unit="ms", taper=LOG, pace=TICK, help="Time to let go")
     makeup = Param(0, range=(-24, 24), unit="dB", pace=SIGNAL, main=True, help="Gain after compression")
-    rise = State(float)
-    fall = State(float)
+    rise = State(float, TIME)
+    fall = State(float, TIME)
     peak = State(float)
     envelope = State(float)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        s.rise, s.fall = pole(p.attack, io.rate), pole(p.release, io.rate)
+        set_time(s.rise, p.attack, io.rate)
+        set_time(s.fall, p.release, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         levels = scratch64(MAX_FRAMES)
         linked_peaks(io.sidechain, levels, io.frames)
         # Smoothing the held peak, not the waveform, lets a steady note read its true level at any attack.
-        peak, envelope = s.peak, s.envelope
-        for i in range(io.frames):
-            peak = hold_peak(peak, levels[i], s.fall)
-            levels[i] = envelope = approach(envelope, peak, s.rise)
-        s.peak, s.envelope = peak, envelope
+        s.peak = hold_peaks(levels, levels, io.frames, s.fall, s.peak)
+        s.envelope = smooth(levels, levels, io.frames, s.rise, s.envelope)
         for i in range(0, io.frames, LANES):
             over = fast.to_db(to_f32(load(levels, i, LANES))) - load(p.threshold, i, LANES)
             gain = fast.from_db(-reduction_db(over, load(p.ratio, i, LANES), load(p.knee, i, LANES)))
@@ -84,5 +83,5 @@ class Compressor(Node):
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        s.envelope = after_silence(s.envelope, s.peak, s.rise, s.fall, io.frames)
-        s.peak = decayed(s.peak, s.fall, io.frames)
+        s.envelope = trailed(s.envelope, s.rise, s.peak, s.fall, io.frames)
+        s.peak = faded(s.peak, s.fall, io.frames)

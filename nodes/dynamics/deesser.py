@@ -21,9 +21,9 @@ from engine import (
 from engine.simd import load, scratch, scratch64, splat, store
 from nodes.dsp import fast
 from nodes.dsp.detectors import reduction_db
-from nodes.dsp.pairs import PAIRED_LANES, PAIRS, channels_at, from_pairs, to_pairs
-from nodes.dsp.sections import SECTION, follow, run, tune
-from nodes.dsp.two_pole import FLAT_Q, HIGH_SHELF, HIGHPASS, LOWPASS
+from nodes.dsp.pairs import PAIRED_LANES, PAIRS, channels_at, to_pairs
+from nodes.dsp.sections import SECTION, follow, run, scale, tune
+from nodes.dsp.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS
 
 BAND_TOP_HZ = 16000
 WINDOW_MS = 5
@@ -31,8 +31,8 @@ WINDOW_HZ = 1000 / (math.pi * WINDOW_MS)
 WINDOW_Q = 0.5
 """Two equal poles: a window that never goes negative, centred WINDOW_MS back."""
 KNEE_DB, DEEPEST_DB = 6, 24
-SHELF_SHARE = 0.7
-"""The shelf's midpoint lies this far below `freq`, so that the band itself gets most of the cut."""
+SHELF_SHARE = 0.55
+"""The shelf starts to fall this far below `freq`, so that the band itself gets most of the cut."""
 
 
 class Deesser(Node):
@@ -69,7 +69,8 @@ class Deesser(Node):
     band_bottom = State(float, SECTION)
     band_top = State(float, SECTION)
     window = State(float, SECTION)
-    shelf = State(float, SECTION)
+    shelf_top = State(float, SECTION)
+    shelf_slope = State(float, SECTION)
     flat_q = State(np.float32, MAX_FRAMES)
 
     @kernel
@@ -80,20 +81,28 @@ class Deesser(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        pairs, corners, cuts = scratch64(PAIRS), scratch(MAX_FRAMES), scratch(MAX_FRAMES)
-        to_pairs(io.in_, pairs, io.frames)
-        follow(io, s.band_bottom, pairs, HIGHPASS, (p.freq, s.flat_q, s.flat_q), io.moving)
-        run(s.band_top, pairs, io.frames)
+        powers, tops, slopes = scratch64(PAIRS), scratch64(PAIRS), scratch64(PAIRS)
+        to_pairs(io.in_, powers, io.frames)
+        to_pairs(io.in_, tops, io.frames)
+        to_pairs(io.in_, slopes, io.frames)
+        follow(io, s.band_bottom, powers, HIGHPASS, (p.freq, s.flat_q, s.flat_q))
+        run(s.band_top, powers, io.frames)
         for i in range(0, 2 * io.frames, PAIRED_LANES):
-            band = load(pairs, i, PAIRED_LANES)
-            store(pairs, i, band * band)
-        run(s.window, pairs, io.frames)
+            band = load(powers, i, PAIRED_LANES)
+            store(powers, i, band * band)
+        run(s.window, powers, io.frames)
+
+        # gain·high-pass + √gain·band-pass + low-pass is a smooth shelf whose poles need not move with its gain.
+        corners = scratch(MAX_FRAMES)
+        scale(p.freq, SHELF_SHARE, corners, io.frames)
+        follow(io, s.shelf_top, tops, HIGHPASS, (corners, s.flat_q, s.flat_q))
+        follow(io, s.shelf_slope, slopes, BANDPASS, (corners, s.flat_q, s.flat_q))
         for i in range(0, io.frames, LANES):
-            left, right = channels_at(pairs, i)
+            left, right = channels_at(powers, i)
             over = 0.5 * fast.to_db(max(max(left, right), 0.0)) - load(p.threshold, i, LANES)
             cut = reduction_db(over, load(p.ratio, i, LANES), splat(KNEE_DB, LANES))
-            store(cuts, i, -min(cut, DEEPEST_DB))
-            store(corners, i, SHELF_SHARE * load(p.freq, i, LANES))
-        to_pairs(io.in_, pairs, io.frames)
-        follow(io, s.shelf, pairs, HIGH_SHELF, (corners, cuts, s.flat_q), True)
-        from_pairs(pairs, io.out, io.frames)
+            root = fast.from_db(-0.5 * min(cut, DEEPEST_DB))
+            top, slope = channels_at(tops, i), channels_at(slopes, i)
+            for channel in range(2):
+                taken = (1 - root * root) * top[channel] + (1 - root) * slope[channel]
+                store(io.out[channel], i, load(io.in_[channel], i, LANES) - taken)

@@ -16,12 +16,11 @@ from engine import (
 )
 from engine.simd import load, scratch64, to_f32
 from nodes.dsp import fast
-from nodes.dsp.detectors import after_silence, amplify, approach, decayed, hold_peak, linked_peaks
-from nodes.dsp.units import pole
+from nodes.dsp.detectors import TIME, amplify, faded, hold_peaks, linked_peaks, set_time, smooth, trailed
 
 PEAK_MS = 60
 """Long enough to bridge the cycles of a low E, short enough to sink between fast notes."""
-FAST_MS, SLOW_MS = 0.3, 30
+QUICK_MS, SLOW_MS = 0.3, 30
 TAIL_MS = 600
 """A note that dies faster than this is heard as decaying."""
 RIPPLE = 0.08
@@ -52,7 +51,10 @@ class TransientShaper(Node):
     out = AudioOut()
     attack = Param(0, range=(-1, 1), pace=SIGNAL, main=True, help="Up sharpens the pick, down softens it")
     sustain = Param(0, range=(-1, 1), pace=SIGNAL, main=True, help="Up lifts the decay, down dries it up")
-    poles = State(float, 4)
+    peak_time = State(float, TIME)
+    quick_time = State(float, TIME)
+    slow_time = State(float, TIME)
+    tail_time = State(float, TIME)
     peak = State(float)
     quick = State(float)
     slow = State(float)
@@ -60,31 +62,28 @@ class TransientShaper(Node):
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        for index, milliseconds in enumerate((float(PEAK_MS), FAST_MS, float(SLOW_MS), float(TAIL_MS))):
-            s.poles[index] = pole(milliseconds, io.rate)
+        set_time(s.peak_time, PEAK_MS, io.rate)
+        set_time(s.quick_time, QUICK_MS, io.rate)
+        set_time(s.slow_time, SLOW_MS, io.rate)
+        set_time(s.tail_time, TAIL_MS, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        levels = scratch64(3, MAX_FRAMES)
-        linked_peaks(io.in_, levels[0], io.frames)
-        peak, quick, slow, tail = s.peak, s.quick, s.slow, s.tail
-        for i in range(io.frames):
-            magnitude = levels[0, i]
-            peak = hold_peak(peak, magnitude, s.poles[0])
-            levels[0, i] = quick = approach(quick, peak, s.poles[1])
-            levels[1, i] = slow = approach(slow, peak, s.poles[2])
-            levels[2, i] = tail = hold_peak(tail, magnitude, s.poles[3])
-        s.peak, s.quick, s.slow, s.tail = peak, quick, slow, tail
+        quick, slow, tail = scratch64(MAX_FRAMES), scratch64(MAX_FRAMES), scratch64(MAX_FRAMES)
+        linked_peaks(io.in_, quick, io.frames)
+        s.tail = hold_peaks(quick, tail, io.frames, s.tail_time, s.tail)
+        s.peak = hold_peaks(quick, quick, io.frames, s.peak_time, s.peak)
+        s.slow = smooth(quick, slow, io.frames, s.slow_time, s.slow)
+        s.quick = smooth(quick, quick, io.frames, s.quick_time, s.quick)
         for i in range(0, io.frames, LANES):
-            now, lately = to_f32(load(levels[0], i, LANES)), to_f32(load(levels[1], i, LANES))
-            rising = lead(now, lately)
-            dying = lead(to_f32(load(levels[2], i, LANES)), now) * (1 - rising)
+            now = to_f32(load(quick, i, LANES))
+            rising = lead(now, to_f32(load(slow, i, LANES)))
+            dying = lead(to_f32(load(tail, i, LANES)), now) * (1 - rising)
             amount = rising * load(p.attack, i, LANES) + dying * load(p.sustain, i, LANES)
             amplify(io.in_, io.out, i, fast.from_db(FULL_DB * amount))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        s.quick = after_silence(s.quick, s.peak, s.poles[1], s.poles[0], io.frames)
-        s.slow = after_silence(s.slow, s.peak, s.poles[2], s.poles[0], io.frames)
-        s.peak = decayed(s.peak, s.poles[0], io.frames)
-        s.tail = decayed(s.tail, s.poles[3], io.frames)
+        s.quick = trailed(s.quick, s.quick_time, s.peak, s.peak_time, io.frames)
+        s.slow = trailed(s.slow, s.slow_time, s.peak, s.peak_time, io.frames)
+        s.peak, s.tail = faded(s.peak, s.peak_time, io.frames), faded(s.tail, s.tail_time, io.frames)

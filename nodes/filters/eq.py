@@ -71,10 +71,10 @@ class Eq(Node):
     def process(io: Ports, p: Params, s: States) -> None:
         pairs, no_gain = scratch64(PAIRS), s.flat_q
         to_pairs(io.in_, pairs, io.frames)
-        follow(io, s.bands[0], pairs, LOW_CUT, (p.low_cut, no_gain, s.flat_q), io.moving)
-        follow(io, s.bands[1], pairs, LOW_SHELF, (p.low_freq, p.low_gain, s.flat_q), io.moving)
-        follow(io, s.bands[2], pairs, PEAK, (p.mid1_freq, p.mid1_gain, p.mid1_q), io.moving)
-        follow(io, s.bands[3], pairs, PEAK, (p.mid2_freq, p.mid2_gain, p.mid2_q), io.moving)
-        follow(io, s.bands[4], pairs, HIGH_SHELF, (p.high_freq, p.high_gain, s.flat_q), io.moving)
-        follow(io, s.bands[5], pairs, HIGH_SHELF, (p.air_freq, p.air_gain, s.flat_q), io.moving)
+        follow(io, s.bands[0], pairs, LOW_CUT, (p.low_cut, no_gain, s.flat_q))
+        follow(io, s.bands[1], pairs, LOW_SHELF, (p.low_freq, p.low_gain, s.flat_q))
+        follow(io, s.bands[2], pairs, PEAK, (p.mid1_freq, p.mid1_gain, p.mid1_q))
+        follow(io, s.bands[3], pairs, PEAK, (p.mid2_freq, p.mid2_gain, p.mid2_q))
+        follow(io, s.bands[4], pairs, HIGH_SHELF, (p.high_freq, p.high_gain, s.flat_q))
+        follow(io, s.bands[5], pairs, HIGH_SHELF, (p.air_freq, p.air_gain, s.flat_q))
         from_pairs(pairs, io.out, io.frames)

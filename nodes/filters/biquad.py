@@ -1,0 +1,53 @@
+from engine import (
+    LOG,
+    SIGNAL,
+    AudioIn,
+    AudioOut,
+    Choice,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    State,
+    States,
+    kernel,
+)
+from engine.simd import scratch64
+from nodes.dsp.pairs import PAIRS, from_pairs, to_pairs
+from nodes.dsp.sections import SECTION, follow
+from nodes.dsp.two_pole import SHAPES
+
+
+class Biquad(Node):
+    """One two-pole filter of any kind: pass, notch, all-pass, bell or shelf.
+
+    The responses are those of Robert Bristow-Johnson's Audio EQ Cookbook. `bandpass` peaks at 0 dB whatever
+    the Q; `bandpass_skirt` keeps its flanks in place and peaks at Q. Any knob can be swept at audio rate.
+    The frequency stops at 45% of the sample rate.
+    """
+
+    synonyms = ("filter", "lowpass", "highpass", "bandpass", "notch", "allpass", "bell", "shelf", "two-pole")
+    picture = Picture.RESPONSE
+    memory = 0.1
+
+    in_ = AudioIn()
+    out = AudioOut()
+    kind = Choice(*SHAPES, main=True, help="The shape of the response")
+    freq = Param(
+        1000, range=(10, 20000), unit="Hz", taper=LOG, pace=SIGNAL, main=True, help="The corner or centre"
+    )
+    q = Param(
+        0.7071, range=(0.1, 40), taper=LOG, pace=SIGNAL, main=True, help="Higher is narrower and rings more"
+    )
+    gain = Param(
+        0, range=(-36, 36), unit="dB", pace=SIGNAL, main=True, help="Boost or cut, for peak and shelves"
+    )
+    section = State(float, SECTION)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        pairs = scratch64(PAIRS)
+        to_pairs(io.in_, pairs, io.frames)
+        follow(io, s.section, pairs, p.kind, (p.freq, p.gain, p.q))
+        from_pairs(pairs, io.out, io.frames)

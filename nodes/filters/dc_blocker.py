@@ -1,0 +1,49 @@
+from engine import (
+    LOG,
+    SIGNAL,
+    AudioIn,
+    AudioOut,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    State,
+    States,
+    kernel,
+)
+from engine.simd import scratch64
+from nodes.dsp.pairs import PAIRS, from_pairs, to_pairs
+from nodes.dsp.sections import SECTION, follow
+from nodes.dsp.two_pole import GENTLE_HIGHPASS
+
+
+class DcBlocker(Node):
+    """Removes a constant offset, such as lopsided distortion leaves, and keeps the sound.
+
+    It is a high-pass of 6 dB an octave, 3 dB down at the cutoff at any sample rate.
+    """
+
+    synonyms = ("dc", "offset", "highpass", "coupling capacitor", "subsonic")
+    picture = Picture.RESPONSE
+    memory = 0.1
+
+    in_ = AudioIn()
+    out = AudioOut()
+    cutoff = Param(
+        10,
+        range=(1, 200),
+        unit="Hz",
+        taper=LOG,
+        pace=SIGNAL,
+        main=True,
+        help="Higher settles sooner but thins the bass",
+    )
+    section = State(float, SECTION)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        pairs, unused = scratch64(PAIRS), p.cutoff
+        to_pairs(io.in_, pairs, io.frames)
+        follow(io, s.section, pairs, GENTLE_HIGHPASS, (p.cutoff, unused, unused))
+        from_pairs(pairs, io.out, io.frames)
