@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from engine import LANES, Buffer, Node, Span, State, States, Table, kernel
 from engine.memory import aligned_zeros
 from engine.simd import load, splat, store
-from nodes.dsp import fft, fir
+from nodes.dsp import fast, fft, fir
 from nodes.dsp.fft import CHUNK, load_chunk, store_chunk
 from nodes.dsp.fir import RUN
 from nodes.dsp.partitions import FORWARD, GATHER, INVERSE, MULTIPLY, Job, Plan
@@ -98,6 +98,15 @@ def add_convolved(s: States, output: int, count: int, out: Span) -> None:
         route = s.routes[index]
         if route[OUTPUT] == output:
             fir.add_filtered(s.feeds[route[INPUT]], run_offset(s), count, s.heads[route[RESPONSE]], out)
+
+
+@kernel
+def blend(dry: Span, wet: Span, gain: float, decibels: Span, mix: Span, out: Span, count: int) -> None:
+    """Mixes a run's dry sound with its wet sound, which is raised by `gain` and by `decibels`."""
+    for i in range(0, count, LANES):
+        share = load(mix, i, LANES)
+        factor = share * gain * fast.from_db(load(decibels, i, LANES))
+        store(out, i, (1 - share) * load(dry, i, LANES) + factor * load(wet, i, LANES))
 
 
 @kernel

@@ -1,7 +1,6 @@
 import numpy as np
 
 from engine import (
-    LANES,
     SIGNAL,
     AudioIn,
     AudioOut,
@@ -17,8 +16,8 @@ from engine import (
     Toggle,
     kernel,
 )
-from engine.simd import load, scratch, store
-from nodes.dsp import convolution, fast
+from engine.simd import scratch
+from nodes.dsp import convolution
 from nodes.dsp.cabinet import cabinet_response
 from nodes.dsp.fir import RUN
 from nodes.dsp.impulse_response import LAYOUTS, MONO, Response, guitar_gain, read_response
@@ -86,10 +85,8 @@ class Convolver(convolution.Convolving):
             for channel in range(2):
                 wet[:] = 0
                 convolution.add_convolved(s, channel, count, wet)
-                for i in range(0, count, LANES):
-                    mix, dry = load(p.mix, done + i, LANES), load(io.in_[channel], done + i, LANES)
-                    gain = mix * s.makeup[0] * fast.from_db(load(p.level, done + i, LANES))
-                    store(io.out[channel], done + i, (1 - mix) * dry + gain * load(wet, i, LANES))
+                dry, out = io.in_[channel][done:], io.out[channel][done:]
+                convolution.blend(dry, wet, s.makeup[0], p.level[done:], p.mix[done:], out, count)
             convolution.advance(s, count)
             done += count
         io.loaded[:] = s.has_file[0]

@@ -1,0 +1,208 @@
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import (
+    LANES,
+    SIGNAL,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Choice,
+    File,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    Span,
+    States,
+    Table,
+    Vec,
+    kernel,
+)
+from engine.simd import load, scratch, splat, store
+from nodes.dsp import convolution, fast, fir, sinc
+from nodes.dsp.convolution import Route, run_offset
+from nodes.dsp.fir import RUN
+from nodes.dsp.volterra_model import VolterraModel, read_model
+
+RISE_DELAY, FALL_DELAY = sinc.REACH, sinc.REACH - 1
+OVERSAMPLED_HZ_PER_FACTOR = 64_000
+"""A stream that is faster than this is already partly oversampled."""
+
+FARTHEST_INPUT = 1000
+NEGLIGIBLE_SHARE = 1e-6
+
+DRY, DRIVEN, HELD = range(3)
+INPUT_SCALE, HEADROOM, LATENCY = range(3)
+
+
+class Volterra(convolution.Convolving):
+    """Plays a pedal, plug-in or patch that was captured with `patcher capture`.
+
+    The model is a Volterra series: the input's powers, up to the 15th, each through its own long filter, and
+    products of the input with its recent past. It suits preamps, tape, mild overdrive, equalizers and
+    cabinets. Input beyond the level that was captured is held at that level, with a soft knee.
+
+    A model plays at any sample rate, a little over 1 ms late. With no file, the sound passes through.
+    """
+
+    synonyms = ("capture", "profile", "clone", "model", "amp", "preamp", "hammerstein")
+    picture = Picture.TRANSFER
+
+    in_ = AudioIn()
+    out = AudioOut()
+    file = File(".npz", help="A model made by `patcher capture`")
+    drive = Param(0, range=(-24, 24), unit="dB", pace=SIGNAL, main=True, help="Level going into the model")
+    level = Param(0, range=(-24, 24), unit="dB", pace=SIGNAL, main=True, help="Level coming out of it")
+    mix = Param(1, range=(0, 1), pace=SIGNAL, main=True, help="From the dry sound to the model alone")
+    oversample = Choice(1, 2, 4, 8, default=4, help="Higher keeps the harmonics from aliasing, for more CPU")
+
+    inputs = Buffer(dimensions=2)
+    branches = Buffer(dimensions=2)
+    squares = Buffer(dimensions=2)
+    rising = Table(dimensions=2)
+    falling = Table(dimensions=2)
+    axes = Table(dimensions=3)
+    axis_weights = Table()
+    axes_falling = Table(dimensions=2)
+    facts = Table()
+
+    def prepare(self) -> None:
+        phases = self.oversample
+        while phases > 1 and phases * self.sample_rate > self.oversample * OVERSAMPLED_HZ_PER_FACTOR:
+            phases //= 2
+        if self.file:
+            model = read_model(self.file)
+        else:
+            model, phases = VolterraModel(self.sample_rate, 1, 0, np.ones((1, 1)), np.zeros((0, 0))), 0
+            self.notice = "No model is loaded, so the sound passes through. Make one with 'patcher capture'."
+        order, step = len(model.kernels), model.rate / self.sample_rate
+        lead = model.lead if step == 1 else math.ceil((model.lead + sinc.ringing(step)) / step)
+        kernels = model.kernels if step == 1 else _played(model.kernels, model, step, lead)
+        routes = [Route(side * order + k, side, k) for side in range(2) for k in range(order)]
+        self.convolve_with(kernels, routes)
+        self.rising, self.falling = _rising(phases), _falling(phases)
+        self._prepare_quadratic(model, step, lead + RISE_DELAY, min(phases, 2))
+        self.latency = lead + RISE_DELAY + FALL_DELAY if self.file else 0
+        reach = max(self.latency, self.axes.shape[2], self.rising.shape[1])
+        self.inputs = fir.new_lines(2 * 3, reach)
+        self.branches = fir.new_lines(2 * phases * order, 2 * sinc.REACH)
+        # Just outside its range, a polynomial of order n grows about n² times as fast as its input.
+        self.facts = np.array([1 / model.peak, min(2 / order**2, 0.5), self.latency])
+        self.memory = (kernels.shape[1] + reach + RUN) / self.sample_rate
+
+    def _prepare_quadratic(self, model: VolterraModel, step: float, delay: int, phases: int) -> None:
+        """On its principal axes, the quadratic form is a sum of squared filters, which suit any rate."""
+        weights, axes = np.linalg.eigh((model.quadratic + model.quadratic.T) / 2)
+        kept = np.abs(weights) > NEGLIGIBLE_SHARE * np.abs(weights).max(initial=0)
+        phases = phases if kept.any() else 0
+        taps = [_played(axes.T[kept], model, step, delay, phase / phases) for phase in range(phases)]
+        self.axes = fir.as_taps(np.array(taps) if phases else np.zeros((0, 0, 0)))
+        self.axis_weights, self.axes_falling = weights[kept], _falling(phases)
+        self.squares = fir.new_lines(2 * phases, 2 * sinc.REACH)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        wet, done = scratch(RUN), 0
+        while done < io.frames:
+            count = convolution.run_length(s, io.frames - done)
+            for channel in range(2):
+                wet[:] = 0
+                _take_input(s, channel, io.in_[channel][done:], p.drive[done:], count)
+                _feed_branches(s, channel, count)
+                _add_quadratic(s, channel, count, wet)
+                convolution.add_convolved(s, channel, count, wet)
+                dry = fir.present(s.inputs[2 * DRY + channel], run_offset(s) - int(s.facts[LATENCY]))
+                convolution.blend(dry, wet, 1.0, p.level[done:], p.mix[done:], io.out[channel][done:], count)
+            convolution.advance(s, count)
+            if run_offset(s) == 0:
+                fir.age(s.inputs)
+                fir.age(s.branches)
+                fir.age(s.squares)
+            done += count
+
+
+def _played(
+    filters: NDArray[Any], model: VolterraModel, step: float, delay: int, sooner: float = 0
+) -> NDArray[Any]:
+    """A model's filters at the stream's rate, with their time zero at the tap `delay - sooner`."""
+    length = delay + math.ceil((max(filters.shape[1] - model.lead, 1) + sinc.ringing(step)) / step)
+    return sinc.retimed(filters, step, model.lead - (delay - sooner) * step, length)
+
+
+def _rising(phases: int) -> NDArray[Any]:
+    """For each phase, the filter that finds the signal that far between two samples."""
+    times = np.arange(2 * sinc.REACH) - RISE_DELAY + np.linspace(0, 1, phases, endpoint=False)[:, None]
+    return fir.as_taps(sinc.windowed_sinc(times))
+
+
+def _falling(phases: int) -> NDArray[Any]:
+    """Each phase's share of the low-pass that leads back to the stream's rate."""
+    times = np.arange(2 * sinc.REACH) - FALL_DELAY - np.linspace(0, 1, phases, endpoint=False)[:, None]
+    return fir.as_taps(sinc.windowed_sinc(times) / max(phases, 1))
+
+
+@kernel
+def _held(u: Vec, headroom: float) -> Vec:
+    """Unchanged within ±1, and never more than `headroom` outside."""
+    inside = min(max(u, -1.0), 1.0)
+    return inside + headroom * fast.tanh((u - inside) * (1 / headroom))
+
+
+@kernel
+def _take_input(s: States, channel: int, samples: Span, drive: Span, count: int) -> None:
+    dry = fir.present(s.inputs[2 * DRY + channel], run_offset(s))
+    driven = fir.present(s.inputs[2 * DRIVEN + channel], run_offset(s))
+    held = fir.present(s.inputs[2 * HELD + channel], run_offset(s))
+    dry[:count] = samples
+    for i in range(0, count, LANES):
+        u = load(dry, i, LANES) * fast.from_db(load(drive, i, LANES)) * s.facts[INPUT_SCALE]
+        u = min(max(u, -FARTHEST_INPUT), FARTHEST_INPUT)
+        store(driven, i, u)
+        store(held, i, _held(u, s.facts[HEADROOM]))
+
+
+@kernel
+def _feed_branches(s: States, channel: int, count: int) -> None:
+    """Works out every branch at each phase between the samples, and brings it back to the stream's rate."""
+    phases, order, offset = s.rising.shape[0], s.heads.shape[0], run_offset(s)
+    driven, sums = s.inputs[2 * DRIVEN + channel], scratch(RUN)
+    if phases == 0:
+        convolution.feed(s, channel)[:count] = fir.present(driven, offset)
+        return
+    for phase in range(phases):
+        first = (channel * phases + phase) * order
+        sums[:] = 0
+        fir.add_filtered(driven, offset, count, s.rising[phase], sums)
+        for i in range(0, count, LANES):
+            u = _held(load(sums, i, LANES), s.facts[HEADROOM])
+            store(fir.present(s.branches[first], offset), i, u)
+            lower, chebyshev = u, splat(1, LANES)
+            for k in range(1, order):
+                store(fir.present(s.branches[first + k], offset), i, u * u * chebyshev)
+                lower, chebyshev = chebyshev, 2 * u * chebyshev - lower
+    for k in range(order):
+        sums[:] = 0
+        for phase in range(phases):
+            branch = s.branches[(channel * phases + phase) * order + k]
+            fir.add_filtered(branch, offset, count, s.falling[phase], sums)
+        convolution.feed(s, channel * order + k)[:count] = sums
+
+
+@kernel
+def _add_quadratic(s: States, channel: int, count: int, out: Span) -> None:
+    phases, offset, along = s.axes.shape[0], run_offset(s), scratch(RUN)
+    for phase in range(phases):
+        line = s.squares[channel * phases + phase]
+        squares = fir.present(line, offset)
+        squares[:RUN] = 0
+        for axis in range(len(s.axis_weights)):
+            along[:] = 0
+            fir.add_filtered(s.inputs[2 * HELD + channel], offset, count, s.axes[phase, axis], along)
+            for i in range(0, count, LANES):
+                x = load(along, i, LANES)
+                store(squares, i, load(squares, i, LANES) + s.axis_weights[axis] * x * x)
+        fir.add_filtered(line, offset, count, s.axes_falling[phase], out)

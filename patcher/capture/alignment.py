@@ -1,0 +1,158 @@
+"""Lines a recording up with the probe: its channel, its sample rate, its clock drift and its delay."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.audiofile import resample
+from engine.errors import PatchError
+from patcher.capture.probe import Sections
+
+MAX_DRIFT = 1e-3
+NEGLIGIBLE_SLIP = 0.002
+"""Frames of drift over the whole probe that are not worth a resampling."""
+
+QUIETEST_CHANNEL = 0.1
+"""A channel this far below the loudest holds only crosstalk."""
+
+LEAST_PROMINENCE = 6.5
+"""How far the markers' echoes must stand above the RMS around them. Chance reaches about 4."""
+
+ONSET_SECONDS = 0.05
+ONSET_SHARE, STIRRING_SHARE, STIRRING_FRAMES = 0.2, 0.02, 12
+ALREADY_ALIGNED = range(-2, 9)
+"""An onset this near the probe's own is the effect's doing, and not a delay."""
+
+
+class Alignment(NamedTuple):
+    """A recording made frame for frame like the probe, and what was done to it."""
+
+    response: NDArray[Any]
+    channel: int
+    delay: float
+    """In seconds."""
+    drift: float
+    """By what share the recorder's clock ran fast."""
+    is_inverted: bool
+
+
+def align(
+    probe: NDArray[Any],
+    rate: float,
+    plan: Sections,
+    recording: NDArray[Any],
+    recording_rate: float,
+    delay: float | None,
+) -> Alignment:
+    """Finds the probe in `(frames, channels)`. A `delay` in seconds is taken as known, with no drift."""
+    levels = recording.std(axis=0)
+    for channel in np.flatnonzero(levels >= QUIETEST_CHANNEL * levels.max()):
+        # Resampling would turn an offset into a step at each end.
+        raw = recording[:, channel] - np.median(recording[:, channel])
+        signal = resample(raw, recording_rate, rate)
+        found = _find(probe, plan, signal) if delay is None else (round(delay * rate), probe)
+        if found:
+            break
+    else:
+        raise PatchError(
+            "the probe cannot be found in the recording. Check that it is a recording of this probe, at its own "
+            "speed and pitch; an effect that shifts the pitch cannot be captured."
+        )
+    start, heard = found
+    _require_whole(start, len(signal), plan, rate)
+    drift = _drift(excerpt(signal, start, len(probe)), plan) if delay is None else 0.0
+    if drift:
+        signal = resample(raw, recording_rate * (1 + drift), rate)
+        start = round((start + plan.markers[0]) / (1 + drift)) - plan.markers[0]
+    onset, is_inverted = _onset(heard, excerpt(signal, start, len(probe)), round(ONSET_SECONDS * rate))
+    if delay is None:
+        start = 0 if start + onset in ALREADY_ALIGNED else start + onset
+    response = excerpt(signal, start, len(probe))
+    rests = [response[each - plan.gap // 4 : each - plan.gap // 40] for each in plan.markers[1:]]
+    response[max(-start, 0) : len(signal) - start] -= np.mean(rests)
+    return Alignment(response, int(channel), start / rate, drift, is_inverted and heard is probe)
+
+
+def excerpt(signal: NDArray[Any], start: int, length: int) -> NDArray[np.float64]:
+    """Part of a signal, with silence wherever that reaches outside it."""
+    result, inside = np.zeros(length), signal[max(start, 0) : max(start + length, 0)]
+    result[max(-start, 0) :][: len(inside)] = inside
+    return result
+
+
+def _deconvolved(played: NDArray[Any], heard: NDArray[Any], floor: float) -> NDArray[Any]:
+    """The impulse response from one to the other, leaving out where `played` is below `floor` of its power."""
+    size = 1 << len(heard).bit_length()
+    spectrum = np.fft.rfft(played, size)
+    power = np.abs(spectrum) ** 2
+    return np.fft.irfft(np.fft.rfft(heard, size) * spectrum.conj() / (power + floor * power.mean()))
+
+
+def _find(probe: NDArray[Any], plan: Sections, signal: NDArray[Any]) -> tuple[int, NDArray[Any]] | None:
+    """Roughly where the probe begins, and what of it is heard: itself, or, through a rectifier, its square."""
+    first, length = plan.markers[0], plan.marker_length
+    cell = int(MAX_DRIFT * len(probe)) + 1
+    margin = -(-len(probe) // cell) * cell
+    for heard in (probe, probe**2):
+        marker = heard[first : first + length]
+        echoes = _deconvolved(marker - marker.mean(), np.pad(signal, (length, 0)), 1.0)
+        echoes = np.abs(excerpt(echoes, length - margin, (2 * margin + len(signal)) // cell * cell))
+        # Drift moves the later markers, so each is looked for in the cells on either side too.
+        peaks = echoes.reshape(-1, cell).max(axis=1)
+        near = np.maximum(peaks, np.maximum(np.roll(peaks, 1), np.roll(peaks, -1)))
+        later = sum(np.roll(near, -round((each - first) / cell)) for each in plan.markers[1:])
+        best = int(np.argmax(peaks + later))
+        places = [best * cell + each - first for each in plan.markers]
+        around = np.array([excerpt(echoes, place - length // 2, length) for place in places])
+        if (peaks + later)[best] > LEAST_PROMINENCE * np.sqrt(np.mean(around**2, axis=1)).sum():
+            return best * cell + int(np.argmax(echoes[best * cell :][:cell])) - margin - first, heard
+    return None
+
+
+def _require_whole(start: int, frames: int, plan: Sections, rate: float) -> None:
+    slack = MAX_DRIFT * plan.markers[-1]
+    early, late = -start - plan.markers[0], start + plan.markers[-1] + plan.marker_length - frames
+    if max(early, late) > slack:
+        part, missing = ("first", early) if early > late else ("last", late)
+        raise PatchError(
+            f"the recording lacks the {part} {missing / rate:.2f} s of the probe. Start recording before the "
+            "probe plays, and stop after it ends."
+        )
+
+
+def _drift(response: NDArray[Any], plan: Sections) -> float:
+    """From how late the last marker comes, if the middle one agrees. A chorus moves them at random."""
+    first, middle, last = plan.markers
+    margin = int(MAX_DRIFT * len(response)) + 1
+    takes = [excerpt(response, each - margin, plan.marker_length + 2 * margin) for each in plan.markers]
+    drift = _lag(takes[0], takes[2], margin) / (last - first)
+    slip = abs(drift) * (last - first)
+    disagreement = abs(_lag(takes[0], takes[1], margin) - drift * (middle - first))
+    return drift if slip > NEGLIGIBLE_SLIP and disagreement < 0.1 * slip else 0.0
+
+
+def _lag(first: NDArray[Any], second: NDArray[Any], most: int) -> float:
+    """How far the second take is behind the first, to a small fraction of a frame."""
+    size = 1 << len(first).bit_length()
+    cross = np.fft.rfft(second - second.mean(), size) * np.fft.rfft(first - first.mean(), size).conj()
+    lag = float(np.argmax(np.roll(np.fft.irfft(cross), most)[: 2 * most + 1]) - most)
+    angles = np.linspace(0, np.pi, len(cross))
+    for _ in range(4):  # Newton's method, up to the top of the correlation
+        turned = cross * np.exp(1j * angles * lag)
+        curvature = angles**2 @ turned.real
+        lag -= float(np.clip(angles @ turned.imag / curvature, -0.5, 0.5)) if curvature > 0 else 0
+    return lag
+
+
+def _onset(played: NDArray[Any], response: NDArray[Any], reach: int) -> tuple[int, bool]:
+    """Where the effect's impulse response begins, within ±`reach`, and whether its peak is negative."""
+    impulse = np.roll(_deconvolved(played, response, 1e-4), reach)[: 2 * reach]
+    smooth = np.abs(np.convolve(impulse, np.hanning(9), "same"))
+    noise = np.median(smooth[: reach // 4])
+    # A dull effect swells slowly, and must not begin long before its onset.
+    stirring = int(np.argmax(smooth >= min(max(STIRRING_SHARE * smooth.max(), 10 * noise), smooth.max())))
+    is_strong = np.abs(impulse) >= ONSET_SHARE * np.abs(impulse).max()
+    earliest = max(stirring - STIRRING_FRAMES, 0)
+    onset = min(earliest + int(np.argmax(is_strong[earliest:])), stirring + STIRRING_FRAMES)
+    return onset - reach, bool(impulse[np.argmax(np.abs(impulse))] < 0)

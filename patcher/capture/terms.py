@@ -1,0 +1,60 @@
+"""The signals of which a model is a filtered sum, worked out free of aliasing, and their correlations."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from patcher.capture.probe import OVERSAMPLING, between_samples
+
+BLOCKS_AT_ONCE = 1 << 17
+"""In frames. It bounds the memory that a correlation takes."""
+
+
+def branch_terms(u: NDArray[np.float32], order: int) -> NDArray[np.float32]:
+    """The input of each of a model's branches."""
+    fine = between_samples(u, OVERSAMPLING)
+    terms, lower, higher = [u], fine**3, fine**2
+    for _ in range(1, order):
+        terms.append(_thinned(higher, len(u)))
+        lower, higher = higher, 2 * fine * higher - lower
+    return np.array(terms)
+
+
+def cross_terms(u: NDArray[np.float32], lags: int) -> NDArray[np.float32]:
+    """(u[n] - u[n - lag])² for each lag from 1 up.
+
+    With u² they span the products u[n]·u[n - lag], which for a guitar are all nearly the same signal.
+    """
+    fine = between_samples(u, 2)
+    return np.array([_thinned((fine - np.roll(fine, 2 * lag)) ** 2, len(u)) for lag in range(1, lags + 1)])
+
+
+def as_quadratic_form(lags: NDArray[Any], taps: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
+    """The symmetric matrix that equals these weights on cross terms, each delayed by its tap."""
+    size = int((taps + lags).max()) + 1
+    form = np.zeros((size, size))
+    form[taps, taps + lags] = form[taps + lags, taps] = -weights
+    return form - np.diag(form.sum(axis=1))
+
+
+def correlations(first: NDArray[Any], second: NDArray[Any], lags: int) -> NDArray[np.float64]:
+    """`[a, b, lag]` is the sum over n of first[a, n]·second[b, n + lag]."""
+    sums = np.zeros((lags + 1, len(first), len(second)), complex)
+    blocks = max(BLOCKS_AT_ONCE // lags, 1)
+    for start in range(0, first.shape[1], blocks * lags):
+        early = np.fft.rfft(_blocks(first, start, blocks, lags), 2 * lags)
+        both = _blocks(second, start, blocks + 1, lags)
+        late = np.fft.rfft(np.concatenate([both[:, :-1], both[:, 1:]], axis=2))
+        sums += np.ascontiguousarray(early.transpose(2, 0, 1)).conj() @ np.ascontiguousarray(late.T)
+    return np.fft.irfft(sums.transpose(1, 2, 0))[..., :lags].copy()
+
+
+def _blocks(signals: NDArray[Any], start: int, count: int, length: int) -> NDArray[np.float64]:
+    padded, part = np.zeros((len(signals), count * length)), signals[:, start : start + count * length]
+    padded[:, : part.shape[1]] = part
+    return padded.reshape(len(signals), count, length)
+
+
+def _thinned(fine: NDArray[Any], frames: int) -> NDArray[Any]:
+    return np.fft.irfft(np.fft.rfft(fine)[: frames // 2 + 1], frames) * (frames / len(fine))
