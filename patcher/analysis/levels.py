@@ -1,0 +1,95 @@
+"""What an effect does as the level changes: its static curve, its harmonics and its step response."""
+
+import numpy as np
+
+from patcher.analysis.results import FLOOR_DB, INPUT_LEVEL, Axis, Chart, Curve, Figure, Results
+from patcher.analysis.spectra import (
+    HIGHEST,
+    RATE,
+    Samples,
+    Spectrum,
+    frames,
+    instant_power,
+    power_db,
+    ratio_db,
+    sine,
+    windowed,
+)
+from patcher.analysis.subject import Subject
+
+TONE, TONE_SECONDS, HEARD_SECONDS = 1000, 0.6, 0.2
+LEVELS = np.arange(-60, 1, 4)
+QUOTED_LEVEL = -12
+REACH = 40
+"""Hz each side of a partial: the window's main lobe, and room for a chorus to wander."""
+ORDERS = np.arange(2, int(HIGHEST / TONE) + 1)
+NAMED_ORDERS = "2nd", "3rd", "4th", "5th"
+
+QUIET_DB, LOUD_DB = -30, -10
+STEP_SECONDS = 0.5, 0.3, 0.5
+SHOWN_BEFORE_STEP = 0.05
+STEP_WINDOW = 2 * RATE // TONE
+
+DISTORTION = Axis("Against the tone", "dB", least_span=60, bottom=FLOOR_DB)
+STATIC_GAIN = Chart(
+    "static_gain",
+    "Static gain curve",
+    INPUT_LEVEL,
+    Axis("Gain", "dB", least_span=12, bottom=-80),
+    f"The gain that a steady {TONE} Hz tone gets after half a second. It falls with level in a compressor or "
+    "a saturator, and rises in a gate.",
+)
+STEP = Chart(
+    "step",
+    "Step response",
+    Axis("Time", "ms"),
+    Axis("Gain", "dB", least_span=6, bottom=-80),
+    f"The gain as the tone jumps from {QUIET_DB} to {LOUD_DB} dBFS at 0 ms, and back at "
+    f"{1000 * STEP_SECONDS[1]:.0f} ms. It shows attack and release; after the drop it also counts any tail.",
+)
+HARMONICS = Chart(
+    "harmonics",
+    "Harmonics against level",
+    INPUT_LEVEL,
+    DISTORTION,
+    "Total harmonic distortion of the tone, with its first harmonics. -40 dB is 1%.",
+)
+SERIES = Chart(
+    "harmonic_series",
+    "Harmonic series",
+    Axis("Harmonic", ""),
+    DISTORTION,
+    f"Each harmonic of the tone at {QUOTED_LEVEL} dBFS. Even ones come from a lopsided curve.",
+)
+THD = Figure("thd", f"THD at {QUOTED_LEVEL} dBFS", "%", 2)
+
+
+def steady_part(subject: Subject, tones: Samples, level: float) -> Samples:
+    """The end of the answer to a tone, by when detectors and filters have settled."""
+    return subject.play(tones * np.float32(10 ** (level / 20)))[-frames(HEARD_SECONDS) :]
+
+
+def tone_levels(subject: Subject) -> Results:
+    subject = subject.without_level_match()
+    outputs = [steady_part(subject, sine(TONE, TONE_SECONDS), level) for level in LEVELS]
+    gains = power_db([2 * instant_power(output).mean() for output in outputs]) - LEVELS
+    partials = np.array([Spectrum(output).near(TONE * np.append(1, ORDERS), REACH) for output in outputs])
+    tone, harmonics = partials[:, :1], partials[:, 1:]
+    each, total = ratio_db(harmonics, tone, FLOOR_DB), ratio_db(harmonics.sum(axis=1), tone[:, 0], FLOOR_DB)
+    quoted = LEVELS.tolist().index(QUOTED_LEVEL)
+    return {
+        STATIC_GAIN: Curve(LEVELS, {"gain": gains}),
+        HARMONICS: Curve(LEVELS, {"THD": total, **dict(zip(NAMED_ORDERS, each.T, strict=False))}),
+        SERIES: Curve(ORDERS, {"level": each[quoted]}),
+        THD: float(100 * 10 ** (total[quoted] / 20)),
+    }
+
+
+def step_response(subject: Subject) -> Results:
+    levels = np.repeat([QUIET_DB, LOUD_DB, QUIET_DB], [frames(seconds) for seconds in STEP_SECONDS])
+    tone = sine(TONE, sum(STEP_SECONDS)) * 10 ** (levels / 20)
+    output = subject.without_level_match().play(tone)
+    gains = power_db(windowed(instant_power(output), STEP_WINDOW) / windowed(tone**2, STEP_WINDOW))
+    times = (np.arange(len(gains)) + 0.5) * STEP_WINDOW / RATE - STEP_SECONDS[0]
+    shown = times > -SHOWN_BEFORE_STEP
+    return {STEP: Curve(1000 * times[shown], {"gain": gains[shown]})}

@@ -1,0 +1,89 @@
+"""Loudness, as ITU-R BS.1770 defines it."""
+
+import functools
+
+import numpy as np
+
+from patcher.analysis.results import Axis, Chart, Curve, Figure, Results
+from patcher.analysis.spectra import RATE, Samples, frames, instant_power, power_db, windowed
+from patcher.analysis.subject import Subject
+from patcher.demo import perform
+from patcher.riffs import SCORES
+
+# The standard's two filters at 48 kHz, as numerator and denominator.
+HEAD = (1.53512485958697, -2.69169618940638, 1.19839281085285), (1, -1.69065929318241, 0.73248077421585)
+RUMBLE = (1, -2, 1), (1, -1.99004745483398, 0.99007225036621)
+OFFSET_DB, ABSOLUTE_GATE, RELATIVE_GATE = -0.691, -70, -10
+HOP_SECONDS, BLOCK_HOPS, CHART_HOPS = 0.1, 4, 10
+FILTER_TAIL_SECONDS = 0.2
+
+RIFF, RIFF_SECONDS = "rhythm", 8
+
+CHANGE_IN_TIME = Chart(
+    "loudness_change",
+    "Loudness change",
+    Axis("Time", "s"),
+    Axis("Output against input", "LU", least_span=6, bottom=-40),
+    f"K-weighted loudness over each second of the {RIFF} demo riff. The figure is gated and integrated as in "
+    "ITU-R BS.1770. Crest factor is peak against RMS, and rises as attacks stand out.",
+)
+CHANGE = Figure("loudness_change", "Loudness change", "LU")
+CREST_CHANGE = Figure("crest_change", "Crest factor change", "dB")
+
+
+@functools.lru_cache(maxsize=2)
+def _weighting(size: int) -> Samples:
+    z = np.exp(2j * np.pi * np.fft.rfftfreq(size))
+    return np.asarray(np.prod([np.polyval(b, z) / np.polyval(a, z) for b, a in (HEAD, RUMBLE)], axis=0))
+
+
+def _hop_powers(audio: Samples) -> Samples:
+    """K-weighted power in each hop. Mono counts as playing on both sides, as a patch's output does."""
+    size = 1 << (len(audio) + frames(FILTER_TAIL_SECONDS)).bit_length()
+    weighted = np.fft.irfft(np.fft.rfft(audio.T, size) * _weighting(size))[:, : len(audio)]
+    return 2 * windowed(instant_power(weighted.T), frames(HOP_SECONDS))
+
+
+def _running_mean(powers: Samples, hops: int) -> Samples:
+    return np.convolve(powers, np.ones(hops) / hops, "valid")
+
+
+def _gated(hop_powers: Samples) -> float:
+    blocks = _running_mean(hop_powers, BLOCK_HOPS)
+    blocks = blocks[power_db(blocks) + OFFSET_DB > ABSOLUTE_GATE]
+    if len(blocks) == 0:
+        return np.nan
+    return float(power_db(blocks[blocks > blocks.mean() * 10 ** (RELATIVE_GATE / 10)].mean()) + OFFSET_DB)
+
+
+def integrated(audio: Samples) -> float:
+    """The loudness in LUFS of (frames, channels) at 48 kHz; NaN for silence."""
+    return _gated(_hop_powers(audio))
+
+
+def peak_db(audio: Samples) -> float:
+    return float(power_db(float(np.abs(audio).max()) ** 2))
+
+
+def _crest(audio: Samples) -> float:
+    return peak_db(audio) - float(power_db(instant_power(audio).mean()))
+
+
+@functools.cache
+def riff() -> tuple[Samples, Samples]:
+    """The music that effects are given, and its hop powers."""
+    audio = np.resize(perform(SCORES[RIFF]), (frames(RIFF_SECONDS), SCORES[RIFF].takes)).astype(np.float32)
+    return audio, _hop_powers(audio)
+
+
+def loudness_change(subject: Subject) -> Results:
+    dry, before = riff()
+    wet = subject.play(dry)
+    after = _hop_powers(wet)
+    changes = power_db(_running_mean(after, CHART_HOPS)) - power_db(_running_mean(before, CHART_HOPS))
+    times = (np.arange(len(changes)) + CHART_HOPS) * frames(HOP_SECONDS) / RATE
+    return {
+        CHANGE_IN_TIME: Curve(times, {"change": changes}),
+        CHANGE: _gated(after) - _gated(before),
+        CREST_CHANGE: _crest(wet) - _crest(dry),
+    }

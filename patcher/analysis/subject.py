@@ -1,0 +1,86 @@
+"""The patch under test, at one setting of its macros."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from engine.events import NOTE_OFF, NOTE_ON
+from engine.graph import Graph, Spec
+from engine.params import Choice
+from engine.stream import Stream
+from patcher.analysis.spectra import RATE, Samples, frames
+
+Score = Sequence[tuple[int, Sequence[int]]]
+
+LEVEL_MATCH, OVERSAMPLE = "level_match", "oversample"
+LEAST_OVERSAMPLING = 2
+
+
+def held(notes: Sequence[int], seconds: float, velocity: int = 100) -> Score:
+    """A chord that starts at once."""
+    ends = ((0, NOTE_ON, velocity), (frames(seconds), NOTE_OFF, 0))
+    return [(frame, (kind, note, force)) for frame, kind, force in ends for note in notes]
+
+
+class Take:
+    """One run of a graph from rest. Its output has the declared latency trimmed, as a render has."""
+
+    def __init__(self, stream: Stream) -> None:
+        self.stream = stream
+        self.latency = stream.schedule.latency
+
+    def play(self, audio: Samples | int) -> Samples:
+        """The answer to the whole input, or to a number of silent frames. Later calls can only add silence."""
+        late = 0 if self.stream.started else self.latency
+        if isinstance(audio, int):
+            return self.stream.process(None, audio + late)[late:]
+        padded = np.zeros((len(audio) + late, self.stream.input_channels), np.float32)
+        padded[: len(audio)] = audio.reshape(len(audio), -1)
+        return self.stream.process(padded, len(padded))[late:]
+
+
+class Subject:
+    """A flat graph to measure. Every take starts afresh, so that no test hears the tail of another."""
+
+    def __init__(self, graph: Graph, faults: dict[str, str]) -> None:
+        self.graph = graph
+        self.faults = faults
+        """What went wrong in any take, by node."""
+
+    def take(self, channels: int = 1, score: Score = (), rate: float = RATE) -> Take:
+        stream = Stream(self.graph, rate, channels)
+        if score:
+            stream.play_score(score)
+        return Take(stream)
+
+    def play(self, audio: Samples | int, score: Score = ()) -> Samples:
+        """The output of a new take, as (frames, channels)."""
+        take = self.take(1 if isinstance(audio, int) else audio.ndim, score)
+        output = take.play(audio)
+        self.faults.update({node: fault.message for node, fault in take.stream.faults().items()})
+        return output
+
+    def without_level_match(self) -> "Subject":
+        """Automatic gain would undo the very changes of level that are being measured."""
+        return self._edited(
+            lambda spec: spec._replace(bypass=True) if spec.type.type_name == LEVEL_MATCH else spec
+        )
+
+    def oversampled(self, is_on: bool) -> "Subject":
+        """With all oversampling off, or at least doubled everywhere. Itself if that changes nothing."""
+
+        def change(spec: Spec) -> Spec:
+            option = spec.type.options.get(OVERSAMPLE)
+            if not isinstance(option, Choice) or not {1, LEAST_OVERSAMPLING} <= set(option.options):
+                return spec
+            if spec.bypass or is_on == (spec.settings.get(OVERSAMPLE, option.default) != 1):
+                return spec
+            return spec._replace(settings={**spec.settings, OVERSAMPLE: LEAST_OVERSAMPLING if is_on else 1})
+
+        return self._edited(change)
+
+    def _edited(self, change: Callable[[Spec], Spec]) -> "Subject":
+        nodes = {name: change(spec) for name, spec in self.graph.nodes.items()}
+        if all(nodes[name] is spec for name, spec in self.graph.nodes.items()):
+            return self
+        return Subject(Graph(nodes, self.graph.wires), self.faults)

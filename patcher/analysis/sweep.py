@@ -1,0 +1,142 @@
+"""Decides what to measure, and measures it at each position of each macro."""
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import numpy as np
+
+from engine.errors import PatchError
+from patcher.analysis import levels, load, loudness, response, sources, space, spurious
+from patcher.analysis.report import Point, Report, setting_label
+from patcher.analysis.results import Chart, Curve, Figure, Results
+from patcher.analysis.spectra import pink_period
+from patcher.analysis.subject import Subject, held
+from patcher.model.macros import MAPPER, Macro, knobs_of
+from patcher.patch import Patch
+from patcher.processor import sound_graph
+
+Progress = Callable[[float, str], object]
+
+POSITIONS = 0.0, 0.25, 0.5, 0.75, 1.0
+MEASURING_SHARE = 0.7
+"""Of the time taken; drawing takes the rest."""
+TRIAL_RMS, TRIAL_PERIODS = 0.1, 6
+
+MEASUREMENTS: dict[str, tuple[Callable[[Subject], Results], ...]] = {
+    "effect": (
+        response.frequency_response,
+        levels.step_response,
+        levels.tone_levels,
+        spurious.intermodulation,
+        spurious.aliasing,
+        space.burst_decay,
+        space.noise_width,
+        loudness.loudness_change,
+        response.latency,
+        load.load,
+    ),
+    "instrument": (sources.note, sources.keyboard, sources.chord_load),
+    "generator": (sources.generated_sound, load.load),
+}
+
+LEVEL_MATCH_NOTE = (
+    "Level matching would hide changes of gain, so it is bypassed for the responses, the distortion and the "
+    "decay. Loudness, width, latency and CPU load include it."
+)
+
+
+def analyze(
+    patch: Patch, folder: str | os.PathLike[str] | None = None, progress: Progress | None = None
+) -> Report:
+    """Measures a patch as it is set and across each macro. The patch is left as it was.
+
+    With a folder, it writes report.html, report.json and the plots there. `progress(share, text)` is called
+    often, with a share from 0 to 1; an exception from it stops the work, and no file is written.
+    """
+    tell = progress or (lambda share, text: None)
+    if folder is None:
+        report = _measure(patch.copy(), tell)
+    else:
+        from patcher.analysis.writing import check_folder, write
+
+        check_folder(Path(folder))
+        report = _measure(patch.copy(), lambda share, text: tell(share * MEASURING_SHARE, text))
+        write(
+            report,
+            Path(folder),
+            lambda share, text: tell(MEASURING_SHARE + share * (1 - MEASURING_SHARE), text),
+        )
+    tell(1.0, "Done")
+    return report
+
+
+def _measure(patch: Patch, tell: Progress) -> Report:
+    tell(0.0, "Preparing")
+    faults: dict[str, str] = {}
+    knobs, as_set = _knobs(patch), Subject(sound_graph(patch).graph, faults)
+    subjects: dict[tuple[str, float | str], Subject] = {}
+    for name, macro in knobs.items():
+        for setting in macro.steps or POSITIONS:
+            turned = patch.copy()
+            turned.set(name, setting)
+            is_same = setting == patch.get(name)
+            subjects[name, setting] = as_set if is_same else Subject(sound_graph(turned).graph, faults)
+
+    labels = {as_set: "Measuring the patch as it is set"}
+    for (name, setting), subject in subjects.items():
+        labels.setdefault(subject, f"Measuring {name} at {setting_label(setting)}")
+    kind = _kind(labels)
+    results: dict[Subject, Results] = {subject: {} for subject in labels}
+    for done, (subject, label) in enumerate(labels.items()):
+        for number, measurement in enumerate(MEASUREMENTS[kind]):
+            tell((done + number / len(MEASUREMENTS[kind])) / len(labels), label)
+            results[subject] |= measurement(subject)
+
+    macros = {name: patch.get(name) for name in knobs}
+    name = patch.name or (patch.path.stem if patch.path else "Untitled patch")
+    report = Report(name, patch.description, kind, macros, _point(None, results[as_set]))
+    for (name, setting), subject in subjects.items():
+        report.sweeps.setdefault(name, []).append(_point(setting, results[subject]))
+    report.help = {name: macro.help for name, macro in knobs.items()}
+    report.charts = {key.name: key for key in results[as_set] if isinstance(key, Chart)}
+    report.figures = {key.name: key for key in results[as_set] if isinstance(key, Figure)}
+    report.notes = [f"Node '{node}' failed during a measurement: {cause}" for node, cause in faults.items()]
+    if kind == "effect" and as_set.without_level_match() is not as_set:
+        report.notes.append(LEVEL_MATCH_NOTE)
+    return report
+
+
+def _knobs(patch: Patch) -> dict[str, Macro]:
+    """Every macro, by its bare name where that reaches it and otherwise by its address."""
+    bare = {address: name for name, (address, _) in patch.macros().items()}
+    return {
+        bare.get(f"{id}.{name}", f"{id}.{name}"): macro
+        for id, entry in patch.nodes.items()
+        if entry.type == MAPPER
+        for name, macro in knobs_of(entry.settings).items()
+    }
+
+
+def _kind(subjects: Iterable[Subject]) -> str:
+    """What the patch answers to, at any of its settings. Its graph cannot say: an input may feed only a meter."""
+    noise, found = TRIAL_RMS * np.tile(pink_period(), TRIAL_PERIODS), set()
+    for subject in subjects:
+        alone = subject.play(len(noise))
+        if not np.array_equal(alone, subject.play(noise)):
+            return "effect"
+        if not np.array_equal(alone, subject.play(len(noise), held([sources.NOTE], sources.NOTE_SECONDS))):
+            found.add("instrument")
+        elif alone.any():
+            found.add("generator")
+    if not found:
+        raise PatchError(
+            "this patch is silent, so there is nothing to measure. Check that a cable reaches its output node."
+        )
+    return "instrument" if "instrument" in found else "generator"
+
+
+def _point(setting: float | str | None, results: Results) -> Point:
+    curves = {key.name: value for key, value in results.items() if isinstance(value, Curve)}
+    figures = {key.name: float(value) for key, value in results.items() if not isinstance(value, Curve)}
+    return Point(setting, curves, figures)
