@@ -1,0 +1,139 @@
+"""The face of a node on the canvas: where its jacks, knobs and display lie, from its top left corner."""
+
+import math
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+from engine.params import Number, Option
+from engine.ports import Kind, Port
+from patcher.editor.canvas.geometry import Rect
+from patcher.model.interface import SUBPATCH, Interface
+from patcher.model.macros import MAPPER
+from patcher.model.parts import Point
+
+HEADER = 32
+JACK_ROW = 18
+CELL_WIDTH, CELL_HEIGHT = 60, 72
+DIAL_RADIUS, DIAL_DROP = 15, 22
+PILL_ROW = 26
+PADDING = 6
+LEAST_WIDTH = 104
+TITLE_LETTER, TITLE_MARGIN, LONGEST_TITLE = 8, 32, 24
+KNOBS_IN_A_ROW, MACROS_IN_A_ROW = 4, 8
+DISPLAYS = {"meter": (136, 40), "scope": (216, 104), "spectrum": (216, 104), "tuner": (184, 84)}
+DISPLAYS |= {"curve_synth": (248, 84)}
+
+LEFT, RIGHT, UP, DOWN = (-1.0, 0.0), (1.0, 0.0), (0.0, -1.0), (0.0, 1.0)
+
+
+class Jack(NamedTuple):
+    """Where a cable meets a card, and which way it points there."""
+
+    at: Point
+    facing: Point
+    kind: Kind
+    label: str = ""
+    help: str = ""
+
+
+class Control(NamedTuple):
+    """An option on a card: a knob if it is a number, or else a pill."""
+
+    option: Option[Any]
+    rect: Rect
+
+    @property
+    def dial(self) -> Point:
+        return self.rect.centre[0], self.rect.y + DIAL_DROP
+
+
+class Card(NamedTuple):
+    width: float
+    height: float
+    family: str
+    inlets: dict[str, Jack]
+    outlets: dict[str, Jack]
+    controls: dict[str, Control]
+    display: Rect | None
+
+    def entrance(self, port: str) -> Jack:
+        """Where a cable into an input or a knob ends."""
+        if port in self.inlets:
+            return self.inlets[port]
+        if port in self.controls:
+            x, y = self.controls[port].dial
+            return Jack((x, y - DIAL_RADIUS - 4), UP, Kind.CONTROL)
+        return Jack((0, HEADER / 2), LEFT, Kind.AUDIO)
+
+    def exit(self, port: str) -> Jack:
+        """Where a cable from an output starts."""
+        return self.outlets.get(port) or Jack((self.width, HEADER / 2), RIGHT, Kind.AUDIO)
+
+
+def card_for(id: str, interface: Interface | None, fed: Collection[str], feeding: Collection[str]) -> Card:
+    """A node's card, given its ports with cables in and out. One of unknown type shows just those."""
+    if interface is None:
+        inlets = dict.fromkeys(sorted(fed), (Kind.AUDIO, ""))
+        return _arrange(id, "", "unknown", inlets, dict.fromkeys(sorted(feeding), (Kind.AUDIO, "")), [])
+    node = interface.type
+    shown = [each for name, each in interface.options.items() if each.main or name in fed]
+    if node.type_name == SUBPATCH:
+        shown = [each for each in shown if each.name != "patch"]
+    return _arrange(
+        id, node.type_name, node.family, _ports(interface.inlets), _ports(interface.outlets), shown
+    )
+
+
+Ports = dict[str, tuple[Kind, str]]
+
+
+def _ports(ports: Mapping[str, Port]) -> Ports:
+    return {name: (port.kind, port.help) for name, port in ports.items()}
+
+
+def _arrange(
+    id: str, type: str, family: str, inlets: Ports, outlets: Ports, shown: list[Option[Any]]
+) -> Card:
+    knobs = [each for each in shown if isinstance(each, Number)]
+    pills = [each for each in shown if not isinstance(each, Number)]
+    rows = math.ceil(len(knobs) / (MACROS_IN_A_ROW if type == MAPPER else KNOBS_IN_A_ROW))
+    across = math.ceil(len(knobs) / rows) if rows else 0
+    display_width, display_height = DISPLAYS.get(type, (0, 0))
+    jacks_below = type == MAPPER and rows == 1
+    listed = [name for name in inlets if name != "in"], [n for n in outlets if n != "out" and not jacks_below]
+    width = max(
+        LEAST_WIDTH + (24 if pills or all(listed) else 0),
+        across * CELL_WIDTH + 2 * PADDING,
+        min(len(id), LONGEST_TITLE) * TITLE_LETTER + TITLE_MARGIN,
+        display_width,
+    )
+    jack_rows = max(map(len, listed))
+    y: float = HEADER + (jack_rows * JACK_ROW + PADDING if jack_rows else 0)
+    display = (
+        Rect(PADDING, y + PADDING, width - 2 * PADDING, display_height - PADDING) if display_width else None
+    )
+    y += display_height
+    controls = {}
+    for index, knob in enumerate(knobs):
+        row, column = divmod(index, across)
+        left = (width - min(across, len(knobs) - row * across) * CELL_WIDTH) / 2
+        cell = Rect(left + column * CELL_WIDTH, y + row * CELL_HEIGHT, CELL_WIDTH, CELL_HEIGHT)
+        controls[knob.name] = Control(knob, cell)
+    y += rows * CELL_HEIGHT
+    for pill in pills:
+        controls[pill.name] = Control(pill, Rect(PADDING, y + 4, width - 2 * PADDING, PILL_ROW - 4))
+        y += PILL_ROW
+    height = y + (PADDING if y > HEADER else 0) + (4 if jacks_below else 0)
+    exits = _side(outlets, listed[1], width, RIGHT)
+    if jacks_below:
+        exits = {name: Jack((each.dial[0], height), DOWN, Kind.CONTROL) for name, each in controls.items()}
+    return Card(width, height, family, _side(inlets, listed[0], 0, LEFT), exits, controls, display)
+
+
+def _side(ports: Ports, listed: list[str], x: float, facing: Point) -> dict[str, Jack]:
+    """The main port is on the header, and the others in labelled rows below it."""
+    jacks = {}
+    for name, (kind, help) in ports.items():
+        y = HEADER + 4 + (listed.index(name) + 0.5) * JACK_ROW if name in listed else HEADER / 2
+        jacks[name] = Jack((x, y), facing, kind, name if name in listed else "", help)
+    return jacks

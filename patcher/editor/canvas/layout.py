@@ -1,0 +1,207 @@
+"""Automatic layout: signal runs left to right, and a long chain wraps like lines of text."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from patcher.editor.canvas.cards import Card
+from patcher.editor.canvas.geometry import GRID, Rect, snap, union
+from patcher.model.macros import MAPPER
+from patcher.model.parts import Point, split
+from patcher.patch import Patch
+
+COLUMN_GAP, STACK_GAP, ROW_GAP = 32, 16, 40
+FRAME_MARGIN, FRAME_LABEL = 12, 20
+NOTE_WIDTH, NOTE_LINE, NOTE_MARGIN, NOTE_LETTERS = 464, 20, 12, 62
+VIEW_SHAPE = 780, 480
+"""The room for a patch in the smallest window. Lines wrap where the patch fits it at the largest size."""
+LARGE_ENOUGH = 0.8
+"""A patch that fits at this zoom is not wrapped any further."""
+
+Link = tuple[str, str]
+
+
+class Block(NamedTuple):
+    """Some nodes that move as one, with their places from its top left corner."""
+
+    width: float
+    height: float
+    places: dict[str, Point]
+    drop: float = 0
+    """How far down its first header lies, so that a chain's cables run level from frame to frame."""
+
+
+class Placement(NamedTuple):
+    nodes: dict[str, Point]
+    notes: dict[str, Point]
+
+
+def note_lines(text: str) -> list[str]:
+    return [line for part in text.strip().splitlines() for line in textwrap.wrap(part, NOTE_LETTERS) or [""]]
+
+
+def note_size(text: str) -> Point:
+    lines = note_lines(text) or [""]
+    width = (NOTE_WIDTH - 2 * NOTE_MARGIN) * max(12, *map(len, lines)) / NOTE_LETTERS
+    return width + 2 * NOTE_MARGIN + (16 if len(lines) == 1 else 0), len(lines) * NOTE_LINE + 2 * NOTE_MARGIN
+
+
+def frame_around(rects: Iterable[Rect]) -> Rect:
+    x, y, width, height = union(rects).inset(-FRAME_MARGIN)
+    return Rect(x, y - FRAME_LABEL, width, height + FRAME_LABEL)
+
+
+def place(patch: Patch, cards: Mapping[str, Card]) -> Placement:
+    """The places that the patch gives, with the rest laid out clear of them."""
+    nodes = {id: patch.layout[id] for id in patch.nodes if id in patch.layout}
+    loose = {id: card for id, card in cards.items() if id not in nodes}
+    notes = {name: note.at for name, note in patch.notes.items() if note.at}
+    sizes = {name: note_size(note.text) for name, note in patch.notes.items() if not note.at}
+    if not loose and not sizes:
+        return Placement(nodes, notes)
+    laid, extent = _lay_out(patch, loose, sizes)
+    left = top = 0
+    if nodes:
+        taken = frame_around(Rect(*nodes[id], *cards[id][:2]) for id in nodes)
+        left, top = snap(taken.x + FRAME_MARGIN), snap(taken.y - extent - STACK_GAP)
+    moved = {key: (round(x + left), round(y + top)) for key, (x, y) in laid.items()}
+    return Placement(nodes | {id: moved[id] for id in loose}, notes | {n: moved[f"<{n}>"] for n in sizes})
+
+
+def _lay_out(
+    patch: Patch, cards: Mapping[str, Card], notes: Mapping[str, Point]
+) -> tuple[dict[str, Point], float]:
+    ends = ((split(cable.source)[0], split(cable.destination)[0]) for cable in patch.cables)
+    links = [(a, b) for a, b in ends if a in cards and b in cards and a != b]
+    blocks, owner = _framed(patch, cards, links)
+    # Macros go in a line of their own with the notes, and reach down to what they move.
+    above = [
+        name for name, each in blocks.items() if all(patch.nodes[id].type == MAPPER for id in each.places)
+    ]
+    heading = [blocks.pop(name) for name in above]
+    heading += [Block(*size, {f"<{name}>": (0, 0)}) for name, size in notes.items()]
+    between = [(owner[a], owner[b]) for a, b in links if owner[a] != owner[b]]
+    columns = _columns(blocks, [(a, b) for a, b in between if a in blocks and b in blocks])
+    page = _best_page(heading, columns)
+    return page.places, page.height
+
+
+def _framed(
+    patch: Patch, cards: Mapping[str, Card], links: list[Link]
+) -> tuple[dict[str, Block], dict[str, str]]:
+    """A block for each frame and each node outside one, in the file's order, and the block of each node."""
+    owner = {id: id for id in cards}
+    for name, frame in reversed(patch.frames.items()):
+        owner |= {id: f"<{name}>" for id in frame.nodes if id in cards}
+    blocks = {}
+    for name in dict.fromkeys(owner.values()):
+        members = {id: Block(*cards[id][:2], {id: (0, 0)}) for id in cards if owner[id] == name}
+        if name in members:
+            blocks[name] = members[name]
+            continue
+        inside = _row(_columns(members, [(a, b) for a, b in links if a in members and b in members]))
+        drop = FRAME_MARGIN + FRAME_LABEL
+        places = _shifted(inside, FRAME_MARGIN, drop)
+        blocks[name] = Block(
+            inside.width + 2 * FRAME_MARGIN, inside.height + drop + FRAME_MARGIN, places, drop
+        )
+    return blocks, owner
+
+
+def _columns(blocks: Mapping[str, Block], links: list[Link]) -> list[Block]:
+    """Each block one column after all that feeds it, and sources just before what they feed."""
+    order, after = _forward(list(blocks), links)
+    depth = dict.fromkeys(order, 0)
+    for name in order:
+        for later in after[name]:
+            depth[later] = max(depth[later], depth[name] + 1)
+    fed = {later for name in order for later in after[name]}
+    for name in order:
+        if name not in fed and after[name]:
+            depth[name] = min(depth[later] for later in after[name]) - 1
+    columns: dict[int, list[str]] = {}
+    for name in blocks:
+        columns.setdefault(depth[name], []).append(name)
+    stacks, height = [], dict.fromkeys(blocks, 0.0)
+    tallest = max(6, math.ceil(math.sqrt(len(blocks))))
+    for _, names in sorted(columns.items()):
+        # The main path goes on top, and branches follow the order of what feeds them.
+        names.sort(key=lambda name: (name not in fed and depth[name] > 0, not after[name], height[name]))
+        for index, name in enumerate(names):
+            for later in after[name]:
+                height[later] = max(height[later], index)
+        stacks += [_stack([blocks[n] for n in names[i : i + tallest]]) for i in range(0, len(names), tallest)]
+    return stacks
+
+
+def _forward(names: list[str], links: list[Link]) -> tuple[list[str], dict[str, list[str]]]:
+    """The names in signal order, and what each feeds, leaving out the links that close loops."""
+    onward: dict[str, list[str]] = {name: [] for name in names}
+    for a, b in dict.fromkeys(links):
+        onward[a].append(b)
+    fed = {b for _, b in links}
+    finished: list[str] = []
+    seen: set[str] = set()
+    for start in sorted(names, key=lambda name: name in fed):
+        trail = [] if start in seen else [(start, iter(onward[start]))]
+        seen.add(start)
+        while trail:
+            later = next((each for each in trail[-1][1] if each not in seen), None)
+            if later is None:
+                finished.append(trail.pop()[0])
+            else:
+                seen.add(later)
+                trail.append((later, iter(onward[later])))
+    rank = {name: index for index, name in enumerate(reversed(finished))}
+    return list(rank), {a: [b for b in onward[a] if rank[b] > rank[a]] for a in names}
+
+
+def _shifted(block: Block, dx: float, dy: float) -> dict[str, Point]:
+    return {id: (x + dx, y + dy) for id, (x, y) in block.places.items()}
+
+
+def _up_to_grid(value: float) -> int:
+    return math.ceil(value / GRID) * GRID
+
+
+def _stack(blocks: Sequence[Block], gap: float = STACK_GAP) -> Block:
+    places: dict[str, Point] = {}
+    y = 0.0
+    for block in blocks:
+        places |= _shifted(block, 0, y)
+        y += _up_to_grid(block.height) + gap
+    return Block(max(block.width for block in blocks), y - gap, places, blocks[0].drop)
+
+
+def _row(blocks: Sequence[Block]) -> Block:
+    places: dict[str, Point] = {}
+    x, drop = 0.0, max(block.drop for block in blocks)
+    for block in blocks:
+        places |= _shifted(block, x, drop - block.drop)
+        x += block.width + COLUMN_GAP
+    return Block(x - COLUMN_GAP, max(each.height + drop - each.drop for each in blocks), places, drop)
+
+
+def _wrapped(blocks: Sequence[Block], width: float) -> list[Block]:
+    lines: list[list[Block]] = []
+    used = math.inf
+    for block in blocks:
+        if used + block.width > width:
+            lines.append([])
+            used = 0
+        lines[-1].append(block)
+        used += block.width + COLUMN_GAP
+    return [_row(line) for line in lines]
+
+
+def _best_page(heading: list[Block], columns: list[Block]) -> Block:
+    def page(width: float) -> Block:
+        return _stack(_wrapped(heading, width) + _wrapped(columns, width), ROW_GAP)
+
+    def zoom(each: Block) -> float:
+        return min(VIEW_SHAPE[0] / each.width, VIEW_SHAPE[1] / each.height, LARGE_ENOUGH)
+
+    widest = max(sum(block.width + COLUMN_GAP for block in line) for line in (heading, columns))
+    tries = max(1, math.ceil(math.log(widest / VIEW_SHAPE[0] * 1.5, 1.04)))
+    return max((page(widest / 1.04**step) for step in range(tries)), key=zoom)

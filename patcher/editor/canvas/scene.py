@@ -1,0 +1,261 @@
+"""Where everything in a patch lies on the canvas, and what is at a point of it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+from engine.curves import Curve
+from engine.params import Number, Option
+from engine.ports import Kind
+from patcher.editor.canvas import layout, routes
+from patcher.editor.canvas.cards import DIAL_RADIUS, HEADER, RIGHT, UP, Card, Jack, card_for
+from patcher.editor.canvas.geometry import Rect, distance_to_line, spanning, union
+from patcher.editor.model import lookup
+from patcher.model.interface import SUBPATCH
+from patcher.model.macros import MAPPER
+from patcher.model.parts import Cable, NodeEntry, Point, split
+from patcher.patch import Patch
+
+JACK_REACH, CABLE_REACH = 10, 6
+Ends = tuple[str, str]
+
+
+class Strand(NamedTuple):
+    """A cable as it lies. A mapper's curves to one node are one strand, whose ends are bare node ids."""
+
+    cable: Cable
+    kind: Kind
+    line: routes.Line
+    bounds: Rect
+    to_knob: bool
+
+    @property
+    def is_bundle(self) -> bool:
+        return "." not in self.cable.source
+
+
+class Hit(NamedTuple):
+    """What is at a point: an inlet, outlet, control, node, cable, note or frame, by its address or name."""
+
+    what: str
+    name: Any
+    where: str = "canvas"
+
+
+class Scene:
+    """Follows a patch from edit to edit, working out again only what has changed."""
+
+    def __init__(self, patch: Patch) -> None:
+        self.cards: dict[str, Card] = {}
+        self.rects: dict[str, Rect] = {}
+        self.strands: dict[Ends, Strand] = {}
+        self.frames: dict[str, Rect] = {}
+        self.notes: dict[str, Rect] = {}
+        self.depths: dict[str, list[Cable]] = {}
+        """The cables into each input or knob."""
+        self.curves: dict[str, dict[str, Curve]] = {}
+        """For each parameter, the curve from each macro that moves it."""
+        self.driven: dict[str, list[str]] = {}
+        """Each node's knobs that cables or macros turn."""
+        self.live: list[str] = []
+        """The nodes whose cards move with the sound."""
+        self.version = 0
+        """Goes up whenever anything moves."""
+        self._touching: dict[str, list[Cable]] = {}
+        self._shape: Any = None
+        self.show(patch)
+
+    def show(self, patch: Patch, afresh: bool = False) -> None:
+        """Takes an edited patch. `afresh` is for when node types themselves have changed."""
+        self.patch = patch
+        faces = [(id, entry.type, _face(entry)) for id, entry in patch.nodes.items()]
+        shape = faces, patch.cables, patch.layout, patch.frames, patch.notes
+        if afresh or shape != self._shape:
+            self._shape = shape
+            self._rebuild()
+
+    def _rebuild(self) -> None:
+        patch = self.patch
+        self.depths, self.curves, self._touching = defaultdict(list), defaultdict(dict), defaultdict(list)
+        cables = [c for c in patch.cables if all(split(end)[0] in patch.nodes for end in c[:2])]
+        fed, feeding = defaultdict[str, set[str]](set), defaultdict[str, set[str]](set)
+        for cable in cables:
+            (giver, outlet), (taker, inlet) = split(cable.source), split(cable.destination)
+            feeding[giver].add(outlet)
+            fed[taker].add(inlet)
+            self.depths[cable.destination].append(cable)
+        bundles = {}
+        for mapper, (knob, target, curve) in lookup.curves(patch):
+            if (node := split(target)[0]) in patch.nodes:
+                self.curves[target][f"{mapper}.{knob}"] = curve
+                bundles[Cable(mapper, node)] = None
+        self.cards = {
+            id: card_for(id, lookup.interface(patch, id), fed[id], feeding[id]) for id in patch.nodes
+        }
+        self.driven = {}
+        for id, name in map(split, {**self.depths, **self.curves}):
+            if name in self.cards[id].controls:
+                self.driven.setdefault(id, []).append(name)
+        self.live = [id for id, card in self.cards.items() if card.display or id in self.driven]
+        placed = layout.place(patch, self.cards)
+        self.rects = {id: Rect(*placed.nodes[id], *card[:2]) for id, card in self.cards.items()}
+        self.notes = {n: Rect(*at, *layout.note_size(patch.notes[n].text)) for n, at in placed.notes.items()}
+        self._frame()
+        self.strands = {}
+        for cable in (*bundles, *cables):
+            self.strands[cable[:2]] = self._strand(cable)
+            for end in cable[:2]:
+                self._touching[split(end)[0]].append(cable)
+        self.version += 1
+
+    def move(self, places: Mapping[str, Point], notes: Mapping[str, Point]) -> None:
+        """Moves nodes and notes during a drag. The patch is not changed, and showing it puts them back."""
+        for table, moved in ((self.rects, places), (self.notes, notes)):
+            table.update({name: Rect(*at, *table[name][2:]) for name, at in moved.items()})
+        self._frame()
+        for cable in {cable for id in places for cable in self._touching.get(id, ())}:
+            self.strands[cable[:2]] = self._strand(cable)
+        self._shape = None
+        self.version += 1
+
+    def pin(self, patch: Patch) -> None:
+        """Writes every place into a patch, so that an edit to it moves nothing else."""
+        patch.layout = {id: self.rects[id].corner for id in patch.nodes if id in self.rects}
+        for name in patch.notes.keys() & self.notes.keys():
+            patch.notes[name] = patch.notes[name]._replace(at=self.notes[name].corner)
+
+    def bounds(self) -> Rect:
+        return union([*self.rects.values(), *self.frames.values(), *self.notes.values()])
+
+    def jack(self, address: str, is_output: bool) -> Jack:
+        """A port or a knob, placed on the canvas."""
+        id, port = split(address)
+        jack = self.cards[id].exit(port) if is_output else self.cards[id].entrance(port)
+        return Jack((jack.at[0] + self.rects[id].x, jack.at[1] + self.rects[id].y), jack.facing, jack.kind)
+
+    def option(self, address: str) -> Option[Any] | None:
+        """The declaration of "node.parameter"."""
+        id, name = split(address)
+        control = self.cards[id].controls.get(name) if id in self.cards else None
+        return control.option if control else lookup.option(self.patch, address)
+
+    def spans(self, address: str, knob: Number) -> tuple[tuple[float, float], ...]:
+        """The stretch of a knob's travel over which each of its cables can turn it."""
+        at = knob.position(lookup.value(self.patch.nodes[split(address)[0]].settings, knob))
+        cables = self.depths.get(address, ())
+        return tuple((at - c.depth * lookup.swings(self.patch, c.source), at + c.depth) for c in cables)
+
+    def rings(self, id: str) -> tuple[tuple[str, tuple[tuple[float, float], ...]], ...]:
+        """The spans of each driven knob on a card."""
+        knobs = ((name, self.cards[id].controls[name].option) for name in self.driven[id])
+        return tuple(
+            (name, self.spans(f"{id}.{name}", knob)) for name, knob in knobs if isinstance(knob, Number)
+        )
+
+    def has(self, hit: Hit) -> bool:
+        """Whether a cable, note or frame is still there."""
+        tables: dict[str, Mapping[Any, Any]] = {
+            "cable": self.strands,
+            "note": self.notes,
+            "frame": self.frames,
+        }
+        return hit.name in tables[hit.what]
+
+    def has_cables(self, id: str) -> bool:
+        return any("." in cable.source for cable in self._touching.get(id, ()))
+
+    def _frame(self) -> None:
+        members = {
+            n: [self.rects[id] for id in f.nodes if id in self.rects] for n, f in self.patch.frames.items()
+        }
+        self.frames = {name: layout.frame_around(rects) for name, rects in members.items() if rects}
+
+    def _strand(self, cable: Cable) -> Strand:
+        giver, (taker, inlet) = split(cable.source)[0], split(cable.destination)
+        if inlet:
+            start, end = self.jack(cable.source, True), self.jack(cable.destination, False)
+        else:
+            source, target = self.rects[giver], self.rects[taker]
+            start = Jack((source.right, source.y + HEADER / 2), RIGHT, Kind.CONTROL)
+            end = Jack((target.centre[0], target.y), UP, Kind.CONTROL)
+        if routes.runs_backwards(start.at, start.facing, end.at, end.facing):
+            line = routes.detour(start.at, start.facing, end.at, self._lane(giver, taker))
+        else:
+            line = routes.curve(start.at, start.facing, end.at, end.facing)
+        return Strand(
+            cable, start.kind, line, spanning(line).inset(-CABLE_REACH), bool(inlet) and end.facing == UP
+        )
+
+    def _lane(self, giver: str, taker: str) -> float:
+        """The height at which a cable runs back: between two lines of nodes, or else under both."""
+        source, target = self.rects[giver], self.rects[taker]
+        clear_above = target.y - layout.FRAME_MARGIN - layout.FRAME_LABEL - layout.ROW_GAP / 2
+        if clear_above > source.bottom:
+            return clear_above
+        if target.y > source.bottom + layout.STACK_GAP:
+            return (source.bottom + target.y) / 2
+        return max(source.bottom, target.bottom) + layout.FRAME_MARGIN + layout.ROW_GAP / 2
+
+    def hit(self, point: Point, zoom: float = 1, with_controls: bool = True) -> Hit | None:
+        """The topmost thing at a point. Small things reach further when zoomed out."""
+        reach = JACK_REACH / min(max(zoom, 0.7), 1)
+        near = Rect(point[0] - reach, point[1] - reach, 2 * reach, 2 * reach)
+        for id, rect in reversed(self.rects.items()):
+            if near.meets(rect) and (found := self._on_card(id, point, reach, with_controls)):
+                return found
+        if ends := self.cable_at(point, CABLE_REACH / min(zoom, 1)):
+            return Hit("cable", ends)
+        for name, rect in self.notes.items():
+            if rect.holds(point):
+                return Hit("note", name)
+        for name, rect in self.frames.items():
+            if rect._replace(height=layout.FRAME_LABEL + layout.FRAME_MARGIN).holds(point):
+                return Hit("frame", name)
+        return None
+
+    def _on_card(self, id: str, point: Point, reach: float, with_controls: bool) -> Hit | None:
+        card, rect = self.cards[id], self.rects[id]
+        local = point[0] - rect.x, point[1] - rect.y
+        sides = ("inlet", card.inlets), ("outlet", card.outlets)
+        jacks = [
+            (math.dist(local, jack.at), what, name) for what, side in sides for name, jack in side.items()
+        ]
+        if jacks and (nearest := min(jacks))[0] <= reach:
+            return Hit(nearest[1], f"{id}.{nearest[2]}")
+        for name, control in card.controls.items() if with_controls else ():
+            if not isinstance(control.option, Number):
+                if control.rect.holds(local):
+                    return Hit("control", f"{id}.{name}")
+            elif math.dist(local, control.dial) <= DIAL_RADIUS + 6:
+                return Hit("control", f"{id}.{name}")
+            elif control.rect.holds(local) and local[1] > control.rect.bottom - 16:
+                return Hit("value", f"{id}.{name}")
+        return Hit("node", id) if rect.holds(point) else None
+
+    def cable_at(self, point: Point, reach: float) -> Ends | None:
+        """The nearest cable within reach. Bundles are faint, and are left to their nodes."""
+        near = Rect(point[0] - reach, point[1] - reach, 2 * reach, 2 * reach)
+        found = [
+            (distance_to_line(point, strand.line), ends)
+            for ends, strand in self.strands.items()
+            if near.meets(strand.bounds) and not strand.is_bundle
+        ]
+        return min(found)[1] if found and min(found)[0] <= reach else None
+
+    def nodes_in(self, box: Rect) -> list[str]:
+        return [id for id, rect in self.rects.items() if box.meets(rect)]
+
+    def free_place(self, wanted: Rect, ignoring: Collection[str] = ()) -> Point:
+        """The first place from `wanted` downwards where a card covers nothing."""
+        others = [rect for id, rect in self.rects.items() if id not in ignoring] + list(self.notes.values())
+        while covered := [rect for rect in others if rect.inset(-8).meets(wanted)]:
+            wanted = wanted._replace(y=max(rect.bottom for rect in covered) + layout.STACK_GAP)
+        return round(wanted.x), round(wanted.y)
+
+
+def _face(entry: NodeEntry) -> Any:
+    """The settings that decide a node's ports, knobs and bundles."""
+    if entry.type == MAPPER:
+        return [(name, value if isinstance(value, dict) else None) for name, value in entry.settings.items()]
+    return entry.settings.get("patch") if entry.type == SUBPATCH else None

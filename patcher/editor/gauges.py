@@ -1,0 +1,162 @@
+"""What the playing patch shows of itself, read at a steady pace and named as on the canvas."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.errors import PatchError
+from engine.graph import Spec
+from engine.params import File, Number, Param
+from patcher.editor.model import lookup
+from patcher.editor.model.macro_edits import offset_at
+from patcher.editor.model.nesting import opened
+from patcher.editor.model.pictures import Rig
+from patcher.files.library import find_file
+from patcher.model.macros import Macro
+from patcher.model.parts import split
+
+if TYPE_CHECKING:
+    from patcher.editor.app import Editor
+
+BEAT_SECONDS, SLOW_BEAT_SECONDS = 1 / 30, 0.4
+BEATS_PER_GLOW = 3
+AFTERGLOW_SECONDS = 1.2
+"""Meters and spectra go on falling for this long after the sound stops."""
+
+
+class Gauges:
+    def __init__(self, editor: "Editor") -> None:
+        self._editor, self._player = editor, editor.player
+        self.beat = 0
+        """Goes up whenever live pictures should be painted again."""
+        self.prefix = ""
+        self.levels: dict[str, float] = {}
+        self.faults: dict[str, str] = {}
+        """What is wrong with each node on the canvas."""
+        self.loose_faults: list[str] = []
+        self.loop_ends: set[tuple[str, str]] = set()
+        self.cpu: dict[str, float] = {}
+        self.shows_cpu = False
+        self._beat_at = self._slow_beat_at = self._quiet_at = 0.0
+        self._readings: Any = None
+
+    def tick(self, now: float) -> None:
+        player = self._player
+        if player.playing:
+            self._quiet_at = now + AFTERGLOW_SECONDS
+        if self._beat_at <= now < self._quiet_at:
+            self._beat_at = max(self._beat_at + BEAT_SECONDS, now)
+            self.beat += 1
+            if self.beat % BEATS_PER_GLOW == 0:
+                self.levels = player.readings.levels() if player.playing else {}
+        if now >= self._slow_beat_at or player.readings is not self._readings:
+            self._slow_beat_at = now + SLOW_BEAT_SECONDS
+            self._read_slowly()
+
+    @property
+    def is_moving(self) -> bool:
+        return self._editor.now < self._quiet_at
+
+    def follow(self) -> None:
+        """Takes up the subpatch that is open. Of its voices, the first is shown."""
+        document, self.prefix, self._readings = self._editor.document, "", None
+        for depth, id in enumerate(document.inside):
+            voices = opened(document.root, document.inside[:depth]).nodes[id].settings.get("voices", 1)
+            self.prefix += f"{id}/" if voices == 1 else f"{id}/1/"
+
+    def toggle_cpu(self) -> None:
+        self.shows_cpu, self.cpu = not self.shows_cpu, {}
+        self._player.profile(self.shows_cpu)
+
+    def history(self, path: str, frames: int) -> NDArray[Any]:
+        """The latest (frames, 2) through a tap, or silence while stopped."""
+        return self._player.readings.history(path, frames) if self._player.playing else np.zeros((frames, 2))
+
+    def mono(self, path: str, frames: int) -> NDArray[Any]:
+        both = self.history(path, frames)
+        return (both[:, 0] + both[:, 1]) / 2
+
+    @property
+    def rate(self) -> float:
+        return self._player.status.rate or 48000.0
+
+    def instance(self, id: str) -> Any:
+        return self._player.readings.instance(self.prefix + id)
+
+    def macro_offset(self, address: str) -> float:
+        """What the macros, as they are set, add to a knob."""
+        patch, offset = self._editor.document.patch, 0.0
+        for macro, curve in self._editor.scene.curves.get(address, {}).items():
+            mapper, name = split(macro)
+            entry, knob = patch.nodes[mapper], self._editor.scene.option(macro)
+            if isinstance(knob, Macro) and not entry.bypass:
+                offset += offset_at(curve, knob.position(lookup.value(entry.settings, knob)))
+        return offset
+
+    def resting(self, address: str, knob: Number) -> float:
+        """A knob's value with its macros added, but not its cables."""
+        own = lookup.value(self._editor.document.patch.nodes[split(address)[0]].settings, knob)
+        value = (knob.position(own) if isinstance(own, str) else own) + self.macro_offset(address)
+        return min(max(value, knob.low), knob.high)
+
+    def sounding(self, address: str, knob: Number) -> float:
+        """A knob's value as it is heard now."""
+        is_driven = self._player.playing and isinstance(knob, Param)
+        live = self._player.readings.value(self.prefix + address) if is_driven else None
+        return self.resting(address, knob) if live is None or not np.isfinite(live) else live
+
+    def rig(self, id: str) -> Rig | None:
+        """A node as it stands, ready for its picture to be measured."""
+        patch = self._editor.document.patch
+        found = lookup.interface(patch, id)
+        if not (found and found.type.picture and found.outlets):
+            return None
+        settings = {}
+        for name, option in found.options.items():
+            is_knob = isinstance(option, Param)
+            value = (
+                self.resting(f"{id}.{name}", option)
+                if is_knob
+                else lookup.value(patch.nodes[id].settings, option)
+            )
+            settings[name] = (
+                str(find_file(value, patch.folder)) if isinstance(option, File) and value else value
+            )
+        used = [
+            name for name in found.outlets if any(cable.source == f"{id}.{name}" for cable in patch.cables)
+        ]
+        return Rig(
+            Spec(found.type, settings), "out" if "out" in found.outlets else [*used, *found.outlets][0]
+        )
+
+    def _read_slowly(self) -> None:
+        readings, patch = self._player.readings, self._editor.document.patch
+        if readings is not self._readings:
+            self._readings = readings
+            ends = (cable[:2] for cable in patch.cables)
+            self.loop_ends = {
+                (a, b) for a, b in ends if readings.closes_loop(self.prefix + a, self.prefix + b)
+            }
+        elif self.shows_cpu and self._player.playing:
+            shares = readings.cpu_shares()
+            self.cpu = {id: shares.get(self.prefix + id, 0.0) for id in patch.nodes}
+        faults: dict[str, str] = {}
+        loose = []
+        for fault in self._player.faults():
+            path = (fault.node or "").removeprefix(self.prefix)
+            id, _, inner = path.partition("/")
+            if (fault.node or "").startswith(self.prefix) and id in patch.nodes:
+                faults.setdefault(
+                    id,
+                    sentence(PatchError(fault.message, node=inner or None, file=fault.file, line=fault.line)),
+                )
+            elif not fault.node:
+                loose.append(sentence(fault))
+        self.faults, self.loose_faults = faults, loose
+
+
+def sentence(error: Exception) -> str:
+    """An error as the user reads it. A file's name keeps its letter case."""
+    text = str(error)
+    return text if getattr(error, "file", None) else text[:1].upper() + text[1:]

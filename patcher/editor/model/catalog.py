@@ -1,0 +1,63 @@
+"""The node types and patches that can be browsed, in the order that they are shown."""
+
+import contextlib
+import functools
+import tomllib
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from nodes import registry
+from patcher import folders
+from patcher.editor.model.search import Entry, node_entry
+from patcher.files.library import SHIPPED, SUFFIX, shipped_names
+
+NODE_FAMILIES = (
+    "drive",
+    "filters",
+    "dynamics",
+    "time",
+    "space",
+    "pitch",
+    "instruments",
+    "control",
+    "routing",
+    "meters",
+)
+PATCH_FAMILIES = ("stringsauce", "effekt", "tonelab", "basics", "synth")
+FAMILY_TITLES = {"stringsauce": "StringSauce", "tonelab": "ToneLab"}
+OWN = "yours"
+
+
+def node_entries() -> list[Entry]:
+    """Every node type. The first call imports them all."""
+    return _in_order(map(node_entry, registry.all_types().values()), NODE_FAMILIES)
+
+
+def patch_entries(recent: Sequence[str]) -> list[Entry]:
+    """The user's patches, named by their paths, and then the shipped ones."""
+    paths = dict.fromkeys([*map(Path, recent), *sorted(folders.user_patches().glob(f"*{SUFFIX}"))])
+    own = []
+    for path in paths:
+        with contextlib.suppress(OSError):
+            own += [Entry(str(path), OWN, str(path))] if path.is_file() else []
+    return own + _shipped()
+
+
+def patch_title(entry: Entry) -> str:
+    stem = Path(entry.name).stem
+    return stem if entry.family == OWN else stem.capitalize()
+
+
+@functools.cache
+def _shipped() -> list[Entry]:
+    entries = []
+    for name in sorted(shipped_names(), key=lambda name: not name.endswith("/rhythm")):
+        table = tomllib.loads((SHIPPED / f"{name}{SUFFIX}").read_text("utf-8"))
+        summary = " ".join(table.get("description", "").split())
+        entries.append(Entry(name, name.partition("/")[0], summary, tuple(table.get("presets", ()))))
+    return _in_order(entries, PATCH_FAMILIES)
+
+
+def _in_order(entries: Iterable[Entry], families: Sequence[str]) -> list[Entry]:
+    rank = {family: index for index, family in enumerate(families)}
+    return sorted(entries, key=lambda entry: (rank.get(entry.family, -1), entry.family))

@@ -1,0 +1,77 @@
+"""What the editor remembers between runs. Whatever is wrong with the file, the defaults stand in."""
+
+import contextlib
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+from engine.devices.audio import AudioSettings
+from engine.errors import PatchError
+from patcher import folders
+from patcher.files.atomic import write_text
+
+SCALES = (0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
+RATES = (44100, 48000, 88200, 96000, 192000)
+BLOCKS = (32, 64, 128, 256, 512, 1024, 2048)
+MOST_CHANNELS = 256
+QUIETEST, LOUDEST = -60.0, 12.0
+LEAST_SIZE, MOST_SIZE = (1000, 600), (8000, 5000)
+MOST_RECENT = 8
+
+
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str) and "\0" not in value
+
+
+_CHECKS = {
+    "scale": lambda value: value in SCALES,
+    "width": lambda value: type(value) is int and LEAST_SIZE[0] <= value <= MOST_SIZE[0],
+    "height": lambda value: type(value) is int and LEAST_SIZE[1] <= value <= MOST_SIZE[1],
+    "volume": lambda value: type(value) in (int, float) and QUIETEST <= value <= LOUDEST,
+    "recent": lambda value: isinstance(value, list) and all(map(_is_name, value)),
+    "rate": lambda value: type(value) is int and value in RATES,
+    "block": lambda value: type(value) is int and value in BLOCKS,
+    "input_channel": lambda value: type(value) is int and 1 <= value <= MOST_CHANNELS,
+    "stereo_input": lambda value: isinstance(value, bool),
+    **dict.fromkeys(("midi_port", "output", "input"), _is_name),
+}
+
+
+@dataclasses.dataclass
+class Settings:
+    scale: float | None = None
+    """None follows the desktop."""
+    width: int = 1280
+    height: int = 720
+    volume: float = 0.0
+    midi_port: str | None = None
+    """None listens to every port, and "" to none."""
+    recent: list[str] = dataclasses.field(default_factory=list)
+    audio: AudioSettings = dataclasses.field(default_factory=AudioSettings)
+
+    @classmethod
+    def load(cls) -> "Settings":
+        try:
+            stored = dict(json.loads(_file().read_bytes()))
+        except (OSError, ValueError, TypeError, RecursionError):
+            stored = {}
+        valid = {name: value for name, value in stored.items() if name in _CHECKS and _CHECKS[name](value)}
+        audio = AudioSettings(**{name: valid.pop(name) for name in AudioSettings._fields if name in valid})
+        return cls(**valid, audio=audio)
+
+    def save(self) -> None:
+        """Does nothing where the folder cannot be written: preferences are not worth an interruption."""
+        stored = {name: value for name, value in vars(self).items() if name != "audio"} | self.audio._asdict()
+        with contextlib.suppress(OSError, PatchError):
+            _file().parent.mkdir(parents=True, exist_ok=True)
+            write_text(_file(), json.dumps(stored, indent=2))
+
+    def remember(self, path: Path) -> None:
+        """Puts a file first among the recent ones."""
+        self.recent = list(dict.fromkeys([str(path), *self.recent]))[:MOST_RECENT]
+        self.save()
+
+
+def _file() -> Path:
+    return folders.home() / "settings.json"

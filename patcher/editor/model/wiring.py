@@ -1,0 +1,92 @@
+"""Edits to a patch's cables: joining, inserting on a cable, and healing the chain."""
+
+from collections.abc import Iterable, Mapping
+
+from engine.errors import PatchError
+from engine.params import Param
+from engine.ports import Kind, Port, mismatch
+from patcher.editor.model import lookup
+from patcher.model.parts import Cable, split
+from patcher.patch import Patch
+
+KNOB_DEPTH = 0.5
+"""A new cable into a knob sweeps half its travel: plain to hear, and with room either way."""
+
+
+def why_not(patch: Patch, source: str, destination: str) -> str | None:
+    """Why a cable cannot be made, or None if it can."""
+    declared = lookup.option(patch, destination)
+    if declared and not isinstance(declared, Param):
+        return f"{declared.name} is a setting, not a knob, so it takes no cable"
+    return mismatch(lookup.gives(patch, source), lookup.takes(patch, destination))
+
+
+def join(patch: Patch, source: str, destination: str) -> None:
+    """Adds a cable at the depth that suits its destination, unless it is already there."""
+    if all(cable[:2] != (source, destination) for cable in patch.cables):
+        patch.connect(source, destination, KNOB_DEPTH if lookup.option(patch, destination) else 1.0)
+
+
+def best_inlet(patch: Patch, id: str, kind: Kind) -> str | None:
+    """The input of a node that a cable of this kind most likely means."""
+    found = lookup.interface(patch, id)
+    fits = (
+        {name: port for name, port in found.inlets.items() if not mismatch(kind, port.kind)} if found else {}
+    )
+    return _best(id, fits, kind, "in")
+
+
+def best_outlet(patch: Patch, id: str, kind: Kind) -> str | None:
+    """The output of a node that best feeds an input of this kind."""
+    found = lookup.interface(patch, id)
+    fits = (
+        {name: port for name, port in found.outlets.items() if not mismatch(port.kind, kind)} if found else {}
+    )
+    return _best(id, fits, kind, "out")
+
+
+def _best(id: str, ports: Mapping[str, Port], kind: Kind, main: str) -> str | None:
+    ranked = sorted(ports, key=lambda name: (ports[name].kind is not kind, name != main))
+    return f"{id}.{ranked[0]}" if ranked else None
+
+
+def insertion(patch: Patch, id: str, cable: Cable) -> tuple[str, str] | None:
+    """The input and output by which a node would sit on a cable, if it can."""
+    inlet = best_inlet(patch, id, lookup.gives(patch, cable.source))
+    outlet = best_outlet(patch, id, lookup.takes(patch, cable.destination))
+    return (inlet, outlet) if inlet and outlet else None
+
+
+def insert(patch: Patch, id: str, cable: Cable) -> None:
+    """Puts a node in the middle of a cable. The depth stays at the cable's destination."""
+    ends = insertion(patch, id, cable)
+    if ends is None:
+        raise PatchError("it has no input and output that fit this cable.", node=id)
+    patch.disconnect(cable.source, cable.destination)
+    patch.connect(cable.source, ends[0])
+    patch.connect(ends[1], cable.destination, cable.depth)
+
+
+def delete(patch: Patch, ids: Iterable[str], heal: bool = True) -> None:
+    """Removes nodes. With `heal`, what fed each one goes on to what it fed."""
+    for id in ids:
+        bridges = _bridges(patch, id) if heal else []
+        patch.remove(id)
+        known = {cable[:2] for cable in patch.cables}
+        patch.cables += {cable[:2]: cable for cable in bridges if cable[:2] not in known}.values()
+    patch.frames = {name: frame for name, frame in patch.frames.items() if frame.nodes}
+
+
+def _bridges(patch: Patch, id: str) -> list[Cable]:
+    found = lookup.interface(patch, id)
+    main = next(iter(found.inlets), "in") if found and "in" not in found.inlets else "in"
+    feeds = [cable for cable in patch.cables if cable.destination == f"{id}.{main}"]
+    onward = [cable for cable in patch.cables if split(cable.source)[0] == id]
+    return [
+        Cable(feed.source, after.destination, after.depth)
+        for feed in feeds
+        for after in onward
+        # Only like replaces like: a guitar must not land on the knob that its envelope turned.
+        if lookup.gives(patch, feed.source) is lookup.gives(patch, after.source)
+        and len({id, split(feed.source)[0], split(after.destination)[0]}) == 3
+    ]

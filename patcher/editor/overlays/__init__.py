@@ -1,0 +1,1 @@
+"""What opens over the window: menus, the node search, questions and sheets."""

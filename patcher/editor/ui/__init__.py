@@ -1,0 +1,1 @@
+"""A small toolkit that paints into lists of shapes, and routes the pointer to what was painted."""

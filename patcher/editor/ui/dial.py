@@ -1,0 +1,58 @@
+"""The picture of a knob."""
+
+import math
+from collections.abc import Iterable
+
+from engine.ports import Kind
+from patcher.editor.canvas.geometry import clamp
+from patcher.editor.ui import theme
+from patcher.editor.ui.painter import Painter
+from patcher.editor.ui.theme import Colour
+from patcher.model.parts import Point
+
+SWEEP = math.radians(270)
+CAP = (52, 57, 70, 255)
+LIT_CAP = (68, 75, 91, 255)
+
+Span = tuple[float, float]
+
+
+def angle(position: float) -> float:
+    return (clamp(position) - 0.5) * SWEEP
+
+
+def rim(centre: Point, radius: float, position: float) -> Point:
+    """The point of a circle that a knob at a position points to."""
+    return centre[0] + radius * math.sin(angle(position)), centre[1] - radius * math.cos(angle(position))
+
+
+def dial(
+    p: Painter,
+    centre: Point,
+    radius: float,
+    position: float,
+    colour: Colour,
+    rest: float = 0,
+    lit: bool = False,
+    depths: Iterable[Span] = (),
+) -> None:
+    """A cap and its pointer, an arc from `rest` to the position, and a ring for each span of modulation."""
+    width = 1.6 + radius * 0.07
+    p.arc(centre, radius, angle(0), angle(1), theme.TRACK, width)
+    if abs(position - rest) > 0.004:
+        p.arc(centre, radius, angle(rest), angle(position), colour, width)
+    cap = radius - width - 1.5
+    p.circle((centre[0], centre[1] + radius * 0.07), cap + 0.5, theme.SHADOW)
+    p.circle(centre, cap, LIT_CAP if lit else CAP)
+    p.circle(centre, cap * 0.82, theme.mixed(LIT_CAP if lit else CAP, theme.RAISED, 0.35))
+    p.line([rim(centre, cap * 0.35, position), rim(centre, cap * 0.95, position)], theme.TEXT, width * 0.75)
+    for start, end in depths:
+        if clamp(start) != clamp(end):
+            p.arc(centre, radius + width + 1.5, angle(start), angle(end), theme.KINDS[Kind.CONTROL], 2)
+
+
+def live_dot(p: Painter, centre: Point, radius: float, position: float, colour: Colour) -> None:
+    """Where cables and macros have turned a knob to, just now."""
+    at = rim(centre, radius, position)
+    p.circle(at, 4.2, theme.RAISED)
+    p.circle(at, 3, colour)

@@ -1,0 +1,75 @@
+"""What the pointer does, and the things that answer it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from patcher.editor.canvas.geometry import Rect
+from patcher.model.parts import Point
+
+LEFT, RIGHT, MIDDLE = 0, 1, 2
+
+
+class Pointer(NamedTuple):
+    """Where the pointer is, and the modifier keys that are down."""
+
+    at: Point = (-1, -1)
+    shift: bool = False
+    ctrl: bool = False
+    alt: bool = False
+
+
+class Drag:
+    """A gesture, from a button going down to its coming up. It moves only once the pointer truly has."""
+
+    def move(self, pointer: Pointer) -> None:
+        """The pointer has moved."""
+
+    def release(self, pointer: Pointer) -> None:
+        """The button has come up."""
+
+    def cancel(self) -> None:
+        """Escape was pressed: leave things as they were."""
+
+
+class Slide(Drag):
+    """A drag that only reports where the pointer is."""
+
+    def __init__(self, moved: Callable[[Pointer], Any], released: Callable[[], Any] = lambda: None) -> None:
+        self._moved, self._released = moved, released
+
+    def move(self, pointer: Pointer) -> None:
+        self._moved(pointer)
+
+    def release(self, pointer: Pointer) -> None:
+        self._released()
+
+    def cancel(self) -> None:
+        self._released()
+
+
+class Hot(NamedTuple):
+    """A part of the window that answers the pointer."""
+
+    key: Hashable
+    rect: Rect
+    tip: str = ""
+    click: Callable[[], Any] | None = None
+    double: Callable[[], Any] | None = None
+    menu: Callable[[], Any] | None = None
+    press: Callable[[Pointer], Drag | None] | None = None
+    wheel: Callable[[float], Any] | None = None
+
+
+@dataclass(eq=False)
+class Field:
+    """A box that is being typed in. The window lays a real text box over it, and keeps `text` current."""
+
+    rect: Rect
+    text: str
+    commit: Callable[[str], Any]
+    hint: str = ""
+    lines: bool = False
+    """Whether Enter starts a new line."""
+    on_click_away: Literal["commit", "close", "stay"] = "commit"
+    changed: Callable[[str], Any] = lambda _: None

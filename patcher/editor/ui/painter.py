@@ -1,0 +1,159 @@
+"""Records shapes, in the window's own pixels, and the parts of them that answer the pointer."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+from patcher.editor.canvas.geometry import Rect
+from patcher.editor.ui import theme
+from patcher.editor.ui.events import Hot
+from patcher.editor.ui.theme import CLEAR, Colour
+from patcher.model.parts import Point
+
+Shape = tuple[Any, ...]
+"""A kind, and then its fields in the order that `FIELDS` gives."""
+
+FIELDS = {
+    "rectangle": ("pmin", "pmax", "fill", "color", "thickness", "rounding"),
+    "circle": ("center", "radius", "fill", "color", "thickness"),
+    "polyline": ("points", "color", "thickness"),
+    "polygon": ("points", "fill", "color"),
+    "quad": ("p1", "p2", "p3", "p4", "fill", "color"),
+    "text": ("pos", "text", "color", "size"),
+}
+START, CENTRE, END = 0.0, 0.5, 1.0
+TYPICAL_LETTER = 0.46
+LINE_SPACING = 1.2
+
+
+class Letters(dict[str, float]):
+    """The width of each letter, as a share of the line's height."""
+
+    def __init__(self, measure: Callable[[str], float] = lambda _: TYPICAL_LETTER) -> None:
+        self._measure = measure
+
+    def __missing__(self, letter: str) -> float:
+        return self.setdefault(letter, self._measure(letter))
+
+
+class Painter:
+    """Takes sizes in points, and multiplies them by `scale`."""
+
+    def __init__(self, scale: float, letters: Letters, hovered: Hashable = None) -> None:
+        self.scale, self.letters, self.hovered = scale, letters, hovered
+        self.shapes: list[Shape] = []
+        self.hots: list[Hot] = []
+
+    def hot(self, key: Hashable, rect: Rect, **handlers: Any) -> bool:
+        """Makes a rectangle answer the pointer, and says whether the pointer is on it."""
+        self.hots.append(Hot(key, rect, **handlers))
+        return key == self.hovered
+
+    def rect(
+        self, rect: Rect, fill: Colour = CLEAR, round: float = 0, edge: Colour = CLEAR, width: float = 1
+    ) -> None:
+        x, y, across, down = rect
+        s = self.scale
+        corners = (x * s // 1, y * s // 1), ((x + across) * s // 1, (y + down) * s // 1)
+        self.shapes.append(("rectangle", *corners, fill, edge, max(width * s, 1), round * s))
+
+    def circle(
+        self, at: Point, radius: float, fill: Colour = CLEAR, edge: Colour = CLEAR, width: float = 1
+    ) -> None:
+        s = self.scale
+        self.shapes.append(("circle", (at[0] * s, at[1] * s), radius * s, fill, edge, width * s))
+
+    def line(self, points: Iterable[Point], colour: Colour, width: float = 1) -> None:
+        s = self.scale
+        self.shapes.append(("polyline", [(x * s, y * s) for x, y in points], colour, max(width * s, 1)))
+
+    def rule(self, x: float, y: float, across: float, down: float, colour: Colour = theme.RULE) -> None:
+        """A crisp level or upright line."""
+        thinnest = max(1, 1 / self.scale)
+        self.rect(Rect(x, y, across or thinnest, down or thinnest), colour)
+
+    def arc(
+        self, centre: Point, radius: float, start: float, end: float, colour: Colour, width: float
+    ) -> None:
+        """Part of a circle, between angles in radians clockwise from the top."""
+        steps = 2 + int(abs(end - start) * math.sqrt(radius * self.scale))
+        angles = (start + (end - start) * step / steps for step in range(steps + 1))
+        x, y = centre
+        self.line([(x + radius * math.sin(a), y - radius * math.cos(a)) for a in angles], colour, width)
+
+    def area(self, points: Iterable[Point], fill: Colour) -> None:
+        """Any closed outline, filled."""
+        s = self.scale
+        scaled = [(x * s, y * s) for x, y in points]
+        self.shapes.append(("polygon", [*scaled, scaled[0]], fill, CLEAR))
+
+    def quad(self, a: Point, b: Point, c: Point, d: Point, fill: Colour) -> None:
+        """A convex shape with smooth edges. Give its corners clockwise."""
+        s = self.scale
+        self.shapes.append(("quad", *((x * s, y * s) for x, y in (a, b, c, d)), fill, CLEAR))
+
+    def triangle(self, a: Point, b: Point, c: Point, fill: Colour) -> None:
+        self.quad(a, b, c, ((a[0] + c[0]) / 2, (a[1] + c[1]) / 2), fill)
+
+    def text(
+        self,
+        at: Point,
+        text: str,
+        colour: Colour = theme.TEXT,
+        size: float = theme.BODY,
+        align: float = START,
+        most: float = math.inf,
+        strong: bool = False,
+    ) -> float:
+        """One line, centred on the height of `at` and cut to `most` points. Returns its width."""
+        width = self.width(text, size)
+        if width > most:
+            text = self._cut(text, size, most)
+            width = self.width(text, size)
+        pixels = self._pixels(size)
+        corner = round((at[0] - align * width) * self.scale), round(at[1] * self.scale - pixels / 2)
+        # The font has one weight; a second coat thickens its soft edges.
+        self.shapes += [("text", corner, text, colour, pixels)] * (2 if strong else 1)
+        return width
+
+    def paragraph(
+        self, at: Point, text: str, most: float, colour: Colour = theme.DIM, size: float = theme.SMALL
+    ) -> float:
+        """Wrapped text from its top left corner. Returns its height."""
+        lines = self.wrap(text, size, most)
+        for index, line in enumerate(lines):
+            self.text((at[0], at[1] + (index + 0.5) * size * LINE_SPACING), line, colour, size, most=most)
+        return len(lines) * size * LINE_SPACING
+
+    def paragraph_height(self, text: str, most: float, size: float = theme.SMALL) -> float:
+        return len(self.wrap(text, size, most)) * size * LINE_SPACING
+
+    def width(self, text: str, size: float = theme.BODY) -> float:
+        return sum(map(self.letters.__getitem__, text)) * self._pixels(size) / self.scale
+
+    def wrap(self, text: str, size: float, most: float) -> list[str]:
+        lines: list[str] = []
+        for part in text.splitlines():
+            line = ""
+            for word in part.split(" "):
+                if line and self.width(f"{line} {word}", size) > most:
+                    lines.append(line)
+                    line = ""
+                # A long path has no spaces, and must still be read to its end.
+                while len(word) > 1 and self.width(word, size) > most:
+                    lines.append(self._cut(word, size, most)[:-1] or word[0])
+                    word = word[len(lines[-1]) :]
+                line = f"{line} {word}" if line else word
+            lines.append(line)
+        return lines
+
+    def _pixels(self, size: float) -> int:
+        return max(round(size * self.scale), 1)
+
+    def _cut(self, text: str, size: float, most: float) -> str:
+        room = most * self.scale / self._pixels(size) - self.letters["…"]
+        for index, letter in enumerate(text):
+            room -= self.letters[letter]
+            if room < 0:
+                return text[:index].rstrip() + "…"
+        return text

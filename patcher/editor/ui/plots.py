@@ -1,0 +1,120 @@
+"""Traces, spectra and level bars."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from patcher.editor.canvas.geometry import Rect, clamp
+from patcher.editor.model.pictures import HIGHEST_HZ, LOWEST_HZ
+from patcher.editor.ui import theme
+from patcher.editor.ui.painter import Painter
+from patcher.editor.ui.theme import Colour
+
+Array = NDArray[Any]
+
+FLOOR_DB = -90.0
+SPECTRUM_FRAMES = 4096
+FALL_PER_LOOK = 0.03
+METER_FLOOR_DB, METER_HOT_DB = -60.0, -6.0
+
+
+def hz_share(frequency: float) -> float:
+    """How far across a plot a frequency lies."""
+    return math.log(frequency / LOWEST_HZ) / math.log(HIGHEST_HZ / LOWEST_HZ)
+
+
+def hz_at(share: Any) -> Any:
+    return LOWEST_HZ * (HIGHEST_HZ / LOWEST_HZ) ** share
+
+
+def to_db(level: float) -> float:
+    return 20 * math.log10(level) if level > 1e-9 else -180.0
+
+
+def well(p: Painter, rect: Rect) -> None:
+    p.rect(rect, theme.WELL, 6)
+
+
+def frequency_grid(p: Painter, rect: Rect, labels: bool = True) -> None:
+    for frequency, label in ((100, "100"), (1000, "1k"), (10_000, "10k")):
+        x = rect.at(hz_share(frequency), 0)[0]
+        p.rule(x, rect.y, 0, rect.height, theme.faded(theme.RULE, 0.8))
+        if labels:
+            p.text((x + 3, rect.bottom - 8), label, theme.FAINT, 12)
+
+
+def trace(
+    p: Painter, rect: Rect, heights: Array, colour: Colour, fill_to: float | None = None, width: float = 1.5
+) -> None:
+    """A line through heights from 0 to 1, evenly spread, with the area up to `fill_to` shaded."""
+    xs = np.linspace(rect.x, rect.right, len(heights))
+    ys = rect.bottom - rect.height * np.clip(np.nan_to_num(heights), 0, 1)
+    points = list(zip(xs.tolist(), ys.tolist(), strict=True))
+    if fill_to is not None:
+        p.area([*points, rect.at(1, fill_to), rect.at(0, fill_to)], theme.faded(colour, 0.16))
+    if width:
+        p.line(points, colour, width)
+
+
+@functools.cache
+def _window(frames: int) -> Array:
+    window = np.hanning(frames).astype(np.float32)
+    return window * 2 / max(window.sum(), 1)
+
+
+@functools.cache
+def _bins(frames: int, rate: float, points: int) -> tuple[Array, Array, Array]:
+    centres = np.minimum(hz_at(np.linspace(0, 1, points)) * frames / rate, frames // 2)
+    return centres, centres.round().astype(int), np.append(np.diff(centres) > 1, False)
+
+
+def spectrum(samples: Array, rate: float, floor: float = FLOOR_DB, points: int = 120) -> Array:
+    """Heights from 0 at `floor` dB to 1 at full scale, on a logarithmic frequency axis."""
+    levels = np.abs(np.fft.rfft(np.nan_to_num(samples) * _window(len(samples))))
+    centres, starts, crowded = _bins(len(samples), rate, points)
+    # Up high many bins share a point and the loudest stands for them; down low points fall between bins.
+    shown = np.where(
+        crowded, np.maximum.reduceat(levels, starts), np.interp(centres, np.arange(len(levels)), levels)
+    )
+    return np.clip(1 - 20 * np.log10(shown + 1e-9) / floor, 0, 1)
+
+
+class Falling:
+    """A spectrum that jumps up and sinks slowly, so that the eye can follow it."""
+
+    def __init__(self) -> None:
+        self.heights: Array = np.zeros(2)
+
+    def look(self, samples: Array, rate: float, floor: float = FLOOR_DB) -> Array:
+        now = np.convolve(np.pad(spectrum(samples, rate, floor), 1, "edge"), (0.2, 0.6, 0.2), "valid")
+        self.heights = np.maximum(now, self.heights - FALL_PER_LOOK) if len(self.heights) == len(now) else now
+        return self.heights
+
+
+def triggered(samples: Array, frames: int, points: int = 128) -> Array:
+    """The latest `frames` that start on a rising edge, so that a steady wave stands still."""
+    frames = min(frames, len(samples))
+    early = samples[max(len(samples) - 2 * frames, 0) : len(samples) - frames + 1]
+    centred = early - early.mean()
+    rises = np.flatnonzero((centred[:-1] <= 0) & (centred[1:] > 0))
+    steepest = rises[np.argmax(np.diff(centred)[rises])] if len(rises) else len(early) - 1
+    start = len(samples) - frames - (len(early) - 1 - steepest)
+    return samples[start + np.linspace(0, frames - 1, points).astype(int)]
+
+
+def scope(p: Painter, rect: Rect, samples: Array, colour: Colour, least: float = 0.05) -> None:
+    """A wave about the middle line, enlarged to fill the plot."""
+    p.rule(rect.x, rect.centre[1], rect.width, 0)
+    trace(p, rect, 0.5 + 0.45 * samples / max(float(np.abs(np.nan_to_num(samples)).max()), least), colour)
+
+
+def level_bar(p: Painter, rect: Rect, level: float) -> None:
+    """A peak level, which turns amber near full scale and red at it."""
+    decibels = to_db(level)
+    colour = theme.FAULT if decibels > -0.5 else theme.ACCENT if decibels > METER_HOT_DB else theme.GOOD
+    p.rect(rect, theme.RULE, 2)
+    share = clamp(1 - decibels / METER_FLOOR_DB)
+    p.rect(rect._replace(width=rect.width * share), colour if share else theme.CLEAR, 2)

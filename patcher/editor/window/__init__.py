@@ -1,0 +1,1 @@
+"""The real window: Dear PyGui draws the shapes and forwards the input."""

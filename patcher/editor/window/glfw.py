@@ -1,0 +1,51 @@
+"""What Dear PyGui's own GLFW can do but Dear PyGui does not offer. Not every build exposes it."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from dearpygui import _dearpygui
+
+_DropCallback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int, ctypes.POINTER(ctypes.c_char_p))
+
+
+class Glfw:
+    """Make it once the viewport is showing."""
+
+    def __init__(self) -> None:
+        self._library = None if sys.platform == "win32" else ctypes.CDLL(_dearpygui.__file__)
+        current = self._function("glfwGetCurrentContext", ctypes.c_void_p)
+        self._window = current() if current else None
+        self._on_drop: Any = None
+        self.wait = self._function("glfwWaitEventsTimeout", None, ctypes.c_double)
+        """Sleeps until there is input, or for some seconds, while other threads run."""
+
+    def _function(self, name: str, result: Any, *arguments: Any) -> Any:
+        function = getattr(self._library, name, None)
+        if function:
+            function.restype, function.argtypes = result, arguments
+        return function
+
+    def clipboard(self) -> str | None:
+        """The clipboard's text, or None where only Dear PyGui can read it. That aborts on X11 if it is empty."""
+        read = self._function("glfwGetClipboardString", ctypes.c_char_p, ctypes.c_void_p)
+        if read is None:
+            return "" if sys.platform == "linux" else None
+        return (read(self._window) or b"").decode(errors="replace")
+
+    def content_scale(self) -> float:
+        """How many pixels the desktop gives a point. On macOS the window is already measured in points."""
+        scale = ctypes.c_float(1)
+        read = self._function("glfwGetWindowContentScale", None, *[ctypes.c_void_p] * 3)
+        if read and self._window and sys.platform != "darwin":
+            read(self._window, ctypes.byref(scale), None)
+        return scale.value
+
+    def on_drop(self, dropped: Callable[[str], Any]) -> None:
+        """Calls back with the first of any files dropped on the window."""
+        register = self._function("glfwSetDropCallback", ctypes.c_void_p, ctypes.c_void_p, _DropCallback)
+        if register and self._window:
+            self._on_drop = _DropCallback(lambda _, count, paths: count and dropped(os.fsdecode(paths[0])))
+            register(self._window, self._on_drop)
