@@ -11,7 +11,18 @@ import soundfile
 
 from benchmarks import faust, puredata
 from benchmarks.harness import (
-    BLOCK, MEDIA, RATE, Audio, Job, Result, Stage, best_times, per_frame, processing, series, stringsauce,
+    BLOCK,
+    MEDIA,
+    RATE,
+    Audio,
+    Job,
+    Result,
+    Stage,
+    best_times,
+    per_frame,
+    processing,
+    series,
+    stringsauce,
 )  # fmt: skip
 
 Pair = tuple[Stage, list[Any]]

@@ -14,9 +14,11 @@ QUIETEST_RMS = 10 ** (-70 / 20)
 LEAST_CLARITY = 0.8
 NEARLY_AS_CLEAR = 0.95
 """The shortest period that repeats this nearly as well as the best one is the note."""
-PARTIALS = 4
-WEAKEST_PARTIAL = 10 ** (-30 / 20)
-SEARCH_RATIO = 2 ** (1 / 24)
+PARTIALS = 7
+WEAKEST_PARTIAL = 10 ** (-35 / 10)
+POWER_CHORD_GAPS = frozenset({1, 5, 7})
+"""A root and its fifth repeat an octave below the root, like a note that lacks these partials."""
+MAIN_LOBE_BINS, VIBRATO_SHARE = 3, 0.06
 LAGS_PER_FRAME = 4
 """A high note's period is a few frames, and its peak would fall between whole ones."""
 
@@ -54,14 +56,14 @@ def _repetition_rate(samples: Samples, rate: float, size: int) -> float | None:
 
 
 def _lowest_partial(samples: Samples, rate: float, size: int, rough: float) -> float | None:
-    spectrum = np.abs(np.fft.rfft(samples * np.blackman(len(samples)), size)) + 1e-30
-    for partial in range(1, PARTIALS + 1):
-        centre = partial * rough / rate * size
-        low, high = int(centre / SEARCH_RATIO), int(centre * SEARCH_RATIO) + 2
-        if high >= len(spectrum):
-            break
-        top = low + int(np.argmax(spectrum[low:high]))
-        before, peak, after = np.log(spectrum[top - 1 : top + 2])
-        if peak > max(before, after) and spectrum[top] >= WEAKEST_PARTIAL * spectrum.max():
-            return float((top + 0.5 * (before - after) / (before - 2 * peak + after)) * rate / size / partial)
-    return None
+    power = np.abs(np.fft.rfft(samples * np.blackman(len(samples)), size)) ** 2
+    frequencies = np.fft.rfftfreq(size, 1 / rate)
+    reach = min(rough / 2, max(MAIN_LOBE_BINS * rate / len(samples), VIBRATO_SHARE * rough))
+    bands = {number: np.abs(frequencies - number * rough) < reach for number in range(1, PARTIALS + 1)}
+    strong = [number for number, band in bands.items() if power[band].sum() > WEAKEST_PARTIAL * power.sum()]
+    if not strong:
+        return None
+    band = bands[strong[0]]
+    # A peak would lean to one end of a vibrato; the centroid is its mean pitch.
+    partial = float(np.average(frequencies[band], weights=power[band]))
+    return partial if POWER_CHORD_GAPS.isdisjoint(strong) else partial / strong[0]

@@ -10,8 +10,8 @@ from engine.graph import HOST_IN, HOST_OUT
 from engine.instance import Instance
 from engine.stream import Stream
 from nodes.dsp.history import Tap, recent
-from patcher.model.flatten import Flat
 from patcher.live.monitor import OWN_NODES
+from patcher.model.flatten import Flat
 
 
 class Readings:

@@ -5,7 +5,20 @@ import math
 import numpy as np
 
 from engine import (
-    LOG, SIGNAL, TICK, AudioIn, AudioOut, Buffer, Choice, ControlOut, Node, NotesIn, Param, Setting, State, kernel,
+    LOG,
+    SIGNAL,
+    TICK,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Choice,
+    ControlOut,
+    Node,
+    NotesIn,
+    Param,
+    Setting,
+    State,
+    kernel,
 )  # fmt: skip
 from engine.events import ALL_NOTES_OFF, CONTROL_CHANGE, NOTE_ON, decode
 from engine.graph import HOST_IN, HOST_OUT, Graph, Spec, Wire

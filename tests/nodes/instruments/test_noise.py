@@ -20,9 +20,9 @@ def octave_levels(samples, rate):
 def test_has_its_slope_and_its_level_at_every_rate(color, db_per_octave):
     untilted = []
     for rate in 44100, 48000, 96000, 192000:
-        output = generated("noise", 10, sample_rate=rate, color=color, level=-18)
+        output = generated("noise", 40, sample_rate=rate, color=color, level=-18)
         assert rms_db(output) == pytest.approx(-18, abs=0.3)
-        untilted.append(octave_levels(output, rate) - db_per_octave * np.arange(len(OCTAVES)))
+        untilted.append(octave_levels(output[: 10 * rate], rate) - db_per_octave * np.arange(len(OCTAVES)))
     assert np.abs(untilted - np.mean(untilted)).max() < 0.6
 
 

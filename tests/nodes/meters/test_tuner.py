@@ -65,19 +65,20 @@ def strobe(samples, rate, near):
 @pytest.mark.parametrize(
     ("name", "end", "near", "speed", "note"),
     [
-        ("di-riff", 13.4, 41.2, 1, "E1"),
-        ("di-riff", 13.8, 41.2, 1.5, "B1"),
-        ("di-riff", 13.8, 41.2, 2, "E2"),
+        ("di-riff", 13.4, 82.4, 1, "E2"),
+        ("di-riff", 13.8, 82.4, 0.75, "B1"),
+        ("di-riff", 14.0, 82.4, 0.375, "B0"),
         ("di-slide-lead", 4.6, 248, 1, "B3"),
         ("di-slide-lead", 2.2, 262, 1, "C4"),
     ],
 )
 def test_agrees_with_a_strobe_on_real_guitar(name, end, near, speed, note):
+    """The riff ends on a power chord, which is played slower to reach the low Bs."""
     audio, rate = guitar(name)
     last, window = round(end * rate), round(0.3 * rate * speed)
-    track = strobe(audio[last - 2 * rate : last + rate // 2, 0], rate, near)[2 * rate - window : 2 * rate]
+    track = strobe(audio[last - 2 * rate : last + rate // 4, 0], rate, near)[2 * rate - window : 2 * rate]
     # A held string drifts, so the two are compared over the same stretch, and mostly at its middle.
-    expected = speed * np.average(track, weights=np.hanning(window) ** 2)
+    expected = speed * np.average(track, weights=np.blackman(window) ** 2)
     found = heard(audio[last - rate : last], rate * speed)
     assert found.note == note
     assert abs(cents(found.frequency, expected)) < 1
