@@ -76,6 +76,8 @@ class Node:
     notice: str = ""
     """Something that the user should know, such as how a file was understood."""
 
+    __hash__: ClassVar[Any]  # or mypy doubts that a node class can be a key
+
     def __init__(self, settings: Mapping[str, Any], sample_rate: float) -> None:
         self.settings = settings
         self.sample_rate = sample_rate

@@ -75,7 +75,7 @@ def _named_values(kernel: Kernel) -> list[tuple[str, Any]]:
     cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
     values = [(name, cell.cell_contents) for name, cell in cells]
     values += [(name, function.__globals__[name]) for name in names if name in function.__globals__]
-    opened = set()
+    opened: set[str] = set()
     for _, value in values:
         if isinstance(value, types.ModuleType) and value.__name__ not in {"math", "numpy", *opened}:
             opened.add(value.__name__)

@@ -134,7 +134,7 @@ class PortAudioStream:
             raise PatchError(f"'{self.name}' would not start ({error.args[0]}). Is it in use?") from error
 
     def close(self, stalled: bool = False, in_use: object = None) -> None:
-        """Stops the callbacks. If the device is past answering, `in_use` is kept alive in case they resume."""
+        """Stops the callbacks. If the device is past answering, `in_use` lives on in case they resume."""
         with _lock:
             _open_streams.discard(self)
             if self._on_jack and (stalled or not (self._stream.active or self._stream.stopped)):

@@ -1,4 +1,4 @@
-"""A stream's way to the speakers: the device, the transport, the ceiling's counters and the recorder's tape."""
+"""A stream's way to the speakers: the device, the transport, the counters and the recorder's tape."""
 
 import math
 import time
@@ -26,7 +26,7 @@ STALL_SECONDS = 1.5
 
 
 class Output:
-    """An open device, or with `silent` a clock in its place. Raises PatchError if the device will not open."""
+    """An open device, or with `silent` a clock in its place. A device that will not open is a PatchError."""
 
     def __init__(self, settings: AudioSettings, live_input: bool = False, silent: bool = False) -> None:
         self._memory = aligned_zeros(1, callback.DEVICE)

@@ -58,4 +58,4 @@ def _file_of(function: int) -> str:
         return str(sounddevice()._libname)
     information = (ctypes.c_char_p * 4)()
     ctypes.CDLL(None).dladdr(ctypes.c_void_p(function), information)
-    return os.fsdecode(information[0])
+    return os.fsdecode(information[0] or b"")

@@ -7,7 +7,7 @@ WORD = 0xFFFFFFFF
 
 @kernel
 def white(seed: int, position: int) -> float:
-    """A uniform value in [-1, 1), independent for each seed and position. Pass `io.seed` and `io.clock + i`."""
+    """A uniform value in [-1, 1), new for each seed and position. Pass `io.seed` and `io.clock + i`."""
     x = (seed + (position & WORD) * 0x61C88647) & WORD
     for multiplier in (0x45D9F3B, 0x2C1B3C6D, 0x297A2D39):
         x = ((x ^ x >> 15) * multiplier + seed) & WORD

@@ -1,4 +1,4 @@
-"""Conversions between the units on the knobs and those in the loops. They call libm: keep them out of loops."""
+"""Conversions from the units on the knobs and back. They call libm: keep them out of sample loops."""
 
 import math
 

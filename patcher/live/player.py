@@ -21,7 +21,7 @@ from nodes.routing.gain import Gain
 from patcher import user_nodes
 from patcher.demo import riff_file
 from patcher.live.connection import Connection
-from patcher.live.monitor import LIVE_INPUT, OWN_NODES, SOURCE, VOLUME, Monitor, monitored
+from patcher.live.monitor import LIVE_INPUT, OWN_NODES, SOURCE, VOLUME, Monitor, Source, monitored
 from patcher.live.readings import Readings
 from patcher.live.recorder import Recorder
 from patcher.live.reloader import Reloader
@@ -64,11 +64,8 @@ class Player:
         monitor: Monitor | None = None,
         forgiving: bool = True,
     ) -> None:
-        self.patch, self.settings, self.monitor = (
-            patch.copy(),
-            settings or AudioSettings(),
-            monitor or Monitor(),
-        )
+        self.patch = patch.copy()
+        self.settings, self.monitor = settings or AudioSettings(), monitor or Monitor()
         self.playing = False
         self.status, self.readings = Status(), Readings()
         self.recorder: Recorder | None = None
@@ -80,7 +77,7 @@ class Player:
         self._compiler = BackgroundCompiler()
         self._connection: Connection | None = None
         self._flat = Flat()
-        self._riffs: dict[str, Path] = {}
+        self._riffs: dict[Source, Path] = {}
         self._is_behind, self._hands_over, self._profiles = True, False, False
         self._problem = ""
         self._ready, self._closing = threading.Event(), threading.Event()
@@ -187,7 +184,7 @@ class Player:
         return ready
 
     def faults(self) -> list[PatchError]:
-        """All that is wrong. Most have the path of their `node`; those in users' code have a file and line."""
+        """All that is wrong, each with the path of its `node` or, in users' code, a file and line."""
         running = list(self.stream.faults().values()) if self.stream else []
         for fault in running:
             fault.node = None if fault.node == SOURCE else fault.node
@@ -217,13 +214,7 @@ class Player:
     def _sync(self) -> None:
         """Brings the stream up to date, unless it has to wait for a kernel, a riff or the device."""
         source = self.monitor.source
-        file = (
-            self._riffs.get(source)
-            if isinstance(source, str)
-            else source
-            if isinstance(source, Path)
-            else None
-        )
+        file = source if isinstance(source, Path) else self._riffs.get(source)
         flat = monitored(self.patch, self.monitor, file)
         is_compiled = self._compiler.request([*subjects_of(flat.graph), *RUNTIME])
         self._is_behind = not (is_compiled and self._connection)
@@ -282,10 +273,10 @@ class Player:
 
     def _make_riff(self) -> None:
         source = self.monitor.source
-        if isinstance(source, str) and source not in self._riffs:
-            if self._compiler.request([*RUNTIME, Pluck]):
-                self._riffs[source] = riff_file(source)
-                self._is_behind = True
+        is_missing = isinstance(source, str) and source not in self._riffs
+        if is_missing and self._compiler.request([*RUNTIME, Pluck]):
+            self._riffs[source] = riff_file(str(source))
+            self._is_behind = True
 
     def _connect(self) -> None:
         """Opens, reopens or recovers the output. Devices can be slow, so the lock is not held meanwhile."""

@@ -26,7 +26,7 @@ class Readings:
         self._ticks: dict[str, int] = {}
 
     def instance(self, path: str) -> Instance | None:
-        """A running node, for `.state(name)` and `.node.notice`. None if it is bypassed or cannot be heard."""
+        """A running node, for `.state(name)` and `.node.notice`. None if it is bypassed or unheard."""
         instance, spec = self._instances.get(path), self._flat.graph.nodes.get(path)
         return instance if instance and spec and instance.spec.type is spec.type else None
 

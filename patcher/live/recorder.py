@@ -1,29 +1,42 @@
 """Writes what is being played to a file."""
 
+import itertools
+import os
 from pathlib import Path
 
 from engine.devices.output import Output
 from engine.errors import PatchError
 
+FORMATS = {".wav": "RF64", ".aif": "AIFF", ".aiff": "AIFF", ".flac": "FLAC"}
+"""RF64 is the WAV that may pass 4 GB; a shorter one is stored as a plain WAV."""
+RF64_AUTO_DOWNGRADE, UPDATE_HEADER_NOW = 0x1210, 0x1060
+
 
 class Recorder:
-    """Drains an output's tape into a file. Its header is kept current, so a crash loses only the last moment."""
+    """Drains an output's tape into a file, whose header is kept current so that a crash loses only a moment.
+
+    An earlier file of the same name stays until the recording ends; meanwhile the take lies beside it.
+    """
 
     def __init__(self, path: Path, output: Output) -> None:
         import soundfile
 
         self.path, self.frames, self.rate = path, 0, output.rate
-        kind = path.suffix[1:].upper().replace("AIF", "AIFF").replace("AIFFF", "AIFF")
-        if kind not in ("WAV", "AIFF", "FLAC"):
+        kind = FORMATS.get(path.suffix.lower())
+        if not kind:
             raise PatchError(f"cannot record to '{path.name}'. End its name with .wav, .aiff or .flac.")
+        if os.path.exists(path) and not (os.path.isfile(path) and os.access(path, os.W_OK)):
+            raise PatchError(f"cannot record to '{path}': it cannot be replaced. Choose another name.")
+        spares = (path.with_stem(f"{path.stem} take {number}") for number in itertools.count(2))
+        self._take = next(each for each in itertools.chain([path], spares) if not os.path.lexists(each))
+        samples = "PCM_24" if kind == "FLAC" else "FLOAT"
         try:
-            self._file = soundfile.SoundFile(
-                path, "w", round(output.rate), 2, "PCM_24" if kind == "FLAC" else "FLOAT", format=kind
-            )
+            self._file = soundfile.SoundFile(self._take, "w", round(output.rate), 2, samples, format=kind)
         except (soundfile.SoundFileError, OSError) as error:
             raise PatchError(
-                f"cannot write '{path}'. Check that its folder exists and can be written."
+                f"cannot write '{path}'. Check that its folder exists and is writable."
             ) from error
+        self._command(RF64_AUTO_DOWNGRADE, 1)
         self.follow(output)
 
     def follow(self, output: Output) -> None:
@@ -36,13 +49,27 @@ class Recorder:
         frames = self._output.read_tape()
         try:
             self._file.write(frames)
-            self._file.flush()
         except (RuntimeError, OSError, AssertionError) as error:
-            raise PatchError(f"the recording '{self.path}' has stopped. Is the disk full?") from error
+            self._output.roll_tape(False)
+            self._file.close()
+            raise PatchError(f"the recording '{self._take}' has stopped. Is the disk full?") from error
+        self._command(UPDATE_HEADER_NOW, 0)
         self.frames += len(frames)
 
     def close(self) -> None:
         """Finishes the file."""
         self._output.roll_tape(False)
-        with self._file:
-            self.drain()
+        self.drain()
+        self._file.close()
+        try:
+            self._take.replace(self.path)
+        except OSError as error:
+            raise PatchError(
+                f"cannot replace '{self.path}', so the recording is in '{self._take}'."
+            ) from error
+
+    def _command(self, command: int, value: int) -> None:
+        """libsndfile's `sf_command`, which soundfile does not wrap."""
+        import soundfile
+
+        soundfile._snd.sf_command(self._file._file, command, soundfile._ffi.NULL, value)
