@@ -7,6 +7,7 @@ from typing import Any, ClassVar, TypeVar
 
 from numpy.typing import NDArray
 
+from engine.lazy import Kernel
 from engine.memory import Array, State
 from engine.params import Option, Param
 from engine.ports import Field, Inlet, Kind, Outlet
@@ -26,6 +27,7 @@ inputs, and may run before or after `process`. `lead` returns how many frames, a
 before they are absorbed.
 """
 
+OWN_PACKAGES = ("engine", "nodes")
 RESERVED_PORTS = {"frames", "rate", "clock", "seed", "channels", "moving"}
 RESERVED_OPTIONS = {"type", "bypass"}
 
@@ -59,6 +61,9 @@ class Node:
 
     static: ClassVar[bool] = False
     """Its outputs stand still whenever its knobs do, so it never keeps a silent patch awake."""
+
+    checks_bounds: ClassVar[bool] = True
+    """A stray index is a fault that names its line. Without this it would corrupt memory."""
 
     inlets: ClassVar[dict[str, Inlet]]
     outlets: ClassVar[dict[str, Outlet]]
@@ -95,6 +100,8 @@ class Node:
         package, _, rest = cls.__module__.partition(".")
         if package == "nodes" and "family" not in vars(cls):
             cls.family = rest.partition(".")[0]
+        if "checks_bounds" not in vars(cls):
+            cls.checks_bounds = package not in OWN_PACKAGES
         cls.inlets, cls.outlets = _declared(cls, Inlet), _declared(cls, Outlet)
         cls.options, cls.params = _declared(cls, Option), _declared(cls, Param)
         cls.states, cls.declared_arrays = _declared(cls, State), _declared(cls, Array)
@@ -112,6 +119,10 @@ def _check(node: type[Node]) -> None:
     taken |= {field.attribute for field in _declared(node, Field).values()} & own
     if taken:
         raise TypeError(f"{node.__name__} cannot declare '{min(taken)}': the engine uses that name")
+    for hook in HOOKS:
+        function = getattr(node, hook, None)
+        if function and not (isinstance(function, Kernel) and function.function.__code__.co_argcount == 3):
+            raise TypeError(f"write {node.__name__}.{hook} as `@kernel def {hook}(io, p, s)`, with no self")
     if len(node.params) > MAX_PARAMS:
         raise TypeError(f"{node.__name__} has more than {MAX_PARAMS} parameters")
     if sum(port.kind is Kind.NOTES for port in node.inlets.values()) > 1:

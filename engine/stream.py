@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from engine import events
 from engine.bypass import rewired
 from engine.compiler.cache import native
+from engine.compiler.fingerprint import kernels_of
 from engine.errors import PatchError, blamed_on
 from engine.graph import HOST_IN, HOST_OUT, Graph, Spec
 from engine.instance import Instance, Order, structure
@@ -17,16 +18,18 @@ from engine.mailbox import Mailbox
 from engine.memory import address_of, collector_paused
 from engine.node import Node
 from engine.ordering import audible
-from engine.runtime.records import NOT_FINITE, SCORE
+from engine.runtime.records import NOT_FINITE, OUT_OF_BOUNDS, RAISED, SCORE
 from engine.runtime.walk import run
 from engine.schedule import Schedule, schedule
 from engine.sizes import FADE_SECONDS, MAX_FRAMES
 from engine.transition import Wiring
 
-NOT_FINITE_MESSAGE = (
-    "its output became NaN or infinite, so it was silenced and reset. Lower any feedback into it."
-)
-OUT_OF_BOUNDS_MESSAGE = "its kernel indexed outside an array, so it was silenced and reset."
+CAUSES = {
+    NOT_FINITE: "its output became NaN or infinite, so it was silenced and reset. Lower any feedback.",
+    RAISED: "its kernel met an error, such as a range with a step of 0, so it was silenced and reset.",
+    OUT_OF_BOUNDS: "its kernel indexed outside an array, so it was silenced and reset. "
+    "An index runs from 0 to the length less 1, and is never negative.",
+}
 
 
 class Stream:
@@ -122,8 +125,7 @@ class Stream:
         found = {name: error for name, (_, error) in self._unprepared.items()}
         for name, instance in self.instances.items() if self._mailbox.engine["faults"] else ():
             if instance.head["faults"]:
-                is_nan = instance.head["fault_code"] == NOT_FINITE
-                found[name] = PatchError(NOT_FINITE_MESSAGE if is_nan else OUT_OF_BOUNDS_MESSAGE, node=name)
+                found[name] = _fault(name, instance)
         return found
 
     def levels(self) -> dict[str, float]:
@@ -207,6 +209,15 @@ class Stream:
             if spec.type.family != Node.family:
                 raise
             raise blamed_on(error, spec.type.prepare.__code__.co_filename, node=name) from error
+
+
+def _fault(name: str, instance: Instance) -> PatchError:
+    code = int(instance.head["fault_code"])
+    fault = PatchError(CAUSES[min(code, OUT_OF_BOUNDS)], node=name)
+    if code > OUT_OF_BOUNDS:
+        fault.file = kernels_of(instance.spec.type)[0].function.__code__.co_filename
+        fault.line = code - OUT_OF_BOUNDS
+    return fault
 
 
 def _packed(data: Sequence[int]) -> int:

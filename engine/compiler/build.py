@@ -7,6 +7,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
 from engine.compiler import raw_builtins  # noqa: F401  (registers the builtins)
+from engine.compiler.bounds import checking, checks_bounds
 from engine.compiler.entries import function_entry, node_entry
 from engine.compiler.fingerprint import Subject
 from engine.compiler.safety import require_real_time
@@ -16,6 +17,7 @@ from engine.lazy import Kernel
 
 def optimised_module(subject: Subject, symbol: str, machine: Any) -> Any:
     """The subject's whole code as one LLVM module whose only export is `symbol`."""
+    checking.set(checks_bounds(subject))
     with global_compiler_lock:
         cpu_target.typing_context.refresh()
         cpu_target.target_context.refresh()

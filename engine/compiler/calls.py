@@ -1,7 +1,6 @@
 """Calls to `@kernel` functions: each is lowered to plain LLVM IR, and optimised only once all are linked."""
 
 import inspect
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -11,7 +10,8 @@ from numba.core.imputils import lower_constant
 from numba.core.registry import cpu_target
 from numba.core.typing import fold_arguments, signature
 
-from engine.errors import KernelError
+from engine.compiler.bounds import checking
+from engine.compiler.diagnosis import explained
 from engine.lazy import Kernel
 
 Emitter = Callable[[Any, Any, Any, Any], Any]
@@ -21,12 +21,6 @@ BUILTINS: dict[str, Callable[..., tuple[Any, Emitter]]] = {}
 
 # No `nnan` or `ninf`, which would optimise the NaN guard away; no `reassoc`, so that exact stays exact.
 FAST_MATH = ("contract", "nsz")
-
-ALLOCATES = (
-    "this line allocates memory, which the audio thread must not do. Declare a State or a Buffer on the "
-    "node, or use scratch(), and fill it in a loop."
-)
-_MAKES_ARRAY = re.compile(r">>> (zeros|ones|empty|full|array|arange|linspace|copy|concatenate)(_like)?\(")
 
 
 def emits(stub: Kernel) -> Callable[[Callable[..., tuple[Any, Emitter]]], Any]:
@@ -72,33 +66,38 @@ class KernelType(types.Callable, types.Dummy):
         )
         if not self.kernel.builtin:
             given = tuple(types.unliteral(each) for each in given)
-        if given not in self.signatures:
+        key = self._key_of(given)
+        if key not in self.signatures:
             result = self._define_builtin(given) if self.kernel.builtin else self._define(given)
-            self.signatures[given] = signature(result, *given).replace(pysig=declared)
-        return self.signatures[given]
+            self.signatures[key] = signature(result, *given).replace(pysig=declared)
+        return self.signatures[key]
+
+    def _key_of(self, given: tuple[Any, ...]) -> tuple[Any, ...]:
+        return self.kernel, given, checking.get()
 
     def _define_builtin(self, given: tuple[Any, ...]) -> Any:
         result, emit = BUILTINS[self.kernel.function.__name__](*given)
-        cpu_target.target_context.insert_func_defn([(emit, (self.kernel, given), (types.VarArg(types.Any),))])
+        cpu_target.target_context.insert_func_defn([(emit, self._key_of(given), (types.VarArg(types.Any),))])
         return result
 
     def _define(self, given: tuple[Any, ...]) -> Any:
         lowered = self.lower(given)
-        key = (self.kernel, given)
+        key = self._key_of(given)
         cpu_target.target_context.insert_user_function(key, lowered.fndesc, [lowered.library])
         return lowered.signature.return_type
 
     def lower(self, given: tuple[Any, ...]) -> Any:
         """numba's compile result for these argument types."""
-        if given not in self.lowered:
-            self.lowered[given] = _lower(self.kernel, given)
-        return self.lowered[given]
+        key = self._key_of(given)
+        if key not in self.lowered:
+            self.lowered[key] = _lower(self.kernel, given)
+        return self.lowered[key]
 
     def get_call_signatures(self) -> tuple[list[Any], bool]:
         return list(self.signatures.values()), True
 
     def get_impl_key(self, called: Any) -> Any:
-        return self.kernel, tuple(called.args)
+        return self._key_of(tuple(called.args))
 
 
 register_default(KernelType)(models.OpaqueModel)
@@ -111,6 +110,7 @@ def _lower(kernel: Kernel, given: tuple[Any, ...]) -> Any:
     flags.nrt = False
     flags.error_model = "numpy"
     flags.fastmath = cpu_options.FastMathOptions(set(FAST_MATH))
+    flags.boundscheck = checking.get()
     flags.forceinline = kernel.inline
     context = cpu_target.target_context
     library = UnoptimisedLibrary(context.codegen(), kernel.function.__qualname__)
@@ -119,30 +119,8 @@ def _lower(kernel: Kernel, given: tuple[Any, ...]) -> Any:
             cpu_target.typing_context, context, kernel.function, given, None, flags, {}, library=library
         )
     except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
-        raise _explained(error, kernel) from error
+        raise explained(error, kernel) from error
     library._ensure_finalized()
     if not kernel.inline:
         library.get_function(lowered.fndesc.llvm_func_name).add_function_attribute("noinline")
     return lowered
-
-
-def _explained(error: Exception, kernel: Kernel) -> KernelError:
-    """numba's pages of diagnosis, cut to the line at fault and one sentence."""
-    code = kernel.function.__code__
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    place = re.escape(code.co_filename)
-    found = re.findall(rf"{place} \((\d+)\)", text)
-    location = getattr(error, "loc", None)
-    line = location.line if location and location.filename == code.co_filename else None
-    lines = [
-        each.strip(" >") for each in text.splitlines() if each.strip() and not each.startswith("Failed in")
-    ]
-    if "NRT required" in text or _MAKES_ARRAY.search(text):
-        cause = ALLOCATES
-    elif "setitem(read-only" in text:
-        cause = "this array is read-only: a kernel cannot write to inputs, parameters or tables."
-    elif lines[0].startswith("No implementation"):
-        cause = f"a kernel cannot do {lines[1]}."
-    else:
-        cause = lines[0]
-    return KernelError(cause, file=code.co_filename, line=line or int((found or [code.co_firstlineno])[0]))

@@ -8,16 +8,16 @@ from numba.core.registry import cpu_target
 from numba.np.numpy_support import from_dtype
 
 from engine import events
+from engine.compiler.bounds import checking
 from engine.compiler.bundles import BundleType
 from engine.compiler.spans import INT, SpanType, make_span
-from engine.compiler.target import checks_bounds
 from engine.lazy import Kernel
 from engine.memory import Buffer
 from engine.node import HOOKS, Node
 from engine.params import SIGNAL
 from engine.ports import Kind, Outlet, Port
 from engine.runtime.cell import cell_layout, constants, is_real
-from engine.runtime.records import CELL, KNOB, OUT_OF_BOUNDS, offset_of
+from engine.runtime.records import CELL, KNOB, OUT_OF_BOUNDS, RAISED, offset_of
 from engine.sizes import LANES, ROW
 
 POINTER = ir.IntType(8).as_pointer()
@@ -44,11 +44,12 @@ class Entry:
         )
         status, value = self.context.call_conv.call_function(builder, callee, result, given, values)
         with cgutils.if_unlikely(builder, status.is_error):
-            if not checks_bounds():
+            if not checking.get():
                 builder.call(
                     cgutils.get_or_insert_function(self.module, ir.FunctionType(INT, []), RAISES), []
                 )
-            builder.ret(INT(OUT_OF_BOUNDS))
+            code = builder.sext(status.code, INT)
+            builder.ret(builder.select(builder.icmp_signed("<", code, INT(OUT_OF_BOUNDS)), INT(RAISED), code))
         is_integer = isinstance(result, types.Integer)
         return self.context.cast(builder, value, result, types.int64) if is_integer else INT(0)
 

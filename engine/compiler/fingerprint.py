@@ -11,7 +11,8 @@ from typing import Any
 import llvmlite
 import numpy as np
 
-from engine.compiler.target import checks_bounds, processor
+from engine.compiler.bounds import checks_bounds
+from engine.compiler.target import processor
 from engine.lazy import Kernel
 from engine.node import HOOKS, Node
 from engine.runtime.cell import cell_layout
@@ -19,14 +20,13 @@ from engine.runtime.cell import cell_layout
 Subject = type[Node] | Kernel
 """What can be compiled: a node type, or a function of the runtime."""
 
-_CODE_GENERATORS = (
-    "build bundles calls entries raw_builtins simd_builtins spans target vectors ../runtime/records ../sizes"
-)
+_CODE_GENERATORS = """bounds build bundles calls entries raw_builtins simd_builtins spans target vectors
+../runtime/records ../sizes"""
 
 
 def fingerprint(subject: Subject) -> str:
     """Follows every function and constant that the kernels name, in whichever file it is defined."""
-    parts: list[Any] = [_toolchain(), processor(), checks_bounds()]
+    parts: list[Any] = [_toolchain(), processor(), checks_bounds(subject)]
     if not isinstance(subject, Kernel):
         ports = (*subject.inlets.values(), *subject.outlets.values())
         parts += [cell_layout(subject), [hasattr(subject, hook) for hook in HOOKS], list(subject.params)]
@@ -36,6 +36,8 @@ def fingerprint(subject: Subject) -> str:
     for each in numbers:
         parts += [each.function.__name__, each.inline, each.function.__defaults__]
         parts += [_described(code) for code in _codes(each.function.__code__)]
+        if getattr(subject, "checks_bounds", False):
+            parts += [list(code.co_lines()) for code in _codes(each.function.__code__)]  # faults name lines
         for name, value in _named_values(each):
             parts.append((name, numbers[value] if isinstance(value, Kernel) else _described(value)))
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]

@@ -15,7 +15,7 @@ from numba.extending import (
     type_callable,
 )
 
-from engine.compiler.target import checks_bounds
+from engine.compiler.bounds import checking, fault_here
 
 INT = ir.IntType(64)
 
@@ -82,12 +82,12 @@ class SpanValue:
 
     def require_below(self, index: Any, limit: Any) -> None:
         """Ends the kernel with a fault unless 0 <= index < limit, when bounds are checked."""
-        if checks_bounds():
+        if checking.get():
             outside = self.builder.or_(
                 self.builder.icmp_signed("<", index, INT(0)), self.builder.icmp_signed(">=", index, limit)
             )
             with cgutils.if_unlikely(self.builder, outside):
-                self.context.call_conv.return_user_exc(self.builder, IndexError, ("out of bounds",))
+                self.builder.ret(ir.IntType(32)(fault_here()))
 
     def pointer(self, indices: Sequence[Any]) -> Any:
         """The address of an element, or of a row if there are fewer indices than dimensions."""

@@ -1,15 +1,10 @@
-"""The processor that kernels are compiled for, and the switches that change their code."""
+"""The processor that kernels are compiled for."""
 
 import functools
 import os
 from typing import Any
 
 import llvmlite.binding as llvm
-
-
-def checks_bounds() -> bool:
-    """Whether kernels test every index, and fault instead of straying."""
-    return os.environ.get("PATCHER_CHECK_BOUNDS", "0") != "0"
 
 
 @functools.cache

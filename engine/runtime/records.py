@@ -68,4 +68,5 @@ LIVE_EVENTS = 4096
 # The hooks that a call to a kernel runs, as bits in the order of `engine.node.HOOKS`.
 START, UPDATE, ABSORB, PROCESS, IDLE, LEAD = 1, 2, 4, 8, 16, 32
 
-NOT_FINITE, OUT_OF_BOUNDS = 1, 2
+NOT_FINITE, RAISED, OUT_OF_BOUNDS = 1, 2, 16
+"""Fault codes. The last lies above numba's own statuses, and has the line at fault added to it."""

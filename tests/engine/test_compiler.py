@@ -1,4 +1,5 @@
 import inspect
+import linecache
 import os
 import subprocess
 import sys
@@ -12,6 +13,8 @@ from engine.compiler.cache import entry_address, is_compiled
 from engine.compiler.fingerprint import fingerprint
 from engine.compiler.sources import run_file
 from engine.errors import KernelError
+from engine.runtime.records import OUT_OF_BOUNDS
+from engine.stream import Stream
 from tests.engine.toys import graph, run, toy
 from tests.jack import ROOT
 
@@ -46,12 +49,29 @@ def names_nothing(io, p, s):
     io.out[0] = nothing  # here  # noqa: F821
 
 
-@pytest.mark.skipif(
-    "PATCHER_CHECK_BOUNDS" in os.environ, reason="bounds checks work by letting kernels raise"
-)
+def compares_a_word(io, p, s):
+    io.out[0] = p.gain == "loud"  # here
+
+
+def multiplies_a_row(io, p, s):
+    io.out[:] = io.in_[0] * 2  # here
+
+
+def indexes_by_a_fraction(io, p, s):
+    io.out[p.gain] = 1  # here
+
+
+def calls_python(io, p, s):
+    io.out[0] = toy(1)  # here
+
+
 @pytest.mark.parametrize(
     ("function", "says"),
     [
+        (compares_a_word, "Compare it with a number"),
+        (multiplies_a_row, "sample by sample"),
+        (indexes_by_a_fraction, "whole number"),
+        (calls_python, "'toy' only if that is a @kernel"),
         (allocates, "allocates"),
         (builds_a_list, "allocates"),
         (raises, "cannot raise"),
@@ -82,6 +102,32 @@ def test_a_reserved_name_is_refused():
             latency = State(int)
 
 
+def test_a_hook_written_as_a_method_is_refused():
+    with pytest.raises(TypeError, match="with no self"):
+
+        class Method(Node):
+            @kernel
+            def process(self, io, p, s):
+                pass
+
+
+def test_a_users_stray_index_is_a_fault_with_its_line():
+    class Stray(Node):
+        in_ = AudioIn(channels=1)
+        out = AudioOut(channels=1)
+        past = State(float, 8)
+
+        @kernel
+        def process(io, p, s):
+            for i in range(io.frames):
+                io.out[i] = 1 + s.past[i * 1000000]
+
+    stream = Stream(graph("in v; v out", v=toy(Stray)), 48000, 1)
+    assert not stream.process(None, 64).any()
+    fault = stream.faults()["v"]
+    assert "outside an array" in fault.message and "1000000" in linecache.getline(fault.file, fault.line)
+
+
 SOURCE = """
 from engine import *
 LEVEL = {level}
@@ -91,6 +137,7 @@ def helper():
 class Steady(Node):
     out = ControlOut()
     history = State(float, 4)
+    checks_bounds = False
     @kernel
     def process(io, p, s):
         io.out[:] = helper() + s.history[io.frames - 1]
@@ -103,7 +150,7 @@ def steady(folder, level=1, operator="+", prefix=""):
     return run_file(str(path)).Steady
 
 
-def test_the_key_follows_helpers_and_constants_but_not_line_numbers(tmp_path):
+def test_the_key_of_unchecked_code_follows_helpers_and_constants_but_not_lines(tmp_path):
     key = fingerprint(steady(tmp_path))
     assert fingerprint(steady(tmp_path, prefix="# A comment\n")) == key
     assert key not in (fingerprint(steady(tmp_path, level=2)), fingerprint(steady(tmp_path, operator="*")))
@@ -146,7 +193,10 @@ def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
 
 def test_bounds_checking_stops_a_stray_index(tmp_path):
     steady(tmp_path)
-    assert in_new_process(tmp_path, PATCHER_CHECK_BOUNDS="1", frames="5")[:2] == ["0.0", "2"]
+    assert in_new_process(tmp_path, PATCHER_CHECK_BOUNDS="1", frames="5")[:2] == [
+        "0.0",
+        str(OUT_OF_BOUNDS + 13),
+    ]
 
 
 def test_another_process_compiles_and_reports_mistakes(tmp_path, monkeypatch):
