@@ -3,6 +3,9 @@
 Load or build a `Patch`, then render it or run it block by block. The other names declare nodes of your own.
 """
 
+from patcher import shadowing  # noqa: F401
+
+# isort: split
 from engine import (
     LANES,
     LINEAR,

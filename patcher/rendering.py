@@ -1,12 +1,17 @@
 """Offline rendering: aligned with the input, rung out, and streamed so that memory stays flat."""
 
+import numbers
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from engine.devices.held_notes import HeldNotes
 from engine.errors import PatchError
+from patcher.files.places import locating
+from patcher.midi.performance import Piece, perform
+from patcher.midi.score import Score, read_score
 from patcher.patch import Patch
 from patcher.processor import Processor, as_frames
 
@@ -17,6 +22,35 @@ TAIL_FLOOR = 10 ** (-90 / 20)
 MAX_TAIL_SECONDS = 30
 TAIL_FADE_SECONDS = 0.5
 LEAST_QUIET_SECONDS = 0.25
+MAX_SECONDS = 24 * 3600
+MAX_FRAMES_IN_MEMORY = 1 << 29
+
+
+class Timing(NamedTuple):
+    """How long the input lasts, if not its own length; the tail after it; and the frames in a block."""
+
+    seconds: float | None = None
+    tail: float | str = "auto"
+    block: int | None = None
+
+    @classmethod
+    def checked(cls, seconds: Any, tail: Any, block: Any) -> "Timing":
+        """A render of so many seconds is that long, unless a tail is asked for."""
+        if seconds is not None and not _is_duration(seconds):
+            raise PatchError(f"seconds is a number from 0 to {MAX_SECONDS:,}, not {seconds!r}.")
+        is_auto = isinstance(tail, str) and tail == "auto"
+        if not is_auto and not _is_duration(tail):
+            raise PatchError(f"tail is 'auto', or seconds from 0 to {MAX_SECONDS:,}, not {tail!r}.")
+        if block is not None and not (isinstance(block, numbers.Integral) and int(block) >= 1):
+            raise PatchError(f"block is a whole number of frames from 1 up, not {block!r}.")
+        return cls(
+            seconds, 0 if is_auto and seconds is not None else tail, None if block is None else int(block)
+        )
+
+
+def _is_duration(value: Any) -> bool:
+    number: Any = value
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and 0 <= number <= MAX_SECONDS
 
 
 def render(
@@ -30,19 +64,44 @@ def render(
     seconds: float | None,
 ) -> Block:
     """See `Patch.render`."""
-    frames = None if audio is None else as_frames(audio)
-    processor = Processor(patch, rate, 1 if frames is None else frames.shape[1])
-    if frames is None and seconds is None:
+    if audio is None and midi is None and seconds is None:
         raise PatchError("there is nothing to render. Give audio, a MIDI file, or seconds for a generator.")
-    pieces: Iterable[Block | int] = [round((seconds or 0) * rate) if frames is None else frames]
-    if frames is None and tail == "auto":
-        tail = 0
-    blocks = list(rendered_blocks(processor, pieces, tail, block))
-    return blocks[0] if len(blocks) == 1 else np.concatenate([processor.process(0), *blocks])
+    timing = Timing.checked(seconds, tail, block)
+    frames = None if audio is None else as_frames(audio)
+    score = None if midi is None else read_score(midi)
+    with locating(patch):
+        processor = Processor(patch, rate, 1 if frames is None else frames.shape[1])
+    length = timing.seconds if timing.seconds is not None else score.seconds if score else 0
+    if (length + (0 if timing.tail == "auto" else float(timing.tail))) * rate > MAX_FRAMES_IN_MEMORY:
+        raise PatchError(
+            f"that is more than {MAX_FRAMES_IN_MEMORY / rate / 60:.0f} minutes, too long to hold in memory. "
+            "Use `patcher render`, or a processor, block by block."
+        )
+    blocks = list(played(processor, [] if frames is None else [frames], score, timing))
+    if len(blocks) == 1:
+        return blocks[0]
+    empty = processor.process(0)
+    return np.concatenate([empty, *(widened(each, empty.shape[1]) for each in blocks)])
+
+
+def played(
+    processor: Processor, pieces: Iterable[Piece], score: Score | None, timing: Timing, programs: bool = True
+) -> Iterator[Block]:
+    """The output for some input and a score. With `programs`, its program changes select presets."""
+    if score is not None:
+        pieces = perform(processor, _until(score, timing.seconds), pieces, programs)
+    if timing.seconds is not None:
+        pieces = _exactly(pieces, round(timing.seconds * processor.rate))
+    return rendered_blocks(processor, pieces, timing.tail, timing.block)
+
+
+def widened(block: Block, channels: int) -> Block:
+    """A preset that a score selects may turn a mono patch stereo, part of the way through."""
+    return np.broadcast_to(block, (len(block), channels))
 
 
 def rendered_blocks(
-    processor: Processor, pieces: Iterable[Block | int], tail: float | str, block: int | None
+    processor: Processor, pieces: Iterable[Piece], tail: float | str, block: int | None
 ) -> Iterator[Block]:
     """The output for each piece of input, with the latency trimmed, and then the tail."""
     late, peak = processor.latency, 0.0
@@ -60,7 +119,27 @@ def rendered_blocks(
         yield from (processor.process(min(CHUNK, frames - done), block) for done in range(0, frames, CHUNK))
 
 
-def _with_silence(pieces: Iterable[Block | int], frames: int) -> Iterator[Block | int]:
+def _until(score: Score, seconds: float | None) -> Score:
+    """A score cut short, with the notes that it still holds released."""
+    if seconds is None or seconds >= score.seconds:
+        return score
+    events, held = [event for event in score.events if event[0] < seconds], HeldNotes()
+    for _, message in events:
+        held.follow(message)
+    return Score(events + [(seconds, message) for message in held.releases()], seconds)
+
+
+def _exactly(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
+    """The input cut short, or padded with silence. Nothing is read past the end."""
+    for piece in pieces:
+        yield min(piece, frames) if isinstance(piece, int) else piece[:frames]
+        frames -= piece if isinstance(piece, int) else len(piece)
+        if frames <= 0:
+            return
+    yield from (min(CHUNK, frames - done) for done in range(0, frames, CHUNK))
+
+
+def _with_silence(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
     yield from pieces
     yield frames
 

@@ -89,7 +89,7 @@ class Ffmpeg:
     frames: int | None = None
 
     def __init__(self, program: str, path: str | os.PathLike[str]) -> None:
-        # The prefix keeps a name from being taken for an option or an address; the list keeps out the network.
+        # With the prefix, no name is taken for an option or an address. The list keeps out the network.
         source = ["-protocol_whitelist", "file", "-i", f"file:{os.path.abspath(path)}"]
         result = ["-map", "0:a:0", "-map_metadata", "-1", "-c:a", "pcm_f32be", "-f", "au", "-"]
         self._complaints = tempfile.TemporaryFile()  # noqa: SIM115  (it lives as long as the process)

@@ -95,7 +95,7 @@ def _chunked_extent(file: BinaryIO, size: int) -> Extent:
         chunk, start = file.read(8), file.tell()
         name, length = chunk[:4], int.from_bytes(chunk[4:], order)
         if len(chunk) < 8 or (name not in (b"data", b"SSND") and start + length > size):
-            # A chunk that is not text at all means that the walk has lost its way, not that the file is short.
+            # A name that is not text means that the walk has lost its way, not that the file is short.
             return Extent(is_cut_off=len(chunk) < 8 or name.replace(b" ", b"").isalnum())
         if name == b"ds64":
             long_size = int.from_bytes(file.read(16)[8:], order)

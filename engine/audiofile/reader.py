@@ -58,7 +58,7 @@ class AudioReader:
         try:
             while len(block := self._decoder.read(BLOCK_SAMPLES // self.channels)):
                 if not (finite := np.isfinite(block)).all():
-                    self._not_finite += block.size - np.count_nonzero(finite)
+                    self._not_finite += block.size - int(np.count_nonzero(finite))
                     block[~finite] = 0
                 self.frames_read += len(block)
                 yield block
@@ -136,5 +136,5 @@ class AudioReader:
             )
             return f"{state}: neither libsndfile nor ffmpeg can read it. Copy or export it again."
         if self._kind in (None, "WAV", "AIFF", "FLAC", "Ogg", "MP3"):
-            return "is damaged, not audio, or in a format that needs ffmpeg. Install ffmpeg, or export it as WAV."
+            return "is damaged, not audio, or in a format that needs ffmpeg. Install that, or export a WAV."
         return f"is {self._kind}, which needs ffmpeg. Install ffmpeg, or export it as WAV or FLAC."

@@ -73,7 +73,7 @@ class AudioWriter:
         ):
             raise PatchError("an AIFF file cannot be larger than 4 GB. Write a .wav or a .flac.")
         if self.bits != "float" and peak > 1:
-            self.clipped += np.count_nonzero(np.abs(block) > 1)
+            self.clipped += int(np.count_nonzero(np.abs(block) > 1))
             block = np.clip(block, -1, 1)
         self._sound.write(_rounded(block, int(self.bits)) if self.bits in ("16", "24") else block)
 

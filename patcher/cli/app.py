@@ -1,0 +1,77 @@
+"""The `patcher` command: its subcommands, and how a fault ends it."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from engine.errors import PatchError, suggest
+from patcher.cli import check, console, devices, edit, nodes, patches, render
+from patcher.files.library import find_patch
+
+app = typer.Typer(
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(edit.edit)
+app.command()(render.render)
+app.command()(check.check)
+app.command()(nodes.nodes)
+app.command()(patches.patches)
+app.command()(devices.devices)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        console.say(f"patcher {version('patcher')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _patcher(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A modular audio environment. With no command, `patcher [PATCH]` opens the editor."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Runs a command and exits. A PatchError becomes one message, and exit status 1."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(_with_command(list(sys.argv[1:] if arguments is None else arguments)), prog_name="patcher")
+    except PatchError as error:
+        console.complain(error)
+        sys.exit(1)
+    except MemoryError:
+        console.complain("there is not enough memory. Use fewer voices, jobs or long delays.")
+        sys.exit(1)
+
+
+def _with_command(words: list[str]) -> list[str]:
+    """Puts `edit` before a bare patch, unless it is a slip for a command."""
+    commands = [each.name or each.callback.__name__ for each in app.registered_commands if each.callback]
+    commands += [each.name for each in app.registered_groups if each.name]
+    if not words:
+        return ["edit"]
+    if words[0] in commands or words[0].startswith("-"):
+        return words
+    if words[0] == "help":
+        return [*words[1:], "--help"]
+    try:
+        find_patch(words[0])
+    except PatchError:
+        hint = suggest(words[0], commands)
+        if not os.path.splitext(words[0])[1] and "/" not in words[0] and (words[1:] or hint.endswith("?")):
+            raise PatchError(f"there is no command or patch '{words[0]}'. {hint}") from None
+    return ["edit", *words]

@@ -1,0 +1,51 @@
+"""`patcher check`."""
+
+import textwrap
+
+import typer
+
+from engine.graph import HOST_IN, HOST_OUT
+from patcher.checking import RATE, Findings, examined
+from patcher.cli.console import complain, counted, say, tell, warn
+from patcher.cli.options import PatchName
+from patcher.files.reader import read_file
+from patcher.patch import Patch
+
+WIDTH = 100
+
+
+def check(patch: PatchName) -> None:
+    """List every fault of a patch with its line; then its schedule and latency."""
+    reading = read_file(patch)
+    findings = examined(reading)
+    for error in findings.errors:
+        complain(error)
+    for warning in findings.warnings:
+        warn(warning)
+    if findings.errors:
+        tell(f"{counted(len(findings.errors), 'fault')} in '{patch}'.")
+        raise typer.Exit(1)
+    _summarise(reading.patch, patch, findings)
+
+
+def _summarise(patch: Patch, name: str, findings: Findings) -> None:
+    plan = findings.schedule
+    assert plan is not None
+    size = f"{counted(len(patch.nodes), 'node')}, {counted(len(patch.cables), 'cable')}"
+    say(f"{patch.name or name}: {size}, no faults.")
+    groups = [group for group in plan.order if group[0] not in (HOST_IN, HOST_OUT)]
+    looped = {id for edge in plan.feedback for id in edge}
+    steps = [f"loop({', '.join(group)})" if looped & {*group} else group[0] for group in groups]
+    _field("Schedule", steps)
+    _field("Feedback", [f"{source} to {end} (one sample late)" for source, end in sorted(plan.feedback)])
+    _field(
+        "Latency", [f"{counted(plan.latency, 'sample')} ({1000 * plan.latency / RATE:.2f} ms at {RATE} Hz)"]
+    )
+    _field("Macros", list(patch.macros()))
+    _field("Presets", list(patch.presets))
+
+
+def _field(title: str, items: list[str]) -> None:
+    if items:
+        label = f"{title}:".ljust(10)
+        say(textwrap.fill(", ".join(items), WIDTH, initial_indent=label, subsequent_indent=" " * len(label)))

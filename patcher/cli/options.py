@@ -1,0 +1,63 @@
+"""The arguments that several commands share: a patch, its preset and its settings."""
+
+import os
+from collections.abc import Iterable
+from typing import Annotated, Any
+
+import typer
+
+from engine.errors import PatchError
+from engine.params import File
+from patcher.files.names import meant
+from patcher.files.places import locating
+from patcher.files.reader import load
+from patcher.files.values import parse_toggle, parse_value
+from patcher.model.parts import split
+from patcher.patch import Patch
+from patcher.processor import sound_graph
+
+PATCH_HELP = "A patch file, or a shipped name such as stringsauce/rhythm."
+
+PatchName = Annotated[str, typer.Argument(metavar="PATCH", help=PATCH_HELP, show_default=False)]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Set node.parameter, or a macro by its name. May be repeated."
+    ),
+]
+Preset = Annotated[
+    str | None, typer.Option("--preset", metavar="NAME", help="Apply one of the patch's presets first.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+
+
+def prepared_patch(name: str, preset: str | None = None, settings: Iterable[str] | None = None) -> Patch:
+    """The patch with its preset and then its settings applied. Its first fault is raised, with the line."""
+    patch = load(name)
+    if preset is not None:
+        patch.apply_preset(preset)
+    for setting in settings or ():
+        try:
+            patch.set(*_parsed(patch, setting))
+        except PatchError as error:
+            raise PatchError(f"--set {setting}: {error.message}") from None
+    with locating(patch):
+        sound_graph(patch)
+    return patch
+
+
+def _parsed(patch: Patch, setting: str) -> tuple[str, Any]:
+    typed, equals, text = setting.partition("=")
+    if not equals:
+        raise PatchError("write NAME=VALUE with no spaces, such as thump=0.8 or room.mix=0.2.")
+    id, name = split(typed) if "." in typed else patch.resolve(meant(typed, patch.macros()))
+    id = meant(id, patch.nodes)
+    interface = patch.interface(id)
+    name = meant(name, {*interface.options, "bypass"})
+    if name == "bypass":
+        return f"{id}.bypass", parse_toggle(name, text)
+    option = interface.option(name)
+    # A path typed in a shell starts from the working directory, not from the patch.
+    if isinstance(option, File) and os.path.exists(os.path.expanduser(text)):
+        text = os.path.abspath(os.path.expanduser(text))
+    return f"{id}.{name}", parse_value(option, text)

@@ -1,0 +1,184 @@
+"""`patcher render`."""
+
+import contextlib
+import math
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from engine.errors import PatchError
+from patcher.cli import console
+from patcher.cli.options import PatchName, Preset, Settings, prepared_patch
+from patcher.files.values import parse_number
+from patcher.patch import Patch
+
+if TYPE_CHECKING:
+    from patcher.batch.renderer import Outcome, Renderer
+    from patcher.batch.targets import Job
+
+GENERATOR_SECONDS = 10
+MOST_JOBS = 256
+BITS = ("16", "24", "float")
+
+
+def _option(name: str, metavar: str, help: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(*name.split(), metavar=metavar, help=help)
+    return option
+
+
+def render(
+    patch: PatchName,
+    output: Annotated[str, _option("-o --output", "OUT", "The file to write; for several inputs, a folder.")],
+    inputs: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[IN]...", help="Audio or MIDI files, or folders of them. None: the demo riff."
+        ),
+    ] = None,
+    settings: Settings = None,
+    preset: Preset = None,
+    tail: Annotated[str, _option("--tail", "auto|SECONDS", "How long the sound may ring on.")] = "auto",
+    seconds: Annotated[
+        str | None, _option("--seconds", "SECONDS", "Render this long, plus any --tail.")
+    ] = None,
+    rate: Annotated[
+        str | None, _option("--rate", "HZ", "Resample to this rate. Default: the input's.")
+    ] = None,
+    bits: Annotated[str | None, _option("--bits", "16|24|float", "Default: float in WAV, else 24.")] = None,
+    block: Annotated[
+        int | None, _option("--block", "N", "Frames in a block. It never changes the sound.")
+    ] = None,
+    jobs: Annotated[
+        int | None, _option("--jobs", "N", "Files to render at once. Default: one a core.")
+    ] = None,
+    channels: Annotated[
+        str | None, _option("--channels", "N|N,N|mix", "The input channels to use. Default: the first two.")
+    ] = None,
+    midi: Annotated[
+        Path | None, _option("--midi", "FILE", "A MIDI file to play along with the audio.")
+    ] = None,
+    format: Annotated[
+        str | None, _option("--format", "TYPE", "In a folder: wav (default), flac, mp3…")
+    ] = None,
+) -> None:
+    """Render audio or MIDI files through a patch."""
+    from patcher.batch import targets
+    from patcher.batch.feed import parse_channels
+    from patcher.batch.renderer import Renderer
+    from patcher.files.audio_output import container_for
+    from patcher.midi.score import read_score
+    from patcher.processor import check_rate
+    from patcher.rendering import Timing
+
+    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+        raise PatchError(f"--jobs is a number from 1 to {MOST_JOBS}, not {jobs}.")
+    if bits is not None and bits.lower() not in BITS:
+        raise PatchError(f"--bits is 16, 24 or float, not '{bits}'.")
+    loaded = prepared_patch(patch, preset, settings)
+    renderer = Renderer(
+        loaded,
+        Timing.checked(_number(seconds, "s", "--seconds"), _number(tail.lower(), "s", "--tail"), block),
+        rate=None if rate is None else round(check_rate(_number(rate, "Hz", "--rate"))),
+        bits=bits and bits.lower(),
+        channels=None if channels is None else parse_channels(channels),
+        score=None if midi is None else read_score(midi),
+        programs=preset is None,
+    )
+    suffix = format and f".{format.lower().lstrip('.')}"
+    planned = targets.jobs_for(inputs or (), output, suffix, Path(patch).stem)
+    container_for(planned[0].target, renderer.bits)
+    read = [*(job.source for job in planned), midi, *targets.files_read_by(loaded)]
+    targets.refuse_overwriting((job.target for job in planned), read)
+    if len(planned) == 1 and planned[0].source:
+        _refuse_unreadable(planned[0].source)
+    console.compile_kernels(loaded)
+    if not inputs and not midi:
+        planned = [planned[0]._replace(source=_demo(loaded, renderer))]
+    targets.make_folder(planned[0].target.parent)
+    if failures := _run(renderer, planned, jobs or os.cpu_count() or 1):
+        if len(planned) > 1:
+            console.tell(f"{failures} of {len(planned)} files could not be rendered.")
+        raise typer.Exit(1)
+
+
+def _number(text: str | None, unit: str, name: str) -> float | str | None:
+    """A number in a unit, or else the text, for whoever checks it to refuse."""
+    number = parse_number(text, unit, name) if text else None
+    return text if number is None else number
+
+
+def _refuse_unreadable(path: Path) -> None:
+    """Before kernels are compiled and folders made."""
+    from engine.audiofile import AudioReader
+    from patcher.midi.container import is_midi_file
+
+    if not is_midi_file(path):
+        with AudioReader(path):
+            pass
+
+
+def _demo(patch: Patch, renderer: "Renderer") -> Path | None:
+    """What a patch plays when it is given nothing: an effect gets a riff, and a generator some time."""
+    from nodes.instruments.pluck import Pluck
+    from patcher import demo
+
+    if any(entry.type == "input" for entry in patch.nodes.values()):
+        console.compile_kernels(Pluck)
+        renderer.loops = renderer.timing.seconds is not None
+        return demo.riff_file(next((each for each in demo.RIFFS if each in patch.name.casefold()), "rhythm"))
+    if renderer.timing.seconds is None:
+        console.tell(f"Rendering {GENERATOR_SECONDS} s. Choose another length with --seconds.")
+        renderer.timing = renderer.timing.checked(GENERATOR_SECONDS, *renderer.timing[1:])
+    return None
+
+
+def _run(renderer: "Renderer", jobs: list["Job"], workers: int) -> int:
+    """Reports each file as it is finished. Returns the number that failed."""
+    shares, failures, said = dict.fromkeys(jobs, 0.0), 0, set()
+    with console.progress_bar("Rendering") as report:
+
+        def show(job: "Job", share: float) -> None:
+            if share - shares[job] > 0.01:
+                shares[job] = share
+                report(sum(shares.values()) / len(jobs), job.target.name)
+
+        renderer.on_progress = show
+        with contextlib.closing(renderer.render_all(jobs, workers)) as results:
+            for result in results:
+                if isinstance(result, PatchError):
+                    failures += 1
+                    lines = [f"Error: {result}"]
+                else:
+                    console.say(_summary(result))
+                    lines = [f"Warning: {each}" for each in (*result.notices, *_level_warnings(result))]
+                # A fault of the patch is the same for every file.
+                for line in lines:
+                    if line not in said:
+                        said.add(line)
+                        console.tell(line)
+    return failures
+
+
+def _summary(outcome: "Outcome") -> str:
+    level = f"peak {_decibels(outcome.peak):.1f} dBFS" if outcome.peak else "silent"
+    width = "mono" if outcome.channels == 1 else "stereo"
+    return f"{outcome.job.target}: {outcome.seconds:.2f} s, {width}, {outcome.rate} Hz, {level}"
+
+
+def _level_warnings(outcome: "Outcome") -> list[str]:
+    target = outcome.job.target
+    if outcome.clipped:
+        over = math.ceil(10 * _decibels(outcome.peak)) / 10
+        clipped = console.counted(outcome.clipped, "sample")
+        return [f"'{target}' clipped on {clipped}. Lower the level by {over:g} dB, or write a float WAV."]
+    if not outcome.peak:
+        return [
+            f"'{target}' is silent. An effect needs audio and an instrument MIDI; also try `patcher check`."
+        ]
+    return []
+
+
+def _decibels(level: float) -> float:
+    return 20 * math.log10(level)
