@@ -20,7 +20,7 @@ from engine.node import Node
 from engine.params import LOG, SIGNAL, Choice, File
 from engine.runtime.cell import cell_layout, constants
 from engine.runtime.records import CABLE_STATE, CELL, COPY, KNOB, REGION, START, TURN, UPDATE, offset_of
-from engine.sizes import ROW
+from engine.sizes import FADE_SECONDS, ROW
 
 NEVER = 1 << 62
 _serials = itertools.count()
@@ -127,8 +127,12 @@ class Instance:
         """Orders that glide the knobs from one spec to another."""
         for name, param in after.type.params.items():
             value = after.settings.get(name, param.default)
-            if value != before.settings.get(name, before.type.params[name].default):
-                yield Order(TURN, self.knob_address(name), self.address, frames, param.position(value), value)
+            past = before.settings.get(name, before.type.params[name].default)
+            if value != past:
+                position = param.position(value)
+                seconds = param.travel_time * abs(position - param.position(past))
+                length = round(frames * max(seconds / FADE_SECONDS, 1))
+                yield Order(TURN, self.knob_address(name), self.address, length, position, value)
 
     def can_inherit(self, other: "Instance") -> bool:
         """Whether another instance's memory means the same to this one."""

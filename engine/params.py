@@ -107,11 +107,16 @@ class Number(Option[float]):
 
 
 class Param(Number):
-    """A knob: smoothed, and a control input too. `main` ones show on the canvas."""
+    """A knob: smoothed, and a control input too. `main` ones show on the canvas.
 
-    def __init__(self, default: float, *, pace: Pace = SAMPLE, **number: Any) -> None:
+    `travel_time` is the seconds that it takes to glide from end to end, for a knob whose far jumps
+    would be heard at the usual speed. Cables are not slowed.
+    """
+
+    def __init__(self, default: float, *, pace: Pace = SAMPLE, travel_time: float = 0, **number: Any) -> None:
         super().__init__(default, **number)
         self.pace = pace
+        self.travel_time = travel_time
 
 
 class Setting(Number):

@@ -91,6 +91,12 @@ def reduction_db(over: Vec, ratio: Vec, knee: Vec) -> Vec:
 
 
 @kernel
+def unless_broken(gain: Vec, level: Vec) -> Vec:
+    """The gain, or NaN if the level is. Clamps would hide a broken detector from the engine's guard."""
+    return gain + 0 * level
+
+
+@kernel
 def amplify(source: Span, destination: Span, frame: int, gains: Vec) -> None:
     """Scales a vector of frames of both channels."""
     for channel in range(2):

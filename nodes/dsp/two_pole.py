@@ -8,7 +8,7 @@ See Zavalishin, The Art of VA Filter Design, chapter 4, and Simper, Linear Trape
 import math
 from typing import Any
 
-from engine import Vec, kernel
+from engine import LOG, SIGNAL, Param, Vec, kernel
 from engine.simd import splat, sqrt, to_f64
 from nodes.dsp import fast
 
@@ -36,6 +36,25 @@ FLAT_Q = math.sqrt(0.5)
 
 HIGHEST_SHARE = 0.45
 """Of the sample rate. Nearer to half of it, the cookbook's shapes are squeezed out of recognition."""
+
+SWEEP_SECONDS = 0.1
+"""Thrown across its range any faster, a resonant filter carries its ringing up with it, and chirps."""
+
+
+def frequency_knob(
+    default: float, help: str, range: tuple[float, float] = (LOWEST_HZ, 20000), main: bool = False
+) -> Param:
+    """A filter's corner or centre."""
+    return Param(
+        default,
+        range=range,
+        unit="Hz",
+        taper=LOG,
+        pace=SIGNAL,
+        travel_time=SWEEP_SECONDS,
+        main=main,
+        help=help,
+    )
 
 
 @kernel

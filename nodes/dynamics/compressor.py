@@ -28,6 +28,7 @@ from nodes.dsp.detectors import (
     set_time,
     smooth,
     trailed,
+    unless_broken,
 )
 
 
@@ -76,9 +77,10 @@ class Compressor(Node):
         s.peak = hold_peaks(levels, levels, io.frames, s.fall, s.peak)
         s.envelope = smooth(levels, levels, io.frames, s.rise, s.envelope)
         for i in range(0, io.frames, LANES):
-            over = fast.to_db(to_f32(load(levels, i, LANES))) - load(p.threshold, i, LANES)
+            level = to_f32(load(levels, i, LANES))
+            over = fast.to_db(level) - load(p.threshold, i, LANES)
             gain = fast.from_db(-reduction_db(over, load(p.ratio, i, LANES), load(p.knee, i, LANES)))
-            store(io.reduction, i, 1 - gain)
+            store(io.reduction, i, 1 - unless_broken(gain, level))
             amplify(io.in_, io.out, i, gain * fast.from_db(load(p.makeup, i, LANES)))
 
     @kernel

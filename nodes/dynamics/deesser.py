@@ -20,7 +20,7 @@ from engine import (
 )
 from engine.simd import load, scratch, scratch64, splat, store
 from nodes.dsp import fast
-from nodes.dsp.detectors import reduction_db
+from nodes.dsp.detectors import reduction_db, unless_broken
 from nodes.dsp.pairs import PAIRED_LANES, PAIRS, channels_at, to_pairs
 from nodes.dsp.sections import SECTION, follow, run, scale, tune
 from nodes.dsp.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS
@@ -92,7 +92,7 @@ class Deesser(Node):
             store(powers, i, band * band)
         run(s.window, powers, io.frames)
 
-        # gain·high-pass + √gain·band-pass + low-pass is a smooth shelf whose poles need not move with its gain.
+        # gain·high-pass + √gain·band-pass + low-pass is a smooth shelf whose poles stay put.
         corners = scratch(MAX_FRAMES)
         scale(p.freq, SHELF_SHARE, corners, io.frames)
         follow(io, s.shelf_top, tops, HIGHPASS, (corners, s.flat_q, s.flat_q))
@@ -101,7 +101,7 @@ class Deesser(Node):
             left, right = channels_at(powers, i)
             over = 0.5 * fast.to_db(max(max(left, right), 0.0)) - load(p.threshold, i, LANES)
             cut = reduction_db(over, load(p.ratio, i, LANES), splat(KNEE_DB, LANES))
-            root = fast.from_db(-0.5 * min(cut, DEEPEST_DB))
+            root = unless_broken(fast.from_db(-0.5 * min(cut, DEEPEST_DB)), left + right)
             top, slope = channels_at(tops, i), channels_at(slopes, i)
             for channel in range(2):
                 taken = (1 - root * root) * top[channel] + (1 - root) * slope[channel]

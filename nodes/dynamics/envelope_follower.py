@@ -18,8 +18,8 @@ from nodes.dsp.units import from_db, pole
 class EnvelopeFollower(Node):
     """Traces how loud the signal is, to drive other knobs.
 
-    It covers 63% of a rise in the attack time, and 63% of a fall in the release time. Stereo is mixed to mono.
-    A guitar rarely comes near full scale, so raise `gain` until the hardest notes reach about 1.
+    It covers 63% of a rise in the attack time, and 63% of a fall in the release time. Stereo is mixed to
+    mono. A guitar rarely comes near full scale, so raise `gain` until the hardest notes reach about 1.
     """
 
     synonyms = ("peak detector", "envelope", "auto-wah", "touch", "dynamics", "level")

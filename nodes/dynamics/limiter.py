@@ -36,7 +36,7 @@ CEILING_ROW = 2
 def widen(cuts: Span, frames: int, s: States) -> None:
     """Replaces each cut with the deepest in the lookahead window, in constant time a frame (van Herk).
 
-    Time is split into window-long stretches. A window is the end of the last stretch and the start of this one.
+    Time is split into window-long stretches. A window is the end of one stretch and the start of the next.
     """
     window, at, deepest = s.window, s.window_at, s.deepest
     size = len(window) - 1
@@ -54,7 +54,7 @@ def widen(cuts: Span, frames: int, s: States) -> None:
 
 @kernel
 def ease(cuts: Span, frames: int, s: States) -> None:
-    """Lets go of each cut slowly, then averages twice over half the window: an S-curve that arrives in time."""
+    """Lets each cut go slowly, then averages twice over half the window: an S-curve that ends in time."""
     size, at, held = s.averaged.shape[1], s.averaged_at, s.held
     first_sum, second_sum, share = s.sums[0], s.sums[1], 1 / (size * size)
     for i in range(frames):
@@ -100,9 +100,8 @@ class Limiter(Node):
         half = round(self.lookahead / 1000 * self.sample_rate / 2)
         self.latency = 2 * half
         self.lines = ring.zeros(CEILING_ROW + 1, self.latency)
-        self.window = np.zeros(
-            self.latency + 2
-        )  # the lookahead, this frame, and a zero that ends the stretch
+        # The lookahead, this frame, and a zero that ends the stretch.
+        self.window = np.zeros(self.latency + 2)
         self.averaged = np.zeros((2, half + 1))
         self.memory = self.lines.shape[1] / self.sample_rate
 

@@ -29,9 +29,9 @@ CYCLE_MS = 13
 class NoiseGate(Node):
     """Silences hum and hiss between notes.
 
-    It opens when a peak passes the threshold, and closes once the sound has stayed `hysteresis` below that for
-    the hold time, so a dying note does not chatter. Fully open, it changes nothing. After a distortion, patch
-    the clean guitar into `sidechain`: that tells notes from noise far better.
+    It opens when a peak passes the threshold, and closes once the sound has stayed `hysteresis` below that
+    for the hold time, so a dying note does not chatter. Fully open, it changes nothing. After a distortion,
+    patch the clean guitar into `sidechain`: that tells notes from noise far better.
     """
 
     synonyms = ("gate", "noise suppressor", "hum", "hiss", "expander", "mute")

@@ -16,7 +16,17 @@ from engine import (
 )
 from engine.simd import load, scratch64, to_f32
 from nodes.dsp import fast
-from nodes.dsp.detectors import TIME, amplify, faded, hold_peaks, linked_peaks, set_time, smooth, trailed
+from nodes.dsp.detectors import (
+    TIME,
+    amplify,
+    faded,
+    hold_peaks,
+    linked_peaks,
+    set_time,
+    smooth,
+    trailed,
+    unless_broken,
+)
 
 PEAK_MS = 60
 """Long enough to bridge the cycles of a low E, short enough to sink between fast notes."""
@@ -76,11 +86,12 @@ class TransientShaper(Node):
         s.slow = smooth(quick, slow, io.frames, s.slow_time, s.slow)
         s.quick = smooth(quick, quick, io.frames, s.quick_time, s.quick)
         for i in range(0, io.frames, LANES):
-            now = to_f32(load(quick, i, LANES))
-            rising = lead(now, to_f32(load(slow, i, LANES)))
-            dying = lead(to_f32(load(tail, i, LANES)), now) * (1 - rising)
+            now, lately = to_f32(load(quick, i, LANES)), to_f32(load(slow, i, LANES))
+            earlier = to_f32(load(tail, i, LANES))
+            rising = lead(now, lately)
+            dying = lead(earlier, now) * (1 - rising)
             amount = rising * load(p.attack, i, LANES) + dying * load(p.sustain, i, LANES)
-            amplify(io.in_, io.out, i, fast.from_db(FULL_DB * amount))
+            amplify(io.in_, io.out, i, unless_broken(fast.from_db(FULL_DB * amount), now + lately + earlier))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:

@@ -16,7 +16,7 @@ from engine import (
 from engine.simd import scratch64
 from nodes.dsp.pairs import PAIRS, from_pairs, to_pairs
 from nodes.dsp.sections import SECTION, follow
-from nodes.dsp.two_pole import SHAPES
+from nodes.dsp.two_pole import SHAPES, frequency_knob
 
 
 class Biquad(Node):
@@ -34,9 +34,7 @@ class Biquad(Node):
     in_ = AudioIn()
     out = AudioOut()
     kind = Choice(*SHAPES, main=True, help="The shape of the response")
-    freq = Param(
-        1000, range=(10, 20000), unit="Hz", taper=LOG, pace=SIGNAL, main=True, help="The corner or centre"
-    )
+    freq = frequency_knob(1000, "The corner or centre", range=(10, 20000), main=True)
     q = Param(
         0.7071, range=(0.1, 40), taper=LOG, pace=SIGNAL, main=True, help="Higher is narrower and rings more"
     )

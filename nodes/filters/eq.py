@@ -18,11 +18,7 @@ from engine import (
 from engine.simd import scratch64
 from nodes.dsp.pairs import PAIRS, from_pairs, to_pairs
 from nodes.dsp.sections import SECTION, follow
-from nodes.dsp.two_pole import FLAT_Q, HIGH_SHELF, LOW_CUT, LOW_SHELF, LOWEST_HZ, PEAK
-
-
-def _frequency(default: float, help: str, highest: float = 20000) -> Param:
-    return Param(default, range=(LOWEST_HZ, highest), unit="Hz", taper=LOG, pace=SIGNAL, help=help)
+from nodes.dsp.two_pole import FLAT_Q, HIGH_SHELF, LOW_CUT, LOW_SHELF, LOWEST_HZ, PEAK, frequency_knob
 
 
 def _gain(help: str, main: bool = True) -> Param:
@@ -47,18 +43,20 @@ class Eq(Node):
 
     in_ = AudioIn()
     out = AudioOut()
-    low_cut = _frequency(LOWEST_HZ, "Removes rumble below this, at 12 dB an octave; off at 20 Hz", 2000)
-    low_freq = _frequency(120, "The low shelf acts below this")
+    low_cut = frequency_knob(
+        LOWEST_HZ, "Removes rumble below this, at 12 dB an octave; off at 20 Hz", (LOWEST_HZ, 2000)
+    )
+    low_freq = frequency_knob(120, "The low shelf acts below this")
     low_gain = _gain("Boosts or cuts the bass")
-    mid1_freq = _frequency(500, "The centre of the first bell")
+    mid1_freq = frequency_knob(500, "The centre of the first bell")
     mid1_gain = _gain("Boosts or cuts the low mids")
     mid1_q = _q("Higher makes the first bell narrower")
-    mid2_freq = _frequency(2000, "The centre of the second bell")
+    mid2_freq = frequency_knob(2000, "The centre of the second bell")
     mid2_gain = _gain("Boosts or cuts the high mids")
     mid2_q = _q("Higher makes the second bell narrower")
-    high_freq = _frequency(5000, "The high shelf acts above this")
+    high_freq = frequency_knob(5000, "The high shelf acts above this")
     high_gain = _gain("Boosts or cuts the treble")
-    air_freq = _frequency(12000, "The air shelf acts above this")
+    air_freq = frequency_knob(12000, "The air shelf acts above this")
     air_gain = _gain("Boosts or cuts the very top", main=False)
     bands = State(float, (6, SECTION))
     flat_q = State(np.float32, MAX_FRAMES)

@@ -24,7 +24,7 @@ from engine.simd import interleave, load, scratch, scratch64, store, to_f64
 from nodes.dsp import fast
 from nodes.dsp.pairs import PAIRED_LANES, PAIRS, from_pairs, to_pairs
 from nodes.dsp.sections import SECTION, follow, scale, silence
-from nodes.dsp.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS, SHAPES
+from nodes.dsp.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS, SHAPES, frequency_knob
 
 TYPES = ("off", "peak", "low_shelf", "high_shelf", "bandpass", "highpass", "lowpass", "notch")
 OFF = -1
@@ -37,15 +37,7 @@ BUTTERWORTH_QS = 0.5 / np.cos(np.radians([15, 45, 75]))
 def _band(frequency: float, main: bool = False) -> tuple[Choice, Param, Param, Param]:
     return (
         Choice(*TYPES, main=main, help="What this band does"),
-        Param(
-            frequency,
-            range=(20, 20000),
-            unit="Hz",
-            taper=LOG,
-            pace=SIGNAL,
-            main=main,
-            help="Its corner or centre",
-        ),
+        frequency_knob(frequency, "Its corner or centre", main=main),
         Param(0, range=(-48, 24), unit="dB", pace=SIGNAL, help="Its level, for a peak, shelf or band-pass"),
         Param(
             0.7071,
@@ -59,14 +51,17 @@ def _band(frequency: float, main: bool = False) -> tuple[Choice, Param, Param, P
 
 
 @kernel
-def bands_of(p: Params) -> Any:
-    return (
-        (SHAPE_OF_TYPE[p.band1_type], (p.band1_freq, p.band1_gain, p.band1_q)),
-        (SHAPE_OF_TYPE[p.band2_type], (p.band2_freq, p.band2_gain, p.band2_q)),
-        (SHAPE_OF_TYPE[p.band3_type], (p.band3_freq, p.band3_gain, p.band3_q)),
-        (SHAPE_OF_TYPE[p.band4_type], (p.band4_freq, p.band4_gain, p.band4_q)),
-        (SHAPE_OF_TYPE[p.band5_type], (p.band5_freq, p.band5_gain, p.band5_q)),
-    )
+def band_at(p: Params, band: int) -> Any:
+    """A band's shape and knobs. Indexing a tuple of them could raise."""
+    if band == 0:
+        return SHAPE_OF_TYPE[p.band1_type], (p.band1_freq, p.band1_gain, p.band1_q)
+    if band == 1:
+        return SHAPE_OF_TYPE[p.band2_type], (p.band2_freq, p.band2_gain, p.band2_q)
+    if band == 2:
+        return SHAPE_OF_TYPE[p.band3_type], (p.band3_freq, p.band3_gain, p.band3_q)
+    if band == 3:
+        return SHAPE_OF_TYPE[p.band4_type], (p.band4_freq, p.band4_gain, p.band4_q)
+    return SHAPE_OF_TYPE[p.band5_type], (p.band5_freq, p.band5_gain, p.band5_q)
 
 
 @kernel
@@ -119,14 +114,15 @@ class SendMask(Node):
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        for band, (shape, _) in enumerate(bands_of(p)):
-            for stage in range(STAGES if shape == OFF else 0):
+        for band in range(BANDS):
+            for stage in range(STAGES if band_at(p, band)[0] == OFF else 0):
                 silence(s.sections[band, stage])
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         pairs, window, windows = scratch64(PAIRS), scratch64(PAIRS), 0
-        for band, (shape, knobs) in enumerate(bands_of(p)):
+        for band in range(BANDS):
+            shape, knobs = band_at(p, band)
             if shape == BANDPASS:
                 if windows == 0:
                     pairs[:] = 0
@@ -136,7 +132,8 @@ class SendMask(Node):
                 windows += 1
         if windows == 0:
             to_pairs(io.in_, pairs, io.frames)
-        for band, (shape, knobs) in enumerate(bands_of(p)):
+        for band in range(BANDS):
+            shape, knobs = band_at(p, band)
             if shape not in (OFF, BANDPASS):
                 filter_band(io, s.sections[band], pairs, shape, knobs)
         from_pairs(pairs, io.out, io.frames)

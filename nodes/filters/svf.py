@@ -1,6 +1,5 @@
 from engine import (
     LANES,
-    LOG,
     MAX_FRAMES,
     SIGNAL,
     AudioIn,
@@ -18,10 +17,10 @@ from engine import (
 )
 from engine.simd import join, load, scratch64, store
 from nodes.dsp.pairs import PAIRS, channels_at, to_pairs
-from nodes.dsp.two_pole import advance, prewarp, tuning
+from nodes.dsp.two_pole import advance, frequency_knob, prewarp, tuning
 
 LEAST_DAMPING = 0.002
-"""1/Q at full resonance. At zero the filter would ring for ever, and a tone at the cutoff grow without end."""
+"""1/Q at full resonance. At zero it would ring for ever, and a tone at the cutoff grow without end."""
 HIGHEST_SHARE = 0.49
 """Of the sample rate; the prewarped cutoff is infinite at half of it."""
 
@@ -60,9 +59,7 @@ class Svf(Node):
     notch = AudioOut(help="Everything but the band")
     allpass = AudioOut(help="Everything, with the phase turned around the cutoff")
     peak = AudioOut(help="The low-pass less the high-pass: everything, with a peak at the cutoff")
-    cutoff = Param(
-        1000, range=(20, 20000), unit="Hz", taper=LOG, pace=SIGNAL, main=True, help="Where the filter acts"
-    )
+    cutoff = frequency_knob(1000, "Where the filter acts", main=True)
     resonance = Param(0.3, range=(0, 1), pace=SIGNAL, main=True, help="How much it rings at the cutoff")
     shelf = Param(
         1, range=(-2, 8), pace=SIGNAL, help="The band added to the shelf output: 1 is +6 dB, −1 a notch"

@@ -1,9 +1,8 @@
 """The laws that every node obeys. A new node is held to them as soon as its file exists.
 
-Run them with PATCHER_CHECK_BOUNDS=1 to catch stray indices, and NUMBA_CPU_NAME=generic for other processors.
+Run them with PATCHER_CHECK_BOUNDS=1 to catch stray indices, and NUMBA_CPU_NAME=generic for other CPUs.
 """
 
-import functools
 import itertools
 
 import numpy as np
@@ -11,16 +10,21 @@ import pytest
 import soundfile
 
 from engine import File, Node
-from engine.instance import NEVER
 from engine.ports import Kind
 from nodes import registry
 from tests.nodes.rig import Rig, alternatives, busy, ports, wired
-from tests.support import RATE, click_db, db, effect, noise, peak_db, rms_db, tone
+from tests.nodes.trials import (
+    block_size_failures,
+    click_failures,
+    finite_failures,
+    phrase,
+    running_state,
+    settled_level,
+    sleep_failures,
+)
+from tests.support import RATE, effect, noise
 
 RATES = 8000, 22050, 44100, 96000, 192000
-SAME_DB = -100
-CLICK_DB = -60
-TONE_DB = -6
 
 BOUNDARIES = {"input", "output"}
 """They are the rig's own ends, and so are part of every test here."""
@@ -84,30 +88,11 @@ def variants(node, engaged):
     }
 
 
-@functools.cache
-def phrase(seconds, rate=RATE):
-    """Two loud notes that die away, over a little stereo noise."""
-    decay = np.exp(-6 * (np.linspace(0, 2, round(seconds * rate), endpoint=False) % 1))
-    notes = (tone(110, seconds, rate=rate) + tone(1370, seconds, -14, rate)) * decay
-    return (notes[:, None] + noise(seconds, -40, rate=rate)).astype(np.float32)
-
-
-def difference_db(first, second):
-    """The largest difference: in dBFS, or against the peak where that is above full scale."""
-    return peak_db(first - second) - max(peak_db(first), 0)
-
-
 def check(failures):
     assert not failures, "\n".join(map(str, failures))
 
 
 # Block size
-
-
-def block_size_failures(label, patch, audio):
-    reference, *others = (Rig(patch, block=block).play(audio) for block in (128, 1, 37, 4096))
-    worst = max(difference_db(reference, other) for other in others)
-    return [f"{label}: differs by {worst:.0f} dB"] if worst > SAME_DB else []
 
 
 @for_each(runs)
@@ -131,20 +116,12 @@ def test_block_size_does_not_change_the_sound_while_knobs_move(node, engaged):
 # Extremes
 
 
-def faults_of(label, patch, rate, seconds=0.1):
-    rig = Rig(patch, rate)
-    output = rig.play(2 * phrase(seconds, rate))
-    if rig.processor.faults or not np.isfinite(output).all():
-        return [f"{label} at {rate} Hz: {[str(fault) for fault in rig.processor.faults.values()]}"]
-    return []
-
-
 @for_each(runs)
 def test_output_is_finite_at_each_end_of_each_knob(node, engaged):
     failures = []
     for name, knob in node.params.items():
         for value, rate in itertools.product((knob.low, knob.high), (RATES[0], RATES[-1])):
-            failures += faults_of(f"{name} = {value}", wired(node, engaged | {name: value}), rate)
+            failures += finite_failures(f"{name} = {value}", wired(node, engaged | {name: value}), rate)
     check(failures)
 
 
@@ -157,7 +134,7 @@ def test_output_is_finite_at_the_corners_for_every_choice_and_rate(node, variant
             corner = {
                 name: knob.value_at(end) for (name, knob), end in zip(node.params.items(), ends, strict=True)
             }
-            failures += faults_of(f"{label}, {corner}", wired(node, settings | corner), rate)
+            failures += finite_failures(f"{label}, {corner}", wired(node, settings | corner), rate)
     check(failures)
 
 
@@ -168,30 +145,11 @@ def test_output_is_finite_while_noise_throws_every_knob_about(node, variants):
         patch = wired(node, settings)
         for name in node.params:
             patch.connect(patch.add("noise", level=-6), f"fx.{name}")
-        failures += faults_of(label, patch, rate)
+        failures += finite_failures(label, patch, rate)
     check(failures)
 
 
 # Recovery
-
-
-def settled_level(rig):
-    """The level once a fault, and the pause after it, have passed."""
-    output = np.concatenate([rig.play(phrase(0.3)) for _ in range(4)])
-    assert np.isfinite(output).all()
-    return rms_db(output[len(output) // 4 :])
-
-
-def running_state(node, patch):
-    """The floating-point memory that sound changes, as opposed to coefficients that only knobs set."""
-    rig = Rig(patch)
-    rig.run(1)
-    declared = node.states | node.declared_arrays
-    before = {
-        name: np.copy(rig.instance.state(name)) for name in declared if declared[name].dtype.kind == "f"
-    }
-    rig.play(phrase(0.3))
-    return [name for name, value in before.items() if np.any(value != rig.instance.state(name))]
 
 
 @for_each(runs)
@@ -219,45 +177,6 @@ def test_recovers_from_nan(node, engaged):
 
 # Clicks
 
-SETTLE_SECONDS, HOLD_SECONDS = 0.5, 0.2537
-"""The hold is no whole number of cycles, so that the changes meet the tone at different phases."""
-
-
-@functools.cache
-def soft_tone():
-    samples = tone(220, SETTLE_SECONDS + 2 * HOLD_SECONDS, TONE_DB)
-    return samples * np.sin(np.pi / 2 * np.minimum(np.arange(len(samples)) / (0.1 * RATE), 1)) ** 2
-
-
-def treble_and_peak(patch, name, first, second):
-    """The peak above 4 kHz and the peak in all, as a setting goes from one value to another and back."""
-    rig = Rig(patch)
-    rig.press(True)
-    cuts = [round((SETTLE_SECONDS + hold * HOLD_SECONDS) * RATE) + 13 for hold in range(2)]
-    pieces = []
-    for value, audio in zip((first, second, first), np.split(soft_tone(), cuts), strict=True):
-        rig.set(f"fx.{name}", value)
-        pieces.append(rig.run(audio))
-    assert not rig.processor.faults
-    output = np.concatenate(pieces)[round((SETTLE_SECONDS - 0.1) * RATE) :]
-    return click_db(output, settle=0.05), peak_db(output)
-
-
-def click_failures(node, patch, name, values):
-    """Jumps between the first and the last of `values`. Those between show what the effect itself makes."""
-    if (node.type_name, name) in NOT_CLICKS:
-        return []
-    treble, peak = treble_and_peak(patch, name, values[0], values[-1])
-    floor = CLICK_DB + max(peak - TONE_DB, 0) * (peak > 0)
-    if treble <= floor:
-        return []
-    steady = max(treble_and_peak(patch, name, value, value)[0] for value in values)
-    # Twice the steady peak, since two settings sound together during a change.
-    allowed = db(10 ** (floor / 20) + 2 * 10 ** (steady / 20))
-    return [f"{name} {values[0]} to {values[-1]}: {treble:.0f} dB, over {allowed:.0f}"] * bool(
-        treble > allowed
-    )
-
 
 @for_each(lambda node: runs(node) and node.params)
 def test_jumping_a_knob_does_not_click(node, engaged):
@@ -265,8 +184,9 @@ def test_jumping_a_knob_does_not_click(node, engaged):
     for label, settings in ("defaults", {}), ("engaged", engaged):
         patch = wired(node, settings, hear_gates=False)
         for name, knob in node.params.items() if "fx" in patch.processor(RATE).stream.instances else ():
-            values = [knob.value_at(position) for position in np.linspace(0, 1, 7)]
-            failures += [f"{label}: {each}" for each in click_failures(node, patch, name, values)]
+            if (node.type_name, name) not in NOT_CLICKS:
+                values = [knob.value_at(position) for position in np.linspace(0, 1, 7)]
+                failures += [f"{label}: {each}" for each in click_failures(patch, name, values)]
     check(failures)
 
 
@@ -277,7 +197,8 @@ def test_changing_a_choice_or_bypassing_does_not_click(node, engaged):
     for label, settings in ("defaults", {}), ("engaged", engaged):
         patch = wired(node, settings, hear_gates=False)
         for name, values in changes + [("bypass", [False, True])] * is_effect(node):
-            failures += [f"{label}: {each}" for each in click_failures(node, patch, name, values)]
+            if (node.type_name, name) not in NOT_CLICKS:
+                failures += [f"{label}: {each}" for each in click_failures(patch, name, values)]
     check(failures)
 
 
@@ -299,23 +220,6 @@ def test_no_mix_is_exactly_dry(node, variants):
 
 
 # Sleep
-
-LONGEST_SILENCE, SILENCE_STEP = 20 * RATE, RATE // 4 + 7
-
-
-def sleep_failures(label, patch):
-    sleeper, watcher = Rig(patch), Rig(patch)
-    if sleeper.instance.node.memory is None:
-        return []
-    watcher.instance.head["sleep_after"] = NEVER
-    worst = difference_db(watcher.play(phrase(0.1)), sleeper.play(phrase(0.1)))
-    for _ in range(0, LONGEST_SILENCE, SILENCE_STEP):
-        was_asleep = sleeper.instance.head["quiet"] > sleeper.instance.head["sleep_after"]
-        worst = max(worst, difference_db(watcher.run(SILENCE_STEP), sleeper.run(SILENCE_STEP)))
-        if was_asleep:
-            break
-    worst = max(worst, difference_db(watcher.play(phrase(0.3)), sleeper.play(phrase(0.3))))
-    return [f"{label}: differs by {worst:.0f} dB"] if worst > SAME_DB else []
 
 
 @for_each(runs)
