@@ -17,7 +17,8 @@ RENDER = ["render", "stringsauce/rhythm", "--set", "character=0.85", "--set", "s
 # A child's peak memory starts from its parent's, so a small process stands between.
 MEASURE = (
     "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (2**20 if sys.platform == 'darwin' else 2**10))"
+    "unit = 2**20 if sys.platform == 'darwin' else 2**10; "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / unit)"
 )
 
 

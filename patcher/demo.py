@@ -23,6 +23,7 @@ from engine.stream import Stream
 from nodes.dsp.keyboard import BEND_CENTRE, DATA_ENTRY, FULL, RPN_COARSE, RPN_FINE
 from nodes.instruments.pluck import Pluck
 from patcher import riffs
+from patcher.patch import Patch
 from patcher.riffs import MUTED, SCORES, UP, Riff, Stroke
 
 RIFFS = ("rhythm", "lead", "clean")
@@ -42,6 +43,13 @@ BLEED = 0.2
 """How much of each take of a double-tracked riff is heard on the other side."""
 
 Event = tuple[float, tuple[int, int, int]]
+
+
+def riff_for(patch: Patch) -> str | None:
+    """The riff that suits a patch, or None if it takes no audio."""
+    if not any(entry.type == "input" for entry in patch.nodes.values()):
+        return None
+    return next((each for each in RIFFS if each in patch.name.casefold()), RIFFS[0])
 
 
 def riff_file(name: str) -> Path:

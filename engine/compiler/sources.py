@@ -1,5 +1,8 @@
 """Runs a user's Python file as a module, afresh each time."""
 
+import codecs
+import importlib.util
+import io
 import linecache
 import types
 from pathlib import Path
@@ -14,11 +17,22 @@ def run_file(path: str) -> types.ModuleType:
     """The file's module. It is compiled from source: bytecode caches miss two saves within a second."""
     module = types.ModuleType(LOOSE_FILE + path)
     module.__file__ = path
-    linecache.checkcache(path)
     try:
-        exec(compile(Path(path).read_bytes(), path, "exec"), vars(module))
+        source = _decoded(Path(path).read_bytes())
+        # Faults are traced to their lines in this version, whatever is saved meanwhile.
+        linecache.cache[path] = len(source), None, io.StringIO(source).readlines(), path
+        exec(compile(source, path, "exec"), vars(module))
     except PatchError:
         raise
     except (Exception, SystemExit) as error:
         raise blamed_on(error, path) from error
     return module
+
+
+def _decoded(saved: bytes) -> str:
+    """As Python reads source, but also as Notepad may have saved it."""
+    try:
+        return importlib.util.decode_source(saved)
+    except (SyntaxError, UnicodeDecodeError):
+        is_wide = saved.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return saved.decode("utf-16" if is_wide else "cp1252", errors="replace").replace("\r\n", "\n")

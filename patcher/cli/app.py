@@ -1,5 +1,6 @@
 """The `patcher` command: its subcommands, and how a fault ends it."""
 
+import gc
 import io
 import os
 import sys
@@ -9,7 +10,7 @@ from typing import Annotated
 import typer
 
 from engine.errors import PatchError, suggest
-from patcher.cli import check, console, devices, edit, nodes, patches, render
+from patcher.cli import check, console, devices, edit, new_node, nodes, patches, play, render
 from patcher.files.library import find_patch
 
 app = typer.Typer(
@@ -20,10 +21,12 @@ app = typer.Typer(
 )
 app.command()(edit.edit)
 app.command()(render.render)
+app.command()(play.play)
 app.command()(check.check)
 app.command()(nodes.nodes)
 app.command()(patches.patches)
 app.command()(devices.devices)
+app.command("new-node")(new_node.new_node)
 
 
 def _show_version(wanted: bool) -> None:
@@ -45,6 +48,8 @@ def _patcher(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Runs a command and exits. A PatchError becomes one message, and exit status 1."""
+    # What has been imported stays for good, and looking through it again would slow every start.
+    gc.freeze()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

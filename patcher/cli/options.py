@@ -11,7 +11,7 @@ from engine.params import File
 from patcher.files.names import meant
 from patcher.files.places import locating
 from patcher.files.reader import load
-from patcher.files.values import parse_toggle, parse_value
+from patcher.files.values import parse_number, parse_toggle, parse_value
 from patcher.model.parts import split
 from patcher.patch import Patch
 from patcher.processor import sound_graph
@@ -29,6 +29,18 @@ Preset = Annotated[
     str | None, typer.Option("--preset", metavar="NAME", help="Apply one of the patch's presets first.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+
+
+def option(names: str, metavar: str, help: str) -> typer.models.OptionInfo:
+    """An option that takes a value. `names` are separated by spaces."""
+    info: typer.models.OptionInfo = typer.Option(*names.split(), metavar=metavar, help=help)
+    return info
+
+
+def typed_number(text: str | None, unit: str, name: str) -> float | str | None:
+    """A number in a unit, or else the text, for whoever checks it to refuse."""
+    number = parse_number(text, unit, name) if text else None
+    return text if number is None else number
 
 
 def prepared_patch(name: str, preset: str | None = None, settings: Iterable[str] | None = None) -> Patch:
@@ -56,8 +68,8 @@ def _parsed(patch: Patch, setting: str) -> tuple[str, Any]:
     name = meant(name, {*interface.options, "bypass"})
     if name == "bypass":
         return f"{id}.bypass", parse_toggle(name, text)
-    option = interface.option(name)
+    declared = interface.option(name)
     # A path typed in a shell starts from the working directory, not from the patch.
-    if isinstance(option, File) and os.path.exists(os.path.expanduser(text)):
+    if isinstance(declared, File) and os.path.exists(os.path.expanduser(text)):
         text = os.path.abspath(os.path.expanduser(text))
-    return f"{id}.{name}", parse_value(option, text)
+    return f"{id}.{name}", parse_value(declared, text)

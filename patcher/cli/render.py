@@ -10,8 +10,7 @@ import typer
 
 from engine.errors import PatchError
 from patcher.cli import console
-from patcher.cli.options import PatchName, Preset, Settings, prepared_patch
-from patcher.files.values import parse_number
+from patcher.cli.options import PatchName, Preset, Settings, option, prepared_patch, typed_number
 from patcher.patch import Patch
 
 if TYPE_CHECKING:
@@ -23,44 +22,37 @@ MOST_JOBS = 256
 BITS = ("16", "24", "float")
 
 
-def _option(name: str, metavar: str, help: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(*name.split(), metavar=metavar, help=help)
-    return option
-
-
 def render(
     patch: PatchName,
-    output: Annotated[str, _option("-o --output", "OUT", "The file to write; for several inputs, a folder.")],
+    output: Annotated[str, option("-o --output", "OUT", "The file to write; for several inputs, a folder.")],
     inputs: Annotated[
         list[str] | None,
-        typer.Argument(
-            metavar="[IN]...", help="Audio or MIDI files, or folders of them. None: the demo riff."
-        ),
+        typer.Argument(metavar="IN", help="Audio or MIDI files, or folders of them. None: the demo riff."),
     ] = None,
     settings: Settings = None,
     preset: Preset = None,
-    tail: Annotated[str, _option("--tail", "auto|SECONDS", "How long the sound may ring on.")] = "auto",
+    tail: Annotated[str, option("--tail", "auto|SECONDS", "How long the sound may ring on.")] = "auto",
     seconds: Annotated[
-        str | None, _option("--seconds", "SECONDS", "Render this long, plus any --tail.")
+        str | None, option("--seconds", "SECONDS", "Render this long, plus any --tail.")
     ] = None,
     rate: Annotated[
-        str | None, _option("--rate", "HZ", "Resample to this rate. Default: the input's.")
+        str | None, option("--rate", "HZ", "Resample to this rate. Default: the input's.")
     ] = None,
-    bits: Annotated[str | None, _option("--bits", "16|24|float", "Default: float in WAV, else 24.")] = None,
+    bits: Annotated[str | None, option("--bits", "16|24|float", "Default: float in WAV, else 24.")] = None,
     block: Annotated[
-        int | None, _option("--block", "N", "Frames in a block. It never changes the sound.")
+        int | None, option("--block", "N", "Frames in a block. It never changes the sound.")
     ] = None,
     jobs: Annotated[
-        int | None, _option("--jobs", "N", "Files to render at once. Default: one a core.")
+        int | None, option("--jobs", "N", "Files to render at once. Default: one a core.")
     ] = None,
     channels: Annotated[
-        str | None, _option("--channels", "N|N,N|mix", "The input channels to use. Default: the first two.")
+        str | None, option("--channels", "N|N,N|mix", "The input channels to use. Default: the first two.")
     ] = None,
     midi: Annotated[
-        Path | None, _option("--midi", "FILE", "A MIDI file to play along with the audio.")
+        Path | None, option("--midi", "FILE", "A MIDI file to play along with the audio.")
     ] = None,
     format: Annotated[
-        str | None, _option("--format", "TYPE", "In a folder: wav (default), flac, mp3…")
+        str | None, option("--format", "TYPE", "In a folder: wav (default), flac, mp3…")
     ] = None,
 ) -> None:
     """Render audio or MIDI files through a patch."""
@@ -79,8 +71,10 @@ def render(
     loaded = prepared_patch(patch, preset, settings)
     renderer = Renderer(
         loaded,
-        Timing.checked(_number(seconds, "s", "--seconds"), _number(tail.lower(), "s", "--tail"), block),
-        rate=None if rate is None else round(check_rate(_number(rate, "Hz", "--rate"))),
+        Timing.checked(
+            typed_number(seconds, "s", "--seconds"), typed_number(tail.lower(), "s", "--tail"), block
+        ),
+        rate=None if rate is None else round(check_rate(typed_number(rate, "Hz", "--rate"))),
         bits=bits and bits.lower(),
         channels=None if channels is None else parse_channels(channels),
         score=None if midi is None else read_score(midi),
@@ -103,12 +97,6 @@ def render(
         raise typer.Exit(1)
 
 
-def _number(text: str | None, unit: str, name: str) -> float | str | None:
-    """A number in a unit, or else the text, for whoever checks it to refuse."""
-    number = parse_number(text, unit, name) if text else None
-    return text if number is None else number
-
-
 def _refuse_unreadable(path: Path) -> None:
     """Before kernels are compiled and folders made."""
     from engine.audiofile import AudioReader
@@ -124,10 +112,10 @@ def _demo(patch: Patch, renderer: "Renderer") -> Path | None:
     from nodes.instruments.pluck import Pluck
     from patcher import demo
 
-    if any(entry.type == "input" for entry in patch.nodes.values()):
+    if riff := demo.riff_for(patch):
         console.compile_kernels(Pluck)
         renderer.loops = renderer.timing.seconds is not None
-        return demo.riff_file(next((each for each in demo.RIFFS if each in patch.name.casefold()), "rhythm"))
+        return demo.riff_file(riff)
     if renderer.timing.seconds is None:
         console.tell(f"Rendering {GENERATOR_SECONDS} s. Choose another length with --seconds.")
         renderer.timing = renderer.timing.checked(GENERATOR_SECONDS, *renderer.timing[1:])

@@ -185,10 +185,14 @@ class Player:
 
     def faults(self) -> list[PatchError]:
         """All that is wrong, each with the path of its `node` or, in users' code, a file and line."""
+        return [*self.patch_faults(), *list(user_nodes.faults.values())]
+
+    def patch_faults(self) -> list[PatchError]:
+        """What is wrong with this patch and its source alone."""
         running = list(self.stream.faults().values()) if self.stream else []
         for fault in running:
             fault.node = None if fault.node == SOURCE else fault.node
-        return [*self._flat.faults, *running, *list(user_nodes.faults.values())]
+        return [*self._flat.faults, *running]
 
     def close(self) -> None:
         """Fades out, finishes any recording and lets go of the device."""

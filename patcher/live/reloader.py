@@ -1,14 +1,22 @@
 """Swaps in a user's node when its file is saved, but only once the new version is known to work."""
 
+import threading
 from pathlib import Path
+
+import numpy as np
 
 from engine.compiler.background import BackgroundCompiler
 from engine.compiler.cache import entry_address
 from engine.devices.output import DEFAULT_RATE
 from engine.errors import PatchError, blamed_on
+from engine.graph import HOST_IN, HOST_OUT, Graph, Spec, Wire
 from engine.node import Node
+from engine.ports import Kind
+from engine.stream import Stream
 from nodes import registry
 from patcher import user_nodes
+
+REHEARSAL_FRAMES, REHEARSAL_PATIENCE_SECONDS = 4096, 5.0
 
 
 class Reloader:
@@ -42,13 +50,34 @@ class Reloader:
 
     def _adopt(self, path: Path, types: list[type[Node]]) -> None:
         for node in types:
-            entry_address(node)
-            try:
-                node({}, DEFAULT_RATE).prepare()
-            except PatchError:
-                pass  # It may only want a file, which the patch will name.
-            except Exception as error:
-                raise blamed_on(error, str(path)) from error
+            _rehearse(node)
         for node in types:
             registry.add(node)
         user_nodes.faults.pop(str(path), None)
+
+
+def _rehearse(node: type[Node]) -> None:
+    """Plays a little noise through a type, off the audio thread, and raises what goes wrong."""
+    entry_address(node)
+    code = node.process.function.__code__  # type: ignore[attr-defined]
+    try:
+        node({}, DEFAULT_RATE).prepare()
+    except PatchError:
+        return  # It may only want a file, which the patch will name.
+    except Exception as error:
+        raise blamed_on(error, code.co_filename) from error
+    name, graph = node.type_name, Graph()
+    graph.nodes[name] = Spec(node)
+    signals = [port.name for port in node.outlets.values() if port.kind is not Kind.NOTES]
+    graph.wires += [Wire(name, port, HOST_OUT, "audio") for port in signals]
+    audio = [port.name for port in node.inlets.values() if port.kind is Kind.AUDIO]
+    graph.wires += [Wire(HOST_IN, "audio", name, port) for port in audio]
+    stream = Stream(graph, DEFAULT_RATE, 2)
+    noise = np.random.default_rng(0).uniform(-0.5, 0.5, (REHEARSAL_FRAMES, 2)).astype(np.float32)
+    trial = threading.Thread(target=stream.process, args=(noise, len(noise)), daemon=True)
+    trial.start()
+    trial.join(REHEARSAL_PATIENCE_SECONDS)
+    if trial.is_alive():
+        raise PatchError("this kernel never returns. Look for an endless loop.", line=code.co_firstlineno)
+    for fault in stream.faults().values():
+        raise PatchError(f"in a trial, {fault.message}", line=fault.line or code.co_firstlineno)

@@ -1,0 +1,24 @@
+"""`patcher new-node`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from patcher.cli import console
+from patcher.cli.options import option
+
+
+def new_node(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The type's name, such as my_tremolo.")],
+    folder: Annotated[
+        Path | None, option("--folder", "DIR", "Write it here instead of in your node folder.")
+    ] = None,
+) -> None:
+    """Write a working node of your own, to change as you like."""
+    from patcher.node_example import write_example
+
+    path = write_example(name, folder)
+    console.say(str(path))
+    if folder is None:
+        console.tell(f"Add '{path.stem}' to a patch, then edit that file: each save is heard at once.")
