@@ -1,6 +1,7 @@
 """A graph that is playing: edit it, turn its knobs, feed it audio and MIDI, and read its meters."""
 
 import threading
+from collections import Counter
 from collections.abc import Sequence, Set
 from typing import Any
 
@@ -30,6 +31,10 @@ CAUSES = {
     OUT_OF_BOUNDS: "its kernel indexed outside an array, so it was silenced and reset. "
     "An index runs from 0 to the length less 1, and is never negative.",
 }
+MAX_MEMORY = 4 << 30
+TOO_MUCH_MEMORY_MESSAGE = (
+    f"the patch needs more than {MAX_MEMORY >> 30} GB for delay lines and sounds. Use fewer copies of them."
+)
 
 
 class Stream:
@@ -186,8 +191,10 @@ class Stream:
         unprepared: dict[str, tuple[Any, PatchError]],
     ) -> dict[str, Instance]:
         instances = {}
+        structures = {name: structure(spec) for name, spec in graph.nodes.items()}
+        uncounted, memory = Counter(structures.values()), 0
         for name, spec in graph.nodes.items():
-            wanted = structure(spec)
+            wanted = structures[name]
             instance = next(
                 (e for e in (known.get(name), made.get(name)) if e and e.structure == wanted), None
             )
@@ -197,6 +204,12 @@ class Stream:
                 if self.strict:
                     raise
                 unprepared[name] = wanted, error
+                continue
+            # The first of a kind is counted for all, so that a vast patch is refused before it is allocated.
+            if copies := uncounted.pop(wanted, 0):
+                memory += copies * sum(array.nbytes for array in instances[name].node.arrays.values())
+                if memory > MAX_MEMORY:
+                    raise PatchError(TOO_MUCH_MEMORY_MESSAGE, node=name)
         return instances
 
     def _prepare(self, name: str, spec: Spec) -> Instance:

@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.audiofile import headers
-from engine.errors import PatchError, suggest
+from engine.audiofile.missing import nearest_file
+from engine.errors import PatchError
 
 if TYPE_CHECKING:
     from engine.audiofile.decoders import Decoder
@@ -97,12 +98,10 @@ class AudioReader:
         if os.path.exists(self.path):
             what = "a folder" if self.path.is_dir() else "a device or a pipe"
             raise PatchError(f"'{self.path}' is {what}, not an audio file. Name a file.")
-        hint = suggest(
-            self.path.name, os.listdir(self.path.parent) if os.path.isdir(self.path.parent) else ()
-        )
-        raise PatchError(
-            f"there is no file '{self.path}'. {hint if hint.endswith('?') else 'Check its name and folder.'}"
-        )
+        folder = self.path.parent
+        nearest = nearest_file(self.path.name, os.listdir(folder) if os.path.isdir(folder) else ())
+        hint = f"Did you mean '{nearest}'?" if nearest else "Check its name and folder."
+        raise PatchError(f"there is no file '{self.path}'. {hint}")
 
     def _open(self, file: BinaryIO) -> "Decoder":
         from engine.audiofile.decoders import Ffmpeg, Sndfile, Undecodable

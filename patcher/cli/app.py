@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from engine.errors import PatchError, suggest
-from patcher.cli import check, console, devices, edit, new_node, nodes, patches, play, render
+from patcher.cli import capture, check, console, devices, edit, new_node, nodes, patches, play, render
 from patcher.files.library import find_patch
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ app.command()(nodes.nodes)
 app.command()(patches.patches)
 app.command()(devices.devices)
 app.command("new-node")(new_node.new_node)
+app.add_typer(capture.app, name="capture")
 
 
 def _show_version(wanted: bool) -> None:
@@ -48,13 +49,15 @@ def _patcher(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Runs a command and exits. A PatchError becomes one message, and exit status 1."""
-    # What has been imported stays for good, and looking through it again would slow every start.
-    gc.freeze()
+    if arguments is None:
+        arguments = sys.argv[1:]
+        # What has been imported stays for good, and looking through it again would slow every start.
+        gc.freeze()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(_with_command(list(sys.argv[1:] if arguments is None else arguments)), prog_name="patcher")
+        app(_with_command(list(arguments)), prog_name="patcher")
     except PatchError as error:
         console.complain(error)
         sys.exit(1)

@@ -7,7 +7,7 @@ import typer
 from patcher.cli.options import PATCH_HELP
 
 
-def edit(patch: Annotated[str | None, typer.Argument(metavar="[PATCH]", help=PATCH_HELP)] = None) -> None:
+def edit(patch: Annotated[str | None, typer.Argument(metavar="PATCH", help=PATCH_HELP)] = None) -> None:
     """Open the editor. `patcher` and `patcher PATCH` do the same."""
     from patcher.editor.main import edit as open_editor
 

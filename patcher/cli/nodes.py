@@ -15,7 +15,7 @@ from patcher.reference import default_of, described, values_of
 
 
 def nodes(
-    name: Annotated[str | None, typer.Argument(metavar="[TYPE]", help="A node type, such as svf.")] = None,
+    name: Annotated[str | None, typer.Argument(metavar="TYPE", help="A node type, such as svf.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the node types, or show one's ports and parameters."""

@@ -108,15 +108,18 @@ def _refuse_unreadable(path: Path) -> None:
 
 
 def _demo(patch: Patch, renderer: "Renderer") -> Path | None:
-    """What a patch plays when it is given nothing: an effect gets a riff, and a generator some time."""
+    """What a patch plays when it is given nothing: a riff, a tune, or for a generator just some time."""
     from nodes.instruments.pluck import Pluck
     from patcher import demo
+    from patcher.tune import demo_tune, plays_notes
 
     if riff := demo.riff_for(patch):
         console.compile_kernels(Pluck)
         renderer.loops = renderer.timing.seconds is not None
         return demo.riff_file(riff)
-    if renderer.timing.seconds is None:
+    if plays_notes(patch):
+        renderer.score = demo_tune()
+    elif renderer.timing.seconds is None:
         console.tell(f"Rendering {GENERATOR_SECONDS} s. Choose another length with --seconds.")
         renderer.timing = renderer.timing.checked(GENERATOR_SECONDS, *renderer.timing[1:])
     return None

@@ -2,6 +2,7 @@
 
 import contextlib
 import difflib
+import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any, NamedTuple
 from engine.errors import PatchError, suggest
 from engine.params import Option, Param, Text
 from nodes import registry
-from patcher.files.names import folded, meant
+from patcher.files.names import Names, folded, meant
 from patcher.files.tables import FORMAT
 from patcher.files.toml.scan import Keys
 from patcher.files.values import parse_number, parse_toggle, parse_value
@@ -21,7 +22,8 @@ from patcher.patch import Patch, check_depth
 
 MAX_NODES = 10_000
 MAX_CABLES = 50_000
-MAX_FAULTS = 1_000
+MAX_MACROS = 256
+MAX_FAULTS, MAX_BLOCKING_FAULTS = 1_000, 100
 MAX_COORDINATE = 1e7
 HIGHEST_CC, MIDI_CHANNELS = 127, 16
 CABLE_KEYS, BINDING_KEYS = ("from", "depth"), ("cc", "channel")
@@ -79,6 +81,8 @@ class Builder:
         self.interfaces: dict[str, Interface] = {}
         self.curves: dict[str, Item] = {}
         self.ends: set[tuple[str, str]] = set()
+        self.ids = Names(self.patch.nodes)
+        """Not to be asked until every node has been read."""
 
     def build(self, root: Item) -> Patch:
         """Reads a whole patch, or an embedded one."""
@@ -116,7 +120,8 @@ class Builder:
             self.faults.append(Fault(error, item.keys, blocks or fatal))
             if fatal:
                 raise Unreadable(self.faults[-1]) from None
-            if len(self.faults) > MAX_FAULTS:
+            blocking = sum(fault.blocks for fault in self.faults)
+            if len(self.faults) > MAX_FAULTS or blocking > MAX_BLOCKING_FAULTS:
                 raise Unreadable(self.faults[0]) from None
 
     def _each(
@@ -165,6 +170,9 @@ class Builder:
         entry = self.patch.nodes[id]
         settings = {key: item.value for key, item in fields.items()}
         is_subpatch = entry.type == SUBPATCH
+        if entry.type == MAPPER:
+            with self._at(node, id, fatal=True):
+                _check_count(len(settings.keys() - TABLES), MAX_MACROS, "macros on a mapper")
         if is_subpatch and isinstance(settings.get("patch"), dict):
             inner = Builder(self.folder, self.faults, f"{self.prefix}{id}/")
             settings["patch"] = inner.build(fields.pop("patch"))
@@ -208,23 +216,28 @@ class Builder:
     def _address(self, typed: str, names: Callable[[Interface], Mapping[str, Any]]) -> str:
         """ "node.name" as the patch spells it."""
         id, name = split(typed)
-        id = meant(id, self.patch.nodes)
+        id = self.ids.meant(id)
         if id in self.interfaces:
             name = meant(name, {*names(self.interfaces[id])})
         return f"{id}.{name}" if "." in typed else id
 
     def _setting_address(self, typed: str) -> str:
         if "." not in typed:
-            return meant(typed, self._macros())
+            return self._macro_names.meant(typed)
         return self._address(typed, lambda interface: {**interface.options, "bypass": None})
 
+    @functools.cached_property
+    def _macro_names(self) -> Names:
+        return Names(self._macros)
+
+    @functools.cached_property
     def _macros(self) -> dict[str, str]:
         mappers = [id for id in self.interfaces if self.patch.nodes[id].type == MAPPER]
         return {knob: id for id in reversed(mappers) for knob in self.interfaces[id].options}
 
     def _option(self, address: str) -> Option[Any] | None:
         """What an address sets, or None on a node whose options are unknown."""
-        macros = self._macros() if "." not in address else {}
+        macros = self._macros if "." not in address else {}
         id, name = (macros[address], address) if address in macros else self.patch.resolve(address)
         self.patch.entry(id)
         return self.interfaces[id].option(name) if id in self.interfaces else None
@@ -302,7 +315,7 @@ class Builder:
         if not (isinstance(members, list) and all(isinstance(each, str) for each in members)):
             raise PatchError(f'a frame lists its nodes, such as ["eq", "amp"], not {_brief(members)}.')
         label = fields["label"].text() if "label" in fields else id
-        self.patch.frames[id] = Frame(label, tuple(meant(each, self.patch.nodes) for each in members))
+        self.patch.frames[id] = Frame(label, tuple(map(self.ids.meant, members)))
 
     def _note(self, id: str, item: Item) -> None:
         fields = item.fields(("text", "at"), f"as a table under [notes.{id}]")
@@ -310,7 +323,7 @@ class Builder:
         self.patch.notes[id] = Note(text, _point(fields["at"].value) if "at" in fields else None)
 
     def _place(self, id: str, item: Item) -> None:
-        self.patch.layout[meant(id, self.patch.nodes)] = _point(item.value)
+        self.patch.layout[self.ids.meant(id)] = _point(item.value)
 
 
 class Unreadable(Exception):
@@ -345,8 +358,9 @@ def _type_name(typed: str) -> str:
 
 def _respelled(items: dict[str, Item], known: tuple[str, ...]) -> dict[str, Item]:
     fields: dict[str, Item] = {}
+    names = Names(known)
     for key, item in items.items():
-        name = meant(key, known)
+        name = names.meant(key)
         if name in fields:
             raise PatchError(f"{name} is given twice, in different letter case. Delete one.")
         fields[name] = item

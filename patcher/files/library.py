@@ -6,14 +6,15 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import patches
+from engine.audiofile.missing import nearest_file
 from engine.errors import PatchError, suggest
 from patcher.files.names import meant
 
 if TYPE_CHECKING:
     from patcher.patch import Patch
 
-SHIPPED = Path(patches.__file__).resolve().parent
+SHIPPED = Path(__file__).resolve().parents[2] / "patches"
+"""Found by place, not imported: users have a `patches` folder or module of their own."""
 SUFFIX = ".toml"
 MAX_OPEN_PATCHES = 20
 
@@ -54,6 +55,8 @@ def find_file(name: str, folder: Path | None) -> Path:
 
 def find_patch(name: str | os.PathLike[str], folder: Path | None = None) -> Path:
     """The file that a path or a shipped name means. The suffix may be left out."""
+    if not isinstance(name, str | os.PathLike):
+        raise PatchError(f"a patch is named by its path or its shipped name, not by {type(name).__name__}.")
     name = os.fspath(name)
     for candidate, start in (
         (name, folder),
@@ -63,6 +66,8 @@ def find_patch(name: str | os.PathLike[str], folder: Path | None = None) -> Path
     ):
         if os.path.isfile(path := find_file(candidate, start)):
             return path.resolve()
+    if "\n" in name and "=" in name:
+        raise PatchError("this is a patch's text, not its name. For text, use loads.")
     raise PatchError(f"there is no patch '{name}'. {_hint(name, folder)}")
 
 
@@ -74,9 +79,9 @@ def _hint(name: str, folder: Path | None) -> str:
     if os.path.isdir(path):
         return f"That is a folder; name a {SUFFIX} file in it."
     neighbours = path.parent.glob(f"*{SUFFIX}") if os.path.isdir(path.parent) else ()
-    hint = suggest(
-        name, [*(Path(name).parent.joinpath(each.name).as_posix() for each in neighbours), *shipped]
-    )
+    if nearest := nearest_file(path.name, (each.name for each in neighbours)):
+        return f"Did you mean '{Path(name).with_name(nearest).as_posix()}'?"
+    hint = suggest(name.removesuffix(SUFFIX), shipped)
     return hint if hint.endswith("?") else "Check the path; `patcher patches` lists the shipped ones."
 
 

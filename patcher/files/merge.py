@@ -7,7 +7,7 @@ unknown keys; `old` is the patch that was read from it; `new` is the edited patc
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from patcher.files.names import meant
+from patcher.files.names import Names
 from patcher.files.tables import Addressed
 from patcher.files.toml.compare import moved, renames, same
 from patcher.files.toml.scan import Keys
@@ -61,14 +61,14 @@ def _table(typed: Table, old: Table | None, new: Table) -> dict[str, Any]:
 
 def _entries(typed: Table, old: Table, new: Table) -> Iterator[_Entry]:
     owners = {name.partition(".")[0] for name in old if "." in name}
-    names = {*old} | {*new}
+    in_old, in_new, in_either, in_owners = map(Names, (old, new, {*old} | {*new}, owners))
     for key, value in typed.items():
-        name = meant(key, old)
-        if name not in old and isinstance(value, Mapping) and meant(key, owners) in owners:
-            yield from (_Entry(meant(f"{key}.{rest}", names), (key, rest), value[rest]) for rest in value)
+        name = in_old.meant(key)
+        if name not in old and isinstance(value, Mapping) and in_owners.meant(key) in owners:
+            yield from (_Entry(in_either.meant(f"{key}.{rest}"), (key, rest), value[rest]) for rest in value)
         else:
             # A spelled-out default, such as `bypass = false`, is in neither patch until it changes.
-            yield _Entry(name if name in old else meant(key, new), (key,), value)
+            yield _Entry(name if name in old else in_new.meant(key), (key,), value)
 
 
 def _add_missing(entries: list[_Entry], old: Table, new: Table) -> None:

@@ -1,14 +1,12 @@
 """From a file's bytes to its text, and from that to plain data, with a plain reason where that fails."""
 
-import codecs
-import locale
 import re
-import sys
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from engine.errors import PatchError
+from patcher.files.encoding import decoded
 from patcher.files.toml.scan import KEY_PART
 
 MAX_FILE_BYTES = 4_000_000
@@ -23,14 +21,12 @@ _TOO_MANY_DIGITS = "a number has too many digits. Shorten it."
 _ENDLESS_KEY = re.compile(
     rf"(?:^|[{{,\[])(?:[ \t]*+(?:{KEY_PART})[ \t]*+\.){{{MAX_TABLE_DEPTH}}}", re.MULTILINE
 )
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _SOUND_FILES = (b"RIFF", b"RIFX", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3", b"MThd")
 _FIXES = (
+    (
+        r"^(```|~~~)",
+        "This is a Markdown fence, pasted along with the patch. Delete it, and the one at the end.",
+    ),
     (r"^(<{7}|={7}|>{7})", "This is a merge conflict. Keep one side and delete the markers."),
     (r"[“”„‘’]\s*$|=\s*[“”„‘’]", 'Use straight quotes, "like these".'),
     (r"[\u00a0\u2009\u202f\u200b\u3000]", "It holds a no-break or invisible space. Retype it."),
@@ -56,9 +52,7 @@ def read_text(path: Path) -> str:
         raise PatchError("this is an audio or MIDI file, not a patch. Name the patch first, then the sound.")
     if len(data) > MAX_FILE_BYTES:
         raise PatchError(_TOO_LARGE)
-    text = _decoded(data)
-    if "\0" in text:
-        raise PatchError("this is not a text file, so it is not a patch. A patch is a .toml file.")
+    text = decoded(data)
     if not text.strip("\ufeff \t\r\n"):
         raise PatchError("the file is empty. Start from a shipped patch: `patcher patches` lists them.")
     return text
@@ -87,19 +81,6 @@ def parsed(text: str) -> dict[str, Any]:
         raise PatchError(_TOO_MANY_DIGITS) from None
     _check_size(data, 0)
     return data
-
-
-def _decoded(data: bytes) -> str:
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
-    # Without a mark, UTF-16 shows in the zero half of its first character.
-    wide = marked or ("utf-16-le" if data[1:2] == b"\0" else "utf-16-be" if data[:1] == b"\0" else None)
-    code_page = locale.getencoding() if sys.platform == "win32" else "cp1252"
-    for encoding in [wide] if wide else ["utf-8", code_page]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    raise PatchError("this is not text in UTF-8, UTF-16 or the Windows code page. Save it as UTF-8.")
 
 
 def _check_size(value: Any, depth: int) -> None:
