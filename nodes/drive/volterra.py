@@ -19,6 +19,7 @@ from engine import (
     Span,
     States,
     Table,
+    Toggle,
     Vec,
     kernel,
 )
@@ -36,15 +37,17 @@ FARTHEST_INPUT = 1000
 NEGLIGIBLE_SHARE = 1e-6
 
 DRY, DRIVEN, HELD = range(3)
-INPUT_SCALE, HEADROOM, LATENCY = range(3)
+INPUT_SCALE, HEADROOM, LATENCY, POLARITY = range(4)
+FILTERED = 2
+"""The convolution's outputs from here on are those of the input filter."""
 
 
 class Volterra(convolution.Convolving):
     """Plays a pedal, plug-in or patch that was captured with `patcher capture`.
 
-    The model is a Volterra series: the input's powers, up to the 15th, each through its own long filter, and
-    products of the input with its recent past. It suits preamps, tape, mild overdrive, equalizers and
-    cabinets. Input beyond the level that was captured is held at that level, with a soft knee.
+    The model is a Volterra series: an input filter, then the signal's powers up to the 15th, each through its
+    own long filter, and products of the signal with its recent past. It suits preamps, tape, mild overdrive,
+    equalizers and cabinets. A model that distorts holds louder input at the level that was captured.
 
     A model plays at any sample rate, a little over 1 ms late. With no file, the sound passes through.
     """
@@ -59,6 +62,9 @@ class Volterra(convolution.Convolving):
     level = Param(0, range=(-24, 24), unit="dB", pace=SIGNAL, main=True, help="Level coming out of it")
     mix = Param(1, range=(0, 1), pace=SIGNAL, main=True, help="From the dry sound to the model alone")
     oversample = Choice(1, 2, 4, 8, default=4, help="Higher keeps the harmonics from aliasing, for more CPU")
+    invert = Toggle(
+        help="Flips the model's polarity, so that one which inverts can be mixed with the dry sound"
+    )
 
     inputs = Buffer(dimensions=2)
     branches = Buffer(dimensions=2)
@@ -77,29 +83,40 @@ class Volterra(convolution.Convolving):
         if self.file:
             model = read_model(self.file)
         else:
-            model, phases = VolterraModel(self.sample_rate, 1, 0, np.ones((1, 1)), np.zeros((0, 0))), 0
+            model = VolterraModel(self.sample_rate, 1, 0, np.ones(1), np.ones((1, 1)), np.zeros((0, 0)))
+            phases = 0
             self.notice = "No model is loaded, so the sound passes through. Make one with 'patcher capture'."
         order, step = len(model.kernels), model.rate / self.sample_rate
-        lead = model.lead if step == 1 else math.ceil((model.lead + sinc.ringing(step)) / step)
-        kernels = model.kernels if step == 1 else _played(model.kernels, model, step, lead)
+        if order == 1 and not model.quadratic.any():
+            phases, headroom = min(phases, 1), float(FARTHEST_INPUT)
+        else:
+            # Just outside its range, a polynomial of order n grows about n² times as fast as its input.
+            headroom = min(2 / order**2, 0.5)
+        kernels, lead = _at_rate(model.kernels, model.lead, step)
+        input_filter, input_lead = _at_rate(
+            model.input_filter[None], 0, step if len(model.input_filter) > 1 else 1
+        )
+        filters = np.zeros((order + 1, max(kernels.shape[1], input_filter.shape[1])), np.float32)
+        filters[:order, : kernels.shape[1]], filters[order:, : input_filter.shape[1]] = kernels, input_filter
         routes = [Route(side * order + k, side, k) for side in range(2) for k in range(order)]
-        self.convolve_with(kernels, routes)
+        self.convolve_with(
+            filters, routes + [Route(2 * order + side, FILTERED + side, order) for side in range(2)]
+        )
         self.rising, self.falling = _rising(phases), _falling(phases)
         self._prepare_quadratic(model, step, lead + RISE_DELAY, min(phases, 2))
-        self.latency = lead + RISE_DELAY + FALL_DELAY if self.file else 0
+        self.latency = input_lead + lead + RISE_DELAY + FALL_DELAY if self.file else 0
         reach = max(self.latency, self.axes.shape[2], self.rising.shape[1])
         self.inputs = fir.new_lines(2 * 3, reach)
         self.branches = fir.new_lines(2 * phases * order, 2 * sinc.REACH)
-        # Just outside its range, a polynomial of order n grows about n² times as fast as its input.
-        self.facts = np.array([1 / model.peak, min(2 / order**2, 0.5), self.latency])
-        self.memory = (kernels.shape[1] + reach + RUN) / self.sample_rate
+        self.facts = np.array([1 / model.peak, headroom, self.latency, -1 if self.invert else 1])
+        self.memory = (input_filter.shape[1] + kernels.shape[1] + reach + RUN) / self.sample_rate
 
     def _prepare_quadratic(self, model: VolterraModel, step: float, delay: int, phases: int) -> None:
         """On its principal axes, the quadratic form is a sum of squared filters, which suit any rate."""
         weights, axes = np.linalg.eigh((model.quadratic + model.quadratic.T) / 2)
         kept = np.abs(weights) > NEGLIGIBLE_SHARE * np.abs(weights).max(initial=0)
         phases = phases if kept.any() else 0
-        taps = [_played(axes.T[kept], model, step, delay, phase / phases) for phase in range(phases)]
+        taps = [_played(axes.T[kept], model.lead, step, delay, phase / phases) for phase in range(phases)]
         self.axes = fir.as_taps(np.array(taps) if phases else np.zeros((0, 0, 0)))
         self.axis_weights, self.axes_falling = weights[kept], _falling(phases)
         self.squares = fir.new_lines(2 * phases, 2 * sinc.REACH)
@@ -116,7 +133,8 @@ class Volterra(convolution.Convolving):
                 _add_quadratic(s, channel, count, wet)
                 convolution.add_convolved(s, channel, count, wet)
                 dry = fir.present(s.inputs[2 * DRY + channel], run_offset(s) - int(s.facts[LATENCY]))
-                convolution.blend(dry, wet, 1.0, p.level[done:], p.mix[done:], io.out[channel][done:], count)
+                out = io.out[channel][done:]
+                convolution.blend(dry, wet, s.facts[POLARITY], p.level[done:], p.mix[done:], out, count)
             convolution.advance(s, count)
             if run_offset(s) == 0:
                 fir.age(s.inputs)
@@ -125,12 +143,18 @@ class Volterra(convolution.Convolving):
             done += count
 
 
-def _played(
-    filters: NDArray[Any], model: VolterraModel, step: float, delay: int, sooner: float = 0
-) -> NDArray[Any]:
+def _at_rate(filters: NDArray[Any], lead: int, step: float) -> tuple[NDArray[Any], int]:
+    """Filters with `lead` taps before time zero, at a rate `step` times slower, and their lead there."""
+    if step == 1:
+        return filters, lead
+    delay = math.ceil((lead + sinc.ringing(step)) / step)
+    return _played(filters, lead, step, delay), delay
+
+
+def _played(filters: NDArray[Any], lead: int, step: float, delay: int, sooner: float = 0) -> NDArray[Any]:
     """A model's filters at the stream's rate, with their time zero at the tap `delay - sooner`."""
-    length = delay + math.ceil((max(filters.shape[1] - model.lead, 1) + sinc.ringing(step)) / step)
-    return sinc.retimed(filters, step, model.lead - (delay - sooner) * step, length)
+    length = delay + math.ceil((max(filters.shape[1] - lead, 1) + sinc.ringing(step)) / step)
+    return sinc.retimed(filters, step, lead - (delay - sooner) * step, length)
 
 
 def _rising(phases: int) -> NDArray[Any]:
@@ -146,6 +170,11 @@ def _falling(phases: int) -> NDArray[Any]:
 
 
 @kernel
+def _order(s: States) -> int:
+    return s.heads.shape[0] - 1
+
+
+@kernel
 def _held(u: Vec, headroom: float) -> Vec:
     """Unchanged within ±1, and never more than `headroom` outside."""
     inside = min(max(u, -1.0), 1.0)
@@ -157,10 +186,15 @@ def _take_input(s: States, channel: int, samples: Span, drive: Span, count: int)
     dry = fir.present(s.inputs[2 * DRY + channel], run_offset(s))
     driven = fir.present(s.inputs[2 * DRIVEN + channel], run_offset(s))
     held = fir.present(s.inputs[2 * HELD + channel], run_offset(s))
+    unfiltered, filtered = convolution.feed(s, 2 * _order(s) + channel), scratch(RUN)
     dry[:count] = samples
     for i in range(0, count, LANES):
         u = load(dry, i, LANES) * fast.from_db(load(drive, i, LANES)) * s.facts[INPUT_SCALE]
-        u = min(max(u, -FARTHEST_INPUT), FARTHEST_INPUT)
+        store(unfiltered, i, min(max(u, -FARTHEST_INPUT), FARTHEST_INPUT))
+    filtered[:] = 0
+    convolution.add_convolved(s, FILTERED + channel, count, filtered)
+    for i in range(0, count, LANES):
+        u = load(filtered, i, LANES)
         store(driven, i, u)
         store(held, i, _held(u, s.facts[HEADROOM]))
 
@@ -168,7 +202,7 @@ def _take_input(s: States, channel: int, samples: Span, drive: Span, count: int)
 @kernel
 def _feed_branches(s: States, channel: int, count: int) -> None:
     """Works out every branch at each phase between the samples, and brings it back to the stream's rate."""
-    phases, order, offset = s.rising.shape[0], s.heads.shape[0], run_offset(s)
+    phases, order, offset = s.rising.shape[0], _order(s), run_offset(s)
     driven, sums = s.inputs[2 * DRIVEN + channel], scratch(RUN)
     if phases == 0:
         convolution.feed(s, channel)[:count] = fir.present(driven, offset)

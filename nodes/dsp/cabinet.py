@@ -1,10 +1,12 @@
-"""A model of a closed 4x12 guitar cabinet with a dynamic microphone close to one cone. No recording is used."""
+"""A model of a closed 4x12 guitar cabinet with a dynamic microphone close to one cone."""
 
 import functools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from nodes.dsp.minimum_phase import minimum_phase_log
 
 SECONDS = 0.06
 DESIGN_SECONDS = 0.5
@@ -40,10 +42,8 @@ FLOOR = 1e-4
 def cabinet_response(rate: float) -> NDArray[Any]:
     """The impulse response, of minimum phase so that it adds no delay."""
     size = 1 << int(DESIGN_SECONDS * rate).bit_length()
-    cepstrum = np.fft.irfft(np.log(np.abs(_gain(np.fft.rfftfreq(size, 1 / rate))) + FLOOR))
-    cepstrum[1 : size // 2] *= 2
-    cepstrum[size // 2 + 1 :] = 0
-    response = np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))[: round(SECONDS * rate)]
+    log_gains = np.log(np.abs(_gain(np.fft.rfftfreq(size, 1 / rate))) + FLOOR)
+    response = np.fft.irfft(np.exp(minimum_phase_log(log_gains)))[: round(SECONDS * rate)]
     return response * np.sin(np.pi / 2 * np.minimum(np.linspace(2, 0, len(response)), 1)) ** 2
 
 

@@ -15,7 +15,7 @@ from engine import PatchError
 
 FORMAT = 1
 MAX_ORDER = 15
-MAX_TAPS = 32_768
+MAX_TAPS, MAX_SECONDS = 32_768, 2
 MAX_QUADRATIC_TAPS = 128
 MAX_LEAD = 128
 MAX_COEFFICIENT = 1e6
@@ -28,7 +28,7 @@ FIX = "Make it again with 'patcher capture'."
 
 
 class VolterraModel(NamedTuple):
-    """With u = input / peak, the output is the sum of a filter on each branch and a quadratic form.
+    """A filter on each branch, plus a quadratic form, of u: the input over `peak`, through `input_filter`.
 
     Branch 1 is u, and branch k is u²·T(k-2, u), where T is the Chebyshev polynomial. They span the powers
     of u, but stay well apart in a fit, and only the first is left when the input is small.
@@ -38,7 +38,9 @@ class VolterraModel(NamedTuple):
     peak: float
     """The largest input that was captured."""
     lead: int
-    """Taps of every kernel that lie before time zero."""
+    """Taps of `kernels` and of `quadratic` that lie before time zero."""
+    input_filter: NDArray[Any]
+    """An impulse response, scaled so that u stayed within ±1 in the capture."""
     kernels: NDArray[Any]
     """`(order, taps)`: each branch's impulse response."""
     quadratic: NDArray[Any]
@@ -53,6 +55,7 @@ class VolterraModel(NamedTuple):
             rate=float(self.rate),
             peak=float(self.peak),
             lead=int(self.lead),
+            input_filter=self.input_filter.astype(np.float32),
             kernels=self.kernels.astype(np.float32),
             quadratic=self.quadratic.astype(np.float32),
         )
@@ -88,19 +91,23 @@ def _model_in(archive: zipfile.ZipFile, name: str) -> VolterraModel:
     version = _number(archive, "format", 1, math.inf)
     if version > FORMAT:
         raise PatchError(
-            f"'{name}' is a model of format {version:g}, and this Patcher reads format {FORMAT}. Update Patcher."
+            f"'{name}' is a model of format {version:g}, and this Patcher reads format {FORMAT}. "
+            "Update Patcher."
         )
     kernels = _array(archive, "kernels", (MAX_ORDER, MAX_TAPS))
     quadratic = _array(archive, "quadratic", (MAX_QUADRATIC_TAPS, MAX_QUADRATIC_TAPS))
-    if not kernels.size:
-        raise _InvalidError("'kernels' is empty")
+    input_filter = _array(archive, "input_filter", (MAX_TAPS,))
+    if not (kernels.size and input_filter.size):
+        raise _InvalidError("'kernels' or 'input_filter' is empty")
     if quadratic.shape[0] != quadratic.shape[1]:
         raise _InvalidError("'quadratic' is not square")
     lead = _number(archive, "lead", 0, min(MAX_LEAD, kernels.shape[1] - 1))
     if not lead.is_integer():
         raise _InvalidError("'lead' is not a whole number")
     rate, peak = _number(archive, "rate", *RATES), _number(archive, "peak", *PEAKS)
-    return VolterraModel(rate, peak, int(lead), kernels, quadratic)
+    if max(kernels.shape[1], len(input_filter)) > MAX_SECONDS * rate:
+        raise _InvalidError(f"its filters are longer than {MAX_SECONDS} s")
+    return VolterraModel(rate, peak, int(lead), input_filter, kernels, quadratic)
 
 
 def _number(archive: zipfile.ZipFile, key: str, low: float, high: float) -> float:

@@ -1,5 +1,6 @@
 """Lines a recording up with the probe: its channel, its sample rate, its clock drift and its delay."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,9 +13,6 @@ from patcher.capture.probe import Sections
 MAX_DRIFT = 1e-3
 NEGLIGIBLE_SLIP = 0.002
 """Frames of drift over the whole probe that are not worth a resampling."""
-
-QUIETEST_CHANNEL = 0.1
-"""A channel this far below the loudest holds only crosstalk."""
 
 LEAST_PROMINENCE = 6.5
 """How far the markers' echoes must stand above the RMS around them. Chance reaches about 4."""
@@ -35,6 +33,8 @@ class Alignment(NamedTuple):
     drift: float
     """By what share the recorder's clock ran fast."""
     is_inverted: bool
+    takes: NDArray[Any]
+    """The answers to the three markers, which a time-invariant effect makes alike."""
 
 
 def align(
@@ -44,34 +44,37 @@ def align(
     recording: NDArray[Any],
     recording_rate: float,
     delay: float | None,
+    channels: Iterable[int],
 ) -> Alignment:
-    """Finds the probe in `(frames, channels)`. A `delay` in seconds is taken as known, with no drift."""
-    levels = recording.std(axis=0)
-    for channel in np.flatnonzero(levels >= QUIETEST_CHANNEL * levels.max()):
+    """Finds the probe in the first of `channels` that has it. A `delay` in seconds is taken as known."""
+    for channel in channels:
         # Resampling would turn an offset into a step at each end.
-        raw = recording[:, channel] - np.median(recording[:, channel])
+        raw = recording[:, channel].astype(float) - np.median(recording[:, channel])
         signal = resample(raw, recording_rate, rate)
         found = _find(probe, plan, signal) if delay is None else (round(delay * rate), probe)
         if found:
             break
     else:
         raise PatchError(
-            "the probe cannot be found in the recording. Check that it is a recording of this probe, at its own "
-            "speed and pitch; an effect that shifts the pitch cannot be captured."
+            "the probe cannot be found in the recording. Check that it is a recording of this probe, at "
+            "its own speed and pitch; an effect that shifts the pitch cannot be captured."
         )
     start, heard = found
     _require_whole(start, len(signal), plan, rate)
-    drift = _drift(excerpt(signal, start, len(probe)), plan) if delay is None else 0.0
+    # A probe that has been resampled has its markers between frames.
+    offsets = _marker_lags(probe, plan)
+    drift = _drift(_marker_lags(excerpt(signal, start, len(probe)), plan) - offsets, plan)
     if drift:
         signal = resample(raw, recording_rate * (1 + drift), rate)
-        start = round((start + plan.markers[0]) / (1 + drift)) - plan.markers[0]
+        start = round(start / (1 + drift))
     onset, is_inverted = _onset(heard, excerpt(signal, start, len(probe)), round(ONSET_SECONDS * rate))
     if delay is None:
         start = 0 if start + onset in ALREADY_ALIGNED else start + onset
     response = excerpt(signal, start, len(probe))
     rests = [response[each - plan.gap // 4 : each - plan.gap // 40] for each in plan.markers[1:]]
     response[max(-start, 0) : len(signal) - start] -= np.mean(rests)
-    return Alignment(response, int(channel), start / rate, drift, is_inverted and heard is probe)
+    takes = np.array([_take(response, place, plan.marker_length) for place in plan.markers + offsets])
+    return Alignment(response, channel, start / rate, drift, is_inverted and heard is probe, takes)
 
 
 def excerpt(signal: NDArray[Any], start: int, length: int) -> NDArray[np.float64]:
@@ -82,7 +85,7 @@ def excerpt(signal: NDArray[Any], start: int, length: int) -> NDArray[np.float64
 
 
 def _deconvolved(played: NDArray[Any], heard: NDArray[Any], floor: float) -> NDArray[Any]:
-    """The impulse response from one to the other, leaving out where `played` is below `floor` of its power."""
+    """The impulse response from one to the other, wherever `played` has over `floor` of its mean power."""
     size = 1 << len(heard).bit_length()
     spectrum = np.fft.rfft(played, size)
     power = np.abs(spectrum) ** 2
@@ -90,7 +93,7 @@ def _deconvolved(played: NDArray[Any], heard: NDArray[Any], floor: float) -> NDA
 
 
 def _find(probe: NDArray[Any], plan: Sections, signal: NDArray[Any]) -> tuple[int, NDArray[Any]] | None:
-    """Roughly where the probe begins, and what of it is heard: itself, or, through a rectifier, its square."""
+    """Roughly where the probe begins, and what is heard: itself or, through a rectifier, its square."""
     first, length = plan.markers[0], plan.marker_length
     cell = int(MAX_DRIFT * len(probe)) + 1
     margin = -(-len(probe) // cell) * cell
@@ -121,14 +124,25 @@ def _require_whole(start: int, frames: int, plan: Sections, rate: float) -> None
         )
 
 
-def _drift(response: NDArray[Any], plan: Sections) -> float:
+def _take(signal: NDArray[Any], start: float, length: int) -> NDArray[Any]:
+    """An excerpt that may start between two frames."""
+    spectrum = np.fft.rfft(excerpt(signal, round(start) - length // 2, 2 * length))
+    turn = np.exp(1j * np.linspace(0, np.pi, len(spectrum)) * (start - round(start)))
+    return np.fft.irfft(spectrum * turn)[length // 2 :][:length]
+
+
+def _marker_lags(signal: NDArray[Any], plan: Sections) -> NDArray[Any]:
+    """By how many frames each marker is later than the first one's place would have it."""
+    margin = int(MAX_DRIFT * len(signal)) + 1
+    takes = [excerpt(signal, each - margin, plan.marker_length + 2 * margin) for each in plan.markers]
+    return np.array([_lag(takes[0], take, margin) for take in takes])
+
+
+def _drift(lags: NDArray[Any], plan: Sections) -> float:
     """From how late the last marker comes, if the middle one agrees. A chorus moves them at random."""
     first, middle, last = plan.markers
-    margin = int(MAX_DRIFT * len(response)) + 1
-    takes = [excerpt(response, each - margin, plan.marker_length + 2 * margin) for each in plan.markers]
-    drift = _lag(takes[0], takes[2], margin) / (last - first)
-    slip = abs(drift) * (last - first)
-    disagreement = abs(_lag(takes[0], takes[1], margin) - drift * (middle - first))
+    drift, slip = float(lags[2] / (last - first)), abs(lags[2])
+    disagreement = abs(lags[1] - drift * (middle - first))
     return drift if slip > NEGLIGIBLE_SLIP and disagreement < 0.1 * slip else 0.0
 
 

@@ -24,7 +24,7 @@ FIRST_GUESS = 1e-4
 RIDGE_TAPS = 1024
 """The ridge expects a kernel's energy to be spread over this many taps."""
 COST_OF_UNKNOWN = 3.0
-"""Fitting noise gains 1/frames of the residual for each unknown, and loses as much again on other material."""
+"""Each unknown fits 1/frames of the noise, and loses as much again on other material."""
 LEAST_FRAMES_PER_UNKNOWN = 6
 MAX_ITERATIONS, PATIENCE, TOLERANCE = 400, 5, 3e-4
 
@@ -75,6 +75,10 @@ class Equations:
         """How many numbers a model of this size has."""
         return size.order * size.taps + (len(self._rows) if size.has_cross_terms else 0)
 
+    def score(self, solution: Solution) -> float:
+        """The residual to be expected on other material."""
+        return solution.residual * np.exp(COST_OF_UNKNOWN * self.unknowns(solution.size) / self.frames)
+
     def solve(self, size: Size, noise_share: float) -> Solution:
         """The best model of one size. It holds back where the probe is weak against noise of this share."""
         order, taps, has_cross_terms = size
@@ -121,15 +125,10 @@ class Equations:
         return to_branches, lambda kernels: _filtered(backward, kernels)[self._rows, self._taps]
 
 
-def best_solution(equations: Equations, max_order: int, step: Callable[[], None]) -> Solution:
-    """Grows the model for as long as it explains more than noise would. `step` is called four times."""
+def best_solution(equations: Equations, max_order: int) -> Solution:
+    """Grows the model for as long as it explains more than noise would."""
     orders = [order for order in ORDERS if order < max_order] + [max_order]
     best = equations.solve(Size(min(3, max_order), TAPS[0], max_order > 1), FIRST_GUESS)
-
-    def score(solution: Solution) -> float:
-        return solution.residual * np.exp(
-            COST_OF_UNKNOWN * equations.unknowns(solution.size) / equations.frames
-        )
 
     def consider(sizes: list[Size], allowed_misses: int) -> None:
         nonlocal best
@@ -137,20 +136,16 @@ def best_solution(equations: Equations, max_order: int, step: Callable[[], None]
             if allowed_misses < 0 or equations.unknowns(size) * LEAST_FRAMES_PER_UNKNOWN > equations.frames:
                 break
             rival = equations.solve(size, best.residual / equations.energy)
-            allowed_misses -= score(rival) >= score(best)
-            best = min(best, rival, key=score)
+            allowed_misses -= equations.score(rival) >= equations.score(best)
+            best = min(best, rival, key=equations.score)
 
     # An echo may lie beyond lengths that gain nothing, so every length is tried while the order is low.
     consider([best.size._replace(taps=taps) for taps in TAPS[1:]], len(TAPS))
-    step()
     consider([best.size._replace(order=order) for order in orders if order > best.size.order], 1)
-    step()
     consider([best.size._replace(taps=taps) for taps in TAPS if taps > best.size.taps], 0)
-    step()
     if best.size.has_cross_terms:
         consider([best.size._replace(has_cross_terms=False)], 0)
     consider([best.size._replace(order=order) for order in orders[::-1] if order < best.size.order], 0)
-    step()
     return equations.solve(best.size, best.residual / equations.energy)
 
 

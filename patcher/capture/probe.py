@@ -18,11 +18,11 @@ EXTRA_GAP_SECONDS = 0.0437
 """Keeps the markers off any round period, so that no tremolo meets all of them at one phase."""
 
 PHRASE_SECONDS = 0.8
-PHRASES = (
-    (0.9, (40, 47, 52, 56, 59, 64)),
-    (0.35, (45, 52, 57, 76)),
-    (0.1, (50, 57, 62, 65)),
-)
+PHRASES = {
+    "loud": (0.9, (40, 47, 52, 56, 59, 64)),
+    "medium": (0.35, (45, 52, 57, 76)),
+    "quiet": (0.1, (50, 57, 62, 65)),
+}
 """The peak and the MIDI notes of each strummed chord that the model is tested on."""
 
 BURST_SECONDS, FADE_SECONDS = 0.125, 0.004
@@ -66,8 +66,10 @@ def sections(frames: int, rate: float) -> Sections:
 def make_probe(
     rate: int = DEFAULT_RATE, *, level: float = 0.0, seconds: float = DEFAULT_SECONDS
 ) -> NDArray[np.float32]:
-    """The mono signal to play through an effect. `level` is its peak in dBFS, and the most that is captured."""
+    """The mono signal to play through an effect. `level` is its peak in dBFS: the most that is captured."""
     _check("rate", rate, RATES, "Hz")
+    if rate != int(rate):
+        raise PatchError(f"a probe's rate is a whole number of Hz, not {rate}.")
     _check("level", level, LEVELS, "dBFS")
     _check("length", seconds, SECONDS, "s")
     probe, random = np.zeros(round(seconds * rate)), np.random.default_rng(0)
@@ -77,7 +79,7 @@ def make_probe(
         probe[start : start + len(marker)] = marker
     for number, start in enumerate(range(plan.training.start, plan.training.stop - burst, burst)):
         probe[start : start + burst] = _burst(random, burst, rate, *BURSTS[number % len(BURSTS)])
-    for place, (peak, notes) in zip(plan.phrases, PHRASES, strict=True):
+    for place, (peak, notes) in zip(plan.phrases, PHRASES.values(), strict=True):
         probe[place] = _finished(_strum(notes, place.stop - place.start, rate), rate, peak)
     return (probe * FULL_SCALE * 10 ** (level / 20)).astype(np.float32)
 
@@ -90,6 +92,21 @@ def is_probe(audio: NDArray[Any], rate: float) -> bool:
     powers = [np.mean(audio[start : start + plan.marker_length] ** 2) for start in plan.markers]
     gaps = [np.mean(audio[start - plan.gap // 2 : start] ** 2) for start in plan.markers]
     return bool(max(powers) < 1.01 * min(powers) and max(gaps) < 1e-3 * min(powers))
+
+
+def is_untouched(audio: NDArray[Any], rate: float) -> bool:
+    """Whether mono audio begins just as `make_probe` makes it, but for its level."""
+    plan = sections(len(audio), rate)
+    marker = _burst(np.random.default_rng(0), plan.marker_length, rate, *MARKER_BURST)
+    found = audio[plan.markers[0] :][: len(marker)].astype(float)
+    return len(found) == len(marker) and (found @ marker) ** 2 > (1 - 1e-6) * (found @ found) * (
+        marker @ marker
+    )
+
+
+def true_peak(signal: NDArray[Any]) -> float:
+    """The highest that a signal reaches, even between its samples."""
+    return float(np.abs(between_samples(signal, OVERSAMPLING)).max())
 
 
 def between_samples(signal: NDArray[Any], factor: int) -> NDArray[Any]:
@@ -135,4 +152,4 @@ def _finished(signal: NDArray[Any], rate: float, peak: float) -> NDArray[Any]:
     """Faded at both ends, and scaled so that even between samples it just reaches `peak`."""
     from_edge = np.minimum(np.arange(len(signal)), np.arange(len(signal))[::-1])
     faded = signal * np.sin(np.pi / 2 * np.minimum(from_edge / (FADE_SECONDS * rate), 1)) ** 2
-    return faded * peak / np.abs(between_samples(faded, OVERSAMPLING)).max()
+    return faded * peak / true_peak(faded)
