@@ -29,7 +29,7 @@ DETACHED = 0.04
 
 
 def plays_notes(patch: Patch) -> bool:
-    """Whether a patch is silent until it gets notes: it hears MIDI, and has no audio input or riff of its own."""
+    """Whether a patch waits for notes: it hears MIDI, and has no audio input or riff of its own."""
     graph = flatten(patch).graph
     cabled = {wire.source for wire in graph.wires}
     heard = {wire.outlet for wire in graph.wires if wire.source == HOST_IN and wire.destination in cabled}

@@ -1,6 +1,11 @@
+from collections.abc import Mapping
+from types import SimpleNamespace
+from typing import Any
+
 from engine import Node, NotesOut, Params, Ports, Setting, States, Toggle, kernel
-from engine.events import decode, send
+from engine.events import NOTE_ON, decode, message, send
 from engine.ports import HostNotesIn
+from nodes.dsp.keyboard import MIDI_CHANNELS
 
 DRUM_CHANNEL = 10
 
@@ -10,6 +15,12 @@ def is_wanted(p: Params, event: int) -> bool:
     """Whether an event passes the channel filter."""
     channel = decode(event)[1] + 1
     return channel == p.channel or (p.channel == 0 and (p.drums != 0 or channel != DRUM_CHANNEL))
+
+
+def channels_heard(settings: Mapping[str, Any]) -> int:
+    """A bit for each channel that a midi_in with these settings passes."""
+    filter_ = SimpleNamespace(channel=settings.get("channel", 0), drums=settings.get("drums", False))
+    return sum(is_wanted(filter_, message(NOTE_ON, each, 0, 0)) << each for each in range(MIDI_CHANNELS))
 
 
 class MidiIn(Node):

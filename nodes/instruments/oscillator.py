@@ -26,6 +26,7 @@ SINE, SAW, SQUARE, TRIANGLE = range(4)
 CENTS_PER_OCTAVE = 1200
 FASTEST_STRIDE = 0.49
 """Cycles a frame: just under half the sample rate."""
+WAITING_STRIDE = 1e-30
 WORK_SIZE = ROW + WIDTH
 
 # Each wave writes its naive samples, and adds the corrections for its edges to `edges`. The phase runs from
@@ -74,12 +75,13 @@ def _triangle(s: States, strides: Span, naive: Span, edges: Span) -> None:
 class Oscillator(Node):
     """A steady tone: sine, saw, square or triangle, free of aliasing.
 
-    Cable a pitch output to `frequency` to play it, and multiply it by an envelope in a math node. Its knobs
-    follow cables at audio rate, for FM and pulse-width modulation.
+    To play it, cable a pitch output to `frequency`, and an envelope to `amplitude` with that knob at 0. It
+    then rests between notes. Its knobs follow cables at audio rate, for FM and pulse-width modulation.
     """
 
     synonyms = ("vco", "tone", "sine", "saw", "square", "pulse", "triangle", "test tone", "generator")
     picture = Picture.WAVEFORM
+    memory = 0.1
 
     out = AudioOut(channels=1)
     wave = Choice("sine", "saw", "square", "triangle", main=True, help="The shape, and so the harmonics")
@@ -87,6 +89,7 @@ class Oscillator(Node):
     level = Param(-12, range=(-96, 6), unit="dB", pace=SIGNAL, main=True, help="0 dB swings from -1 to 1")
     detune = Param(0, range=(-100, 100), unit="cents", pace=SIGNAL, help="A few cents thicken a pair")
     width = Param(0.5, range=(0.02, 0.98), pace=SIGNAL, help="The share of its cycle that the square is high")
+    amplitude = Param(1, range=(0, 1), pace=SIGNAL, help="Scales the level. At 0 the wave waits, silent")
     residuals = Table(np.float32, dimensions=3)
     phase = State(float)
     is_high = State(bool)
@@ -102,11 +105,9 @@ class Oscillator(Node):
             store(wave, i, load(s.coming, i, LANES))
         for i in range(0, io.frames, LANES):
             detuning = fast.exp2(load(p.detune, i, LANES) * (1 / CENTS_PER_OCTAVE))
-            store(
-                strides,
-                i,
-                min(to_f64(load(p.frequency, i, LANES) * detuning) * (1 / io.rate), FASTEST_STRIDE),
-            )
+            stride = min(to_f64(load(p.frequency, i, LANES) * detuning) * (1 / io.rate), FASTEST_STRIDE)
+            # Standing still while silent lets it sleep without changing the sound.
+            store(strides, i, select(to_f64(load(p.amplitude, i, LANES)) > 0, stride, WAITING_STRIDE))
             store(wave, WIDTH + i, splat(0, LANES))
 
         if p.wave == SQUARE:
@@ -122,6 +123,7 @@ class Oscillator(Node):
                 samples = fast.sine(0.5 * samples)
             samples = select(lane_numbers(LANES) < io.frames - i, samples, splat(0, LANES))
             store(wave, REACH + i, load(wave, REACH + i, LANES) + samples)
-            store(io.out, i, load(wave, i, LANES) * fast.from_db(load(p.level, i, LANES)))
+            gain = load(p.amplitude, i, LANES) * fast.from_db(load(p.level, i, LANES))
+            store(io.out, i, load(wave, i, LANES) * gain)
         for i in range(0, WIDTH, LANES):
             store(s.coming, i, load(wave, io.frames + i, LANES))

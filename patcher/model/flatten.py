@@ -1,9 +1,12 @@
 """Expands a patch's subpatches and macros into the flat graph that the engine plays.
 
 A node's id in the graph is its path: "room", "lead/room" inside a subpatch, "synth/3/filter" in a voice.
+Nodes that the patch does not name have theirs in angle brackets, as in "synth/<out>".
 """
 
 import contextlib
+import functools
+import operator
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -11,21 +14,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from engine.bypass import Through
+from engine.curves import Curve
 from engine.errors import PatchError
 from engine.graph import HOST_IN, HOST_OUT, Graph, Spec, Wire
 from engine.params import File, Param
 from engine.ports import Kind
 from nodes.control.macro_mapper import MacroKnob
+from nodes.dsp.polyphony import Allotter, VoiceIn, VoiceOut
+from nodes.instruments.midi_in import channels_heard
 from patcher.files.library import find_file
+from patcher.model.expansion import MAX_FLAT_CABLES, check_size, includes_itself
 from patcher.model.interface import SUBPATCH, Interface, boundary, check_cable, inner_patch, interface_of
 from patcher.model.macros import MAPPER, curves_of
 from patcher.model.parts import NodeEntry, split
 
 if TYPE_CHECKING:
     from patcher.patch import Patch
-
-MAX_NESTING = 16
-MAX_FLAT_NODES = 20_000
 
 End = tuple[str, str]
 """A node's id in the graph, and one of its ports or parameters."""
@@ -65,7 +69,11 @@ def flatten(
 ) -> Flat:
     """The patch as a graph between `sources` and `destination`. Faults are collected, not raised."""
     flat = Flat()
-    edges = _Scope(flat, patch, "", patch.folder, (patch,)).expand()
+    try:
+        check_size(patch)
+        edges = _Scope(flat, patch, "", patch.folder, (patch,)).expand()
+    except PatchError as error:
+        flat, edges = Flat(faults=[error]), Edges()
     wires = flat.graph.wires
     wires += [Wire(*source, *end) for end in edges.audio_in.values() for source in sources]
     wires += [Wire(*end, *destination) for end in edges.audio_out.values()]
@@ -87,17 +95,12 @@ class _Scope:
         self.nodes, self.wires = flat.graph.nodes, flat.graph.wires
         self.interfaces: dict[str, Interface] = {}
         self.edges = Edges()
+        self.cabled = {cable.destination for cable in patch.cables}
 
     def expand(self) -> Edges:
         for name, entry in self.patch.nodes.items():
             try:
                 self._add_node(name, entry)
-            except _TooLarge as error:
-                if self.prefix:
-                    raise
-                self.flat.graph = Graph()
-                self.flat.faults.append(PatchError(error.message, node=name))
-                return Edges()
             except PatchError as error:
                 self._blame(name, error)
                 self.interfaces.pop(name, None)
@@ -115,6 +118,8 @@ class _Scope:
 
     def _blame(self, name: str, error: PatchError) -> None:
         error.node = error.node or self.prefix + name
+        if isinstance(error, _TooLarge):
+            raise error
         self.flat.faults.append(error)
 
     @contextlib.contextmanager
@@ -125,10 +130,6 @@ class _Scope:
             self._blame(name, error)
 
     def _add_node(self, name: str, entry: NodeEntry) -> None:
-        if len(self.nodes) > MAX_FLAT_NODES:
-            raise _TooLarge(
-                f"the patch expands to more than {MAX_FLAT_NODES:,} nodes. Use fewer voices or copies."
-            )
         interface = self.interfaces[name] = interface_of(entry, self.folder)
         path = self.prefix + name
         if entry.type == MAPPER:
@@ -165,41 +166,81 @@ class _Scope:
 
     def _add_subpatch(self, name: str, entry: NodeEntry, interface: Interface) -> None:
         shared = inner_patch(entry, self.folder)
-        if any(shared is outer or (shared.path and shared.path == outer.path) for outer in self.around):
+        if includes_itself(shared, self.around):
             raise PatchError(f"the patch '{entry.settings['patch']}' includes itself. Remove this subpatch.")
-        if len(self.around) > MAX_NESTING:
-            raise _TooLarge(f"subpatches are nested more than {MAX_NESTING} deep. Ungroup some of them.")
         inner, path = shared.copy(), self.prefix + name
         macros = {knob: address for knob, (address, _) in inner.macros().items() if knob in interface.options}
         for key, value in entry.settings.items():
             if key not in interface.type.options:
                 inner.set(macros[interface.option(key).name], value)
         voices = interface.option("voices").check(entry.settings.get("voices", 1))
+        copies: dict[str, Edges] = {}
         for prefix in [f"{path}/"] if voices == 1 else [f"{path}/{voice}/" for voice in range(1, voices + 1)]:
-            edges = _Scope(
-                self.flat, inner, prefix, shared.folder or self.folder, (*self.around, shared)
-            ).expand()
-            self._expose(name, inner, edges, entry.bypass)
+            scope = _Scope(self.flat, inner, prefix, shared.folder or self.folder, (*self.around, shared))
+            reported = len(self.flat.faults)
+            copies[prefix] = scope.expand()
+            if len(copies) > 1:
+                del self.flat.faults[reported:]
             for knob, address in macros.items():
                 self.flat.inlets[f"{path}.{knob}"] += self.flat.destinations(prefix + address)
+            for port, node in boundary(inner, "input", "in").items():
+                if node in copies[prefix].audio_in:
+                    self.flat.inlets[f"{path}.{port}"].append(copies[prefix].audio_in[node])
+        self._expose(
+            name, inner, copies[prefix] if voices == 1 else self._as_voices(path, copies), entry.bypass
+        )
+
+    def _as_voices(self, path: str, copies: dict[str, Edges]) -> Edges:
+        """Shares the notes out among copies of a patch, and sums their outputs."""
+        whole, allotter, first = Edges(), f"{path}/<<notes>>", next(iter(copies.values()))
+        if first.notes_in:
+            # A note that no voice would hear must not take one from a note that is sounding.
+            heard = functools.reduce(operator.or_, (self._channels(node) for node, _ in first.notes_in))
+            self.nodes[allotter] = Spec(Allotter, {"voices": len(copies), "heard": heard})
+            whole.notes_in.append((allotter, "in"))
+        for node in first.audio_out:
+            self.nodes[f"{path}/<{node}>"] = Spec(Through)
+            whole.audio_out[node] = f"{path}/<{node}>", "out"
+        for voice, (prefix, edges) in enumerate(copies.items()):
+            notes = f"{prefix}<<notes>>"
+            if first.notes_in:
+                self.nodes[notes] = Spec(VoiceIn, {"voice": voice})
+                self._join([(allotter, "out")], [(notes, "in")])
+                self._join([(notes, "out")], edges.notes_in)
+            for node, end in edges.audio_out.items():
+                if first.notes_in:
+                    fader = f"{prefix}<{node}>"
+                    self.nodes[fader] = Spec(VoiceOut)
+                    self.wires += [Wire(notes, "out", fader, "notes"), Wire(*end, fader, "in")]
+                    end = fader, "out"
+                self._join([end], [(f"{path}/<{node}>", "in")])
+        return whole
+
+    def _channels(self, node: str) -> int:
+        settings = self.nodes[node].settings
+        return int(settings["heard"]) if self.nodes[node].type is Allotter else channels_heard(settings)
 
     def _expose(self, name: str, inner: "Patch", edges: Edges, bypass: bool) -> None:
         path = self.prefix + name
-        inputs = boundary(inner, "input", "in")
-        for port, node in inputs.items():
-            self.flat.inlets[f"{path}.{port}"].append(edges.audio_in[node])
         for port, node in boundary(inner, "output", "out").items():
-            if not bypass:
-                self.flat.outlets[f"{path}.{port}"].append(edges.audio_out[node])
-            else:
-                self.flat.outlets[f"{path}.{port}"] = [(path, "out")]
+            if bypass or node in edges.audio_out:
+                self.flat.outlets[f"{path}.{port}"] = [(path, "out") if bypass else edges.audio_out[node]]
         if bypass:
             self.nodes[path] = Spec(Through)
             self.flat.inlets[f"{path}.in"] = [(path, "in")]
-        if any(cable.destination == f"{name}.notes" for cable in self.patch.cables):
+        if f"{name}.notes" in self.cabled:
             self.flat.inlets[f"{path}.notes"] += edges.notes_in
         else:
             self.edges.notes_in += edges.notes_in
+
+    def _join(self, starts: list[End], ends: list[End], depth: float = 1.0, curve: Curve = ()) -> None:
+        if len(self.wires) + len(starts) * len(ends) > MAX_FLAT_CABLES:
+            raise _TooLarge(
+                f"the patch expands to more than {MAX_FLAT_CABLES:,} cables. Use fewer voices or copies."
+            )
+        # A subpatch's port has no end in the graph if the node behind it is at fault.
+        starts, ends = ([end for end in each if end[0] in self.nodes] for each in (starts, ends))
+        self.wires += [Wire(*start, *end, depth, curve) for start in starts for end in ends]
 
     def _add_cable(self, source: str, destination: str, depth: float) -> None:
         (giver, outlet), (taker, inlet) = split(source), split(destination)
@@ -216,10 +257,11 @@ class _Scope:
             check_cable(gives, takes, (source, destination))
         elif Kind.NOTES in (gives, takes):
             return
-        for start in self.flat.sources(self.prefix + source):
-            self.wires += [
-                Wire(*start, *end, depth) for end in self.flat.destinations(self.prefix + destination)
-            ]
+        starts, ends = (
+            self.flat.sources(self.prefix + source),
+            self.flat.destinations(self.prefix + destination),
+        )
+        self._join(starts, ends, depth)
 
     def _add_curves(self, name: str, entry: NodeEntry) -> None:
         for knob, target, curve in curves_of(entry.settings):
@@ -231,6 +273,4 @@ class _Scope:
                 if not isinstance(self.interfaces[node].option(param), Param):
                     raise PatchError(f"{target} is a setting, not a knob, so a macro cannot move it.")
                 start = f"{self.prefix}{name}/{knob}", "out"
-                self.wires += [
-                    Wire(*start, *end, 1.0, curve) for end in self.flat.destinations(self.prefix + target)
-                ]
+                self._join([start], self.flat.destinations(self.prefix + target), 1.0, curve)

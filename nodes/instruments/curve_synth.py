@@ -1,0 +1,162 @@
+import numpy as np
+
+from engine import (
+    LANES,
+    TICK,
+    TICK_FRAMES,
+    AudioOut,
+    Choice,
+    NotesIn,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    Setting,
+    Span,
+    State,
+    States,
+    Table,
+    Vec,
+    kernel,
+)
+from engine.simd import lane_numbers, load, scratch, scratch64, select, splat, sqrt, store, to_f32, total
+from engine.sizes import ROW
+from nodes.dsp import fast, space_filling, spheres, ticks
+from nodes.dsp import voices as poly
+from nodes.dsp.space_filling import MAX_DIMENSIONS
+from nodes.dsp.spheres import AXES, HARMONICS
+from nodes.dsp.units import pole
+from nodes.dsp.wavetables import TOP_FREQUENCY
+
+SMOOTHING_MS = 6.0
+"""Twice over. The curves jump, or race, and the sound follows them without a click."""
+ROLL_OFF = 0.15
+"""The share of the band, at its top, over which harmonics fade."""
+LEAST_ENERGY = 1e-12
+TICKS_IN_CALL = 10
+
+
+@kernel
+def _spell(s: States, axes: Vec, harmonics: Span) -> None:
+    """Writes the harmonics of a point on the sphere."""
+    for first in range(0, s.waves.shape[1], LANES):
+        amplitudes = splat(0, LANES)
+        for axis in range(AXES):
+            amplitudes += axes[axis] * load(s.waves[axis], first, LANES)
+        store(harmonics, first, amplitudes)
+
+
+@kernel
+def _glide(s: States) -> None:
+    """Moves the point on by a tick, towards the wave or the wave upside down, whichever is nearer."""
+    aim, leading = load(s.aim, 0, AXES), load(s.leading, 0, AXES)
+    aim = aim if total(aim * leading) >= 0 else 0 - aim
+    leading = aim + s.smoothing * (leading - aim)
+    store(s.leading, 0, leading)
+    store(s.trailing, 0, leading + s.smoothing * (load(s.trailing, 0, AXES) - leading))
+    s.before[:] = s.after
+    _spell(s, to_f32(load(s.trailing, 0, AXES)), s.after)
+
+
+@kernel
+def _fit(harmonics: Span, count: int, room: float, fitted: Span) -> None:
+    """The harmonics that a note has room for, scaled so that together they keep the energy of a sine."""
+    energy = splat(0, LANES)
+    for first in range(0, count, LANES):
+        headroom = 1 - to_f32(lane_numbers(LANES) + (first + 1)) * (1 / room)
+        amplitudes = load(harmonics, first, LANES) * min(max(headroom * (1 / ROLL_OFF), 0.0), 1.0)
+        store(fitted, first, amplitudes)
+        energy += amplitudes * amplitudes
+    scale = 1 / sqrt(total(energy) + LEAST_ENERGY)
+    for first in range(0, count, LANES):
+        store(fitted, first, load(fitted, first, LANES) * scale)
+
+
+@kernel
+def _sines(before: Span, after: Span, count: int, phases: Vec, progress: Vec) -> Vec:
+    """The sum of the harmonics by Horner's rule, as the imaginary part of a polynomial in e^(2πi·phase)."""
+    cosine, sine = fast.sine(phases + 0.25), fast.sine(phases)
+    real = imaginary = splat(0, LANES)
+    for index in range(count - 1, -1, -1):
+        real += before[index] + progress * (after[index] - before[index])
+        real, imaginary = real * cosine - imaginary * sine, real * sine + imaginary * cosine
+    return imaginary
+
+
+class CurveSynth(poly.Voices):
+    """A polyphonic synth with every timbre on one knob, and all of them equally loud.
+
+    `timbre` runs along a space-filling curve through a cube, whose coordinates are the angles of a point on a
+    sphere of waves. The Hilbert curve starts plain and gains a dimension at a time, without a jump; the other
+    two leap about. Roam with `timbre`, then explore the neighbourhood with `fine`.
+    """
+
+    synonyms = ("synth", "hilbert", "space-filling curve", "line", "timbre", "additive", "sphere")
+    picture = Picture.WAVEFORM
+
+    notes = NotesIn(help="From a midi_in or a sequencer")
+    out = AudioOut(channels=1)
+    timbre = Param(0.4, range=(0, 1), pace=TICK, main=True, help="How far along the curve")
+    fine = Param(0, range=(-1, 1), pace=TICK, main=True, help="A few hundred steps either way")
+    curve = Choice(*space_filling.CURVES, main=True, help="The route through the cube")
+    sphere = Choice(
+        *spheres.SPHERES, main=True, help="Whether the angles shape harmonics or the cycle itself"
+    )
+    dimensions = Setting(
+        7, range=(1, MAX_DIMENSIONS), whole=True, help="More give finer detail, and a more restless knob"
+    )
+    attack, decay, sustain, release, tune, level, voices = poly.knobs()
+
+    waves = Table(np.float32, dimensions=2)
+    cell = State(int, MAX_DIMENSIONS)
+    aim = State(float, AXES)
+    leading = State(float, AXES)
+    trailing = State(float, AXES)
+    before = State(np.float32, HARMONICS)
+    after = State(np.float32, HARMONICS)
+    smoothing = State(float)
+
+    def prepare(self) -> None:
+        self.waves = spheres.axis_waves(spheres.SPHERES.index(self.sphere))
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        poly.update(io, p, s)
+        s.smoothing = pole(SMOOTHING_MS, io.rate / TICK_FRAMES)
+        point = scratch64(MAX_DIMENSIONS)[: p.dimensions]
+        position = space_filling.position_of(p.curve, p.dimensions, p.timbre, p.fine)
+        space_filling.locate(p.curve, position, point, s.cell)
+        spheres.place(p.sphere, point, s.aim)
+
+    @kernel
+    def process(io: Ports, p: Params, s: States) -> None:
+        if len(io.notes) and not poly.is_any_sounding(s):
+            s.leading[:] = s.trailing[:] = s.aim
+            _glide(s)
+            s.before[:] = s.after
+        poly.hear(io, p, s)
+        io.out[:] = 0
+        edges, count = scratch(TICKS_IN_CALL, HARMONICS), 1
+        for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
+            if tick >= 0:
+                _glide(s)
+            edges[count - 1][:] = s.before
+            edges[count][:] = s.after
+            count += 1
+
+        contour, gains, fitted = scratch(ROW), scratch(ROW), scratch(TICKS_IN_CALL, HARMONICS)
+        for tone in range(s.tones_used):
+            if not poly.is_sounding(s, tone):
+                continue
+            poly.trace(io, s, tone, contour, gains)
+            room = min(0.5, TOP_FREQUENCY / io.rate) / s.stride[tone]
+            heard = max(min(int(room), s.waves.shape[1]), 0)
+            for edge in range(count):
+                _fit(edges[edge], heard, room, fitted[edge])
+            for edge in range(count - 1):
+                i, length = ticks.piece(io, ticks.first(io) + edge * TICK_FRAMES)
+                phases, progress = to_f32(poly.phases(s, tone, i)), ticks.progress(io.clock + i)
+                wave = _sines(fitted[edge], fitted[edge + 1], heard, phases, progress) * load(gains, i, LANES)
+                store(io.out, i, load(io.out, i, LANES) + select(lane_numbers(LANES) < length, wave, 0.0))
+            poly.advance(io, s, tone)
+        poly.apply_level(io, p)
