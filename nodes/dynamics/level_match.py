@@ -34,9 +34,12 @@ QUIET_POWER = 1e-7
 """-70 LUFS, where BS.1770 stops counting."""
 QUIET_SHARE = 0.01
 """20 dB under its average, the reference is between notes and what remains of the sound is a tail."""
-GLIDE_SHARE = 0.15
-"""The gain glides in this share of the time averaged: fast at first, then too slowly to follow notes."""
-SHORTEST_GLIDE_MS = 20
+FORGETTING_MS = 4300
+"""Between notes the averages sink by 1 dB a second, so that playing which stays soft comes to count."""
+GLIDE_SHARE, SHORTEST_GLIDE_MS = 0.12, 50
+"""The gain glides in this share of the time averaged: there in 250 ms, then too slowly to follow notes."""
+AGREEMENT_SECONDS, AGREEMENT = 2, 1e-6
+"""Inputs whose power stays this close for longer than a note are the same sound."""
 
 
 @kernel
@@ -57,23 +60,35 @@ def energy(pairs: Span, first: int, end: int) -> float:
 
 
 @kernel
+def learn(io: Ports, s: States) -> float:
+    """Adds the recent powers to the averages, and gives the gain that would make those equal."""
+    agrees = abs(s.recent[SOUND] - s.recent[REFERENCE]) <= AGREEMENT * s.recent[REFERENCE]
+    s.agreed_frames = s.agreed_frames + HOP if agrees else 0
+    is_same_sound = s.agreed_frames > AGREEMENT_SECONDS * io.rate
+    # What was heard before the first note, or before a long rest, was hiss or is out of date.
+    if is_same_sound or s.average[REFERENCE] < QUIET_SHARE * s.recent[REFERENCE]:
+        s.hops_averaged = 0
+    # A plain mean of all that has been heard, until there is enough of it to start forgetting.
+    s.hops_averaged = min(s.hops_averaged + 1, s.most_hops)
+    for side in range(2):
+        s.average[side] += (s.recent[side] - s.average[side]) / s.hops_averaged
+    return 1.0 if is_same_sound else math.sqrt(s.average[REFERENCE] / s.average[SOUND])
+
+
+@kernel
 def decide(io: Ports, s: States) -> None:
     """Takes in the hop that has just ended, and sets the gain's course for the next."""
     s.gain += s.slope * HOP
-    s.slope = 0
     for side in range(2):
         s.recent[side] += (1 - s.recent_pole) * (s.energies[side] / HOP - s.recent[side])
         s.energies[side] = 0
-    playing = s.recent[REFERENCE] > max(QUIET_POWER, QUIET_SHARE * s.average[REFERENCE])
+    wanted, playing = s.gain, s.recent[REFERENCE] > max(QUIET_POWER, QUIET_SHARE * s.average[REFERENCE])
     if playing and s.recent[SOUND] > QUIET_POWER / (s.widest * s.widest):
-        # A plain mean of all that has been heard, until there is enough of it to start forgetting.
-        s.hops_averaged = min(s.hops_averaged + 1, s.most_hops)
-        for side in range(2):
-            s.average[side] += (s.recent[side] - s.average[side]) / s.hops_averaged
-        s.wanted = math.sqrt(s.average[REFERENCE] / s.average[SOUND])
+        wanted = learn(io, s)
     else:
-        s.wanted = s.gain
-    allowed = min(max(s.wanted, 1 / s.widest), s.widest)
+        for side in range(2):
+            s.average[side] *= s.forgetting_pole
+    allowed = min(max(wanted, 1 / s.widest), s.widest)
     glide = GLIDE_SHARE * s.hops_averaged * HOP + SHORTEST_GLIDE_MS / 1000 * io.rate
     s.slope = (allowed - s.gain) / max(glide, HOP)
 
@@ -82,8 +97,9 @@ class LevelMatch(Node):
     """Keeps a processed sound as loud as the original, so that louder is never mistaken for better.
 
     Patch the processed sound into `in` and the original into `reference`. Loudness is K-weighted, as in a
-    LUFS meter. The gain settles within the first note and then moves slowly. It holds still while the
-    reference is quiet, so echoes and reverb ring out, and it is exactly 1 while the two inputs agree.
+    LUFS meter. The gain settles in the first quarter of a second and then moves slowly. It holds still while
+    the reference is quiet, so echoes and reverb ring out. It is exactly 1 while the two inputs agree, and is
+    back there a few seconds after they agree again.
     """
 
     synonyms = ("auto gain", "loudness", "lufs", "gain match", "normalize", "makeup")
@@ -107,16 +123,18 @@ class LevelMatch(Node):
     recent = State(float, 2)
     average = State(float, 2)
     recent_pole = State(float)
+    forgetting_pole = State(float)
+    agreed_frames = State(int)
     hops_averaged = State(float)
     most_hops = State(float)
     widest = State(float)
-    wanted = State(float)
     gain = State(float)
     slope = State(float)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
         s.gain, s.recent_pole = 1, pole(RECENT_MS, io.rate / HOP)
+        s.forgetting_pole = pole(FORGETTING_MS, io.rate / HOP)
         for side in range(2):
             tune(s.weighting[side, 0], HIGH_SHELF, HEAD_HZ, HEAD_DB, FLAT_Q, io.rate)
             tune(s.weighting[side, 1], HIGHPASS, RUMBLE_HZ, 0, RUMBLE_Q, io.rate)
