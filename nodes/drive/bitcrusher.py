@@ -13,11 +13,13 @@ from engine import (
     Params,
     Picture,
     Ports,
+    Span,
     State,
     States,
     kernel,
 )
-from engine.simd import floor, load, store
+from engine.simd import floor, load
+from nodes.dsp.blend import put_mixed
 
 REFERENCE_RATE = 48000
 """`downsample` divides this rate, so that the aliases keep their pitch at any other."""
@@ -57,17 +59,12 @@ class Bitcrusher(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        holding, steps = s.hold_frames > 1, s.steps
-        if holding:
+        if s.hold_frames > 1:
             _hold(io, s)
-        for channel in range(2):
-            if not holding:
-                s.held[channel] = io.in_[channel, io.frames - 1]
-            for i in range(0, io.frames, LANES):
-                dry, mix = load(io.in_[channel], i, LANES), load(p.mix, i, LANES)
-                sampled = load(io.out[channel], i, LANES) if holding else dry
-                crushed = floor(sampled * steps + 0.5) * (1 / steps)
-                store(io.out[channel], i, mix * crushed + (1 - mix) * dry)
+            _round(io, p, s, io.out)
+        else:
+            s.held[0], s.held[1] = io.in_[0, io.frames - 1], io.in_[1, io.frames - 1]
+            _round(io, p, s, io.in_)
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
@@ -76,8 +73,18 @@ class Bitcrusher(Node):
 
 
 @kernel
+def _round(io: Ports, p: Params, s: States, sampled: Span) -> None:
+    steps, step = s.steps, 1 / s.steps
+    for i in range(0, io.frames, LANES):
+        for channel in range(2):
+            put_mixed(io, p, channel, i, floor(load(sampled[channel], i, LANES) * steps + 0.5) * step)
+
+
+@kernel
 def _hold(io: Ports, s: States) -> None:
-    due_in, hold_frames, left, right = s.due_in, s.hold_frames, s.held[0], s.held[1]
+    # A clock that had become NaN would hold one sample for ever, and the engine would see nothing wrong.
+    due_in = 0.0 if math.isnan(s.due_in) else s.due_in
+    hold_frames, left, right = s.hold_frames, s.held[0], s.held[1]
     for i in range(io.frames):
         if due_in <= i:
             due_in += hold_frames
