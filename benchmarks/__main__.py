@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, engines, faust, live, puredata
+from benchmarks import commands, engines, faust, jack, live, puredata
 from benchmarks.harness import guitar
 from engine.compiler.target import processor
 
@@ -12,7 +12,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         *(engines.chains, engines.nodes, engines.filters),
-        *(live.deadlines, live.silence, live.voices, live.scaling),
+        *(live.deadlines, live.silence, live.voices, live.scaling, jack.jack),
         *(commands.startup, commands.memory, commands.batch),
     )
 }

@@ -55,7 +55,7 @@ class Jack:
         for child in reversed(self.children):
             child.terminate()
             with contextlib.suppress(subprocess.TimeoutExpired):
-                child.wait(5)
+                child.wait(1.5)
             child.kill()
             child.wait()
         self.claim.close()
