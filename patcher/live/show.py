@@ -25,7 +25,7 @@ from patcher.patch import Patch
 from patcher.rendering import LEAST_QUIET_SECONDS, MAX_TAIL_SECONDS, TAIL_FLOOR
 from patcher.tune import demo_tune, plays_notes
 
-POLL_SECONDS = 0.02
+POLL_SECONDS, POLL_FRAMES = 0.02, 4096
 
 
 class Bill(NamedTuple):
@@ -98,7 +98,7 @@ class Show:
             yield from sorted(problems - known)
             known = problems
             if seconds is None and now > self._bill.seconds:
-                if self.player.readings.levels().get(f"{WET}.out", 0) > TAIL_FLOOR:
+                if abs(self.player.readings.history(WET, POLL_FRAMES)).max() > TAIL_FLOOR:
                     loud_at = now
                 memory = self.player.stream.schedule.memory if self.player.stream else 0
                 if now > loud_at + memory + LEAST_QUIET_SECONDS:

@@ -185,3 +185,21 @@ def test_the_player_outlives_its_server_and_reconnects(tmp_path):
         jack.start()
         assert answer(child) == pytest.approx(-12)
         assert child.wait(60) == 0
+
+
+@pytest.mark.parametrize("then", ["exit", "rescan"])
+def test_a_server_that_dies_with_no_stream_open_aborts_nothing(then):
+    script = """
+        from engine.devices.audio import audio_devices
+        say(audio_devices()[0].name)
+        if input() == "rescan":
+            say(audio_devices(rescan=True)[0].name)
+    """
+    with Jack() as jack:
+        child = client(jack, script)
+        assert answer(child) == "system"
+        jack.crash()
+        if then == "rescan":
+            jack.start()
+        printed = child.communicate(then, timeout=60)[0]
+    assert (child.returncode, "system" in printed) == (0, then == "rescan")
