@@ -125,13 +125,6 @@ def nodes(audio: Audio, folder: Path) -> Iterator[Result]:
         times = best_times(jobs, 3 if is_hall or stage[0] == "pitch_shifter" else 15)
         what = f"`{stage[0]}`{' with the 6 s hall' * is_hall} against {type(plugins[0]).__name__}"
         yield _beside(what, times["patcher"], times["pedalboard"], 5 if is_hall else 1)
-    for stage, plugin in ((("gain", {"gain": -1}), lambda: pb.Gain(-1)), (("bitcrusher", {}), pb.Bitcrush)):
-        # These two cost less than the way in and out, which a row of them shares.
-        row = [plugin() for _ in range(8)]
-        times = best_times(
-            {"patcher": processing(series(*[stage] * 8), audio), "pedalboard": _pedalboard(row, audio)}
-        )
-        yield _beside(f"Eight `{stage[0]}` in a row", times["patcher"], times["pedalboard"], 1)
 
 
 def filters(audio: Audio, folder: Path) -> Iterator[Result]:

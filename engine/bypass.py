@@ -19,12 +19,17 @@ def pass_on(given: Span, wanted: Span) -> None:
             store(wanted[channel], i, load(given[channel], i, LANES))
 
 
-class Through(Node):
+class Passage(Node):
+    """A node that only copies its one audio input to its one output, so that a program may leave it out."""
+
+    memory = 0.0
+
+
+class Through(Passage):
     """Stands where a bypassed node stood."""
 
     in_ = AudioIn()
     out = AudioOut()
-    memory = 0.0
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:

@@ -220,6 +220,7 @@ class Link:
         self.address = address_of(self.memory)
         self.curve = curve_table(route.curve) if route.curve else None
         self.curve_address = 0 if self.curve is None else address_of(self.curve)
+        self.has_faded = False
         self.faded_in_batch: int | None = None
         """The batch that starts this cable's last fade, once it has been removed."""
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.bypass import Passage
 from engine.events import EVENT_SLOTS
 from engine.graph import HOST_IN, HOST_OUT
 from engine.instance import Instance, Link
@@ -18,6 +19,8 @@ from engine.sizes import ROW
 
 SIGNAL_BYTES = 2 * ROW * 4
 NOTES_BYTES = -(-EVENT_SLOTS * 8 // SIGNAL_BYTES) * SIGNAL_BYTES
+
+Outlet = tuple[Instance, str]
 
 
 class _Pool:
@@ -49,7 +52,7 @@ class Program:
     def __init__(self, order: list[list[Instance]], links: Iterable[Link]) -> None:
         self.links = list(links)
         self.order = sorted(order, key=lambda group: (group[0].name != HOST_IN) + (group[0].name == HOST_OUT))
-        self.outlet_numbers: dict[tuple[Instance, str], int] = {}
+        self.outlet_numbers: dict[Outlet, int] = {}
         # Rows hold indices and offsets until `_finish` knows where each table lies.
         self._rows: dict[Any, list[tuple[int, ...]]] = {kind: [] for kind in (OUTLET, INLET, STEP, GROUP)}
         self._cables: list[Link] = []
@@ -57,22 +60,48 @@ class Program:
         self._pool = _Pool()
         self._absorbers = {link.route.destination for link in self.links if link.route.absorbed}
         self._arriving: dict[Instance, dict[str, list[Link]]] = defaultdict(dict)
-        position = {instance: index for index, group in enumerate(self.order) for instance in group}
-        self._last_reader: dict[tuple[Instance, str], int] = {}
+        for link in self.links:
+            self._arriving[link.route.destination].setdefault(link.route.inlet, []).append(link)
+        self._passed_by: list[Link] = []
+        self._origins: dict[Outlet, Outlet] = {}
+        running = [group for group in self.order if len(group) > 1 or not self._pass_by(group[0])]
+        position = {instance: index for index, group in enumerate(running) for instance in group}
+        self._last_reader: dict[Outlet, int] = {}
         for link in self.links:
             route = link.route
-            self._arriving[route.destination].setdefault(route.inlet, []).append(link)
-            outlet = route.source, route.outlet
-            self._last_reader[outlet] = max(self._last_reader.get(outlet, 0), position[route.destination])
+            outlet = self._origins.get((route.source, route.outlet), (route.source, route.outlet))
+            reader = position.get(route.destination, 0)
+            self._last_reader[outlet] = max(self._last_reader.get(outlet, 0), reader)
         self._expiring: dict[int, list[tuple[Port, int]]] = defaultdict(list)
-        for index, group in enumerate(self.order):
+        for index, group in enumerate(running):
             self._add_group(index, group)
+        self.outlet_numbers |= {
+            outlet: self.outlet_numbers[origin] for outlet, origin in self._origins.items()
+        }
         self._finish()
 
     @functools.cached_property
-    def outlet_names(self) -> list[str]:
-        """Each row of `outlets` as "id.port"."""
-        return [f"{instance.name}.{port}" for instance, port in self.outlet_numbers]
+    def outlet_rows(self) -> dict[str, int]:
+        """The row of `outlets` for each "id.port"."""
+        return {f"{instance.name}.{port}": row for (instance, port), row in self.outlet_numbers.items()}
+
+    def is_deaf_to_a_fade(self) -> bool:
+        """Whether a cable that the program leaves out has been given a fade since."""
+        return any(link.has_faded for link in self._passed_by)
+
+    def _pass_by(self, instance: Instance) -> bool:
+        """Lets the readers of a passage read its source instead, if one plain cable feeds it."""
+        feeds = [*self._arriving[instance].values()] if isinstance(instance.node, Passage) else []
+        if [len(links) for links in feeds] != [1]:
+            return False
+        link = feeds[0][0]
+        source = link.route.source, link.route.outlet
+        is_stereo = link.route.source.node.outlets[link.route.outlet].rows == 2
+        if not is_stereo or link.gain != 1 or link.has_faded or link.route.delay or link.route.feedback:
+            return False
+        self._origins[instance, next(iter(instance.node.outlets))] = self._origins.get(source, source)
+        self._passed_by.append(link)
+        return True
 
     def _add_group(self, index: int, group: list[Instance]) -> None:
         first_step, first_cable, first_closer = len(self._rows[STEP]), len(self._cables), len(self._closers)

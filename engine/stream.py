@@ -137,7 +137,8 @@ class Stream:
         """The falling peak at every running output, by "id.port"."""
         program = self._wiring.program
         assert program is not None
-        return dict(zip(program.outlet_names, program.outlets["level"].tolist(), strict=True))
+        levels = program.outlets["level"].tolist()
+        return {name: levels[row] for name, row in program.outlet_rows.items()}
 
     def profile(self, on: bool) -> None:
         """Starts or stops timing each node."""

@@ -71,7 +71,7 @@ class Wiring:
         self.instances, self.links = instances, links
         self.leaving = {route: link for route, link in before.items() if route not in links} if fade else {}
         self._order = [[instances[name] for name in group] for group in plan.order]
-        if is_rewired:
+        if is_rewired or (self.program and self.program.is_deaf_to_a_fade()):
             self._fade_out(orders, fade, ring_out)
             self._install(orders, fade, keep=(before, heirs))
         elif orders:
@@ -159,7 +159,11 @@ class Wiring:
         leaving, self.leaving = self.leaving, {}
         longest = max(route.delay for route in leaving)
         fades = [_fade(link, 0.0, fade) for link in leaving.values()]
-        self._mailbox.send(fades, keep=leaving, hold=fade + longest)
+        playing = self.program
+        if playing and playing.is_deaf_to_a_fade():
+            self.program = Program(playing.order, playing.links)
+            fades.append(Order(INSTALL, self.program.address))
+        self._mailbox.send(fades, keep=(leaving, playing), hold=fade + longest)
 
 
 def _routes(graph: Graph, plan: Schedule, instances: Mapping[str, Instance]) -> dict[Route, float]:
@@ -174,7 +178,7 @@ def _routes(graph: Graph, plan: Schedule, instances: Mapping[str, Instance]) -> 
 
 
 def _fade(link: Link, gain: float, frames: int) -> Order:
-    link.gain = gain
+    link.gain, link.has_faded = gain, True
     return Order(FADE, link.address, count=frames, value=gain)
 
 

@@ -1,13 +1,12 @@
-from engine import AudioOut, Node, Params, Ports, States, kernel
-from engine.bypass import pass_on
+from engine import AudioOut, Params, Ports, States, kernel
+from engine.bypass import Passage, pass_on
 from engine.ports import HostAudioIn
 
 
-class Input(Node):
+class Input(Passage):
     """The sound that the patch is given: a guitar, a file, or the patch around it."""
 
     synonyms = ("guitar", "microphone", "source", "adc", "inlet")
-    memory = 0.0
 
     host = HostAudioIn()
     out = AudioOut(help="The incoming sound")

@@ -1,13 +1,12 @@
-from engine import AudioIn, Node, Params, Ports, States, kernel
-from engine.bypass import pass_on
+from engine import AudioIn, Params, Ports, States, kernel
+from engine.bypass import Passage, pass_on
 from engine.ports import HostAudioOut
 
 
-class Output(Node):
+class Output(Passage):
     """Where the sound leaves: to the speakers, a file, or the patch around it."""
 
     synonyms = ("speakers", "headphones", "master", "dac", "outlet")
-    memory = 0.0
 
     in_ = AudioIn(help="What is to be heard")
     host = HostAudioOut()

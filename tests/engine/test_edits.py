@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from engine import Node, PatchError
+from engine.bypass import Through
 from engine.stream import Stream
 from tests.engine.toys import Knobs, LastNote, Late, PureDelay, Scale, edited, graph, play, run, toy
 from tests.support import RATE, click_db, impulse, peak_db, tone
 
 TONE = tone(220, 0.9)
 PLAIN, FLIP = toy(Scale), toy(Scale, factor=-1)
+PASSAGE = toy(Through)
 ECHO = toy(Late, length=3000, role="echo")
 
 EDITS = {
@@ -24,6 +26,11 @@ EDITS = {
     "swap two nodes": (
         graph("in a; a b; b out", a=FLIP, b=PLAIN),
         graph("in b; b a; a out", a=FLIP, b=PLAIN),
+    ),
+    "turn down a passage": (graph("in p; p out", p=PASSAGE), graph("in p -1; p out", p=PASSAGE)),
+    "swap two nodes between passages": (
+        graph("in p; p a; a b; b q; q out", a=FLIP, b=PLAIN, p=PASSAGE, q=PASSAGE),
+        graph("in p; p b; b a; a q; q out", a=FLIP, b=PLAIN, p=PASSAGE, q=PASSAGE),
     ),
     "close a loop": (graph("in a; a out", a=PLAIN), graph("in a; a a -0.5; a out", a=PLAIN)),
     "edit beside a loop": (
@@ -54,6 +61,13 @@ def test_an_edit_and_its_undoing_do_not_click_and_end_where_a_fresh_start_would(
 @pytest.mark.parametrize("edit", EDITS)
 def test_an_edit_sounds_the_same_at_any_block_size(edit):
     assert peak_db(edited(TONE[:9000], *EDITS[edit], block=37) - edited(TONE[:9000], *EDITS[edit])) < -120
+
+
+def test_a_passage_that_is_left_out_still_shows_its_level_and_keeps_its_signal():
+    nodes = {"a": FLIP, "b": toy(Scale, factor=3), "c": FLIP, "p": PASSAGE}
+    stream = Stream(graph("in a; a p; a b; b c; c out; p out", **nodes), RATE, 1)
+    assert np.array_equal(play(stream, np.full(100, 0.25))[:, 0], np.full(100, 0.5))
+    assert stream.levels()["p.out"] == 0.25
 
 
 def test_inserting_a_neutral_node_hardly_dents_the_level():
