@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from engine.params import Choice, File, Number, Option, Param, Toggle
+from engine.params import Choice, File, Number, Option, Param, Text, Toggle
 from patcher.editor import macros
 from patcher.editor.canvas.geometry import Rect, clamp
 from patcher.editor.model import lookup
@@ -77,6 +77,10 @@ class Control:
             return common | {"press": lambda pointer: Turn(self, pointer), "double": self.reset}
         return common | {"click": lambda: self.change(rect)}
 
+    def turn_to(self, position: float, gesture: object) -> None:
+        assert isinstance(self.option, Number)
+        self.set(value_at(self.option, position), gesture)
+
     def reset(self) -> None:
         self.set(self.option.default)
 
@@ -102,10 +106,12 @@ class Control:
             x, y = rect.centre
             width = max(rect.width, FIELD_WIDTH)
             box = Rect(x - width / 2, y - FIELD_HEIGHT / 2, width, FIELD_HEIGHT)
-            text = format_value(option, self.value)
-            self.editor.field = Field(
-                box, text, lambda typed: typed != text and self.set(parse_value(option, typed))
-            )
+            self.editor.field = Field(box, format_value(option, self.value), self._take_typed)
+
+    def _take_typed(self, text: str) -> None:
+        # The box shows three digits, so leaving it untouched must not round the value.
+        if text != format_value(self.option, self.value):
+            self.set(parse_value(self.option, text))
 
     def open_menu(self, rect: Rect) -> None:
         editor, address, option = self.editor, self.address, self.option
@@ -117,7 +123,7 @@ class Control:
             items += [None, *macros.macro_items(editor, address)]
         elif isinstance(option, Param):
             items += [None, *macros.knob_items(editor, address)]
-        if isinstance(option, Param):
+        if not isinstance(option, Text):
             items += [None, *editor.midi.knob_items(address)]
         for cable in editor.scene.depths.get(address, ()):
             items.append(Item(f"Unplug {cable.source}", editor.edits.unplug, (cable[:2],)))
@@ -142,7 +148,7 @@ class Turn(Drag):
         if self._cable:
             self.control.editor.edits.set_depth(self._cable[:2], round(self._position, 3), self)
         else:
-            self.control.set(value_at(self._knob, self._position), self)
+            self.control.turn_to(self._position, self)
 
     def cancel(self) -> None:
         self.control.editor.document.abandon(self)

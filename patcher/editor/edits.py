@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from engine.errors import PatchError
 from patcher.editor.canvas.cards import HEADER, card_for
-from patcher.editor.canvas.geometry import Rect, snap, union
+from patcher.editor.canvas.geometry import GRID, Rect, snap, union
 from patcher.editor.canvas.layout import COLUMN_GAP
 from patcher.editor.canvas.scene import Ends, Hit, Scene
 from patcher.editor.model import fragments, grouping, lookup, wiring
@@ -132,11 +132,25 @@ class Edits:
                 patch.rename(id, name.strip())
             self.view.select([name.strip()])
 
+    def nudge(self, across: int, down: int) -> None:
+        """Moves the selected nodes by steps of the grid."""
+        rects = self.editor.scene.rects
+        places = {id: rects[id].moved(across * GRID, down * GRID).corner for id in self.view.selected}
+        self.move(places, {}, gesture=self.editor.burst(self.view.selected))
+
     def tidy(self) -> None:
         with self.editor.document.edit("Tidy") as patch:
-            patch.layout = {}
-            patch.notes = {name: note._replace(at=None) for name, note in patch.notes.items()}
+            wiring.forget_places(patch)
         self.view.fit()
+
+    def retitle(self, name: str) -> None:
+        if name.strip() != self.editor.document.title:
+            with self.editor.document.edit("Rename the patch") as patch:
+                patch.name = name.strip()
+
+    def describe(self, description: str) -> None:
+        with self.editor.document.edit("Describe the patch") as patch:
+            patch.description = description
 
     # Cables
 
@@ -209,9 +223,8 @@ class Edits:
         self.view.select([id])
         lost = {a for table in (*before.presets.values(), before.midi) for a in table if "." in a}
         if lost := {address for address in lost if split(address)[0] not in patch.nodes}:
-            self.editor.say(
-                f"Presets and MIDI cannot reach into a group, so they no longer set {', '.join(sorted(lost))}."
-            )
+            names = ", ".join(sorted(lost))
+            self.editor.say(f"Presets and MIDI cannot reach into a group, so they no longer set {names}.")
 
     def ungroup(self) -> None:
         scene, freed = self.editor.scene, []

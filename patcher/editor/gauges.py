@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from engine.errors import PatchError
 from engine.graph import Spec
+from engine.node import Picture
 from engine.params import File, Number, Param
 from patcher.editor.model import lookup
 from patcher.editor.model.macro_edits import offset_at
@@ -84,11 +85,23 @@ class Gauges:
     def instance(self, id: str) -> Any:
         return self._player.readings.instance(self.prefix + id)
 
+    def notice(self, id: str) -> str:
+        """What a node has to say, such as how it understood its file."""
+        running = self.instance(id)
+        return sentence(running.node.notice) if running else ""
+
+    def filtered_signal(self, id: str | None) -> str | None:
+        """The output that feeds a filter, whose spectrum is drawn behind its response."""
+        scene = self._editor.scene
+        found = lookup.interface(scene.patch, id) if id else None
+        feeds = scene.depths.get(f"{id}.in") if found and found.type.picture is Picture.RESPONSE else None
+        return self.prefix + feeds[0].source if feeds else None
+
     def macro_offset(self, address: str) -> float:
         """What the macros, as they are set, add to a knob."""
         patch, offset = self._editor.document.patch, 0.0
         for macro, curve in self._editor.scene.curves.get(address, {}).items():
-            mapper, name = split(macro)
+            mapper = split(macro)[0]
             entry, knob = patch.nodes[mapper], self._editor.scene.option(macro)
             if isinstance(knob, Macro) and not entry.bypass:
                 offset += offset_at(curve, knob.position(lookup.value(entry.settings, knob)))
@@ -97,7 +110,7 @@ class Gauges:
     def resting(self, address: str, knob: Number) -> float:
         """A knob's value with its macros added, but not its cables."""
         own = lookup.value(self._editor.document.patch.nodes[split(address)[0]].settings, knob)
-        value = (knob.position(own) if isinstance(own, str) else own) + self.macro_offset(address)
+        value = lookup.as_number(knob, own) + self.macro_offset(address)
         return min(max(value, knob.low), knob.high)
 
     def sounding(self, address: str, knob: Number) -> float:
@@ -112,17 +125,14 @@ class Gauges:
         found = lookup.interface(patch, id)
         if not (found and found.type.picture and found.outlets):
             return None
-        settings = {}
+        settings: dict[str, Any] = {}
         for name, option in found.options.items():
-            is_knob = isinstance(option, Param)
-            value = (
-                self.resting(f"{id}.{name}", option)
-                if is_knob
-                else lookup.value(patch.nodes[id].settings, option)
-            )
-            settings[name] = (
-                str(find_file(value, patch.folder)) if isinstance(option, File) and value else value
-            )
+            value = lookup.value(patch.nodes[id].settings, option)
+            if isinstance(option, Param):
+                value = self.resting(f"{id}.{name}", option)
+            elif isinstance(option, File) and value:
+                value = str(find_file(value, patch.folder))
+            settings[name] = value
         used = [
             name for name in found.outlets if any(cable.source == f"{id}.{name}" for cable in patch.cables)
         ]
@@ -156,7 +166,7 @@ class Gauges:
         self.faults, self.loose_faults = faults, loose
 
 
-def sentence(error: Exception) -> str:
+def sentence(error: Exception | str) -> str:
     """An error as the user reads it. A file's name keeps its letter case."""
-    text = str(error)
+    text = str(error).replace("`", "")
     return text if getattr(error, "file", None) else text[:1].upper() + text[1:]

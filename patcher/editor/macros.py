@@ -30,6 +30,12 @@ def macro_items(editor: "Editor", address: str) -> list[Item]:
     ]
 
 
+def is_neutral_in_the_middle(editor: "Editor", macro: str) -> bool:
+    """Whether a macro adds nothing at half way, so that its knob is drawn from there."""
+    curves = [each[macro] for each in editor.scene.curves.values() if macro in each]
+    return bool(curves) and all(abs(macro_edits.offset_at(curve, 0.5)) < 1e-9 for curve in curves)
+
+
 def edit_curves(editor: "Editor", macro: str, target: str | None = None) -> None:
     editor.open(CurveSheet(editor, macro, target))
 

@@ -1,106 +1,118 @@
 """Keeps the player on the document, and holds what is played into it."""
 
-from collections.abc import Sequence
+import math
 from pathlib import Path
 from typing import Any
 
+from engine.audiofile import AudioReader
 from engine.errors import PatchError
 from engine.params import Param
-from patcher.demo import RIFFS
+from patcher.demo import riff_for
 from patcher.editor.model import lookup
 from patcher.editor.model.settings import Settings
 from patcher.live.monitor import LIVE_INPUT, Monitor, Source
 from patcher.live.player import Player
-from patcher.midi.files import read_midi
+from patcher.midi.container import is_midi_file
+from patcher.midi.score import Score, read_score
 from patcher.patch import Patch
+from patcher.tune import demo_tune, plays_notes
 
-MIDI_SUFFIXES = (".mid", ".midi", ".smf", ".kar")
-SCORE_GAP_SECONDS = 1.0
+SHORTEST_LOOP_SECONDS = 0.5
 
 
 class Sound:
+    """Until the user picks a source, an effect is played a riff and an instrument the demo tune."""
+
     def __init__(self, patch: Patch, settings: Settings) -> None:
-        self.player = Player(patch, settings.audio, Monitor(_riff_for(patch), volume=settings.volume))
+        self.player = Player(patch, settings.audio, Monitor(riff_for(patch), volume=settings.volume))
+        self.is_instrument = plays_notes(patch)
+        self.score: Score | None = demo_tune() if self.is_instrument else None
         self.score_file: Path | None = None
-        self._played = patch
-        self._source_is_chosen = False
-        self._score: Sequence[tuple[float, Sequence[int]]] = ()
-        self._scored: tuple[Any, int] = None, 0
+        self._played, self._source_is_chosen = patch, False
+        self._scored: tuple[Any, float] = None, 0
         """The stream that is playing the score, and the frame at which it starts again."""
 
     def load(self, patch: Patch) -> None:
-        """Plays another patch. Until the user picks a source, the riff follows the patch."""
-        self._played = patch
-        riff = self.player.monitor.source if self._source_is_chosen else _riff_for(patch)
-        self.player.panic()
+        """Plays another patch."""
+        self._played, self.is_instrument = patch, plays_notes(patch)
+        if not (self.is_instrument and self.score_file):
+            self.play_notes(demo_tune() if self.is_instrument else None)
         self.player.load(patch)
-        self.player.adjust(listen=None, probe=None, source=riff)
+        source = self.player.monitor.source if self._source_is_chosen else riff_for(patch)
+        self.player.adjust(listen=None, probe=None, source=source)
 
     def follow(self, patch: Patch, is_heard: bool = False) -> None:
         """Plays an edited patch in the cheapest way. `is_heard` says that the player has the edit already."""
         before, self._played = self._played, patch
         turns = {} if is_heard else _turns(before, patch)
-        if turns is None:
-            self.player.update(patch)
         for address, value in (turns or {}).items():
             self.player.set(address, value)
+        if turns is None:
+            self.player.update(patch)
+            self.is_instrument = plays_notes(patch)
+            if not (self._source_is_chosen or self.player.monitor.source):
+                self.player.adjust(source=riff_for(patch))
 
     def choose(self, source: Source) -> None:
         """Plays a riff, an audio or MIDI file, the live input, or nothing."""
-        is_score = isinstance(source, Path) and source.suffix.casefold() in MIDI_SUFFIXES
-        self.score_file, self._score = (source, read_midi(source)) if is_score else (None, ())
-        self._source_is_chosen, self._scored = True, (None, 0)
+        if isinstance(source, Path) and is_midi_file(source):
+            self.play_notes(read_score(source), source)
+            return
+        if isinstance(source, Path):
+            with AudioReader(source):
+                pass
+        self._source_is_chosen = True
+        self.play_notes(None)
+        self.player.adjust(source=source)
+
+    def play_notes(self, score: Score | None, file: Path | None = None) -> None:
+        self.score, self.score_file, self._scored = score, file, (None, 0)
         self.player.play_score(())
         self.player.panic()
-        self.player.adjust(source=None if is_score else source)
+
+    @property
+    def plays_the_demo_tune(self) -> bool:
+        return self.score is not None and self.score_file is None
 
     @property
     def source_name(self) -> str:
-        source = self.score_file or self.player.monitor.source
-        if isinstance(source, str):
-            return f"{source.capitalize()} riff"
+        source = self.player.monitor.source
+        if self.score:
+            return self.score_file.name if self.score_file else "Demo tune"
+        if self.is_instrument:
+            return "Keys and MIDI"
+        if isinstance(source, Path):
+            return source.name
         return (
-            "Live input" if source is LIVE_INPUT else source.name if isinstance(source, Path) else "No source"
+            "Live input" if source is LIVE_INPUT else f"{source} riff".capitalize() if source else "No source"
         )
 
     def tick(self) -> None:
-        """Starts the MIDI file, and loops it."""
-        stream = self.player.stream
-        if self._score and stream and (stream is not self._scored[0] or stream.clock >= self._scored[1]):
-            self.player.play_score([(round(time * stream.rate), message) for time, message in self._score])
-            self._scored = (
-                stream,
-                stream.clock + round((self._score[-1][0] + SCORE_GAP_SECONDS) * stream.rate),
-            )
-
-
-def _riff_for(patch: Patch) -> str | None:
-    if all(entry.type != "input" for entry in patch.nodes.values()):
-        return None
-    return patch.path.stem if patch.path and patch.path.stem in RIFFS else RIFFS[0]
+        """Starts the score, and loops it."""
+        stream, (started_on, due) = self.player.stream, self._scored
+        if self.score and stream and (stream is not started_on or stream.clock >= due):
+            self.player.play_score(self.score.at(stream.rate))
+            seconds = max(self.score.seconds, SHORTEST_LOOP_SECONDS) if self.player.monitor.loop else math.inf
+            self._scored = stream, stream.clock + seconds * stream.rate
 
 
 def _turns(before: Patch, after: Patch) -> dict[str, Any] | None:
-    """The knobs that an edit has turned, or None if it has changed the sound in some other way."""
-    if (
-        before.cables != after.cables
-        or before.nodes.keys() != after.nodes.keys()
-        or before.folder != after.folder
-    ):
+    """The knobs that an edit has turned, or None if the player must hear of anything else."""
+    tables = [
+        (each.cables, each.nodes.keys(), each.folder, each.midi, each.presets) for each in (before, after)
+    ]
+    if tables[0] != tables[1]:
         return None
     turns = {}
     for id, entry in after.nodes.items():
         old = before.nodes[id]
         if old is entry:
             continue
-        if (old.type, old.bypass) != (
-            entry.type,
-            entry.bypass,
-        ) or not old.settings.keys() <= entry.settings.keys():
+        if old._replace(settings=entry.settings) != entry or not old.settings.keys() <= entry.settings.keys():
             return None
         for name, value in entry.settings.items():
             if value != old.settings.get(name):
-                knob = lookup.option(after, f"{id}.{name}")
+                knob = lookup.option(before, f"{id}.{name}")
                 if not isinstance(knob, Param):
                     return None
                 try:

@@ -159,7 +159,7 @@ class CanvasArt:
             self._layer(Plane.LEADS if strand.to_knob else Plane.CABLES, ends, look, _cable, *look)
 
     def _show_live(self, lifted: frozenset[str]) -> None:
-        editor, scene, gauges = self._editor, self._editor.scene, self._editor.gauges
+        scene, gauges = self._editor.scene, self._editor.gauges
         for id in scene.live:
             rect, card = scene.rects[id], scene.cards[id]
             if not self._near.meets(rect) or id in lifted:

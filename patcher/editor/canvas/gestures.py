@@ -10,7 +10,7 @@ from patcher.editor.canvas.scene import Ends, Hit
 from patcher.editor.model import lookup, wiring
 from patcher.editor.overlays.menu import Item, Menu
 from patcher.editor.overlays.palette import Palette
-from patcher.editor.ui.events import Drag, Pointer
+from patcher.editor.ui.events import Drag, Hot, Pointer
 from patcher.model.parts import Cable, Point, split
 
 if TYPE_CHECKING:
@@ -117,19 +117,23 @@ class Lead(Drag):
         self.ends: Ends | None = None
         """The cable that letting go would make."""
         self.refusal = ""
-        self._over: Hit | None = None
+        self.over: Hot | None = None
+
+    @property
+    def _over(self) -> Hit | None:
+        return self.over.key if self.over and isinstance(self.over.key, Hit) else None
 
     def move(self, pointer: Pointer) -> None:
         editor = self._editor
         self.at = editor.view.camera.to_canvas(pointer.at)
-        hot = next(iter(editor.hots_at(pointer.at)), None)
-        self._over = hot.key if hot and isinstance(hot.key, Hit) else None
+        self.over = next(iter(editor.hots_at(pointer.at)), None)
         self.ends, self.refusal = None, ""
         what, name = self._over[:2] if self._over else ("", "")
         patch = editor.document.patch
         if what in ("inlet", "outlet", "control", "value") and name != self.anchor.name:
             if (what == "outlet") == self.from_output:
-                self.refusal = f"Both are {'outputs' if self.from_output else 'inputs'}: a cable runs from an output to an input"
+                both = "outputs" if self.from_output else "inputs"
+                self.refusal = f"Both are {both}: a cable runs from an output to an input"
                 return
             ends = (self.anchor.name, name) if self.from_output else (name, self.anchor.name)
             reason = wiring.why_not(patch, *ends) or ""

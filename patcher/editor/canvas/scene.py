@@ -58,6 +58,7 @@ class Scene:
         """For each parameter, the curve from each macro that moves it."""
         self.driven: dict[str, list[str]] = {}
         """Each node's knobs that cables or macros turn."""
+        self.macros: list[str] = []
         self.live: list[str] = []
         """The nodes whose cards move with the sound."""
         self.version = 0
@@ -85,7 +86,7 @@ class Scene:
             feeding[giver].add(outlet)
             fed[taker].add(inlet)
             self.depths[cable.destination].append(cable)
-        bundles = {}
+        bundles: dict[Cable, None] = {}
         for mapper, (knob, target, curve) in lookup.curves(patch):
             if (node := split(target)[0]) in patch.nodes:
                 self.curves[target][f"{mapper}.{knob}"] = curve
@@ -93,7 +94,7 @@ class Scene:
         self.cards = {
             id: card_for(id, lookup.interface(patch, id), fed[id], feeding[id]) for id in patch.nodes
         }
-        self.driven = {}
+        self.macros, self.driven = list(lookup.macros(patch)), {}
         for id, name in map(split, {**self.depths, **self.curves}):
             if name in self.cards[id].controls:
                 self.driven.setdefault(id, []).append(name)

@@ -43,6 +43,10 @@ def patch_entries(recent: Sequence[str]) -> list[Entry]:
     return own + _shipped()
 
 
+def path_of(entry: Entry) -> Path:
+    return Path(entry.name) if entry.family == OWN else SHIPPED / f"{entry.name}{SUFFIX}"
+
+
 def patch_title(entry: Entry) -> str:
     stem = Path(entry.name).stem
     return stem if entry.family == OWN else stem.capitalize()

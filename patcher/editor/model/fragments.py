@@ -2,7 +2,6 @@
 
 from collections.abc import Collection
 
-from patcher.editor.model import lookup
 from patcher.model.parts import Point
 from patcher.patch import Patch
 
@@ -44,12 +43,3 @@ def unused(name: str, taken: Collection[str]) -> str:
     stem = name.rstrip("0123456789") or name
     candidates = (name, *(f"{stem}{number}" for number in range(2, len(taken) + 3)))
     return next(each for each in candidates if each not in taken)
-
-
-def has_notes_input(patch: Patch) -> bool:
-    """Whether a patch listens to MIDI, itself or in a subpatch."""
-    return any(
-        entry.type == "midi_in"
-        or (entry.type == "subpatch" and (found := lookup.interface(patch, id)) and "notes" in found.inlets)
-        for id, entry in patch.nodes.items()
-    )

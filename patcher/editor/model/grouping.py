@@ -19,7 +19,7 @@ FOLLOW = ((0.0, 0.0), (1.0, 1.0))
 
 
 def group(patch: Patch, selected: Collection[str]) -> str:
-    """Replaces nodes with a subpatch of them, and returns its id. The patch's own ends and macros stay out."""
+    """Replaces nodes with a subpatch of them, and returns its id. The patch's ends and macros stay out."""
     ids = [id for id, entry in patch.nodes.items() if id in selected and entry.type not in STAY_OUTSIDE]
     if not ids:
         raise PatchError("select the nodes to group. Inputs, outputs and macros stay outside.")
@@ -92,7 +92,8 @@ def _carry_macros(patch: Patch, inner: Patch, ids: list[str]) -> dict[str, str]:
                 *inner.nodes.keys() - set(ids),
             }
             name = followers.setdefault(f"{owner}.{knob}", unused(knob, taken))
-            inner.set(f"{mapper}.{name}", 0)
+            if name not in inner.nodes[mapper].settings:
+                inner.add_macro(mapper, name, 0)
             set_curve(inner, f"{mapper}.{name}", target, curve)
     return followers
 

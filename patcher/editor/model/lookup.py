@@ -1,10 +1,10 @@
 """Questions about a patch that never raise, since the editor also shows patches that are at fault."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 from engine.errors import PatchError
-from engine.params import Option
+from engine.params import Number, Option
 from engine.ports import Kind
 from patcher.model.interface import Interface
 from patcher.model.macros import MAPPER, Macro, MacroCurve, curves_of, knobs_of
@@ -33,6 +33,11 @@ def value(settings: Mapping[str, Any], declared: Option[Any]) -> Any:
         return declared.check(settings.get(declared.name, declared.default))
     except PatchError:
         return declared.default
+
+
+def as_number(knob: Number, setting: Any) -> float:
+    """A knob's setting as a number. A switch's may be the name of a step."""
+    return knob.position(cast(float, setting)) if isinstance(setting, str) else setting
 
 
 def gives(patch: Patch, source: str) -> Kind:
@@ -74,7 +79,7 @@ def curves(patch: Patch) -> Iterator[tuple[str, MacroCurve]]:
 
 def macros(patch: Patch) -> dict[str, Macro]:
     """Every sound macro, by "mapper.name"."""
-    found = {}
+    found: dict[str, Macro] = {}
     for id, entry in patch.nodes.items():
         if entry.type == MAPPER:
             try:

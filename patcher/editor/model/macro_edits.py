@@ -26,9 +26,9 @@ def add_macro(patch: Patch, name: str, mapper: str | None = None) -> str:
     if check_name(name, "macro") in {*taken, *TABLES, "type", "bypass"}:
         raise PatchError(f"'{name}' is taken. Choose another name for the macro.")
     mapper = mapper or next((id for id, entry in patch.nodes.items() if entry.type == MAPPER), None)
-    address = f"{mapper or patch.add(MAPPER, patch.unused_id('macros'))}.{name}"
-    patch.set(address, 0.5)
-    return address
+    mapper = mapper or patch.add(MAPPER, patch.unused_id("macros"))
+    patch.add_macro(mapper, name)
+    return f"{mapper}.{name}"
 
 
 def remove_macro(patch: Patch, address: str) -> None:
@@ -68,8 +68,7 @@ def assign(patch: Patch, macro: str, target: str, low: float, high: float) -> No
     knob = lookup.option(patch, target)
     if not isinstance(knob, Param) or split(target)[0] == split(macro)[0]:
         raise PatchError(f"{split(macro)[1]} cannot move {target}. Choose a knob on another node.")
-    own = patch.get(target)
-    base = knob.position(own) if isinstance(own, str) else own
+    base = lookup.as_number(knob, lookup.value(patch.nodes[split(target)[0]].settings, knob))
     start, end = knob.position(low), knob.position(high)
     steps = RANGE_POINTS - 1 if knob.taper else 1
     positions = (step / steps for step in range(steps + 1))

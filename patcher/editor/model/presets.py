@@ -28,6 +28,14 @@ def store(patch: Patch, name: str, baseline: Patch) -> None:
     patch.presets[name.strip()] = {address: patch.get(address) for address in (*listed, *before)}
 
 
+def rename(patch: Patch, name: str, new_name: str) -> None:
+    """Keeps its place in the list, since a MIDI program change selects by that."""
+    new_name = new_name.strip()
+    if not new_name or (new_name != name and new_name in patch.presets):
+        raise PatchError("a preset needs a name of its own.")
+    patch.presets = {new_name if each == name else each: values for each, values in patch.presets.items()}
+
+
 def _changes(patch: Patch, baseline: Patch) -> dict[str, Any]:
     """The baseline's value of each setting that differs from it. A first preset takes all that is set."""
     found = {}

@@ -77,6 +77,12 @@ def delete(patch: Patch, ids: Iterable[str], heal: bool = True) -> None:
     patch.frames = {name: frame for name, frame in patch.frames.items() if frame.nodes}
 
 
+def forget_places(patch: Patch) -> None:
+    """Leaves every node and note to the automatic layout."""
+    patch.layout = {}
+    patch.notes = {name: note._replace(at=None) for name, note in patch.notes.items()}
+
+
 def _bridges(patch: Patch, id: str) -> list[Cable]:
     found = lookup.interface(patch, id)
     main = next(iter(found.inlets), "in") if found and "in" not in found.inlets else "in"

@@ -1,1 +1,1 @@
-"""What opens over the window: menus, the node search, questions and sheets."""
+"""What floats over the window until it is answered or dismissed: menus, the node search and sheets."""

@@ -1,1 +1,1 @@
-"""The bars and panels around the canvas."""
+"""The fixed parts of the window around the canvas."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from patcher.editor.canvas.geometry import Rect
 from patcher.model.parts import Point
@@ -71,5 +71,5 @@ class Field:
     hint: str = ""
     lines: bool = False
     """Whether Enter starts a new line."""
-    on_click_away: Literal["commit", "close", "stay"] = "commit"
+    commits_on_click_away: bool = True
     changed: Callable[[str], Any] = lambda _: None

@@ -50,10 +50,6 @@ class Stage:
     def begin(self) -> None:
         self._before, self.planes = self.planes, [{} for _ in Plane]
 
-    def forget(self) -> None:
-        """Has everything painted again."""
-        self.planes, self._needs = [{} for _ in Plane], {}
-
     def keeps(self, needs: Any, *planes: Plane) -> bool:
         """Shows whole planes as they were, if `needs` has not changed, and says whether it did."""
         if self._needs.get(planes[0]) != (needs, self.scale):
@@ -88,17 +84,14 @@ class Stage:
 
     def hots_at(self, point: Point) -> list[Hot]:
         """What answers the pointer at a point, frontmost first."""
-        return [hot for _, hot in self._hots() if hot.rect.holds(point)]
-
-    def find(self, key: Hashable) -> Hot | None:
-        return next((hot for _, hot in self._hots() if hot.key == key), None)
+        return [hot for _, hot in self.hots() if hot.rect.holds(point)]
 
     def hover(self, hot: Hot | None) -> None:
         key = hot.key if hot else None
         if key != self.hovered:
             self.hovered = key
-            self._hovered_layer = next((layer for layer, each in self._hots() if each.key == key), None)
+            self._hovered_layer = next((layer for layer, each in self.hots() if each.key == key), None)
 
-    def _hots(self) -> list[tuple[Hashable, Hot]]:
+    def hots(self) -> list[tuple[Hashable, Hot]]:
         layers = [*self.planes[Plane.PANELS].items(), *self.planes[Plane.OVERLAY].items()]
         return [(key, hot) for key, layer in layers for hot in layer.hots][::-1]

@@ -55,6 +55,17 @@ def chooser(
     pill(p, rect, text, "down", p.hot(key, rect, click=click, tip=tip))
 
 
+def sliding(track: Rect, moved: Callable[[float, object], Any]) -> Callable[[Pointer], Drag]:
+    """A press that gives `moved` the pointer's place along a track, and the drag itself."""
+
+    def press(pointer: Pointer) -> Drag:
+        drag: Drag = Slide(lambda now: moved(track.shares(now.at)[0], drag))
+        drag.move(pointer)
+        return drag
+
+    return press
+
+
 def slider(
     p: Painter,
     key: Hashable,
@@ -62,19 +73,16 @@ def slider(
     position: float,
     moved: Callable[[float, object], Any],
     colour: Colour = theme.ACCENT,
-    **handlers: Any,
+    rest: float = 0,
+    tip: str = "",
 ) -> None:
-    """`moved` gets the new position, and an object that stays the same through one drag."""
+    """A track that is filled from `rest` to the position."""
     track = Rect(rect.x + 6, rect.centre[1] - 2, rect.width - 12, 4)
-
-    def press(pointer: Pointer) -> Drag:
-        drag: Drag = Slide(lambda now: moved(track.shares(now.at)[0], drag))
-        drag.move(pointer)
-        return drag
-
-    hovered = p.hot(key, rect, press=press, **handlers)
+    hovered = p.hot(key, rect, press=sliding(track, moved), tip=tip)
     p.rect(track, theme.TRACK, 2)
-    p.rect(track._replace(width=track.width * position), colour, 2)
+    p.rect(
+        Rect(track.at(min(position, rest), 0)[0], track.y, track.width * abs(position - rest), 4), colour, 2
+    )
     p.circle(track.at(position, 0.5), 7 if hovered else 6, theme.TEXT)
 
 
@@ -105,13 +113,16 @@ class Scroll:
     def wheel(self, notches: float) -> None:
         self.offset = clamp(self.offset - notches * WHEEL_STEP, 0, self._most)
 
-    def bar(self, p: Painter, key: Hashable, view: Rect, height: float) -> None:
-        """Says how tall the content is, and paints a thumb if it overflows."""
+    def fit(self, view: Rect, height: float) -> None:
+        """Says how tall the content is."""
         self._most = max(height - view.height, 0)
         self.offset = min(self.offset, self._most)
+
+    def bar(self, p: Painter, key: Hashable, view: Rect) -> None:
+        """Paints a thumb, if the content overflows."""
         if not self._most:
             return
-        length = max(view.height * view.height / height, 24)
+        length = max(view.height * view.height / (view.height + self._most), 24)
         travel = view.height - length
         thumb = Rect(view.right - 6, view.y + travel * self.offset / self._most, 4, length)
 

@@ -29,7 +29,7 @@ class Glfw:
         return function
 
     def clipboard(self) -> str | None:
-        """The clipboard's text, or None where only Dear PyGui can read it. That aborts on X11 if it is empty."""
+        """The clipboard's text, or None where Dear PyGui must read it. On X11 that aborts if it is empty."""
         read = self._function("glfwGetClipboardString", ctypes.c_char_p, ctypes.c_void_p)
         if read is None:
             return "" if sys.platform == "linux" else None

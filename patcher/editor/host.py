@@ -1,0 +1,39 @@
+"""What the editor asks of the desktop."""
+
+from concurrent.futures import Future
+from pathlib import Path
+from typing import NamedTuple
+
+
+class FileRequest(NamedTuple):
+    title: str
+    folder: Path
+    suffixes: tuple[str, ...]
+    name: str = ""
+    """The name to offer, if a file is to be written."""
+
+    @property
+    def saves(self) -> bool:
+        return bool(self.name)
+
+
+class Host:
+    """A desktop with nothing to offer but a private clipboard. The real window brings its own."""
+
+    def __init__(self) -> None:
+        self._clipboard = ""
+
+    def read_clipboard(self) -> str:
+        return self._clipboard
+
+    def write_clipboard(self, text: str) -> None:
+        self._clipboard = text
+
+    def choose_file(self, request: FileRequest) -> "Future[Path | None]":
+        """The desktop's own dialog. Its result is None if cancelled, and OSError if there is no dialog."""
+        answer: Future[Path | None] = Future()
+        answer.set_exception(OSError("there is no file dialog"))
+        return answer
+
+    def reveal(self, path: Path) -> None:
+        """Opens a page or a folder in whatever the desktop uses for it."""

@@ -1,0 +1,88 @@
+"""A list of things to do, or to choose from."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from patcher.editor.canvas.geometry import Rect
+from patcher.editor.overlays.overlay import Overlay
+from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.icons import icon
+from patcher.editor.ui.painter import END, Painter
+from patcher.model.parts import Point
+
+if TYPE_CHECKING:
+    from patcher.editor.app import Editor
+
+ROW, GAP, PADDING = 26, 9, 6
+LEAST_WIDTH, MOST_WIDTH = 150, 460
+
+
+class Item(NamedTuple):
+    """With no action it is only a line of explanation."""
+
+    label: str
+    action: Callable[..., Any] | None = None
+    arguments: tuple[Any, ...] = ()
+    keys: str = ""
+    checked: bool = False
+
+
+class Menu(Overlay):
+    """None among the items is a rule. A list that is too tall for the window runs on in columns."""
+
+    def __init__(
+        self, editor: "Editor", items: Sequence[Item | None], at: Point | None = None, width: float = 0
+    ) -> None:
+        super().__init__(editor)
+        self.items, self._at = items, at or editor.router.pointer.at
+        self._least_width = max(width, LEAST_WIDTH)
+        self._marked: int | None = None
+
+    def needs(self) -> Any:
+        return self._marked
+
+    def key(self, keys: str) -> None:
+        usable = [index for index, item in enumerate(self.items) if item and item.action]
+        if keys in ("Up", "Down") and usable:
+            step = 1 if keys == "Down" else -1
+            start = usable.index(self._marked) if self._marked in usable else min(-step, 0)
+            self._marked = usable[(start + step) % len(usable)]
+        elif keys == "Enter" and self._marked is not None and (item := self.items[self._marked]):
+            self._choose(item)
+
+    def _choose(self, item: Item) -> None:
+        self.close()
+        if item.action:
+            item.action(*item.arguments)
+
+    def paint(self, p: Painter) -> None:
+        window, items = self.editor.regions.window, [item for item in self.items if item]
+        indent = 28 if any(item.checked for item in items) else 10
+        wanted = (p.width(item.label) + p.width(item.keys, theme.SMALL) + indent + 34 for item in items)
+        width = min(max([self._least_width, *wanted]), MOST_WIDTH)
+        places, x, y, height = [], 0.0, 0.0, 0.0
+        for item in self.items:
+            if y + ROW > window.height - 24:
+                x, y = x + width, 0
+            places.append((x, y))
+            y += ROW if item else GAP
+            height = max(height, y)
+        rect = widgets.within(Rect(*self._at, x + width + 2 * PADDING, height + 2 * PADDING), window)
+        widgets.sheet(p, rect)
+        p.hot(("menu", self), rect)
+        for index, (item, (x, y)) in enumerate(zip(self.items, places, strict=True)):
+            row = Rect(rect.x + PADDING + x, rect.y + PADDING + y, width, ROW)
+            if item:
+                self._paint_item(p, index, item, row, indent)
+            else:
+                p.rule(row.x + 6, row.y + GAP // 2, width - 12, 0)
+
+    def _paint_item(self, p: Painter, index: int, item: Item, row: Rect, indent: float) -> None:
+        key, middle = ("item", item.label, index), row.centre[1]
+        is_lit = item.action and (p.hot(key, row, click=lambda: self._choose(item)) or index == self._marked)
+        p.rect(row, theme.HOVER if is_lit else theme.CLEAR, 5)
+        if item.checked:
+            icon(p, "tick", (row.x + 14, middle), theme.ACCENT)
+        keys = p.text((row.right - 10, middle), item.keys, theme.FAINT, theme.SMALL, END)
+        ink = theme.TEXT if item.action else theme.FAINT
+        p.text((row.x + indent, middle), item.label, ink, most=row.width - indent - keys - 14)

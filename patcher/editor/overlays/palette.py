@@ -1,0 +1,108 @@
+"""The search that adds a node."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from engine.ports import Kind, mismatch
+from nodes import registry
+from patcher.editor.canvas.geometry import Rect, clamp
+from patcher.editor.canvas.scene import Ends, Hit
+from patcher.editor.model import catalog, lookup
+from patcher.editor.model.search import Entry, search
+from patcher.editor.overlays.overlay import Overlay
+from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.events import Field
+from patcher.editor.ui.painter import END, Painter
+from patcher.model.parts import Point
+
+if TYPE_CHECKING:
+    from patcher.editor.app import Editor
+
+WIDTH, ROW, ROWS, PADDING = 400, 42, 7, 8
+BOX_HEIGHT, FOOT = 32, 26
+
+
+class Palette(Overlay):
+    """For a cable's `loose_end`, or a cable to go `onto`, it offers only the nodes that fit."""
+
+    def __init__(
+        self, editor: "Editor", at: Point, loose_end: Hit | None = None, onto: Ends | None = None
+    ) -> None:
+        super().__init__(editor)
+        self._at, self._loose_end, self._onto = at, loose_end, onto
+        source, destination = onto or (None, None)
+        if loose_end:
+            source, destination = (
+                (loose_end.name, None) if loose_end.what == "outlet" else (None, loose_end.name)
+            )
+        patch = editor.document.patch
+        arriving = lookup.gives(patch, source) if source else None
+        leaving = lookup.takes(patch, destination) if destination else None
+        fits = {entry: _fit(entry.name, arriving, leaving) for entry in catalog.node_entries()}
+        self._entries = sorted(filter(fits.get, fits), key=lambda entry: -fits[entry])
+        self._purpose = " → ".join(filter(None, (source, "…", destination))) if source or destination else ""
+        self.found, self._marked, self._first = self._entries, 0, 0
+        height = BOX_HEIGHT + ROWS * ROW + FOOT + 3 * PADDING
+        corner = editor.view.camera.to_window(at)
+        self._rect = widgets.within(
+            Rect(corner[0] - 24, corner[1] - 24, WIDTH, height), editor.regions.window
+        )
+        box = self._rect.inset(PADDING)._replace(height=BOX_HEIGHT)
+        self.field = Field(box, "", self._enter, "Add a node: echo, verb, fuzz…", changed=self._search)
+
+    def needs(self) -> Any:
+        return self.found, self._marked, self._first
+
+    def key(self, keys: str) -> None:
+        if keys in ("Up", "Down") and self.found:
+            self._marked = (self._marked + (1 if keys == "Down" else -1)) % len(self.found)
+            self._first = int(clamp(self._first, self._marked - ROWS + 1, self._marked))
+
+    def _search(self, query: str) -> None:
+        self.found, self._marked, self._first = search(query, self._entries), 0, 0
+
+    def _scroll(self, notches: float) -> None:
+        self._first = int(clamp(self._first - notches, 0, len(self.found) - ROWS))
+        self._marked = int(clamp(self._marked, self._first, self._first + ROWS - 1))
+
+    def _enter(self, _: str) -> None:
+        if self.found:
+            self._add(self.found[self._marked])
+
+    def _add(self, entry: Entry) -> None:
+        self.close()
+        self.editor.edits.add(entry.name, self._at, self._loose_end, self._onto)
+
+    def paint(self, p: Painter) -> None:
+        rect, inner = self._rect, self._rect.inset(PADDING)
+        widgets.sheet(p, rect)
+        p.hot("palette", rect, wheel=self._scroll)
+        top = inner.y + BOX_HEIGHT + PADDING
+        for place, entry in enumerate(self.found[self._first : self._first + ROWS]):
+            row, colour = Rect(inner.x, top + place * ROW, inner.width, ROW), theme.family(entry.family)
+            hovered = p.hot(("found", entry.name), row, click=partial(self._add, entry))
+            is_marked = self._first + place == self._marked
+            p.rect(row, theme.HOVER if is_marked else theme.RAISED if hovered else theme.CLEAR, 6)
+            p.rect(Rect(row.x + 8, row.y + 9, 3, ROW - 18), colour, 1)
+            p.text((row.x + 20, row.y + 13), entry.name.replace("_", " "), most=row.width - 120, strong=True)
+            p.text((row.right - 10, row.y + 13), entry.family, theme.faded(colour, 0.85), theme.SMALL, END)
+            p.text((row.x + 20, row.y + 30), entry.summary, theme.DIM, theme.SMALL, most=row.width - 30)
+        if not self.found:
+            p.text((inner.x + 10, top + 20), "Nothing by that name fits here.", theme.DIM)
+        foot = inner.bottom - FOOT / 2 + 4
+        p.rule(inner.x, inner.bottom - FOOT + 3, inner.width, 0)
+        used = p.text((inner.right - 6, foot), "↑ ↓ choose   Enter adds", theme.FAINT, theme.SMALL, END)
+        words = self._purpose or f"{len(self.found)} of {len(self._entries)}"
+        p.text((inner.x + 6, foot), words, theme.FAINT, theme.SMALL, most=inner.width - used - 24)
+
+
+def _fit(name: str, arriving: Kind | None, leaving: Kind | None) -> int:
+    """0 if a type cannot take and give these kinds, 2 if its ports are of just these kinds, and 1 between."""
+    node = registry.find(name)
+    takes = {port.kind for port in node.inlets.values() if not port.host} if node else set()
+    gives = {port.kind for port in node.outlets.values() if not port.host} if node else set()
+    if (arriving and all(mismatch(arriving, kind) for kind in takes)) or (
+        leaving and all(mismatch(kind, leaving) for kind in gives)
+    ):
+        return 0
+    return 1 + (arriving in {*takes, None} and leaving in {*gives, None})

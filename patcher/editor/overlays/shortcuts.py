@@ -1,0 +1,45 @@
+"""The sheet of keys and gestures."""
+
+from patcher.editor.overlays.overlay import Sheet
+from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.painter import END, Painter
+
+ROW = 21
+GESTURES = {
+    "Canvas": (
+        ("Zoom", "Wheel"),
+        ("Pan", "Right-drag"),
+        ("Select several", "Drag a box"),
+        ("Move off the grid", "Alt+drag"),
+        ("Insert on a cable", "Drop a node on it"),
+        ("Modulate a knob", "Drop a cable on it"),
+    ),
+    "Knobs": (
+        ("Turn finely", "Shift+drag"),
+        ("Modulation depth", "Alt+drag"),
+        ("Reset", "Double-click"),
+        ("Type a value", "Click the value"),
+        ("Macros, MIDI learn", "Right-click"),
+    ),
+    "Playing": (("Recall a preset", "1 to 9"), ("Play notes", "A W S E D F …"), ("Octave down, up", "Z, X")),
+}
+COLUMNS = (("Sound", "Playing", "File"), ("Edit",), ("View", "Canvas", "Knobs"))
+
+
+class Shortcuts(Sheet):
+    def key(self, keys: str) -> None:
+        if keys in ("Enter", "F1"):
+            self.close()
+
+    def paint(self, p: Painter) -> None:
+        body = self.paint_sheet(p, self.centred(940, 580), "Keys and gestures")
+        width = (body.width + 36) / len(COLUMNS)
+        for index, sections in enumerate(COLUMNS):
+            x, y = body.x + index * width, body.y + 8
+            for section in sections:
+                widgets.caption(p, x, y, section)
+                for label, keys in GESTURES.get(section) or self.editor.commands.listed(section):
+                    y += ROW
+                    used = p.text((x + width - 36, y), keys, theme.ACCENT, theme.SMALL, END)
+                    p.text((x, y), label.rstrip("…"), size=15, most=width - 44 - used)
+                y += ROW + 10

@@ -1,0 +1,97 @@
+"""What floats on the canvas: its buttons, the breadcrumbs, the minimap, and a hint when it is empty."""
+
+from functools import partial
+
+from patcher.editor.canvas.camera import Camera
+from patcher.editor.canvas.geometry import Rect
+from patcher.editor.panels.panel import Panel
+from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.events import Drag, Pointer, Slide
+from patcher.editor.ui.icons import icon
+from patcher.editor.ui.painter import CENTRE, Painter
+
+BUTTONS = {"add": "plus", "undo": "undo", "redo": "redo", "tidy": "tidy", "fit": "fit"}
+BUTTON, MARGIN = 28, 8
+MAP_WIDTH, MAP_HEIGHT = 148, 92
+
+
+class CanvasTools(Panel):
+    _mapped: tuple[int, Rect] = -1, Rect(0, 0, 0, 0)
+
+    def show(self) -> None:
+        editor, rect = self.editor, self.editor.regions.canvas
+        document, camera = editor.document, editor.view.camera
+        if not document.patch.nodes:
+            self.layer("empty", None, self._paint_empty, rect)
+        self.layer("buttons", None, self._paint_buttons, rect)
+        if document.inside:
+            self.layer("crumbs", document, self._paint_crumbs, rect, (document.title, *document.inside))
+        if self._mapped[0] != editor.version:
+            self._mapped = editor.version, editor.scene.bounds()
+        if document.patch.nodes and not editor.view.shows(whole := self._mapped[1]):
+            box = Rect(
+                rect.right - MAP_WIDTH - MARGIN, rect.bottom - MAP_HEIGHT - MARGIN, MAP_WIDTH, MAP_HEIGHT
+            )
+            zoom = min((MAP_WIDTH - 16) / whole.width, (MAP_HEIGHT - 16) / whole.height)
+            small = Camera(zoom=zoom).showing(whole.centre, box.centre)
+            self.layer("map", (editor.version, editor.view.selected), self._paint_map, box, small)
+            self.layer("seen", None, self._paint_seen, box.inset(2), small.rect_in_window(camera.seen(rect)))
+
+    def _paint_empty(self, p: Painter, rect: Rect) -> None:
+        x, y = rect.centre
+        p.text((x, y - 16), "Double-click, or press Tab, to add a node", theme.DIM, 20, CENTRE)
+        p.text((x, y + 12), "Sound runs from an input to an output.", theme.FAINT, align=CENTRE)
+
+    def _paint_buttons(self, p: Painter, rect: Rect) -> None:
+        bar = Rect(rect.x + MARGIN, rect.bottom - BUTTON - 4 - MARGIN, len(BUTTONS) * BUTTON + 4, BUTTON + 4)
+        p.rect(bar, theme.PANEL, 8, theme.RULE)
+        for index, (name, symbol) in enumerate(BUTTONS.items()):
+            cell = Rect(bar.x + 2 + index * BUTTON, bar.y + 2, BUTTON, BUTTON)
+            self.command_button(p, name, cell, symbol=symbol, fill=theme.CLEAR)
+
+    def _paint_crumbs(self, p: Painter, rect: Rect, names: tuple[str, ...]) -> None:
+        widths = [min(p.width(name), 160) + 20 for name in names]
+        bar = Rect(rect.x + MARGIN, rect.y + MARGIN, sum(widths) + 10 * len(names) - 6, 30)
+        p.rect(bar, theme.PANEL, 8, theme.RULE)
+        x = bar.x + 2
+        for depth, (name, width) in enumerate(zip(names, widths, strict=True)):
+            go = partial(self.editor.document.go_inside, names[1 : depth + 1])
+            is_last = depth == len(names) - 1
+            ink = theme.ACCENT if is_last else theme.DIM
+            widgets.button(
+                p, ("crumb", depth), Rect(x, bar.y + 2, width, 26), name, go, fill=theme.CLEAR, ink=ink
+            )
+            icon(p, "" if is_last else "right", (x + width + 5, bar.centre[1]), theme.FAINT)
+            x += width + 10
+
+    def _paint_map(self, p: Painter, box: Rect, small: Camera) -> None:
+        view, scene = self.editor.view, self.editor.scene
+
+        def go(pointer: Pointer) -> None:
+            view.camera = view.camera.showing(
+                small.to_canvas(box.at(*box.shares(pointer.at))), view.rect.centre
+            )
+
+        def press(pointer: Pointer) -> Drag:
+            go(pointer)
+            return Slide(go)
+
+        p.hot("minimap", box, press=press, double=view.fit)
+        p.rect(box, theme.faded(theme.PANEL, 0.94), 8, theme.RULE)
+        for id, rect in scene.rects.items():
+            x, y, width, height = small.rect_in_window(rect)
+            colour = (
+                theme.TEXT if id in view.selected else theme.faded(theme.family(scene.cards[id].family), 0.6)
+            )
+            p.rect(Rect(x, y, max(width, 2), max(height, 2)), colour)
+
+    def _paint_seen(self, p: Painter, box: Rect, seen: Rect) -> None:
+        (left, top), (right, bottom) = (
+            box.at(*box.shares(at)) for at in (seen.corner, (seen.right, seen.bottom))
+        )
+        p.rect(
+            Rect(left, top, max(right - left, 2), max(bottom - top, 2)),
+            theme.faded(theme.TEXT, 0.07),
+            3,
+            theme.DIM,
+        )

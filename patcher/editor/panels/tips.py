@@ -1,0 +1,80 @@
+"""What follows the pointer: help, why a cable does not fit, and the signal in the cable under it."""
+
+from typing import TYPE_CHECKING
+
+from engine.ports import Kind
+from patcher.editor.canvas.geometry import Rect
+from patcher.editor.canvas.gestures import Lead
+from patcher.editor.canvas.scene import Ends
+from patcher.editor.panels.panel import Panel
+from patcher.editor.ui import plots, theme, widgets
+from patcher.editor.ui.painter import END, Painter
+from patcher.editor.ui.stage import Plane
+from patcher.editor.ui.theme import Colour
+from patcher.live.monitor import PROBE
+from patcher.model.parts import Point
+
+if TYPE_CHECKING:
+    from patcher.editor.app import Editor
+
+WIDTH = 280
+AUDIO_FRAMES, CONTROL_FRAMES, CONTROL_STEP = 1024, 32768, 256
+
+
+class Tips(Panel):
+    def __init__(self, editor: "Editor") -> None:
+        super().__init__(editor)
+        self._spectrum = plots.Falling()
+
+    def show(self) -> None:
+        editor, stage = self.editor, self.editor.stage
+        drag, at, hot = editor.router.drag, editor.router.pointer.at, editor.inputs.dwelt_on
+        if field := editor.typing:
+            stage.layer(Plane.TIPS, "field", field.rect, _paint_field, field.rect)
+        if isinstance(drag, Lead) and drag.refusal:
+            stage.layer(Plane.TIPS, "tip", (drag.refusal, at), self._paint_tip, drag.refusal, at, theme.FAULT)
+        elif ends := editor.inputs.probed_cable:
+            stage.layer(Plane.TIPS, "probe", (ends, at, editor.gauges.beat), self._paint_probe, ends, at)
+        elif hot and hot.tip:
+            stage.layer(Plane.TIPS, "tip", (hot.key, hot.tip), self._paint_tip, hot.tip, at, theme.TRACK)
+
+    def _beside(self, at: Point, width: float, height: float) -> Rect:
+        window = self.editor.regions.window
+        y = at[1] + 22 if at[1] + 28 + height < window.height else at[1] - height - 14
+        return widgets.within(Rect(at[0] + 12, y, width, height), window)
+
+    def _paint_tip(self, p: Painter, text: str, at: Point, edge: Colour) -> None:
+        lines = p.wrap(text, theme.SMALL, WIDTH)
+        width = max(p.width(line, theme.SMALL) for line in lines) + 1
+        rect = self._beside(at, width + 20, p.paragraph_height(text, WIDTH) + 14)
+        p.rect(rect, theme.WELL, 6, edge)
+        p.paragraph((rect.x + 10, rect.y + 7), text, WIDTH, theme.TEXT)
+
+    def _paint_probe(self, p: Painter, ends: Ends, at: Point) -> None:
+        gauges, kind = self.editor.gauges, self.editor.scene.strands[ends].kind
+        is_audio, colour = kind is Kind.AUDIO, theme.KINDS[kind]
+        rect = self._beside(at, 260, 184 if is_audio else 118)
+        widgets.sheet(p, rect)
+        samples = gauges.mono(PROBE, plots.SPECTRUM_FRAMES if is_audio else CONTROL_FRAMES)
+        peak = plots.to_db(float(abs(samples).max()))
+        reading = (
+            (f"{peak:.0f} dB" if peak > plots.FLOOR_DB else "silent") if is_audio else f"{samples[-1]:.2f}"
+        )
+        used = p.text((rect.right - 12, rect.y + 17), reading, theme.DIM, theme.SMALL, END)
+        p.text((rect.x + 12, rect.y + 17), ends[0], colour, 15, most=rect.width - used - 32, strong=True)
+        well = Rect(rect.x + 8, rect.y + 32, rect.width - 16, 60)
+        plots.well(p, well)
+        if is_audio:
+            plots.scope(p, well.inset(3), plots.triggered(samples, AUDIO_FRAMES), colour)
+            well = well.moved(0, 66)
+            plots.well(p, well)
+            plots.frequency_grid(p, well.inset(3))
+            plots.trace(p, well.inset(3), self._spectrum.look(samples, gauges.rate), colour, 0, 1)
+        else:
+            plots.scope(p, well.inset(3), samples[::CONTROL_STEP], colour, 0.25)
+        hint = "C listens to it alone" if self.editor.player.playing else "Press Space to see the signal"
+        p.text((rect.x + 12, rect.bottom - 13), hint, theme.FAINT, 13)
+
+
+def _paint_field(p: Painter, rect: Rect) -> None:
+    p.rect(rect, theme.WELL, 6, theme.ACCENT)

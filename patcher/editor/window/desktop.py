@@ -1,0 +1,98 @@
+"""The real desktop: its clipboard, its file dialog, and its way of opening things."""
+
+import shutil
+import subprocess
+import sys
+import threading
+import webbrowser
+from concurrent.futures import Future
+from pathlib import Path
+
+from dearpygui import _dearpygui as dpg
+
+from patcher.editor.host import FileRequest, Host
+from patcher.editor.window.glfw import Glfw
+
+# On Windows and macOS, Tk shows the system's own dialog. It gets a process, since it wants the main thread.
+TK_DIALOG = """
+import sys, tkinter, tkinter.filedialog as dialogs
+title, folder, name, *patterns = sys.argv[1:]
+root = tkinter.Tk(); root.withdraw(); root.attributes("-topmost", True)
+ask = dialogs.asksaveasfilename if name else dialogs.askopenfilename
+kinds = [("Files", patterns), ("All files", "*")]
+print(ask(title=title, initialdir=folder, initialfile=name, filetypes=kinds) or "")
+"""
+CANCELLED = 1
+
+
+def dialog_command(request: FileRequest) -> list[str] | None:
+    """A program that prints the chosen path, if this desktop has one."""
+    start = str(request.folder / request.name) + ("" if request.name else "/")
+    patterns = [f"*{spelling}" for suffix in request.suffixes for spelling in (suffix, suffix.upper())]
+    if sys.platform in ("win32", "darwin"):
+        return [
+            sys.executable,
+            "-I",
+            "-Xutf8",
+            "-c",
+            TK_DIALOG,
+            request.title,
+            str(request.folder),
+            request.name,
+            *patterns,
+        ]
+    if shutil.which("zenity"):
+        filters = [f"--file-filter={each}" for each in (" ".join(patterns), "*") if each]
+        saving = ["--save", "--confirm-overwrite"] * request.saves
+        return [
+            "zenity",
+            "--file-selection",
+            f"--title={request.title}",
+            f"--filename={start}",
+            *filters,
+            *saving,
+        ]
+    if shutil.which("kdialog"):
+        verb = "--getsavefilename" if request.saves else "--getopenfilename"
+        return ["kdialog", "--title", request.title, verb, start, " ".join(patterns)]
+    return None
+
+
+class Desktop(Host):
+    def __init__(self, glfw: Glfw) -> None:
+        self._glfw = glfw
+        self._dialog: subprocess.Popen[bytes] | None = None
+
+    def read_clipboard(self) -> str:
+        text = self._glfw.clipboard()
+        return dpg.get_clipboard_text() if text is None else text
+
+    def write_clipboard(self, text: str) -> None:
+        dpg.set_clipboard_text(text)
+
+    def choose_file(self, request: FileRequest) -> "Future[Path | None]":
+        answer: Future[Path | None] = Future()
+        threading.Thread(target=self._ask, args=(request, answer), name="file dialog", daemon=True).start()
+        return answer
+
+    def _ask(self, request: FileRequest, answer: "Future[Path | None]") -> None:
+        try:
+            command = dialog_command(request)
+            if command is None:
+                raise OSError("there is no file dialog")
+            self._dialog = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+            printed, complaint = self._dialog.communicate()
+            if self._dialog.returncode not in (0, CANCELLED) or b"Traceback" in complaint:
+                raise OSError("the file dialog failed")
+        except OSError as error:
+            answer.set_exception(error)
+        else:
+            path = printed.decode(errors="surrogateescape").rstrip("\r\n")
+            answer.set_result(Path(path) if path else None)
+
+    def reveal(self, path: Path) -> None:
+        threading.Thread(target=webbrowser.open, args=(path.absolute().as_uri(),), daemon=True).start()
+
+    def close(self) -> None:
+        if self._dialog:
+            self._dialog.kill()

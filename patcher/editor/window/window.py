@@ -1,0 +1,179 @@
+"""The window's life: opening, a frame at a time, resting when nothing moves, and closing."""
+
+import time
+import traceback
+from pathlib import Path
+from typing import Self
+
+import dearpygui.dearpygui as dpg
+
+from patcher.editor.app import Editor
+from patcher.editor.model.settings import LEAST_SIZE, MOST_SIZE, SCALES, Settings
+from patcher.editor.ui import theme
+from patcher.editor.ui.painter import Letters
+from patcher.editor.window.desktop import Desktop
+from patcher.editor.window.glfw import Glfw
+from patcher.editor.window.renderer import Renderer
+from patcher.editor.window.senses import Senses
+from patcher.editor.window.text_box import Fonts, TextBox
+from patcher.patch import Patch
+
+FRAME_SECONDS, REST_SECONDS, REDRAW_SECONDS = 1 / 60, 0.1, 2.0
+ALERT_FRAMES = 6
+"""Frames rendered after any input, since Dear ImGui hands over queued events one frame at a time."""
+MOST_FAILURES_IN_A_ROW = 30
+
+
+class Window:
+    def __init__(self, patch: Patch) -> None:
+        settings = Settings.load()
+        self._open(settings)
+        self._desktop = Desktop(self._glfw)
+        self.editor = Editor(patch, settings, self._desktop)
+        self.editor.stage.letters = Letters(self._fonts.measure)
+        self.editor.files.remember()
+        self.editor.files.offer_recovery()
+        self.renderer, self.text_box, self._senses = (
+            Renderer(),
+            TextBox(self._fonts),
+            Senses(self.editor.inputs),
+        )
+        self._dropped: list[str] = []
+        self._glfw.on_drop(self._dropped.append)
+        self._title = ""
+        self._alert, self._rendered_at, self._began = ALERT_FRAMES, 0.0, time.monotonic()
+
+    def _open(self, settings: Settings) -> None:
+        dpg.create_context()
+        dpg.configure_app(manual_callback_management=True, keyboard_navigation=False)
+        self._fonts = Fonts()
+        self._scale = settings.scale or 1.0
+        dpg.create_viewport(
+            title="Patcher",
+            width=round(settings.width * self._scale),
+            height=round(settings.height * self._scale),
+            x_pos=0,
+            y_pos=0,
+            min_width=LEAST_SIZE[0],
+            min_height=LEAST_SIZE[1],
+            clear_color=theme.CANVAS,
+            disable_close=True,
+            vsync=False,
+        )
+        with dpg.handler_registry():
+            dpg.add_mouse_wheel_handler(callback=self._wheel)
+        dpg.set_exit_callback(self._close_box)
+        dpg.setup_dearpygui()
+        dpg.show_viewport()
+        self._glfw = Glfw()
+        self._desktop_scale = min(SCALES, key=lambda each: abs(each - self._glfw.content_scale()))
+        dpg.render_dearpygui_frame()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._desktop.close()
+        try:
+            self.editor.close()
+        finally:
+            dpg.destroy_context()
+
+    def _wheel(self, notches: float) -> None:
+        self.editor.inputs.wheel(notches)
+
+    def _close_box(self, _: object) -> None:
+        self.editor.files.quit()
+
+    def run(self) -> None:
+        """A mistake of our own is printed and survived, so that the user can still save."""
+        failures = 0
+        while not self.editor.is_done and dpg.is_dearpygui_running():
+            try:
+                self.step()
+                failures = 0
+            except Exception as error:
+                failures += 1
+                if failures == MOST_FAILURES_IN_A_ROW:
+                    raise
+                traceback.print_exc()
+                self.editor.overlays, self.editor.field = [], None
+                self.editor.view.select([])
+                self.editor.say(f"The editor slipped ({error!r}). Your patch is as it was.", is_fault=True)
+
+    def step(self) -> None:
+        """One frame, or one look at whether a frame is needed, and the pause after it."""
+        began = time.monotonic()
+        if self.update() or self._alert or self.editor.typing or began - self._rendered_at > REDRAW_SECONDS:
+            self.render()
+        is_busy = self._alert or self.editor.gauges.is_moving or self.editor.typing
+        self._pause(began + (FRAME_SECONDS if is_busy else REST_SECONDS))
+
+    @property
+    def is_settled(self) -> bool:
+        """Whether all input so far has been taken."""
+        return not self._alert
+
+    def update(self) -> bool:
+        """All of a frame's Python work. Returns whether the picture has changed."""
+        editor = self.editor
+        self._follow_size()
+        editor.tick(time.monotonic() - self._began)
+        self.text_box.show(editor.typing, editor.stage.scale)
+        title = f"{'• ' * editor.document.unsaved}{editor.document.title} – Patcher"
+        if title != self._title:
+            self._title = title
+            dpg.set_viewport_title(title.encode(errors="replace").decode())
+        return self.renderer.draw(editor.stage)
+
+    def render(self) -> None:
+        """Shows the picture, and takes the input that has come in."""
+        editor = self.editor
+        dpg.render_dearpygui_frame()
+        self._rendered_at = time.monotonic()
+        editor.now = self._rendered_at - self._began
+        if (text := self.text_box.typed(editor.typing)) is not None:
+            editor.inputs.type(text)
+        calls = dpg.get_callback_queue() or ()
+        is_active = self._senses.read(editor.stage.scale) or calls or self._dropped
+        self._alert = ALERT_FRAMES if is_active else max(self._alert - 1, 0)
+        for callback, _, value, _ in calls:
+            if callback:
+                callback(value)
+        while self._dropped:
+            editor.inputs.drop(Path(self._dropped.pop()))
+
+    def _pause(self, until: float) -> None:
+        left = until - time.monotonic()
+        if left <= 0:
+            return
+        if self._alert:
+            time.sleep(left)
+        elif self._glfw.wait is None:
+            # With no way to wait for input, the window has to look for it.
+            time.sleep(min(left, 3 * FRAME_SECONDS))
+            self._alert = 1
+        else:
+            self._glfw.wait(left)
+            self._alert = ALERT_FRAMES if time.monotonic() < until else 0
+
+    def _follow_size(self) -> None:
+        editor, settings = self.editor, self.editor.settings
+        scale = settings.scale or self._desktop_scale
+        if scale != self._scale:
+            self._scale = scale
+            dpg.configure_viewport(
+                0, width=round(settings.width * scale), height=round(settings.height * scale)
+            )
+            self._alert = ALERT_FRAMES
+            return
+        pixels = dpg.get_viewport_client_width(), dpg.get_viewport_client_height()
+        if min(pixels) > 0:
+            # A window that is too small for the chosen scale gets the largest that fits.
+            editor.stage.scale = min(
+                scale, *(each / least for each, least in zip(pixels, LEAST_SIZE, strict=True))
+            )
+            editor.size = pixels[0] / editor.stage.scale, pixels[1] / editor.stage.scale
+            settings.width, settings.height = (
+                min(round(each), most) for each, most in zip(editor.size, MOST_SIZE, strict=True)
+            )

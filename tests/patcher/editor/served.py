@@ -1,0 +1,30 @@
+"""Runs the real editor, and answers questions about it between frames: one Python expression a line."""
+
+import json
+import queue
+import sys
+import threading
+
+from patcher.editor.model.openings import FIRST_PATCH, opened
+from patcher.editor.window import desktop
+from patcher.editor.window.display import require_display
+from patcher.editor.window.window import Window
+from tests.patcher.editor.places import Places
+
+
+def serve(name):
+    questions = queue.SimpleQueue()
+    threading.Thread(target=lambda: [questions.put(line) for line in sys.stdin], daemon=True).start()
+    desktop.dialog_command = lambda request: None
+    require_display()
+    with Window(opened(name)) as window:
+        names = {"window": window, "editor": window.editor, "places": Places(window.editor)}
+        while not window.editor.is_done:
+            window.step()
+            # Only once every queued event has been taken is the answer about the present.
+            while window.is_settled and not questions.empty():
+                print(json.dumps(eval(questions.get(), names), default=repr), flush=True)
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1] if sys.argv[1:] else FIRST_PATCH)
