@@ -18,10 +18,11 @@ RATE = 48000
 
 
 class Findings(NamedTuple):
-    """Faults in the order of their lines; what is only odd; and how the patch runs, if it does."""
+    """Faults, by line; what is only odd; what nodes have to say; and how the patch runs."""
 
     errors: list[PatchError]
     warnings: list[PatchError]
+    notices: list[PatchError]
     schedule: Schedule | None
 
 
@@ -38,7 +39,8 @@ def examined(reading: Reading) -> Findings:
             prepared[id] = _prepared(id, spec)
         except PatchError as error:
             later.append(error)
-    plan, warnings = None, [PatchError(node.notice, node=id) for id, node in prepared.items() if node.notice]
+    plan, warnings = None, []
+    notices = [PatchError(node.notice, node=id) for id, node in prepared.items() if node.notice]
     if not errors and not later:
         try:
             graph, network = audible(rewired(flat.graph, set()))
@@ -47,10 +49,12 @@ def examined(reading: Reading) -> Findings:
                 for id, spec in graph.nodes.items()
             }
             plan = schedule(graph, network, nodes, 2)
-            warnings += _unheard(patch, audible(flat.graph)[0])
+            warnings = _unheard(patch, audible(flat.graph)[0])
         except PatchError as error:
             later.append(error)
-    return Findings(_in_order(patch, errors + later), _in_order(patch, warnings), plan)
+    return Findings(
+        _in_order(patch, errors + later), _in_order(patch, warnings), _in_order(patch, notices), plan
+    )
 
 
 def _prepared(id: str, spec: Spec) -> Node:

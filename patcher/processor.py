@@ -111,7 +111,10 @@ def check_rate(rate: Any) -> float:
 
 def as_frames(audio: ArrayLike) -> NDArray[np.float32]:
     """Audio as contiguous float32 `(frames, channels)`. Integers are scaled as soundfile scales them."""
-    given = np.asarray(audio)
+    try:
+        given = np.asarray(audio)
+    except ValueError:
+        given = np.asarray(audio, object)
     if given.dtype.kind not in "fiu" or given.ndim not in (1, 2):
         raise PatchError("audio is an array of numbers, shaped (frames,) or (frames, channels).")
     if given.dtype in (np.int16, np.int32):

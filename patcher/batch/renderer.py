@@ -10,7 +10,7 @@ from typing import NamedTuple
 from engine.audiofile import AudioReader
 from engine.errors import PatchError
 from patcher.batch.feed import Channels, Feed
-from patcher.batch.targets import Job
+from patcher.batch.targets import Job, files_named_by
 from patcher.files.audio_output import audio_writer
 from patcher.files.places import locate, locating
 from patcher.midi.container import is_midi_file
@@ -113,6 +113,7 @@ class Renderer:
     def _remarks(self, processor: Processor) -> list[str]:
         """What the nodes have to say: how they understood a file, or that they had to be reset."""
         running = processor.stream.instances.items()
-        notices = [PatchError(each.node.notice, node=id) for id, each in running if each.node.notice]
+        readers = ((id, each.node) for id, each in running if files_named_by(each.spec))
+        notices = [PatchError(node.notice, node=id) for id, node in readers if node.notice]
         remarks = [locate(self.patch, each) for each in (*notices, *processor.faults.values())]
         return list({(each.line, each.message): str(each) for each in remarks}.values())

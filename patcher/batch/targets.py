@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from engine.audiofile.headers import SUFFIXES
 from engine.errors import PatchError
+from engine.graph import Spec
 from engine.params import File
 from patcher.files.atomic import write_error
 from patcher.files.audio_output import CONTAINERS
@@ -70,13 +71,16 @@ def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[Path | None]) -
 
 def files_read_by(patch: Patch) -> list[Path]:
     """The patch's own file, and those that its nodes name."""
-    named = (
-        Path(value)
-        for spec in flatten(patch).graph.nodes.values()
-        for name, value in spec.settings.items()
-        if value and isinstance(spec.type.options.get(name), File)
-    )
+    named = (path for spec in flatten(patch).graph.nodes.values() for path in files_named_by(spec))
     return [*filter(None, [patch.path]), *named]
+
+
+def files_named_by(spec: Spec) -> list[Path]:
+    """The files that one node reads."""
+    options = spec.type.options
+    return [
+        Path(value) for name, value in spec.settings.items() if value and isinstance(options.get(name), File)
+    ]
 
 
 def _identity(path: Path) -> tuple[int, int | str] | None:

@@ -10,7 +10,19 @@ from typing import Annotated
 import typer
 
 from engine.errors import PatchError, suggest
-from patcher.cli import capture, check, console, devices, edit, new_node, nodes, patches, play, render
+from patcher.cli import (
+    analyze,
+    capture,
+    check,
+    console,
+    devices,
+    edit,
+    new_node,
+    nodes,
+    patches,
+    play,
+    render,
+)
 from patcher.files.library import find_patch
 
 app = typer.Typer(
@@ -22,6 +34,7 @@ app = typer.Typer(
 app.command()(edit.edit)
 app.command()(render.render)
 app.command()(play.play)
+app.command()(analyze.analyze)
 app.command()(check.check)
 app.command()(nodes.nodes)
 app.command()(patches.patches)

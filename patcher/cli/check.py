@@ -43,6 +43,8 @@ def _summarise(patch: Patch, name: str, findings: Findings) -> None:
     )
     _field("Macros", list(patch.macros()))
     _field("Presets", list(patch.presets))
+    for notice in findings.notices:
+        _field("Note", [str(notice)])
 
 
 def _field(title: str, items: list[str]) -> None:

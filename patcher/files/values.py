@@ -37,6 +37,12 @@ def parse_value(option: Option[Any], text: str) -> Any:
     if not isinstance(option, Number):
         return option.check(text)
     number = parse_number(text, option.unit, option.name)
+    if number is not None and not option.low <= number <= option.high:
+        # An end of the range is shown rounded, perhaps to just outside it.
+        end = min(max(number, option.low), option.high)
+        number = (
+            end if parse_number(format_value(option, end), option.unit, option.name) == number else number
+        )
     return option.check(text if number is None else number)
 
 

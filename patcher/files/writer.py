@@ -24,7 +24,10 @@ def dumps(patch: Patch) -> str:
 
 def save(patch: Patch, path: Path) -> None:
     """Writes the patch in UTF-8, and makes `path` its file. If that fails, neither has changed."""
-    path = path.expanduser().resolve()
+    try:
+        path = path.expanduser().resolve()
+    except (OSError, ValueError, RuntimeError) as error:
+        raise PatchError(f"cannot write {str(path)!r}: {error}. Choose another name.") from error
     if is_shipped(path):
         raise PatchError(
             "shipped patches are never overwritten. Save a copy in a folder of your own.", file=str(path)

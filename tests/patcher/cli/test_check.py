@@ -1,0 +1,78 @@
+import pytest
+
+import patcher
+from patcher.files.library import shipped_names
+from tests.command import command, succeeds
+from tests.support import effect
+
+FAULTY = """\
+[nodes.odd]
+type = "revreb"
+[nodes.filter]
+type = "svf"
+cutof = 300
+resonance = 7
+[nodes.keys]
+type = "midi_in"
+[nodes.backing]
+type = "file_player"
+file = "missing.wav"
+[nodes.speakers]
+type = "output"
+[cables]
+filter.in = "keys.out"
+speakers.in = "filtre.lowpass"
+"""
+
+
+def test_every_fault_is_listed_once_with_its_line_and_its_fix(tmp_path):
+    (tmp_path / "faulty.toml").write_text(FAULTY)
+    ended = command("check", tmp_path / "faulty.toml")
+    *faults, total = ended.err.splitlines()
+    fixes = {
+        2: "'reverb'?",
+        5: "'cutoff'?",
+        6: "0 to 1",
+        11: "missing.wav",
+        15: "note_to_control",
+        16: "'filter'?",
+    }
+    assert ended.status == 1 and total.startswith("6 faults")
+    for fault, (line, fix) in zip(faults, fixes.items(), strict=True):
+        assert f"faulty.toml, line {line}" in fault and fix in fault
+
+
+def test_a_fault_in_a_subpatch_is_placed_in_its_own_file_once_for_all_voices(tmp_path):
+    (tmp_path / "inner.toml").write_text('[nodes.backing]\ntype = "file_player"\nfile = "missing.wav"')
+    (tmp_path / "outer.toml").write_text('[nodes.poly]\ntype = "subpatch"\npatch = "inner"\nvoices = 4')
+    fault, _ = command("check", tmp_path / "outer.toml").err.splitlines()
+    assert "inner.toml, line 3" in fault
+
+
+def test_the_schedule_shows_loops_and_the_latency_is_the_processors(tmp_path):
+    patch = effect("limiter")
+    for id in ("a", "b", "spare"):
+        patch.add("gain", id)
+    for source, destination in ("guitar", "a"), ("a", "b"), ("b", "a"), ("b", "fx"):
+        patch.connect(source, destination, 0.5)
+    patch.save(tmp_path / "loop.toml")
+    ended = succeeds("check", tmp_path / "loop.toml")
+    assert "guitar, loop(a, b), fx, speakers" in ended.out
+    assert "b to a (one sample late)" in ended.out
+    assert f" {patch.processor(48000).latency} samples" in ended.out
+    assert "node 'spare': it reaches no output" in ended.err
+
+
+def test_a_patch_with_no_output_is_said_to_be_silent(tmp_path):
+    patcher.Patch("Blank").save(tmp_path / "blank.toml")
+    assert "the patch is silent" in succeeds("check", tmp_path / "blank.toml").err
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_shipped_patches_draw_no_remark(name):
+    assert not succeeds("check", name).err
+
+
+def test_a_patchs_words_cannot_steer_the_terminal(tmp_path):
+    patcher.Patch("\x1b[2J[bold]Wah[/]").save(tmp_path / "odd.toml")
+    assert succeeds("check", tmp_path / "odd.toml").out.startswith(r"\x1b[2J[bold]Wah[/]")
