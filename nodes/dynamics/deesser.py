@@ -43,7 +43,7 @@ class Deesser(Node):
     """
 
     synonyms = ("de-esser", "sibilance", "harsh", "fizz", "dynamic eq", "high frequency limiter")
-    picture = Picture.RESPONSE
+    picture = Picture.LEVELS
     memory = 0.1
 
     in_ = AudioIn()

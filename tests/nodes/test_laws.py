@@ -18,6 +18,7 @@ from tests.nodes.trials import (
     click_failures,
     finite_failures,
     phrase,
+    rate_failures,
     running_state,
     settled_level,
     sleep_failures,
@@ -111,6 +112,14 @@ def test_block_size_does_not_change_the_sound_while_knobs_move(node, engaged):
             patch.connect(lfo, f"fx.{name}", 0.35)
         failures += block_size_failures(wave, patch, phrase(0.3))
     check(failures)
+
+
+# Sample rate
+
+
+@for_each(runs)
+def test_sample_rate_does_not_change_the_sound(node, engaged):
+    check(rate_failures("defaults", wired(node, {})) + rate_failures("engaged", wired(node, engaged)))
 
 
 # Extremes

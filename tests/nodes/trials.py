@@ -9,6 +9,7 @@ from tests.nodes.rig import Rig
 from tests.support import RATE, click_db, db, noise, peak_db, rms_db, tone
 
 SAME_DB = -100
+RATE_DB = 1
 CLICK_DB = -60
 TONE_DB = -6
 SETTLE_SECONDS, HOLD_SECONDS = 0.5, 0.2537
@@ -33,6 +34,29 @@ def block_size_failures(label, patch, audio):
     reference, *others = (Rig(patch, block=block).play(audio) for block in (128, 1, 37, 4096))
     worst = max(difference_db(reference, other) for other in others)
     return [f"{label}: differs by {worst:.0f} dB"] if worst > SAME_DB else []
+
+
+@functools.cache
+def chord(rate):
+    """One dense sound from 60 Hz to 8 kHz, sampled at any rate."""
+    seconds, random = 0.5, np.random.default_rng(0)
+    bins = np.arange(round(60 * seconds), round(8000 * seconds))
+    spectrum = np.zeros((round(rate * seconds) // 2 + 1, 2), complex)
+    spectrum[bins] = 0.2 * np.exp(2j * np.pi * random.random((len(bins), 2))) / bins[:, None] ** 0.75
+    return np.fft.irfft(spectrum, axis=0, norm="forward").astype(np.float32)
+
+
+def band_levels(patch, rate):
+    """The output's level in dB, in bands two octaves wide."""
+    output = Rig(patch, rate).play(np.tile(chord(rate), (2, 1)))
+    power = np.square(np.abs(np.fft.rfft(output, axis=0, norm="forward"))).sum(axis=1)
+    return db(np.add.reduceat(power, [0, 100, 400, 1600, 6400])[:-1] ** 0.5)
+
+
+def rate_failures(label, patch):
+    slow, fast = band_levels(patch, 44100), band_levels(patch, 192000)
+    worst = np.abs(slow - fast)[np.maximum(slow, fast) > max(slow) - 30].max()
+    return [f"{label}: {slow.round(1)} dB at 44.1 kHz, {fast.round(1)} at 192"] if worst > RATE_DB else []
 
 
 def finite_failures(label, patch, rate, seconds=0.1):
