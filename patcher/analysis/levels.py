@@ -1,5 +1,7 @@
 """What an effect does as the level changes: its static curve, its harmonics and its step response."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from patcher.analysis.results import FLOOR_DB, INPUT_LEVEL, Axis, Chart, Curve, Figure, Results
@@ -18,8 +20,9 @@ from patcher.analysis.spectra import (
 from patcher.analysis.subject import Subject
 
 TONE, TONE_SECONDS, HEARD_SECONDS = 1000, 0.6, 0.2
-LEVELS = np.arange(-60, 1, 4)
+LEVELS = np.array([-60, -48, -42, -36, -30, -24, -18, -12, -6, 0])
 QUOTED_LEVEL = -12
+SAME_SHARE = 1e-5
 REACH = 40
 """Hz each side of a partial: the window's main lobe, and room for a chorus to wander."""
 ORDERS = np.arange(2, int(HIGHEST / TONE) + 1)
@@ -64,14 +67,27 @@ SERIES = Chart(
 THD = Figure("thd", f"THD at {QUOTED_LEVEL} dBFS", "%", 2)
 
 
-def steady_part(subject: Subject, tones: Samples, level: float) -> Samples:
-    """The end of the answer to a tone, by when detectors and filters have settled."""
-    return subject.play(tones * np.float32(10 ** (level / 20)))[-frames(HEARD_SECONDS) :]
+def at_level(tones: Samples, level: float) -> Samples:
+    return tones * np.float32(10 ** (level / 20))
+
+
+def steady_parts(subject: Subject, probes: Sequence[Samples]) -> list[Samples]:
+    """The end of the answer to each of some equally long tones, by when detectors and filters have settled.
+
+    Starting a take costs more than playing a probe, so they share one unless that changes the last answer,
+    as an echo or an LFO would.
+    """
+    heard = slice(-frames(HEARD_SECONDS), None)
+    last = subject.play(probes[-1])[heard]
+    shared = [each[heard] for each in np.split(subject.play(np.concatenate(probes)), len(probes))]
+    if np.abs(shared[-1] - last).max() < SAME_SHARE * np.abs(last).max():
+        return shared
+    return [*(subject.play(probe)[heard] for probe in probes[:-1]), last]
 
 
 def tone_levels(subject: Subject) -> Results:
-    subject = subject.without_level_match()
-    outputs = [steady_part(subject, sine(TONE, TONE_SECONDS), level) for level in LEVELS]
+    probes = [at_level(sine(TONE, TONE_SECONDS), level) for level in LEVELS]
+    outputs = steady_parts(subject.without_level_match(), probes)
     gains = power_db([2 * instant_power(output).mean() for output in outputs]) - LEVELS
     partials = np.array([Spectrum(output).near(TONE * np.append(1, ORDERS), REACH) for output in outputs])
     tone, harmonics = partials[:, :1], partials[:, 1:]

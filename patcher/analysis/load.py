@@ -11,7 +11,7 @@ from patcher.analysis.subject import Score, Subject
 
 RATES, BLOCKS = (44_100, 48_000, 88_200, 96_000), (64, 128, 256)
 QUOTED_BLOCK = 128
-RUN_FRAMES, RUNS, NOISE_RMS = 4096, 4, 0.1
+RUN_FRAMES, RUNS, NOISE_RMS = 4096, 6, 0.1
 
 LOAD = Chart(
     "cpu",
@@ -19,10 +19,11 @@ LOAD = Chart(
     Axis("Sample rate", "kHz"),
     Axis("Share of one core", "%", bottom=0),
     f"Processing time against playing time on the computer that made this report: the best of {RUNS} short "
-    "runs, with stereo noise or a six-note chord. An audio driver's own work is not counted.",
+    "runs, with stereo noise or a six-note chord. The engine cuts longer blocks to "
+    f"{MAX_FRAMES} frames. An audio driver's own work is not counted.",
 )
 SHARE = Figure("cpu", f"CPU, 48 kHz, {QUOTED_BLOCK} frames", "%", 2)
-PLAIN_SHARE = Figure("cpu_without_oversampling", "… not oversampled", "%", 2)
+PLAIN_SHARE = Figure("cpu_without_oversampling", "CPU, not oversampled", "%", 2)
 
 
 def load(subject: Subject, score: Score = ()) -> Results:

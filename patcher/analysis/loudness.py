@@ -4,18 +4,18 @@ import functools
 
 import numpy as np
 
+from engine.audiofile import read_audio, resample
 from patcher.analysis.results import Axis, Chart, Curve, Figure, Results
 from patcher.analysis.spectra import RATE, Samples, frames, instant_power, power_db, windowed
 from patcher.analysis.subject import Subject
-from patcher.demo import perform
-from patcher.riffs import SCORES
+from patcher.demo import riff_file
 
 # The standard's two filters at 48 kHz, as numerator and denominator.
 HEAD = (1.53512485958697, -2.69169618940638, 1.19839281085285), (1, -1.69065929318241, 0.73248077421585)
 RUMBLE = (1, -2, 1), (1, -1.99004745483398, 0.99007225036621)
 OFFSET_DB, ABSOLUTE_GATE, RELATIVE_GATE = -0.691, -70, -10
 HOP_SECONDS, BLOCK_HOPS, CHART_HOPS = 0.1, 4, 10
-FILTER_TAIL_SECONDS = 0.2
+FILTER_TAIL_SECONDS = 1
 
 RIFF, RIFF_SECONDS = "rhythm", 8
 
@@ -34,12 +34,13 @@ CREST_CHANGE = Figure("crest_change", "Crest factor change", "dB")
 @functools.lru_cache(maxsize=2)
 def _weighting(size: int) -> Samples:
     z = np.exp(2j * np.pi * np.fft.rfftfreq(size))
-    return np.asarray(np.prod([np.polyval(b, z) / np.polyval(a, z) for b, a in (HEAD, RUMBLE)], axis=0))
+    gains = np.prod([np.polyval(b, z) / np.polyval(a, z) for b, a in (HEAD, RUMBLE)], axis=0)
+    return np.asarray(gains, np.complex64)
 
 
 def _hop_powers(audio: Samples) -> Samples:
     """K-weighted power in each hop. Mono counts as playing on both sides, as a patch's output does."""
-    size = 1 << (len(audio) + frames(FILTER_TAIL_SECONDS)).bit_length()
+    size = len(audio) + frames(FILTER_TAIL_SECONDS)
     weighted = np.fft.irfft(np.fft.rfft(audio.T, size) * _weighting(size))[:, : len(audio)]
     return 2 * windowed(instant_power(weighted.T), frames(HOP_SECONDS))
 
@@ -72,7 +73,8 @@ def _crest(audio: Samples) -> float:
 @functools.cache
 def riff() -> tuple[Samples, Samples]:
     """The music that effects are given, and its hop powers."""
-    audio = np.resize(perform(SCORES[RIFF]), (frames(RIFF_SECONDS), SCORES[RIFF].takes)).astype(np.float32)
+    loop = resample(*read_audio(riff_file(RIFF)), RATE)
+    audio = np.resize(loop, (frames(RIFF_SECONDS), loop.shape[1]))
     return audio, _hop_powers(audio)
 
 

@@ -26,8 +26,8 @@ DASHES = "solid", "dashed", "dotted"
 
 COLUMNS, DPI = 3, 110
 # In inches.
-PANEL_WIDTH, PANEL_HEIGHT, HEADING_HEIGHT = 4.3, 2.9, 0.55
-LEFT, RIGHT, ABOVE, BELOW = 0.75, 0.2, 0.4, 0.6
+PANEL_WIDTH, PANEL_HEIGHT, HEADING_HEIGHT = 4.3, 3.0, 0.55
+LEFT, RIGHT, ABOVE, BELOW = 0.75, 0.2, 0.38, 0.72
 
 FREQUENCY_TICKS = 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000
 HEADROOM = 0.06
@@ -39,7 +39,7 @@ PHASE_WRAP = 180
 def sheet(
     report: Report, macro: str | None = None, charts: Sequence[str] = (), columns: int = COLUMNS
 ) -> Figure:
-    """A grid of charts, all by default: of the patch as it is set, or with a line for each position of a macro."""
+    """A grid of charts, all by default: of the patch as it is set, or with a line per position of a macro."""
     chosen = [report.charts[name] for name in charts or report.charts]
     columns = min(columns, len(chosen))
     heading = 0 if macro is None else HEADING_HEIGHT
@@ -122,7 +122,10 @@ def _draw(axes: Axes, chart: Chart, points: Sequence[Point]) -> None:
     _dress(axes, chart)
     _frame(axes, chart, *(np.concatenate(each) for each in zip(*drawn, strict=True)))
     if len(keys) > 1:
-        axes.legend(keys.values(), keys, fontsize=8, labelcolor=INK, edgecolor=GRID, loc="best")
+        # Under the axis's label, where it covers no line.
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.22), "ncols": len(keys)}
+        spacing = {"handlelength": 1.8, "handletextpad": 0.4, "columnspacing": 1.0, "borderpad": 0}
+        axes.legend(keys.values(), keys, fontsize=8, labelcolor=INK, frameon=False, **place, **spacing)
     elif len(curve.series) > 1:
         axes.set_title(next(iter(keys)), loc="right", size=9, color=FAINT_INK, y=1)
 
@@ -138,12 +141,13 @@ def _dress(axes: Axes, chart: Chart) -> None:
         axis.set_label_text(
             f"{scale.label} ({scale.unit})" if scale.unit else scale.label, size=9, color=FAINT_INK
         )
-    axes.xaxis.set_label_coords(0.5, -0.16)
+    axes.xaxis.set_label_coords(0.5, -0.13)
     axes.yaxis.set_label_coords(-0.13, 0.5)
     axes.tick_params(length=0, labelsize=8.5, labelcolor=FAINT_INK)
     axes.spines[:].set_visible(False)
     axes.grid(color=GRID, linewidth=0.8)
-    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 3, 5, 10]))
+    steps = [1, 1.5, 3, 4.5, 9, 10] if chart.y.unit == "°" else [1, 2, 3, 5, 10]
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=steps))
     if chart.x.is_log:
         axes.set_xscale("log")
         axes.set_xticks(

@@ -1,6 +1,7 @@
 """The outcome of an analysis, and its JSON."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,7 +32,7 @@ class Report:
     name: str
     description: str
     kind: str
-    """ "effect", "instrument" or "generator"; each has measurements of its own."""
+    """One of effect, instrument, generator and silent; each has measurements of its own."""
     macros: dict[str, float | str]
     as_set: Point
     sweeps: dict[str, list[Point]] = field(default_factory=dict)
@@ -55,10 +56,28 @@ class Report:
                 name: {"title": chart.title, "x": _axis(chart.x), "y": _axis(chart.y), "method": chart.method}
                 for name, chart in self.charts.items()
             },
-            "units": {name: figure.unit for name, figure in self.figures.items()},
+            "figures": {
+                name: {"title": each.title, "unit": each.unit} for name, each in self.figures.items()
+            },
             "as_set": _point(self.as_set),
             "sweeps": {macro: [_point(point) for point in points] for macro, points in self.sweeps.items()},
         }
+
+
+def figure_rows(report: Report, points: Sequence[Point]) -> list[list[str]]:
+    """A table's rows: each figure's title, and its value at each point."""
+    return [
+        [figure.title, *(_shown(figure, point.figures[name]) for point in points)]
+        for name, figure in report.figures.items()
+    ]
+
+
+def _shown(figure: Figure, value: float) -> str:
+    if not math.isfinite(value):
+        return "–"
+    if figure.floor is not None and value <= figure.floor:
+        return figure.floor_word
+    return f"{value:z.{figure.decimals}f} {figure.unit}"
 
 
 def setting_label(setting: float | str | None) -> str:

@@ -39,7 +39,8 @@ class Figure(NamedTuple):
     unit: str
     decimals: int = 1
     floor: float | None = None
-    """Values down here mean that there is none."""
+    """Values down here mean that there is none, and are shown as `floor_word`."""
+    floor_word: str = "none"
 
 
 class Curve(NamedTuple):

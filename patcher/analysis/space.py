@@ -25,6 +25,7 @@ FIT_FROM_DB, FIT_TO_DB = -5, -35
 UNFINISHED_DB = -45
 """A tail that has not fallen this far when it is cut off would bend the fit."""
 DECAY_WINDOW, DECAY_POINTS = RATE // 1000, 300
+DRIFT_WINDOW = RATE // 100
 SIDE_SHARE, WIDTH_OCTAVES, MONO_DB = 0.5, 1.0, -60.0
 
 DECAY = Chart(
@@ -41,18 +42,18 @@ WIDTH = Chart(
     "Stereo width",
     FREQUENCY,
     Axis("Side against mid", "dB", least_span=12, bottom=MONO_DB),
-    "0 dB is as wide as two unrelated channels, and the bottom is mono. An effect is given stereo noise whose "
-    "side is at -6 dB, and then mono noise.",
+    "0 dB is as wide as two unrelated channels, and the bottom is mono. An effect is given stereo noise "
+    "whose side is at -6 dB, and then mono noise.",
 )
 DECAY_TIME = Figure("decay_time", "Decay time", "s", 2)
 TAIL = Figure("tail", "Tail", "s", 2)
-SIDE = Figure("width", "Side against mid", "dB", 1, MONO_DB)
-SIDE_FROM_MONO = Figure("width_from_mono", "… from mono", "dB", 1, MONO_DB)
+SIDE = Figure("width", "Width", "dB", 1, MONO_DB, "mono")
+SIDE_FROM_MONO = Figure("width_from_mono", "Width from mono", "dB", 1, MONO_DB, "mono")
 
 
 def burst_decay(subject: Subject) -> Results:
     spectrum = np.fft.rfft(pink_period()[: frames(BURST_SECONDS)])
-    # Without the lowest notes, so that a DC blocker's settling is not taken for a tail.
+    # Without the lowest notes, so that a low cut's ringing is not taken for a tail.
     spectrum[: round(BURST_LOW_CUT * BURST_SECONDS)] = 0
     burst = NOISE_RMS * np.fft.irfft(spectrum) * np.hanning(frames(BURST_SECONDS)) ** 0.25
     take = subject.without_level_match().take()
@@ -64,7 +65,8 @@ def decay(take: Take, sound: Samples) -> Results:
     before, pieces, quiet_seconds = instant_power(sound).sum(), [], 0.0
     total = before
     while quiet_seconds <= take.stream.schedule.memory and len(pieces) * PIECE_SECONDS < LONGEST_TAIL_SECONDS:
-        pieces.append(windowed(instant_power(take.play(frames(PIECE_SECONDS))), DECAY_WINDOW) * DECAY_WINDOW)
+        piece = _without_drift(take.play(frames(PIECE_SECONDS)))
+        pieces.append(windowed(instant_power(piece), DECAY_WINDOW) * DECAY_WINDOW)
         total += pieces[-1].sum()
         quiet_seconds = (
             0 if pieces[-1].sum() > total * 10 ** (GONE_DB / 10) else quiet_seconds + PIECE_SECONDS
@@ -80,6 +82,13 @@ def decay(take: Take, sound: Samples) -> Results:
         DECAY_TIME: _decay_time(times, left) if is_measurable else np.nan,
         TAIL: float(times[np.argmax(left <= DECAYED_DB)]) if is_measurable else np.nan,
     }
+
+
+def _without_drift(audio: Samples) -> Samples:
+    """Takes the best straight line from each stretch, so that a DC blocker's settling is no tail."""
+    lines, _ = np.linalg.qr(np.vander(np.arange(DRIFT_WINDOW), 2))
+    stretches = audio.T.reshape(-1, DRIFT_WINDOW)
+    return np.asarray((stretches - stretches @ lines @ lines.T).reshape(audio.T.shape).T)
 
 
 def _decay_time(times: Samples, left: Samples) -> float:

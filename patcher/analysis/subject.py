@@ -30,7 +30,7 @@ class Take:
         self.latency = stream.schedule.latency
 
     def play(self, audio: Samples | int) -> Samples:
-        """The answer to the whole input, or to a number of silent frames. Later calls can only add silence."""
+        """The answer to the whole input, or to a number of silent frames. Later calls only add silence."""
         late = 0 if self.stream.started else self.latency
         if isinstance(audio, int):
             return self.stream.process(None, audio + late)[late:]

@@ -1,12 +1,11 @@
 """Decides what to measure, and measures it at each position of each macro."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from engine.errors import PatchError
 from patcher.analysis import levels, load, loudness, response, sources, space, spurious
 from patcher.analysis.report import Point, Report, setting_label
 from patcher.analysis.results import Chart, Curve, Figure, Results
@@ -19,9 +18,10 @@ from patcher.processor import sound_graph
 Progress = Callable[[float, str], object]
 
 POSITIONS = 0.0, 0.25, 0.5, 0.75, 1.0
-MEASURING_SHARE = 0.7
+MEASURING_SHARE = 0.6
 """Of the time taken; drawing takes the rest."""
 TRIAL_RMS, TRIAL_PERIODS = 0.1, 6
+NULL_SHARE = 1e-5
 
 MEASUREMENTS: dict[str, tuple[Callable[[Subject], Results], ...]] = {
     "effect": (
@@ -38,8 +38,13 @@ MEASUREMENTS: dict[str, tuple[Callable[[Subject], Results], ...]] = {
     ),
     "instrument": (sources.note, sources.keyboard, sources.chord_load),
     "generator": (sources.generated_sound, load.load),
+    "silent": (load.load,),
 }
 
+SILENT_NOTE = (
+    "This patch makes no sound, alone or given noise or a note. Check that a cable reaches its output node."
+)
+TRANSPARENT_NOTE = "As it is set, this patch passes sound unchanged."
 LEVEL_MATCH_NOTE = (
     "Level matching would hide changes of gain, so it is bypassed for the responses, the distortion and the "
     "decay. Loudness, width, latency and CPU load include it."
@@ -101,9 +106,7 @@ def _measure(patch: Patch, tell: Progress) -> Report:
     report.help = {name: macro.help for name, macro in knobs.items()}
     report.charts = {key.name: key for key in results[as_set] if isinstance(key, Chart)}
     report.figures = {key.name: key for key in results[as_set] if isinstance(key, Figure)}
-    report.notes = [f"Node '{node}' failed during a measurement: {cause}" for node, cause in faults.items()]
-    if kind == "effect" and as_set.without_level_match() is not as_set:
-        report.notes.append(LEVEL_MATCH_NOTE)
+    report.notes = list(_notes(kind, as_set))
     return report
 
 
@@ -119,7 +122,7 @@ def _knobs(patch: Patch) -> dict[str, Macro]:
 
 
 def _kind(subjects: Iterable[Subject]) -> str:
-    """What the patch answers to, at any of its settings. Its graph cannot say: an input may feed only a meter."""
+    """What the patch answers to, at any setting. Its graph cannot say: an input may feed only a meter."""
     noise, found = TRIAL_RMS * np.tile(pink_period(), TRIAL_PERIODS), set()
     for subject in subjects:
         alone = subject.play(len(noise))
@@ -129,11 +132,19 @@ def _kind(subjects: Iterable[Subject]) -> str:
             found.add("instrument")
         elif alone.any():
             found.add("generator")
-    if not found:
-        raise PatchError(
-            "this patch is silent, so there is nothing to measure. Check that a cable reaches its output node."
-        )
-    return "instrument" if "instrument" in found else "generator"
+    return next((kind for kind in ("instrument", "generator") if kind in found), "silent")
+
+
+def _notes(kind: str, as_set: Subject) -> Iterator[str]:
+    yield from (f"Node '{node}' failed during a measurement: {why}" for node, why in as_set.faults.items())
+    if kind == "silent":
+        yield SILENT_NOTE
+    if kind == "effect":
+        dry, _ = loudness.riff()
+        if np.abs(as_set.play(dry) - dry).max() < NULL_SHARE * np.abs(dry).max():
+            yield TRANSPARENT_NOTE
+        if as_set.without_level_match() is not as_set:
+            yield LEVEL_MATCH_NOTE
 
 
 def _point(setting: float | str | None, results: Results) -> Point:
