@@ -33,9 +33,11 @@ def plays_notes(patch: Patch) -> bool:
     graph = flatten(patch).graph
     cabled = {wire.source for wire in graph.wires}
     heard = {wire.outlet for wire in graph.wires if wire.source == HOST_IN and wire.destination in cabled}
+    triggered = {wire.destination for wire in graph.wires if wire.inlet == "trigger"}
     return heard == {"notes"} and not any(
-        spec.type is Sequencer and spec.settings.get("run", True) and not spec.bypass and name in cabled
+        spec.settings.get("run", True) or name in triggered
         for name, spec in graph.nodes.items()
+        if spec.type is Sequencer and name in cabled and not spec.bypass
     )
 
 

@@ -12,6 +12,10 @@ import patcher
 RATE = 48000
 MEDIA = Path(__file__).resolve().parents[2] / "shared" / "media"
 GUITARS = ["acoustic", "di-jazz-chords", "di-power-chords", "di-riff", "di-slide-lead", "distorted-rhythm"]
+MIDI_FILES = [
+    *("f0-folk-tune", "f0-pitch-bend-range", "f0-running-status"),
+    *("f1-overture-sustain-bend", "f1-sustain", "f1-tempo-changes"),
+]
 
 
 def media(name):

@@ -13,7 +13,7 @@ from engine.events import NOTE_OFF
 
 NO_MIDI_SYSTEM = "there is no MIDI system. On Linux, start JACK or load ALSA's snd-seq module."
 SYSTEM_MESSAGES = 0xF0
-POLL_SECONDS, SCAN_SECONDS = 0.001, 0.5
+POLL_SECONDS, IDLE_SECONDS, SCAN_SECONDS = 0.001, 0.05, 0.5
 
 
 class MidiPort(NamedTuple):
@@ -59,7 +59,8 @@ class MidiListener:
     """Passes each channel message to `deliver`, on a thread of its own.
 
     It hears the ports that have `name` in theirs, so "" is all of them. The thread polls RtMidi's queue,
-    since a callback would make JACK's audio thread wait for the GIL.
+    since a callback would make JACK's audio thread wait for the GIL. Another looks for ports, which in a busy
+    program takes long enough to make notes late.
     """
 
     def __init__(self, deliver: Callable[[Message], None], name: str = "") -> None:
@@ -75,36 +76,41 @@ class MidiListener:
         self._lines: dict[MidiPort, _Line] = {}
         self._unplugged = ""
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._listen, name="midi", daemon=True)
-        self._thread.start()
+        self._lock = threading.Lock()
+        self._threads = [
+            threading.Thread(target=job, name="midi", daemon=True) for job in (self._watch, self._listen)
+        ]
+        for thread in self._threads:
+            thread.start()
         atexit.register(self.close)
 
     def close(self) -> None:
         """Releases any held notes, and lets go of the ports."""
         atexit.unregister(self.close)
         self._closing.set()
-        self._thread.join()
+        for thread in self._threads:
+            thread.join()
 
-    def _listen(self) -> None:
-        systems, scan_at = midi_systems(), 0.0
+    def _watch(self) -> None:
+        systems = midi_systems()
         try:
             while not self._closing.is_set():
-                if time.monotonic() >= scan_at:
-                    self._follow_plugs(systems)
-                    scan_at = time.monotonic() + SCAN_SECONDS
-                    self.scanned.set()
-                for line in self._lines.values():
-                    self._drain(line)
-                if self._lines:
-                    time.sleep(POLL_SECONDS)
-                else:
-                    self._closing.wait(SCAN_SECONDS)
+                self._follow_plugs(systems)
+                self.scanned.set()
+                self._closing.wait(SCAN_SECONDS)
         finally:
             self.scanned.set()
             for port in list(self._lines):
                 self._drop(port)
             for system in systems:
                 system.close()
+
+    def _listen(self) -> None:
+        while not self._closing.is_set():
+            with self._lock:
+                for line in self._lines.values():
+                    self._drain(line)
+            time.sleep(POLL_SECONDS if self._lines else IDLE_SECONDS)
 
     def _drain(self, line: _Line) -> None:
         while received := line.client.get_message():
@@ -114,7 +120,8 @@ class MidiListener:
                 self._deliver(message)
 
     def _drop(self, port: MidiPort) -> None:
-        line = self._lines.pop(port)
+        with self._lock:
+            line = self._lines.pop(port)
         line.system.hang_up(line.client)
         for message in line.held.releases():
             self._deliver(message)
@@ -129,7 +136,8 @@ class MidiListener:
                 self._unplugged = f"The MIDI port '{port.name}' was unplugged. Plug it back in to play on."
         for port in wanted:
             if found and port not in self._lines and (client := found[port].open(port.name)):
-                self._lines[port], self._unplugged = _Line(found[port], client, HeldNotes()), ""
+                with self._lock:
+                    self._lines[port], self._unplugged = _Line(found[port], client, HeldNotes()), ""
         self.ports, self.connected = ports, list(self._lines)
         self.problem = self._unplugged or self._obstacle(found is not None, wanted)
 

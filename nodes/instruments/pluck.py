@@ -17,12 +17,14 @@ from engine import (
     Picture,
     Ports,
     Setting,
+    Span,
     State,
     States,
     Table,
     kernel,
 )
-from engine.simd import load, store
+from engine.simd import load, scratch, store
+from engine.sizes import ROW
 from nodes.dsp import fast, keyboard, string_loop
 from nodes.dsp.gates import rises
 from nodes.dsp.noise import white
@@ -129,13 +131,14 @@ def _strike(io: Ports, p: Params, s: States, string: int, velocity: float) -> No
     s.softness[string] = math.exp(-2 * math.pi * cutoff / io.rate)
 
 
-@kernel
-def _ring(io: Ports, p: Params, s: States, string: int, start: int, end: int) -> None:
+@kernel(inline=False)
+def _ring(io: Ports, p: Params, s: States, string: int, start: int, out: Span) -> None:
+    """Adds a string's sound to `out`, from `start` to its end."""
     line, aim, loop = s.lines[string], load(s.aim[string], 0, 4), load(s.loop[string], 0, 4)
     previous, filtered = s.filters[string, 0], s.filters[string, 1]
     volume, leftover, heard = s.volume[string], s.leftover[string], s.latest[string]
     stroke_end = STROKE_PERIODS * s.period[string] + STROKE_TAIL_SECONDS * io.rate
-    for i in range(start, end):
+    for i in range(start, len(out)):
         if s.life[string] <= 0:
             break
         loop = aim + s.glide * (loop - aim)
@@ -150,7 +153,7 @@ def _ring(io: Ports, p: Params, s: States, string: int, start: int, end: int) ->
         volume = s.aimed_volume[string] + s.glide * (volume - s.aimed_volume[string])
         leftover *= s.glide
         heard = volume * sample + leftover
-        io.out[i] += heard
+        out[i] += heard
         s.age[string] += 1
         s.life[string] -= s.ageing[string]
     store(s.loop[string], 0, loop)
@@ -243,6 +246,13 @@ class Pluck(keyboard.Keyboard):
         _aim_all(io, p, s)
 
     @kernel
+    def idle(io: Ports, p: Params, s: States) -> None:
+        """Strings that a volume pedal has silenced ring on all the same."""
+        for string in range(STRINGS):
+            if s.life[string] > 0:
+                _ring(io, p, s, string, 0, scratch(ROW)[: io.frames])
+
+    @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for index in range(len(io.notes)):
             string = keyboard.hear(s, io.notes[index], p.voices)
@@ -256,7 +266,7 @@ class Pluck(keyboard.Keyboard):
             end = _next_opening(io, s, start)
             for string in range(STRINGS):
                 if s.life[string] > 0:
-                    _ring(io, p, s, string, start, end)
+                    _ring(io, p, s, string, start, io.out[:end])
             if end < io.frames:
                 _strike(io, p, s, GATED, GATE_VELOCITY)
             start = end

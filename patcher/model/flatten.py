@@ -8,7 +8,7 @@ import contextlib
 import functools
 import operator
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -89,13 +89,27 @@ class _Scope:
     """One copy of one patch, being added to the graph."""
 
     def __init__(
-        self, flat: Flat, patch: "Patch", prefix: str, folder: Path | None, around: tuple[Any, ...]
+        self,
+        flat: Flat,
+        patch: "Patch",
+        prefix: str,
+        folder: Path | None,
+        around: tuple[Any, ...],
+        first_voice: str = "",
     ) -> None:
+        self.first_voice = first_voice
+        """The prefix of the first copy, if this is a later one."""
         self.flat, self.patch, self.prefix, self.folder, self.around = flat, patch, prefix, folder, around
         self.nodes, self.wires = flat.graph.nodes, flat.graph.wires
         self.interfaces: dict[str, Interface] = {}
         self.edges = Edges()
-        self.cabled = {cable.destination for cable in patch.cables}
+        self.moved = {cable.destination for cable in patch.cables} | {
+            target
+            for entry in patch.nodes.values()
+            if entry.type == MAPPER and isinstance(entry.settings.get("curves"), Mapping)
+            for target in entry.settings["curves"]
+        }
+        """The addresses that a cable or a macro's curve leads to."""
 
     def expand(self) -> Edges:
         for name, entry in self.patch.nodes.items():
@@ -133,7 +147,7 @@ class _Scope:
         interface = self.interfaces[name] = interface_of(entry, self.folder)
         path = self.prefix + name
         if entry.type == MAPPER:
-            self._add_knobs(path, entry, interface)
+            self._add_knobs(name, entry, interface)
         elif entry.type == SUBPATCH:
             self._add_subpatch(name, entry, interface)
         else:
@@ -156,9 +170,14 @@ class _Scope:
         else:
             self.edges.audio_in[name] = end
 
-    def _add_knobs(self, path: str, entry: NodeEntry, interface: Interface) -> None:
+    def _add_knobs(self, name: str, entry: NodeEntry, interface: Interface) -> None:
+        """Voices share each knob that nothing inside them moves, which halves the cost of an idle one."""
+        path = self.prefix + name
         for knob, macro in interface.options.items():
             assert isinstance(macro, Param)
+            if self.first_voice and f"{name}.{knob}" not in self.moved:
+                self.flat.outlets[f"{path}.{knob}"] = self.flat.sources(f"{self.first_voice}{name}.{knob}")
+                continue
             position = macro.position(macro.check(entry.settings[knob]))
             self.nodes[f"{path}/{knob}"] = Spec(MacroKnob, {"position": position}, entry.bypass)
             self.flat.inlets[f"{path}.{knob}"].append((f"{path}/{knob}", "position"))
@@ -174,15 +193,16 @@ class _Scope:
             if key not in interface.type.options:
                 inner.set(macros[interface.option(key).name], value)
         voices = interface.option("voices").check(entry.settings.get("voices", 1))
+        folder, around = shared.folder or self.folder, (*self.around, shared)
         copies: dict[str, Edges] = {}
         for prefix in [f"{path}/"] if voices == 1 else [f"{path}/{voice}/" for voice in range(1, voices + 1)]:
-            scope = _Scope(self.flat, inner, prefix, shared.folder or self.folder, (*self.around, shared))
+            scope = _Scope(self.flat, inner, prefix, folder, around, next(iter(copies), ""))
             reported = len(self.flat.faults)
             copies[prefix] = scope.expand()
             if len(copies) > 1:
                 del self.flat.faults[reported:]
             for knob, address in macros.items():
-                self.flat.inlets[f"{path}.{knob}"] += self.flat.destinations(prefix + address)
+                self.flat.inlets[f"{path}.{knob}"] += self.flat.inlets.get(prefix + address, [])
             for port, node in boundary(inner, "input", "in").items():
                 if node in copies[prefix].audio_in:
                     self.flat.inlets[f"{path}.{port}"].append(copies[prefix].audio_in[node])
@@ -228,7 +248,7 @@ class _Scope:
         if bypass:
             self.nodes[path] = Spec(Through)
             self.flat.inlets[f"{path}.in"] = [(path, "in")]
-        if f"{name}.notes" in self.cabled:
+        if f"{name}.notes" in self.moved:
             self.flat.inlets[f"{path}.notes"] += edges.notes_in
         else:
             self.edges.notes_in += edges.notes_in
@@ -272,5 +292,5 @@ class _Scope:
                     continue
                 if not isinstance(self.interfaces[node].option(param), Param):
                     raise PatchError(f"{target} is a setting, not a knob, so a macro cannot move it.")
-                start = f"{self.prefix}{name}/{knob}", "out"
-                self._join([start], self.flat.destinations(self.prefix + target), 1.0, curve)
+                starts = self.flat.sources(f"{self.prefix}{name}.{knob}")
+                self._join(starts, self.flat.destinations(self.prefix + target), 1.0, curve)

@@ -102,3 +102,16 @@ def test_changing_the_number_of_voices_leaves_no_note_stuck(voices):
     processor.process(RATE // 10)
     processor.set("synth.voices", voices)
     assert not processor.process(RATE // 2)[-1000:].any()
+
+
+@pytest.mark.parametrize("mover", ["nothing", "a cable outside", "a cable inside"])
+def test_a_macro_reaches_every_voice_once(mover):
+    inner = patcher.loads(VOICE)
+    inner.add("macro_mapper", "macros", soft=0.25, curves={"tone.level": {"soft": [0, -24]}})
+    if mover == "a cable inside":
+        inner.connect("note.velocity", "macros.soft", 0.25)
+    patch = instrument("subpatch", patch=inner, voices=4, soft=0.5 if mover == "nothing" else 0.25)
+    if mover == "a cable outside":
+        patch.connect(patch.add("constant", value=0.25), "synth.soft")
+    expected = played(polyphonic(4), CHORD, 0.1) * 10 ** (-12 / 20)
+    np.testing.assert_allclose(played(patch, CHORD, 0.1), expected, atol=1e-5)

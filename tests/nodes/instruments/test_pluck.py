@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.nodes.wiring import answer, cents, gate
-from tests.notes import amplitude_at, bend, hertz, instrument, off, on, part, pitch_near, played, sounding
+from tests.notes import amplitude_at, bend, cc, hertz, instrument, off, on, part, pitch_near, played, sounding
 from tests.support import RATE, db, peak_db, rms_db
 
 E2, E6 = 40, 88
@@ -58,3 +58,10 @@ def test_no_exciter_leaves_dc_or_clips(exciter):
 def test_letting_go_damps_one_string_of_a_chord_and_a_bend_stretches_the_rest():
     events = [(0, on(57)), (0, on(61)), (0, on(64)), (0.1, off(61)), (0.1, bend(0.5))]
     assert sounding(part(played(instrument("pluck"), events, 0.9), 0.3), range(56, 67)) == [58, 65]
+
+
+def test_a_string_rings_on_while_its_volume_is_down():
+    events = [(0, on(57)), (0.1, cc(7, 0)), (0.6, cc(7, 127))]
+    muted, plain = (played(instrument("pluck"), each, 0.8) for each in (events, events[:1]))
+    assert not part(muted, 0.3, 0.6).any()
+    np.testing.assert_allclose(part(muted, 0.7), part(plain, 0.7), atol=1e-6)
