@@ -1,0 +1,88 @@
+"""What the first release stored still means what it meant. A new format gets a folder of its own."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import patcher
+from nodes import registry
+from patcher.capture.probe import sections
+from patcher.editor.model.autosave import find_orphan
+from patcher.editor.model.settings import Settings
+from patcher.user_nodes import read_types
+from tests.support import RATE, effect
+
+FROZEN = Path(__file__).parent / "format1"
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATCHER_HOME", str(shutil.copytree(FROZEN, tmp_path / "home")))
+
+
+def steady(patch, level):
+    return patch.render(np.full(RATE // 10, level), RATE, tail=0)[RATE // 20, 0]
+
+
+# The gain is the knob, the macro's offset, a sixteenth of the knob's 144 dB from the cable, and the trim.
+@pytest.mark.parametrize(
+    ("preset", "gain", "pad"),
+    [(None, -3 + 9 + 2, 0.5), ("Loud", -3 + 12 + 9 + 8, 0.5), ("Quiet, without the pad", 3 - 20 + 9 + 2, 1)],
+)
+def test_a_patch_and_its_presets_sound_the_same(preset, gain, pad):
+    patch = patcher.load(FROZEN / "everything.toml")
+    if preset:
+        patch.apply_preset(preset)
+    assert steady(patch, 0.01) == pytest.approx(0.01 * (pad * 10 ** (gain / 20) - 0.125), rel=1e-3)
+
+
+def test_a_patch_keeps_what_is_not_heard():
+    patch = patcher.load(FROZEN / "everything.toml")
+    assert (patch.name, patch.get("shipped.thump")) == ("Everything", 0.8)
+    assert patch.macros()["push"][1].help == "Louder"
+    assert patch.midi == {"push": (11, 0), "off.bypass": (80, 2)}
+    assert patch.frames == {"level": ("Level", ("amp", "off"))}
+    assert patch.notes == {"try": ("Turn it up.", (0, -80))}
+    assert patch.layout == {"guitar": (0, 0), "amp": (200.5, -40)}
+    assert patch.dumps() == (FROZEN / "everything.toml").read_bytes().decode()
+
+
+@pytest.mark.parametrize("x", [-0.8, 0.4])
+def test_a_model_is_the_same_series(x):
+    u = x / 2
+    wanted = x / 2 + u / 4 + u**2 / 8 + u**3 / 16 + u * u / 8
+    assert steady(effect("volterra", file=FROZEN / "parts" / "model.npz"), x) == pytest.approx(
+        wanted, abs=1e-3
+    )
+
+
+def test_a_recorded_probe_is_still_read_in_the_same_places():
+    plan = sections(20 * RATE, RATE)
+    assert (plan.markers, plan.marker_length) == ((12000, 737102, 916800), 24000)
+    assert (plan.training, [each.start for each in plan.phrases]) == (
+        slice(55200, 717902),
+        [780302, 818702, 857102],
+    )
+
+
+def test_settings(home):
+    settings = Settings.load()
+    assert (settings.scale, settings.width, settings.height, settings.volume) == (1.5, 1400, 900, -6)
+    assert (settings.midi_port, settings.recent) == ("Keys", ["songs/wah.toml"])
+    assert settings.audio[:6] == ("Box out", "Box in", 44100, 256, 3, True)
+
+
+def test_an_autosave(home):
+    patch = find_orphan().patch
+    assert (patch.get("amp.gain"), patch.path, patch.folder) == (-6, Path("songs/wah.toml"), Path("songs"))
+    assert patch.dumps().startswith("# Not yet saved.")
+
+
+def test_a_users_node(monkeypatch):
+    registry.names()
+    monkeypatch.setattr(registry, "_added", {})
+    patcher.register(*read_types(FROZEN / "user_node.py"))
+    wet = effect("frozen_echo", level=-20, late=2, polarity="inverted").render([1.0, 2, 3, 4], RATE, tail=0)
+    assert wet[:, 0] == pytest.approx([0, 0, -0.1, -0.2])
