@@ -27,7 +27,7 @@ from engine.simd import load, scratch, splat, store
 from nodes.dsp import convolution, fast, fir, sinc
 from nodes.dsp.convolution import Route, run_offset
 from nodes.dsp.fir import RUN
-from nodes.dsp.volterra_model import VolterraModel, read_model
+from nodes.dsp.volterra_model import VolterraModel, linear_model, read_model
 
 RISE_DELAY, FALL_DELAY = sinc.REACH, sinc.REACH - 1
 OVERSAMPLED_HZ_PER_FACTOR = 64_000
@@ -37,19 +37,19 @@ FARTHEST_INPUT = 1000
 NEGLIGIBLE_SHARE = 1e-6
 
 DRY, DRIVEN, HELD = range(3)
-INPUT_SCALE, HEADROOM, LATENCY, POLARITY = range(4)
-FILTERED = 2
-"""The convolution's outputs from here on are those of the input filter."""
+HEADROOM, LATENCY, POLARITY = range(3)
+BRANCHES = FILTERED = 2
+"""Where the branches begin among the convolution's inputs, and the filtered input among its outputs."""
 
 
 class Volterra(convolution.Convolving):
     """Plays a pedal, plug-in or patch that was captured with `patcher capture`.
 
     The model is a Volterra series: an input filter, then the signal's powers up to the 15th, each through its
-    own long filter, and products of the signal with its recent past. It suits preamps, tape, mild overdrive,
-    equalizers and cabinets. A model that distorts holds louder input at the level that was captured.
+    own long filter, and products of the signal with its recent past. It suits preamps, tape, overdrive,
+    equalizers and cabinets. Input beyond the range of the series is held at its edge, so it never blows up.
 
-    A model plays at any sample rate, a little over 1 ms late. With no file, the sound passes through.
+    A model plays at any sample rate, 1 to 2 ms late. With no file, the sound passes through.
     """
 
     synonyms = ("capture", "profile", "clone", "model", "amp", "preamp", "hammerstein")
@@ -77,39 +77,43 @@ class Volterra(convolution.Convolving):
     facts = Table()
 
     def prepare(self) -> None:
-        phases = self.oversample
-        while phases > 1 and phases * self.sample_rate > self.oversample * OVERSAMPLED_HZ_PER_FACTOR:
-            phases //= 2
         if self.file:
             model = read_model(self.file)
         else:
-            model = VolterraModel(self.sample_rate, 1, 0, np.ones(1), np.ones((1, 1)), np.zeros((0, 0)))
-            phases = 0
+            model = linear_model(self.sample_rate, np.ones(1))
             self.notice = "No model is loaded, so the sound passes through. Make one with 'patcher capture'."
-        order, step = len(model.kernels), model.rate / self.sample_rate
-        if order == 1 and not model.quadratic.any():
-            phases, headroom = min(phases, 1), float(FARTHEST_INPUT)
-        else:
-            # Just outside its range, a polynomial of order n grows about n² times as fast as its input.
-            headroom = min(2 / order**2, 0.5)
-        kernels, lead = _at_rate(model.kernels, model.lead, step)
-        input_filter, input_lead = _at_rate(
-            model.input_filter[None], 0, step if len(model.input_filter) > 1 else 1
-        )
-        filters = np.zeros((order + 1, max(kernels.shape[1], input_filter.shape[1])), np.float32)
-        filters[:order, : kernels.shape[1]], filters[order:, : input_filter.shape[1]] = kernels, input_filter
-        routes = [Route(side * order + k, side, k) for side in range(2) for k in range(order)]
-        self.convolve_with(
-            filters, routes + [Route(2 * order + side, FILTERED + side, order) for side in range(2)]
-        )
-        self.rising, self.falling = _rising(phases), _falling(phases)
+        phases, step = self.oversample, model.rate / self.sample_rate
+        while phases > 1 and phases * self.sample_rate > self.oversample * OVERSAMPLED_HZ_PER_FACTOR:
+            phases //= 2
+        lead = self._prepare_filters(model, step)
         self._prepare_quadratic(model, step, lead + RISE_DELAY, min(phases, 2))
-        self.latency = input_lead + lead + RISE_DELAY + FALL_DELAY if self.file else 0
+        phases *= len(model.kernels) > 0
+        self.rising, self.falling = _rising(phases), _falling(phases)
         reach = max(self.latency, self.axes.shape[2], self.rising.shape[1])
         self.inputs = fir.new_lines(2 * 3, reach)
-        self.branches = fir.new_lines(2 * phases * order, 2 * sinc.REACH)
-        self.facts = np.array([1 / model.peak, headroom, self.latency, -1 if self.invert else 1])
-        self.memory = (input_filter.shape[1] + kernels.shape[1] + reach + RUN) / self.sample_rate
+        self.branches = fir.new_lines(2 * phases * len(model.kernels), 2 * sinc.REACH)
+        self.facts = np.array([model.headroom, self.latency, -1 if self.invert else 1])
+        longest = max(len(model.clean), len(model.input_filter) + model.kernels.shape[1])
+        self.memory = longest / model.rate + (self.latency + reach + RUN) / self.sample_rate
+
+    def _prepare_filters(self, model: VolterraModel, step: float) -> int:
+        """Sets up the long filters and the latency, and returns the kernels' lead at the stream's rate."""
+        kernels, lead = _at_rate(model.kernels, model.lead, step)
+        (clean,), _ = _at_rate(model.clean[None], model.lead, step)
+        is_only_gain = len(model.input_filter) == 1
+        (input_filter,), input_lead = _at_rate(model.input_filter[None], 0, 1 if is_only_gain else step)
+        has_series, order = bool(model.kernels.size or model.quadratic.size), len(kernels)
+        self.latency = lead + has_series * (input_lead + RISE_DELAY + FALL_DELAY)
+        rows = [*kernels, input_filter, np.pad(clean, (self.latency - lead, 0))]
+        filters = np.zeros((len(rows), max(map(len, rows))), np.float32)
+        for padded, row in zip(filters, rows, strict=True):
+            padded[: len(row)] = row
+        routes = []
+        for side in range(2):
+            routes += [Route(BRANCHES + side * order + k, side, k) for k in range(order)]
+            routes += [Route(side, FILTERED + side, order), Route(side, side, order + 1)]
+        self.convolve_with(filters, routes)
+        return lead
 
     def _prepare_quadratic(self, model: VolterraModel, step: float, delay: int, phases: int) -> None:
         """On its principal axes, the quadratic form is a sum of squared filters, which suit any rate."""
@@ -171,7 +175,7 @@ def _falling(phases: int) -> NDArray[Any]:
 
 @kernel
 def _order(s: States) -> int:
-    return s.heads.shape[0] - 1
+    return s.heads.shape[0] - 2
 
 
 @kernel
@@ -186,10 +190,10 @@ def _take_input(s: States, channel: int, samples: Span, drive: Span, count: int)
     dry = fir.present(s.inputs[2 * DRY + channel], run_offset(s))
     driven = fir.present(s.inputs[2 * DRIVEN + channel], run_offset(s))
     held = fir.present(s.inputs[2 * HELD + channel], run_offset(s))
-    unfiltered, filtered = convolution.feed(s, 2 * _order(s) + channel), scratch(RUN)
+    unfiltered, filtered = convolution.feed(s, channel), scratch(RUN)
     dry[:count] = samples
     for i in range(0, count, LANES):
-        u = load(dry, i, LANES) * fast.from_db(load(drive, i, LANES)) * s.facts[INPUT_SCALE]
+        u = load(dry, i, LANES) * fast.from_db(load(drive, i, LANES))
         store(unfiltered, i, min(max(u, -FARTHEST_INPUT), FARTHEST_INPUT))
     filtered[:] = 0
     convolution.add_convolved(s, FILTERED + channel, count, filtered)
@@ -204,9 +208,6 @@ def _feed_branches(s: States, channel: int, count: int) -> None:
     """Works out every branch at each phase between the samples, and brings it back to the stream's rate."""
     phases, order, offset = s.rising.shape[0], _order(s), run_offset(s)
     driven, sums = s.inputs[2 * DRIVEN + channel], scratch(RUN)
-    if phases == 0:
-        convolution.feed(s, channel)[:count] = fir.present(driven, offset)
-        return
     for phase in range(phases):
         first = (channel * phases + phase) * order
         sums[:] = 0
@@ -223,7 +224,7 @@ def _feed_branches(s: States, channel: int, count: int) -> None:
         for phase in range(phases):
             branch = s.branches[(channel * phases + phase) * order + k]
             fir.add_filtered(branch, offset, count, s.falling[phase], sums)
-        convolution.feed(s, channel * order + k)[:count] = sums
+        convolution.feed(s, BRANCHES + channel * order + k)[:count] = sums
 
 
 @kernel

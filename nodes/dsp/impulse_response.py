@@ -11,6 +11,7 @@ from engine.audiofile import read_audio, resample
 from nodes.dsp.convolution import Route
 
 MAX_SECONDS = 20
+LOUDEST_SAMPLE = 1e6
 LAYOUTS = "auto", "mono", "stereo", "true_stereo", "b_format", "ambix"
 
 MONO = Route(0, 0, 0), Route(1, 1, 0)
@@ -44,8 +45,8 @@ def read_response(path: str, layout: str, rate: float) -> Response:
     """A file's responses at `rate`, with the gain that they have at the file's own rate."""
     audio, file_rate = read_audio(path, MAX_SECONDS)
     name, channels = Path(path).name, audio.shape[1]
-    if not np.isfinite(audio).all():
-        raise PatchError(f"'{name}' holds samples that are not numbers. Export the impulse response again.")
+    if np.abs(audio).max() > LOUDEST_SAMPLE:
+        raise PatchError(f"'{name}' has samples over 120 dB above full scale. Export it again, normalized.")
     chosen = _likely_layout(audio, file_rate) if layout == "auto" else layout
     needed = {"mono": 1, "stereo": 2}.get(chosen, 4)
     if channels < needed:

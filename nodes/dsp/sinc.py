@@ -27,7 +27,7 @@ def retimed(filters: NDArray[Any], step: float, start: float, length: int) -> ND
     times, squeeze = start + step * np.arange(length), 1 / max(step, 1)
     nearest, reach = np.floor(times).astype(int), math.ceil(ringing(step))
     result = np.zeros((len(filters), length))
-    for distance in range(1 - reach, reach + 1):
+    for distance in range(1 - reach, reach + 1) if filters.size else ():
         taps = nearest + distance
         weights = windowed_sinc((times - taps) * squeeze) * ((taps >= 0) & (taps < filters.shape[1]))
         result += filters.take(taps, axis=1, mode="clip") * weights

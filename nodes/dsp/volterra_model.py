@@ -20,7 +20,7 @@ MAX_QUADRATIC_TAPS = 128
 MAX_LEAD = 128
 MAX_COEFFICIENT = 1e6
 RATES = 8_000, 192_000
-PEAKS = 1e-4, 100
+HEADROOMS = 1e-3, 1
 MAX_FILE_BYTES = 8 << 20
 MAX_HEADER_BYTES = 4096
 
@@ -28,21 +28,23 @@ FIX = "Make it again with 'patcher capture'."
 
 
 class VolterraModel(NamedTuple):
-    """A filter on each branch, plus a quadratic form, of u: the input over `peak`, through `input_filter`.
+    """A clean path, beside a series in u: the input through `input_filter`, held softly at ±1.
 
-    Branch 1 is u, and branch k is u²·T(k-2, u), where T is the Chebyshev polynomial. They span the powers
-    of u, but stay well apart in a fit, and only the first is left when the input is small.
+    The series is a filter on each branch, and a quadratic form. Branch 1 is u, and branch k is u²·T(k-2, u),
+    where T is the Chebyshev polynomial. They span the powers of u, but stay well apart in a fit, and only the
+    first is left when the input is small.
     """
 
     rate: float
-    peak: float
-    """The largest input that was captured."""
     lead: int
-    """Taps of `kernels` and of `quadratic` that lie before time zero."""
+    """Taps of `clean`, `kernels` and `quadratic` that lie before time zero."""
+    clean: NDArray[Any]
+    """The impulse response of the path that is never held."""
     input_filter: NDArray[Any]
-    """An impulse response, scaled so that u stayed within ±1 in the capture."""
+    headroom: float
+    """How far beyond ±1 u can go."""
     kernels: NDArray[Any]
-    """`(order, taps)`: each branch's impulse response."""
+    """`(order, taps)`: each branch's impulse response. A linear model has none."""
     quadratic: NDArray[Any]
     """`[i, j]` multiplies u[n - i]·u[n - j]. It is empty if the effect has no cross terms."""
 
@@ -53,13 +55,19 @@ class VolterraModel(NamedTuple):
             file,
             format=FORMAT,
             rate=float(self.rate),
-            peak=float(self.peak),
             lead=int(self.lead),
+            clean=self.clean.astype(np.float32),
+            headroom=float(self.headroom),
             input_filter=self.input_filter.astype(np.float32),
             kernels=self.kernels.astype(np.float32),
             quadratic=self.quadratic.astype(np.float32),
         )
         return file.getvalue()
+
+
+def linear_model(rate: float, response: NDArray[Any], lead: int = 0) -> VolterraModel:
+    """A model with nothing but a clean path."""
+    return VolterraModel(rate, lead, response, np.ones(1), 1, np.zeros((0, 0)), np.zeros((0, 0)))
 
 
 class _InvalidError(Exception):
@@ -96,18 +104,20 @@ def _model_in(archive: zipfile.ZipFile, name: str) -> VolterraModel:
         )
     kernels = _array(archive, "kernels", (MAX_ORDER, MAX_TAPS))
     quadratic = _array(archive, "quadratic", (MAX_QUADRATIC_TAPS, MAX_QUADRATIC_TAPS))
-    input_filter = _array(archive, "input_filter", (MAX_TAPS,))
-    if not (kernels.size and input_filter.size):
-        raise _InvalidError("'kernels' or 'input_filter' is empty")
+    clean, input_filter = (_array(archive, key, (MAX_TAPS,)) for key in ("clean", "input_filter"))
+    if not (clean.size and input_filter.size):
+        raise _InvalidError("'clean' or 'input_filter' is empty")
     if quadratic.shape[0] != quadratic.shape[1]:
         raise _InvalidError("'quadratic' is not square")
-    lead = _number(archive, "lead", 0, min(MAX_LEAD, kernels.shape[1] - 1))
+    if len(kernels) and not kernels.size:
+        raise _InvalidError("'kernels' has empty rows")
+    lead = _number(archive, "lead", 0, MAX_LEAD)
     if not lead.is_integer():
         raise _InvalidError("'lead' is not a whole number")
-    rate, peak = _number(archive, "rate", *RATES), _number(archive, "peak", *PEAKS)
-    if max(kernels.shape[1], len(input_filter)) > MAX_SECONDS * rate:
+    rate, headroom = _number(archive, "rate", *RATES), _number(archive, "headroom", *HEADROOMS)
+    if max(kernels.shape[1], len(clean), len(input_filter)) > MAX_SECONDS * rate:
         raise _InvalidError(f"its filters are longer than {MAX_SECONDS} s")
-    return VolterraModel(rate, peak, int(lead), input_filter, kernels, quadratic)
+    return VolterraModel(rate, int(lead), clean, input_filter, headroom, kernels, quadratic)
 
 
 def _number(archive: zipfile.ZipFile, key: str, low: float, high: float) -> float:

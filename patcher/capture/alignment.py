@@ -16,6 +16,12 @@ NEGLIGIBLE_SLIP = 0.002
 
 LEAST_PROMINENCE = 6.5
 """How far the markers' echoes must stand above the RMS around them. Chance reaches about 4."""
+QUIET_SHARE = 1e-4
+"""Of the loudest part's power. It keeps a click in a silence from standing out."""
+
+SHORTEST_SHARE = 0.7
+"""In a recording shorter than this share of the probe, one marker could be taken for another."""
+RECORD_IT_ALL = "Start recording before the probe plays, and stop after it ends."
 
 ONSET_SECONDS = 0.05
 ONSET_SHARE, STIRRING_SHARE, STIRRING_FRAMES = 0.2, 0.02, 12
@@ -47,6 +53,7 @@ def align(
     channels: Iterable[int],
 ) -> Alignment:
     """Finds the probe in the first of `channels` that has it. A `delay` in seconds is taken as known."""
+    _require_long_enough(len(recording) / recording_rate, len(probe) / rate)
     for channel in channels:
         # Resampling would turn an offset into a step at each end.
         raw = recording[:, channel].astype(float) - np.median(recording[:, channel])
@@ -57,7 +64,8 @@ def align(
     else:
         raise PatchError(
             "the probe cannot be found in the recording. Check that it is a recording of this probe, at "
-            "its own speed and pitch; an effect that shifts the pitch cannot be captured."
+            "its own speed: 44.1 kHz played as 48 kHz will not do. A pitch shifter or a reverb cannot be "
+            "captured."
         )
     start, heard = found
     _require_whole(start, len(signal), plan, rate)
@@ -101,16 +109,23 @@ def _find(probe: NDArray[Any], plan: Sections, signal: NDArray[Any]) -> tuple[in
         marker = heard[first : first + length]
         echoes = _deconvolved(marker - marker.mean(), np.pad(signal, (length, 0)), 1.0)
         echoes = np.abs(excerpt(echoes, length - margin, (2 * margin + len(signal)) // cell * cell))
+        cells, span = echoes.reshape(-1, cell), length // cell + 1
+        around = np.convolve(np.mean(cells**2, axis=1), np.ones(span) / span, "same")
+        peaks = cells.max(axis=1) / np.sqrt(around + QUIET_SHARE * around.max())
         # Drift moves the later markers, so each is looked for in the cells on either side too.
-        peaks = echoes.reshape(-1, cell).max(axis=1)
         near = np.maximum(peaks, np.maximum(np.roll(peaks, 1), np.roll(peaks, -1)))
         later = sum(np.roll(near, -round((each - first) / cell)) for each in plan.markers[1:])
         best = int(np.argmax(peaks + later))
-        places = [best * cell + each - first for each in plan.markers]
-        around = np.array([excerpt(echoes, place - length // 2, length) for place in places])
-        if (peaks + later)[best] > LEAST_PROMINENCE * np.sqrt(np.mean(around**2, axis=1)).sum():
+        if (peaks + later)[best] > LEAST_PROMINENCE * len(plan.markers):
             return best * cell + int(np.argmax(echoes[best * cell :][:cell])) - margin - first, heard
     return None
+
+
+def _require_long_enough(seconds: float, probe_seconds: float) -> None:
+    if seconds < SHORTEST_SHARE * probe_seconds:
+        raise PatchError(
+            f"the recording is {seconds:.1f} s long, and the probe {probe_seconds:.1f} s. {RECORD_IT_ALL}"
+        )
 
 
 def _require_whole(start: int, frames: int, plan: Sections, rate: float) -> None:
@@ -119,8 +134,7 @@ def _require_whole(start: int, frames: int, plan: Sections, rate: float) -> None
     if max(early, late) > slack:
         part, missing = ("first", early) if early > late else ("last", late)
         raise PatchError(
-            f"the recording lacks the {part} {missing / rate:.2f} s of the probe. Start recording before the "
-            "probe plays, and stop after it ends."
+            f"the recording lacks the {part} {max(missing / rate, 0.1):.1f} s of the probe. {RECORD_IT_ALL}"
         )
 
 

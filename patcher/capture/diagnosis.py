@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from patcher.capture.alignment import Alignment
 from patcher.capture.least_squares import TAPS
+from patcher.capture.modelling import Candidate
 from patcher.capture.probe import Sections
 
 GOOD_ENOUGH = 1e-3
@@ -16,6 +17,7 @@ CLEAR_OF_NOISE = 3
 LEAST_LEAD_IN = 0.2
 """The share of the opening silence that must be in the recording, for the noise to be measured there."""
 
+NARROW_RANGE = 0.25
 FULL_SCALE, CLIPPED_SHARE = 0.9999, 2e-4
 
 
@@ -28,7 +30,7 @@ def noise_power(found: Alignment, plan: Sections, rate: float) -> float:
     """Of the recording, where neither the probe nor an echo of it sounds."""
     lead_in = found.response[max(round(-found.delay * rate), 0) : plan.markers[0] - plan.gap // 10]
     rests = _rest_powers(found, plan)
-    return min(*rests, power(lead_in)) if len(lead_in) > LEAST_LEAD_IN * plan.markers[0] else min(rests)
+    return min(*rests, float(lead_in.var())) if len(lead_in) > LEAST_LEAD_IN * plan.markers[0] else min(rests)
 
 
 def recording_warnings(recording: NDArray[Any], channel: int, others: list[int]) -> Iterator[str]:
@@ -39,8 +41,8 @@ def recording_warnings(recording: NDArray[Any], channel: int, others: list[int])
             f"The channels differ, and a model is mono: channel {channel + 1} was captured. "
             "Choose another channel if the effect is there."
         )
-    levels = np.abs(used)
-    if levels.max() <= 1 and np.mean(levels >= FULL_SCALE) > CLIPPED_SHARE:
+    ends = np.array([used.min(), used.max()])
+    if np.mean(np.isin(used, ends[(np.abs(ends) >= FULL_SCALE) & (np.abs(ends) <= 1)])) > CLIPPED_SHARE:
         yield (
             "The recording is clipped at full scale. Unless the effect itself does that, lower the "
             "recorder's gain and record again."
@@ -48,9 +50,9 @@ def recording_warnings(recording: NDArray[Any], channel: int, others: list[int])
 
 
 def effect_warnings(
-    found: Alignment, plan: Sections, rate: float, errors: list[float], is_clipped: bool
+    found: Alignment, plan: Sections, rate: float, errors: list[float], best: Candidate
 ) -> Iterator[str]:
-    """`errors` are powers, for each phrase. `is_clipped`: what the series lacks is a sharper curve."""
+    """`errors` are the powers of the best model's error on each phrase."""
     noise, signal = noise_power(found, plan, rate), power(found.takes)
 
     def matters(fault: float, against: float) -> bool:
@@ -58,6 +60,8 @@ def effect_warnings(
 
     tail = max(_rest_powers(found, plan))
     change = float(np.mean(np.var(found.takes, axis=0, ddof=1)))
+    phrases = [power(found.response[place]) for place in plan.phrases]
+    falls_short = any(map(matters, errors, phrases))
     # An echo of what came before also makes the takes differ.
     rings, varies = matters(tail, signal), matters(change, signal) and change > 2 * tail
     if varies:
@@ -66,18 +70,23 @@ def effect_warnings(
             f"{10 * np.log10(change / signal):.0f} dB. Turn off any chorus, tremolo, phaser or slow "
             "compressor, touch no knob while recording, and do not save as MP3."
         )
-    if rings:
+    if falls_short and rings:
         yield (
             f"The effect rings for longer than a model remembers ({1000 * TAPS[-1] / rate:.0f} ms). "
             "Turn off any echo or reverb, and add it after the volterra node."
         )
-    phrases = [power(found.response[place]) for place in plan.phrases]
-    if not (varies or rings) and any(map(matters, errors, phrases)):
+    if falls_short and not (varies or rings):
         yield (
             "The effect is too hard-clipped for a Volterra series. Lower its gain, or use a quieter probe."
-            if is_clipped
-            else "The effect does more than the series can follow, as a compressor, a gate or several stages "
-            "of distortion do. Turn off its dynamics, or use a quieter probe."
+            if best.lacks_sharpness
+            else "The effect does more than the series can follow, as a compressor, a gate or several "
+            "hard-clipped stages do. Turn off its dynamics, lower its gain, or use a quieter probe."
+        )
+    elif best.range < NARROW_RANGE and not falls_short:
+        yield (
+            "The effect is too hard-clipped for a Volterra series alone: the series covers the probe up to "
+            f"{-20 * np.log10(best.range):.0f} dB below its peak, and the model clips flat above that. "
+            "Lower the effect's gain if the error is too high."
         )
     if noise > GOOD_ENOUGH * np.mean(phrases):
         yield (
@@ -88,4 +97,4 @@ def effect_warnings(
 
 def _rest_powers(found: Alignment, plan: Sections) -> list[float]:
     ends = plan.training.start, plan.markers[1], plan.phrases[0].start, plan.markers[2]
-    return [power(found.response[end - plan.gap // 2 : end - plan.gap // 10]) for end in ends]
+    return [float(found.response[end - plan.gap // 2 : end - plan.gap // 10].var()) for end in ends]

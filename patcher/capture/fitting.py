@@ -1,9 +1,8 @@
 """From a probe and its recording to a tested model."""
 
 import tempfile
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,39 +13,14 @@ from nodes.dsp.volterra_model import MAX_ORDER, VolterraModel
 from patcher.capture import diagnosis, inputs
 from patcher.capture.alignment import align
 from patcher.capture.diagnosis import power
-from patcher.capture.input_filter import find_input_filter
-from patcher.capture.least_squares import LEAD, Equations, best_solution
-from patcher.capture.probe import (
-    DEFAULT_RATE,
-    DEFAULT_SECONDS,
-    PHRASES,
-    Sections,
-    make_probe,
-    sections,
-    true_peak,
-)
+from patcher.capture.modelling import Progress, best_model
+from patcher.capture.probe import DEFAULT_RATE, DEFAULT_SECONDS, PHRASES, make_probe, sections
 from patcher.capture.result import Capture
 from patcher.patch import Patch
 from patcher.processor import check_rate
 
 HIGHEST_MODEL_RATE = 48_000
 """A faster model would only remember less."""
-
-CLOSE_ENOUGH = 1e-5
-NEAR_NOISE = 1.25
-"""Below that share of the response, or this near its noise, a residual needs no input filter."""
-FILTER_MUST_LEAVE = 0.8
-
-CURVE_ADVANTAGE, HIGH_ORDER = 3, 13
-"""If a free curve beats the series by this much, or the order ran this high, the fault is clipping."""
-
-Progress = Callable[[float, str], object]
-
-
-class _Candidate(NamedTuple):
-    model: VolterraModel
-    unexplained: float
-    """The share of the response's power that it can be expected to miss."""
 
 
 def fit(
@@ -79,17 +53,18 @@ def fit(
     plan = sections(len(played), rate)
     found = align(played, rate, plan, recorded, recording_rate, delay, channels)
     noise = diagnosis.noise_power(found, plan, rate)
-    model, is_clipped = _best_model(played, found.response, rate, plan, noise, max_order, progress)
+    best = best_model(played, found.response, rate, plan, noise, max_order, progress)
 
     progress(0.95, "Testing the model")
-    error = _through(model, played) - found.response
+    error, unseen = -found.response, slice(plan.markers[1], plan.markers[2])
+    error[unseen] += _through(best.model, played[unseen])
     errors, signals = ([power(each[place]) for place in plan.phrases] for each in (error, found.response))
     warnings = (
         *diagnosis.recording_warnings(recorded, found.channel, channels),
-        *diagnosis.effect_warnings(found, plan, rate, errors, is_clipped),
+        *diagnosis.effect_warnings(found, plan, rate, errors, best),
     )
     return Capture(
-        model,
+        best.model,
         error_db=_decibels(sum(errors), sum(signals)),
         errors_db=dict(zip(PHRASES, map(_decibels, errors, signals), strict=True)),
         noise_db=_decibels(noise * len(signals), sum(signals)),
@@ -120,47 +95,6 @@ def fit_patch(
             "the patch does not answer its input. Capture an effect, with a cable from its input."
         )
     return fit(probe, recording, rate, channel=channel, delay=0, max_order=max_order, progress=progress)
-
-
-def _best_model(
-    played: NDArray[Any],
-    heard: NDArray[Any],
-    rate: float,
-    plan: Sections,
-    noise: float,
-    max_order: int,
-    progress: Progress,
-) -> tuple[VolterraModel, bool]:
-    """From the part before the test phrases. Also whether what the model lacks is a sharper curve."""
-    played, heard = (each[: plan.markers[1] - plan.gap // 10] for each in (played, heard))
-    progress(0.1, "Fitting the series")
-    best = _candidate(played, heard, rate, np.ones(1), max_order)
-    if len(best.model.kernels) == 1 or best.unexplained < max(
-        CLOSE_ENOUGH, NEAR_NOISE * noise / power(heard)
-    ):
-        return best.model, len(best.model.kernels) >= HIGH_ORDER
-    progress(0.45, "Looking for a filter ahead of the distortion")
-    input_filter, with_any_curve = find_input_filter(played[plan.training], heard[plan.training], rate)
-    if len(input_filter) > 1:
-        progress(0.6, "Fitting the series behind that filter")
-        rival = _candidate(played, heard, rate, input_filter, max_order)
-        best = rival if rival.unexplained < FILTER_MUST_LEAVE * best.unexplained else best
-    is_clipped = best.unexplained > CURVE_ADVANTAGE * with_any_curve or len(best.model.kernels) >= HIGH_ORDER
-    return best.model, is_clipped
-
-
-def _candidate(
-    played: NDArray[Any], heard: NDArray[Any], rate: float, input_filter: NDArray[Any], max_order: int
-) -> _Candidate:
-    size = 1 << (len(played) + len(input_filter)).bit_length()
-    filtered = np.fft.irfft(np.fft.rfft(played, size) * np.fft.rfft(input_filter.astype(float), size))
-    peak, filtered_peak = float(np.abs(played).max()), true_peak(filtered.astype(np.float32))
-    equations = Equations(filtered[: len(played)] / filtered_peak, heard, max_order)
-    solution = best_solution(equations, max_order)
-    model = VolterraModel(
-        rate, peak, LEAD, input_filter * peak / filtered_peak, solution.kernels, solution.quadratic
-    )
-    return _Candidate(model, equations.score(solution) / equations.energy)
 
 
 def _through(model: VolterraModel, audio: NDArray[Any]) -> NDArray[Any]:

@@ -34,6 +34,7 @@ class _Guess(NamedTuple):
     spectrum: NDArray[Any]
     """Of the filtered input, which `saturated` holds at each sharpness."""
     saturated: NDArray[Any]
+    bent: NDArray[Any]
     span: NDArray[Any]
     """`(bins, windows, 4)`: orthonormal columns for all that the later filters can make."""
     later: NDArray[Any]
@@ -42,8 +43,19 @@ class _Guess(NamedTuple):
     cost: float
 
 
-def find_input_filter(played: NDArray[Any], heard: NDArray[Any], rate: float) -> tuple[NDArray[Any], float]:
-    """A minimum-phase impulse response, and the share of `heard` that it and a free curve leave over."""
+class Front(NamedTuple):
+    """What was found: a minimum-phase impulse response, and the curve behind it."""
+
+    input_filter: NDArray[Any]
+    filtered: NDArray[Any]
+    bent: NDArray[Any]
+    """Samples going into the curve, and coming out of it."""
+    unexplained: float
+    """The share of the response that is left over."""
+
+
+def find_front(played: NDArray[Any], heard: NDArray[Any], rate: float) -> Front:
+    """From the first FRAMES of a loud signal and of the effect's answer."""
     search = _Search(played, heard, rate)
     mild = np.zeros((2, len(SHARPNESSES)))
     mild[:, 2] = 1, 0.3
@@ -56,7 +68,10 @@ def find_input_filter(played: NDArray[Any], heard: NDArray[Any], rate: float) ->
     taps = np.fft.irfft(np.exp(guess.gains @ search.shapes))[:TAPS]
     taps *= np.sin(np.pi / 2 * np.minimum(np.linspace(2, 0, len(taps)), 1)) ** 2
     tail = np.cumsum(taps[::-1] ** 2)[::-1]
-    return taps[tail > NEGLIGIBLE_TAIL * tail[0]], _energy(guess.error) / _energy(search.heard)
+    unexplained, scale = _energy(guess.error) / _energy(search.heard), np.abs(played).max()
+    return Front(
+        taps[tail > NEGLIGIBLE_TAIL * tail[0]], scale * np.fft.irfft(guess.spectrum), guess.bent, unexplained
+    )
 
 
 def _energy(spectra: NDArray[Any]) -> float:
@@ -83,7 +98,7 @@ class _Search:
     def _short_time(self, signals: NDArray[Any], window: NDArray[Any]) -> NDArray[Any]:
         """`(bins, windows, signals)`. The first windows, into which the filter wraps round, are left out."""
         views = np.lib.stride_tricks.sliding_window_view(np.atleast_2d(signals), self._size, axis=1)
-        spectra = np.fft.rfft(views[:, 2 * self._size :: self._size // 2] * window)
+        spectra = np.fft.rfft(views[:, 2 * self._size :: self._size // 2] * window, norm="ortho")
         return np.ascontiguousarray(spectra[..., 2 : self._bins].T)
 
     def guess(self, gains: NDArray[Any], weights: NDArray[Any]) -> _Guess:
@@ -97,7 +112,7 @@ class _Search:
         error = self.heard - span @ shares
         cost = np.log(_energy(error)) + gains @ self._penalty @ gains
         return _Guess(
-            gains, weights, spectrum, saturated, span, shares[:, -1] / triangle[:, -1, -1:], error, cost
+            gains, weights, spectrum, saturated, bent, span, shares[:, -1] / triangle[:, -1, -1:], error, cost
         )
 
     def improved(self, guess: _Guess, damping: float) -> tuple[_Guess, float]:

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.errors import PatchError
-from nodes.dsp.volterra_model import PEAKS, RATES
+from nodes.dsp.volterra_model import RATES
 from patcher.capture.probe import is_probe, is_untouched
 from patcher.processor import as_frames
 
 MAX_RECORDING_SECONDS = 300
 MAX_CHANNELS = 64
+QUIETEST_PROBE, LOUDEST_SAMPLE = 1e-4, 100
 
 QUIETEST_CHANNEL = 0.1
 """A channel this far below the loudest holds only crosstalk."""
@@ -30,6 +31,8 @@ def as_audio(audio: ArrayLike, rate: float, name: str) -> NDArray[np.float32]:
     frames = as_frames(given.ravel()).reshape(len(given), -1)
     if not np.isfinite(frames).all():
         raise PatchError(f"the {name} holds NaN or infinite samples. Make it again.")
+    if np.abs(frames).max() > LOUDEST_SAMPLE:
+        raise PatchError(f"the {name} is over 40 dB above full scale. Scale it to about ±1.")
     if not np.ptp(frames, axis=0).any():
         raise PatchError(f"the {name} is silent. Check the cables, and which track was exported.")
     return frames
@@ -39,7 +42,7 @@ def check_probe(probe: NDArray[Any], rate: float, recording: NDArray[Any], recor
     """Refuses mono audio that is no probe, or that has changed places with its recording."""
     if is_untouched(recording, recording_rate) and not is_untouched(probe, rate):
         raise PatchError("the probe and the recording have changed places. Give the probe first.")
-    if not (rate >= RATES[0] and PEAKS[0] < np.abs(probe).max() < PEAKS[1] / 2 and is_probe(probe, rate)):
+    if not (rate >= RATES[0] and np.abs(probe).max() > QUIETEST_PROBE and is_probe(probe, rate)):
         raise PatchError(
             "the first signal is not a probe, or has been edited. Give the one that 'patcher capture probe' "
             "made, whole, and then its recording."
@@ -65,5 +68,7 @@ def check_whole(name: str, value: Any, most: int) -> None:
 
 def check_delay(delay: Any) -> None:
     """Refuses all but None and a time within the recording."""
-    if delay is not None and not (isinstance(delay, numbers.Real) and abs(float(delay)) <= MAX_RECORDING_SECONDS):
+    if delay is not None and not (
+        isinstance(delay, numbers.Real) and abs(float(delay)) <= MAX_RECORDING_SECONDS
+    ):
         raise PatchError(f"delay is in seconds, up to {MAX_RECORDING_SECONDS}, not {delay!r}.")

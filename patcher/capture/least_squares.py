@@ -46,20 +46,33 @@ class Solution(NamedTuple):
     residual: float
 
 
+def headroom(order: int) -> float:
+    """Just outside its range, a polynomial of order n grows about n² times as fast as its input."""
+    return min(2 / order**2, 0.5)
+
+
 class Equations:
     """The correlations from which a model of any size follows."""
 
-    def __init__(self, u: NDArray[Any], response: NDArray[Any], order: int) -> None:
+    def __init__(
+        self, u: NDArray[Any], response: NDArray[Any], order: int, clean: NDArray[Any] | None = None
+    ) -> None:
+        """With `clean`, that signal gets a filter too, which comes first among the kernels."""
         # Whole blocks of a power of two keep the transforms quick.
         padding = -(len(u) + CROSS_TAPS) % (4 * TAPS[-1]) + CROSS_TAPS
         u, target = np.pad(u.astype(np.float32), (0, padding)), np.pad(response, (LEAD, padding - LEAD))[None]
         self.frames, self.energy = int(np.count_nonzero(np.abs(u) > 1e-4)), float(np.sum(target**2))
-        self.input_power = float(np.sum(u**2, dtype=float)) / self.frames
-        branches = terms.branch_terms(u, order)
+        branches = terms.branch_terms(u, order, headroom(order)) if order > 1 else u[None]
+        self.input_power = float(np.sum(branches[0] ** 2, dtype=float)) / self.frames
+        self._clean_rows = int(clean is not None)
+        if clean is not None:
+            branches = np.vstack([np.pad(clean, (0, padding)), branches], dtype=np.float32)
         self._branches = terms.correlations(branches, branches, TAPS[-1])
         self._wanted = terms.correlations(branches, target, TAPS[-1])[:, 0]
         if order > 1:
-            self._add_cross_terms(terms.cross_terms(u, CROSS_LAGS), branches, target)
+            self._add_cross_terms(
+                terms.cross_terms(terms.held(u, headroom(order)), CROSS_LAGS), branches, target
+            )
 
     def _add_cross_terms(self, cross: NDArray[Any], branches: NDArray[Any], target: NDArray[Any]) -> None:
         spans = np.arange(1, CROSS_LAGS + 1)[:, None] + np.arange(CROSS_TAPS)
@@ -69,11 +82,11 @@ class Equations:
         self._cross_scales, self._cross_axes = np.linalg.eigh(gram)
         self._cross_wanted = terms.correlations(cross, target, CROSS_TAPS)[rows, 0, taps]
         # Delayed, so that the few lags below zero come first.
-        self._between = terms.correlations(branches, np.roll(cross, CROSS_TAPS, axis=1), TAPS[-1] + TAPS[1])
+        self._between = terms.correlations(branches, np.roll(cross, CROSS_TAPS, axis=1), TAPS[-1] + TAPS[2])
 
     def unknowns(self, size: Size) -> int:
         """How many numbers a model of this size has."""
-        return size.order * size.taps + (len(self._rows) if size.has_cross_terms else 0)
+        return (size.order + self._clean_rows) * size.taps + (len(self._rows) if size.has_cross_terms else 0)
 
     def score(self, solution: Solution) -> float:
         """The residual to be expected on other material."""
@@ -82,6 +95,7 @@ class Equations:
     def solve(self, size: Size, noise_share: float) -> Solution:
         """The best model of one size. It holds back where the probe is weak against noise of this share."""
         order, taps, has_cross_terms = size
+        order += self._clean_rows
         ridge = max(noise_share, 10 * EXACT) * self.input_power * RIDGE_TAPS
         ahead = self._branches[:order, :order, :taps]
         behind = np.pad(ahead.swapaxes(0, 1)[..., :0:-1], ((0, 0), (0, 0), (1, 0)))

@@ -39,6 +39,8 @@ LOWEST_HZ, RUMBLE = 60, 0.1
 HIGHEST_HZ, ULTRASOUND = 20_000, 0.2
 TREBLE_FLOOR = 0.01
 OVERSAMPLING = 4
+SEED = 0x70726F6265
+"""Not one that anyone would pick for noise of their own, which would then be taken for the probe."""
 
 
 class Sections(NamedTuple):
@@ -72,7 +74,7 @@ def make_probe(
         raise PatchError(f"a probe's rate is a whole number of Hz, not {rate}.")
     _check("level", level, LEVELS, "dBFS")
     _check("length", seconds, SECONDS, "s")
-    probe, random = np.zeros(round(seconds * rate)), np.random.default_rng(0)
+    probe, random = np.zeros(round(seconds * rate)), np.random.default_rng(SEED)
     plan, burst = sections(len(probe), rate), round(BURST_SECONDS * rate)
     marker = _burst(random, plan.marker_length, rate, *MARKER_BURST)
     for start in plan.markers:
@@ -97,7 +99,7 @@ def is_probe(audio: NDArray[Any], rate: float) -> bool:
 def is_untouched(audio: NDArray[Any], rate: float) -> bool:
     """Whether mono audio begins just as `make_probe` makes it, but for its level."""
     plan = sections(len(audio), rate)
-    marker = _burst(np.random.default_rng(0), plan.marker_length, rate, *MARKER_BURST)
+    marker = _burst(np.random.default_rng(SEED), plan.marker_length, rate, *MARKER_BURST)
     found = audio[plan.markers[0] :][: len(marker)].astype(float)
     return len(found) == len(marker) and (found @ marker) ** 2 > (1 - 1e-6) * (found @ found) * (
         marker @ marker

@@ -29,7 +29,7 @@ class Capture:
     @property
     def order(self) -> int:
         """The highest power of the input in the model: 1 if it is linear."""
-        return len(self._model.kernels)
+        return max(len(self._model.kernels), 1)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model for the volterra node, whole or not at all."""
@@ -39,7 +39,10 @@ class Capture:
     def summary(self) -> str:
         """A few lines on the model, the recording and the error, without the warnings."""
         model = self._model
-        parts = [f"order {self.order}", f"{1000 * model.kernels.shape[1] / model.rate:.0f} ms of memory"]
+        parts = [
+            f"order {self.order}",
+            f"{1000 * max(model.kernels.shape[1], len(model.clean)) / model.rate:.0f} ms of memory",
+        ]
         parts += ["cross terms"] * bool(model.quadratic.size) + ["an input filter"] * (
             len(model.input_filter) > 1
         )

@@ -7,14 +7,20 @@ from numpy.typing import NDArray
 
 from patcher.capture.probe import OVERSAMPLING, between_samples
 
-BLOCKS_AT_ONCE = 1 << 17
-"""In frames. It bounds the memory that a correlation takes."""
+FRAMES_AT_ONCE = 1 << 16
+"""It bounds the memory that a correlation takes."""
 
 
-def branch_terms(u: NDArray[np.float32], order: int) -> NDArray[np.float32]:
+def held(u: NDArray[Any], headroom: float) -> NDArray[Any]:
+    """Unchanged within ±1, and never more than `headroom` outside, as the volterra node holds it."""
+    inside = np.clip(u, -1, 1)
+    return inside + headroom * np.tanh((u - inside) / headroom)
+
+
+def branch_terms(u: NDArray[np.float32], order: int, headroom: float) -> NDArray[np.float32]:
     """The input of each of a model's branches."""
-    fine = between_samples(u, OVERSAMPLING)
-    terms, lower, higher = [u], fine**3, fine**2
+    fine = held(between_samples(u, OVERSAMPLING), headroom)
+    terms, lower, higher = [_thinned(fine, len(u))], fine * fine * fine, fine * fine
     for _ in range(1, order):
         terms.append(_thinned(higher, len(u)))
         lower, higher = higher, 2 * fine * higher - lower
@@ -41,20 +47,25 @@ def as_quadratic_form(lags: NDArray[Any], taps: NDArray[Any], weights: NDArray[A
 def correlations(first: NDArray[Any], second: NDArray[Any], lags: int) -> NDArray[np.float64]:
     """`[a, b, lag]` is the sum over n of first[a, n]·second[b, n + lag]."""
     sums = np.zeros((lags + 1, len(first), len(second)), complex)
-    blocks = max(BLOCKS_AT_ONCE // lags, 1)
+    blocks = max(FRAMES_AT_ONCE // lags, 1)
     for start in range(0, first.shape[1], blocks * lags):
-        early = np.fft.rfft(_blocks(first, start, blocks, lags), 2 * lags)
-        both = _blocks(second, start, blocks + 1, lags)
-        late = np.fft.rfft(np.concatenate([both[:, :-1], both[:, 1:]], axis=2))
-        sums += np.ascontiguousarray(early.transpose(2, 0, 1)).conj() @ np.ascontiguousarray(late.T)
+        late = _block_spectra(second, start, blocks + 1, lags)
+        early = (late[..., :-1] if first is second else _block_spectra(first, start, blocks, lags)).conj()
+        # The next block lies half a transform later, which flips every other bin.
+        late[0::2, :, :-1] += late[0::2, :, 1:]
+        late[1::2, :, :-1] -= late[1::2, :, 1:]
+        sums += early @ late[..., :-1].mT
     return np.fft.irfft(sums.transpose(1, 2, 0))[..., :lags].copy()
 
 
-def _blocks(signals: NDArray[Any], start: int, count: int, length: int) -> NDArray[np.float64]:
+def _block_spectra(signals: NDArray[Any], start: int, count: int, length: int) -> NDArray[np.complex128]:
+    """`(bins, signals, blocks)`, of blocks padded to twice their length."""
     padded, part = np.zeros((len(signals), count * length)), signals[:, start : start + count * length]
     padded[:, : part.shape[1]] = part
-    return padded.reshape(len(signals), count, length)
+    spectra = np.empty((length + 1, len(signals), count), complex)
+    np.fft.rfft(padded.reshape(len(signals), count, length), 2 * length, out=spectra.transpose(1, 2, 0))
+    return spectra
 
 
 def _thinned(fine: NDArray[Any], frames: int) -> NDArray[Any]:
-    return np.fft.irfft(np.fft.rfft(fine)[: frames // 2 + 1], frames) * (frames / len(fine))
+    return np.fft.irfft(np.fft.rfft(fine, norm="forward")[: frames // 2 + 1], frames, norm="forward")
