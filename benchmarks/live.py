@@ -27,7 +27,7 @@ MODES = ("rhythm", "lead", "clean")
 TIMED_BLOCKS = 15000
 
 
-def _block_times(
+def block_times(
     running: patcher.Processor, audio: Audio, before: Callable[[int], None]
 ) -> NDArray[np.float64]:
     """Each block's share of its deadline, with the call from Python included."""
@@ -40,7 +40,7 @@ def _block_times(
     return 100 * times / DEADLINE
 
 
-def _slowest(what: str, shares: NDArray[np.float64], target: float) -> Result:
+def slowest(what: str, shares: NDArray[np.float64], target: float) -> Result:
     detail = f"median {np.median(shares):.2f}%, worst {shares.max():.1f}%"
     return Result(f"99.9th percentile block: {what}", np.percentile(shares, 99.9), "%", target, True, detail)
 
@@ -54,11 +54,11 @@ def deadlines(audio: Audio, folder: Path) -> Iterator[Result]:
             for index, macro in enumerate(running.patch.macros() if number % 4 == 0 else ()):
                 running.set(macro, 0.5 + 0.5 * np.sin(number / (60 + 7 * index)))
 
-        yield _slowest(
-            f"StringSauce {mode}, all macros moving", _block_times(running, audio, move_every_macro), 10
+        yield slowest(
+            f"StringSauce {mode}, all macros moving", block_times(running, audio, move_every_macro), 10
         )
     running = series(("convolver", {"file": hall(folder)})).processor(RATE)
-    yield _slowest("the 6 s hall", _block_times(running, audio, lambda _: None), 25)
+    yield slowest("the 6 s hall", block_times(running, audio, lambda _: None), 25)
 
 
 def silence(audio: Audio, _folder: Path) -> Iterator[Result]:

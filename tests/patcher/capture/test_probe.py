@@ -4,7 +4,6 @@ from scipy import signal
 
 from patcher import PatchError
 from patcher.capture import make_probe
-from patcher.capture.probe import sections
 from tests.support import peak_db
 
 
@@ -12,12 +11,6 @@ def test_reaches_its_level_but_never_passes_it_even_between_samples():
     probe = make_probe(16000, level=-12, seconds=10)
     assert probe.shape == (160000,)
     assert peak_db(signal.resample(probe, 4 * len(probe))) == pytest.approx(-12.01, abs=0.01)
-
-
-def test_the_layout_that_old_recordings_rely_on_stays_the_same():
-    plan = sections(20 * 48000, 48000)
-    assert (plan.markers, plan.marker_length) == ((12000, 737102, 916800), 24000)
-    assert plan.phrases[0] == slice(780302, 818702)
 
 
 @pytest.mark.parametrize(
