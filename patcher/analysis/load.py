@@ -1,6 +1,6 @@
 """The share of one core that a patch needs to play in real time."""
 
-import time
+from time import perf_counter
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def _shares(subject: Subject, rate: float, score: Score) -> list[float]:
     stream.process(noise, RUN_FRAMES)
     seconds = np.empty((RUNS, len(BLOCKS)))
     for run, column in np.ndindex(seconds.shape):
-        start = time.perf_counter()
+        start = perf_counter()
         stream.process(noise, RUN_FRAMES, min(BLOCKS[column], MAX_FRAMES))
-        seconds[run, column] = time.perf_counter() - start
+        seconds[run, column] = perf_counter() - start
     return list(100 * seconds.min(axis=0) * rate / RUN_FRAMES)

@@ -33,7 +33,9 @@ def page(report: Report, plots: Mapping[str | None, bytes]) -> str:
 
 
 def _lines(report: Report, plots: Mapping[str | None, bytes]) -> Iterator[str]:
-    titles = {macro: "As set" if macro is None else escape(macro) for macro in plots}
+    # A dozen flat lines would be a poor first screen.
+    parts = (*report.sweeps, None) if report.is_transparent else (None, *report.sweeps)
+    titles = {macro: "As set" if macro is None else escape(macro) for macro in parts}
     yield '<!doctype html><html lang="en"><head><meta charset="utf-8">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'

@@ -36,23 +36,26 @@ LONGEST_LABEL = 40
 PHASE_WRAP = 180
 
 
-def sheet(
-    report: Report, macro: str | None = None, charts: Sequence[str] = (), columns: int = COLUMNS
-) -> Figure:
-    """A grid of charts, all by default: of the patch as it is set, or with a line per position of a macro."""
-    chosen = [report.charts[name] for name in charts or report.charts]
-    columns = min(columns, len(chosen))
-    heading = 0 if macro is None else HEADING_HEIGHT
-    width, height = columns * PANEL_WIDTH, math.ceil(len(chosen) / columns) * PANEL_HEIGHT + heading
-    figure = Figure((width, height), DPI, facecolor="white")
+def sheet(report: Report, macro: str | None = None) -> Figure:
+    """Every chart: of the patch as it is set, or with a line for each position of a macro."""
     points = [report.as_set] if macro is None else report.sweeps[macro]
-    for number, chart in enumerate(chosen):
+    return grid([(chart, points) for chart in report.charts.values()], macro)
+
+
+def grid(panels: Sequence[tuple[Chart, Sequence[Point]]], macro: str | None = None) -> Figure:
+    """Charts in rows, each with its points, under the name and legend of the macro that they sweep."""
+    columns, heading = min(COLUMNS, len(panels)), 0 if macro is None else HEADING_HEIGHT
+    # A legend needs the full width, however few the charts.
+    width = (columns if macro is None else COLUMNS) * PANEL_WIDTH
+    height = math.ceil(len(panels) / columns) * PANEL_HEIGHT + heading
+    figure = Figure((width, height), DPI, facecolor="white")
+    for number, (chart, points) in enumerate(panels):
         row, column = divmod(number, columns)
         left, bottom = column * PANEL_WIDTH + LEFT, height - heading - (row + 1) * PANEL_HEIGHT + BELOW
         size = (PANEL_WIDTH - LEFT - RIGHT) / width, (PANEL_HEIGHT - ABOVE - BELOW) / height
         _draw(figure.add_axes((left / width, bottom / height, *size)), chart, points)
     if macro is not None:
-        _head(figure, macro, points)
+        _head(figure, macro, panels[0][1])
     return figure
 
 

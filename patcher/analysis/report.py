@@ -41,6 +41,8 @@ class Report:
     charts: dict[str, Chart] = field(default_factory=dict)
     figures: dict[str, Figure] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    is_transparent: bool = False
+    """Whether the patch, as it is set, passes sound unchanged."""
 
     def as_json(self) -> dict[str, Any]:
         """Plain data, with None for what could not be measured."""

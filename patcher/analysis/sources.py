@@ -41,8 +41,9 @@ SPECTRUM = Chart(
     "spectrum",
     "Spectrum",
     FREQUENCY,
-    Axis("Level in a sixth of an octave", "dBFS", least_span=24, bottom=FLOOR_DB),
-    f"The average over {GENERATOR_SECONDS} s of a generator, or over an instrument's {note_name(NOTE)}.",
+    Axis("Band level", "dBFS", least_span=24, bottom=FLOOR_DB),
+    f"The level in each sixth of an octave, over {GENERATOR_SECONDS} s of a generator or over an "
+    f"instrument's {note_name(NOTE)}.",
 )
 ENVELOPE = Chart(
     "envelope",
@@ -66,11 +67,11 @@ KEY_LEVEL = Chart(
 )
 INHARMONIC = Chart(
     "inharmonic",
-    "Aliasing and noise",
+    "Between the harmonics",
     Axis("MIDI note", ""),
     Axis("Against the output", "dB", least_span=60, bottom=FLOOR_DB),
-    "All that lies between a note's harmonics below 20 kHz. Besides aliasing, that is noise, a sub-octave, "
-    "or the high harmonics of a detuned oscillator.",
+    "All that lies between a note's harmonics below 20 kHz. Aliasing rises with the note. The rest is noise, "
+    "reverb, a sub-octave, or the high harmonics of a detuned oscillator.",
 )
 LOUDNESS = Figure("loudness", "Loudness", "LUFS")
 PEAK = Figure("peak", "Peak", "dBFS")

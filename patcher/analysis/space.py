@@ -26,7 +26,7 @@ UNFINISHED_DB = -45
 """A tail that has not fallen this far when it is cut off would bend the fit."""
 DECAY_WINDOW, DECAY_POINTS = RATE // 1000, 300
 DRIFT_WINDOW = RATE // 100
-SIDE_SHARE, WIDTH_OCTAVES, MONO_DB = 0.5, 1.0, -60.0
+SIDE_SHARE, WIDTH_OCTAVES, MONO_DB, UNHEARD_DB = 0.5, 1.0, -60.0, -60
 
 DECAY = Chart(
     "decay",
@@ -118,7 +118,7 @@ def _side(audio: Samples) -> tuple[Samples, float]:
     powers = np.abs(np.fft.rfft([left - right, left + right])) ** 2
     side, mid = (smoothed(power, WIDTH_OCTAVES, np.fft.rfftfreq(len(audio), 1 / RATE)) for power in powers)
     # A band that holds next to nothing has no width.
-    is_heard = side + mid > np.max(side + mid) * 10 ** (GONE_DB / 10)
+    is_heard = side + mid > np.max(side + mid) * 10 ** (UNHEARD_DB / 10)
     by_band = np.where(is_heard, _side_db(side, mid), np.nan)
     return by_band, float(_side_db(powers[0].sum(), powers[1].sum()))
 

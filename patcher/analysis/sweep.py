@@ -46,8 +46,7 @@ SILENT_NOTE = (
 )
 TRANSPARENT_NOTE = "As it is set, this patch passes sound unchanged."
 LEVEL_MATCH_NOTE = (
-    "Level matching would hide changes of gain, so it is bypassed for the responses, the distortion and the "
-    "decay. Loudness, width, latency and CPU load include it."
+    "Level matching would hide changes of gain, so only loudness, width, latency and CPU include it."
 )
 
 
@@ -106,7 +105,8 @@ def _measure(patch: Patch, tell: Progress) -> Report:
     report.help = {name: macro.help for name, macro in knobs.items()}
     report.charts = {key.name: key for key in results[as_set] if isinstance(key, Chart)}
     report.figures = {key.name: key for key in results[as_set] if isinstance(key, Figure)}
-    report.notes = list(_notes(kind, as_set))
+    report.is_transparent = kind == "effect" and _is_transparent(as_set)
+    report.notes = list(_notes(report, as_set))
     return report
 
 
@@ -135,16 +135,19 @@ def _kind(subjects: Iterable[Subject]) -> str:
     return next((kind for kind in ("instrument", "generator") if kind in found), "silent")
 
 
-def _notes(kind: str, as_set: Subject) -> Iterator[str]:
+def _is_transparent(subject: Subject) -> bool:
+    dry, _ = loudness.riff()
+    return bool(np.abs(subject.play(dry) - dry).max() < NULL_SHARE * np.abs(dry).max())
+
+
+def _notes(report: Report, as_set: Subject) -> Iterator[str]:
     yield from (f"Node '{node}' failed during a measurement: {why}" for node, why in as_set.faults.items())
-    if kind == "silent":
+    if report.kind == "silent":
         yield SILENT_NOTE
-    if kind == "effect":
-        dry, _ = loudness.riff()
-        if np.abs(as_set.play(dry) - dry).max() < NULL_SHARE * np.abs(dry).max():
-            yield TRANSPARENT_NOTE
-        if as_set.without_level_match() is not as_set:
-            yield LEVEL_MATCH_NOTE
+    if report.is_transparent:
+        yield TRANSPARENT_NOTE
+    if report.kind == "effect" and as_set.without_level_match() is not as_set:
+        yield LEVEL_MATCH_NOTE
 
 
 def _point(setting: float | str | None, results: Results) -> Point:
