@@ -3,58 +3,41 @@
 Load or build a `Patch`, then render it or run it block by block. The other names declare nodes of your own.
 """
 
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from patcher import shadowing  # noqa: F401
 
 # isort: split
-from engine import (
-    LANES,
-    LINEAR,
-    LOG,
-    MAX_FRAMES,
-    SAMPLE,
-    SIGNAL,
-    SQUARE,
-    TICK,
-    TICK_FRAMES,
-    AudioIn,
-    AudioOut,
-    Buffer,
-    Choice,
-    ControlIn,
-    ControlOut,
-    File,
-    GateIn,
-    GateOut,
-    Node,
-    NotesIn,
-    NotesOut,
-    Param,
-    Params,
-    PatchError,
-    Picture,
-    Ports,
-    Setting,
-    Span,
-    State,
-    States,
-    Table,
-    Text,
-    Toggle,
-    Vec,
-    events,
-    kernel,
-    simd,
-)  # fmt: skip
+from engine import *  # noqa: F403  (the node declaration)
+from engine import events, simd
 from nodes.dsp import fast, noise, units
 from patcher.files.reader import load, loads
 from patcher.patch import Patch
 from patcher.processor import Processor
 from patcher.user_nodes import register
 
+if TYPE_CHECKING:
+    from patcher import capture
+    from patcher.analysis import analyze
+    from patcher.timbre import nearest_timbre, timbre_wave
+
+# ruff: noqa: F405
 __all__ = [
     "LANES", "LINEAR", "LOG", "MAX_FRAMES", "SAMPLE", "SIGNAL", "SQUARE", "TICK", "TICK_FRAMES",
     "AudioIn", "AudioOut", "Buffer", "Choice", "ControlIn", "ControlOut", "File", "GateIn", "GateOut",
     "Node", "NotesIn", "NotesOut", "Param", "Params", "Patch", "PatchError", "Picture", "Ports", "Processor",
     "Setting", "Span", "State", "States", "Table", "Text", "Toggle", "Vec",
-    "events", "fast", "kernel", "load", "loads", "noise", "register", "simd", "units",
+    "analyze", "capture", "events", "fast", "kernel", "load", "loads", "nearest_timbre", "noise", "register",
+    "simd", "timbre_wave", "units",
 ]  # fmt: skip
+
+_IMPORTED_ON_FIRST_USE = {"analyze": "analysis", "nearest_timbre": "timbre", "timbre_wave": "timbre"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "capture":
+        return importlib.import_module("patcher.capture")
+    if name in _IMPORTED_ON_FIRST_USE:
+        return getattr(importlib.import_module(f"patcher.{_IMPORTED_ON_FIRST_USE[name]}"), name)
+    raise AttributeError(f"module 'patcher' has no attribute '{name}'")
