@@ -1,9 +1,10 @@
 """Decides which file each input is rendered to. No render may replace a file that it reads."""
 
+import contextlib
 import glob
 import itertools
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,11 +30,19 @@ class Job(NamedTuple):
 
 
 def jobs_for(inputs: Sequence[str], output: str, suffix: str | None, stem: str) -> list[Job]:
-    """`output` is a file for one input, and otherwise a folder. `stem` names a render that has no input."""
+    """`output` is a folder, or for one input a file. `stem` names a render that has no input."""
+    if "" in (*inputs, output):
+        raise PatchError("a file's name is empty. If it comes from a shell variable, check that that is set.")
     sources: list[Path | None] = [path for each in inputs for path in _expanded(each)] or [None]
     target = Path(os.path.expanduser(output))
     is_batch = len(sources) > 1 or any(map(os.path.isdir, inputs))
-    if not (is_batch or os.path.isdir(target) or output.endswith(("/", os.sep))):
+    # A pattern that happens to match one file must not change what "-o done" means.
+    is_folder = (
+        os.path.isdir(target)
+        or output.endswith(("/", os.sep))
+        or not (target.suffix or os.path.lexists(target))
+    )
+    if not (is_batch or is_folder):
         if suffix and suffix != target.suffix.lower():
             raise PatchError(
                 f"--format {suffix[1:]} does not fit the name '{output}'. Leave one of them out."
@@ -57,6 +66,19 @@ def make_folder(folder: Path) -> None:
         raise PatchError(f"cannot write into '{folder}': it is a file. Choose another folder.") from None
     except OSError as error:
         raise write_error(folder, error) from error
+
+
+@contextlib.contextmanager
+def tentative_folder(folder: Path) -> Iterator[None]:
+    """Creates a folder, and takes it away again if nothing has been put in it."""
+    new = [each for each in (folder, *folder.parents) if not os.path.lexists(each)]
+    make_folder(folder)
+    try:
+        yield
+    finally:
+        for each in new:
+            with contextlib.suppress(OSError):
+                each.rmdir()
 
 
 def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[Path | None]) -> None:

@@ -74,6 +74,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except PatchError as error:
         console.complain(error)
         sys.exit(1)
+    except OSError as error:
+        console.complain(f"{error.strerror or error}{f': {error.filename!r}' if error.filename else ''}.")
+        sys.exit(1)
     except MemoryError:
         console.complain("there is not enough memory. Use fewer voices, jobs or long delays.")
         sys.exit(1)

@@ -90,15 +90,16 @@ def render(
     console.compile_kernels(loaded)
     if not inputs and not midi:
         planned = [planned[0]._replace(source=_demo(loaded, renderer))]
-    targets.make_folder(planned[0].target.parent)
-    if failures := _run(renderer, planned, jobs or os.cpu_count() or 1):
+    with targets.tentative_folder(planned[0].target.parent):
+        failures = _run(renderer, planned, jobs or os.cpu_count() or 1)
+    if failures:
         if len(planned) > 1:
             console.tell(f"{failures} of {len(planned)} files could not be rendered.")
         raise typer.Exit(1)
 
 
 def _refuse_unreadable(path: Path) -> None:
-    """Before kernels are compiled and folders made."""
+    """So that nobody waits for kernels to compile, only to hear of a mistyped name."""
     from engine.audiofile import AudioReader
     from patcher.midi.container import is_midi_file
 

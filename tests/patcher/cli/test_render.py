@@ -149,6 +149,12 @@ def test_a_batch_gives_each_input_its_own_file_and_goes_on_after_a_bad_one():
     assert lengths == {"in.wav": len(DRY), "IN-3.wav": 100, "in-2.wav": 200}
 
 
+def test_a_name_with_no_suffix_is_a_folder_even_for_one_input():
+    succeeds("render", "gain.toml", "in.wav", "-o", "done", "--format", "flac")
+    assert os.listdir("done") == ["in.flac"]
+    assert "name is empty" in refusal("render", "gain.toml", "", "-o", "done")
+
+
 def test_jobs_do_not_change_a_byte():
     for number in range(4):
         soundfile.write(f"take{number}.wav", noise(0.3, seed=number), RATE)
@@ -210,7 +216,7 @@ def test_nothing_that_is_read_is_overwritten(target):
         ("gain.toml in.wav cut.wav", "-o names a folder"),
         ("gain.toml in.wav -o out.xyz", "end its name with one of .wav"),
         ("gain.toml in.wav -o out.flac --bits float", "Use --bits 24 or 16"),
-        ("gain.toml in.wav -o out.mp3 --rate 96000", "cannot run at 96,000 Hz"),
+        ("gain.toml in.wav -o new/er/out.mp3 --rate 96000", "cannot run at 96,000 Hz"),
         ("gain.toml in.wav -o in.wav/out.wav", "it is a file"),
         ("player.toml in.wav", "player.toml, line 4, node 'fx': there is no file"),
     ],
