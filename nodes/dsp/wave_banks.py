@@ -77,7 +77,9 @@ def from_file(path: str, cycle: int) -> tuple[Spectra, str]:
     notice = f"Read as {'one cycle' if count == 1 else f'{count:,} cycles'} of {cycle:,} samples"
     notice += f", of which {len(chosen)} are played" * (len(chosen) < count)
     notice += f", with its {audio.shape[1]} channels mixed" * (audio.shape[1] > 1)
-    return _mellowed(spectra[0] / peak) if count == 1 else spectra / peak, f"{notice}. Set cycle if not."
+    return _mellowed(
+        spectra[0] / peak
+    ) if count == 1 else spectra / peak, f"{notice}. If that is wrong, set cycle."
 
 
 def _spectra_of(cycles: NDArray[np.floating[Any]]) -> Spectra:
