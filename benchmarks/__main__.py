@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, engines, faust, jack, live, puredata, volterra
+from benchmarks import commands, editor, engines, faust, jack, live, puredata, volterra
 from benchmarks.harness import guitar
 from engine.compiler.target import processor
 
@@ -15,6 +15,7 @@ SECTIONS = {
         *(live.deadlines, live.silence, live.voices, live.scaling, jack.jack),
         *(volterra.volterra, volterra.captures),
         *(commands.startup, commands.memory, commands.batch),
+        editor.editor,
     )
 }
 

@@ -30,7 +30,7 @@ def label(name: str) -> str:
 def shown(option: Option[Any], value: Any) -> str:
     """A value in as few letters as will do."""
     if isinstance(option, File):
-        return (Path(value).name or "Choose a file…") if isinstance(value, str) else "Embedded"
+        return (Path(value).name or "No file") if isinstance(value, str) else "Embedded"
     text = format_value(option, value)
     return label(text) if isinstance(option, Choice) else " ".join(text.split())
 
@@ -38,7 +38,7 @@ def shown(option: Option[Any], value: Any) -> str:
 def symbol(option: Option[Any], value: Any) -> str:
     """The icon on an option's pill."""
     if isinstance(option, Toggle):
-        return "tick" if value else ""
+        return "checked" if value else "box"
     return "down" if isinstance(option, Choice) else "folder" if isinstance(option, File) else ""
 
 

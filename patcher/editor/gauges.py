@@ -97,21 +97,30 @@ class Gauges:
         feeds = scene.depths.get(f"{id}.in") if found and found.type.picture is Picture.RESPONSE else None
         return self.prefix + feeds[0].source if feeds else None
 
+    def _position_of(self, macro: str) -> float | None:
+        scene = self._editor.scene
+        entry, knob = scene.patch.nodes[split(macro)[0]], scene.option(macro)
+        return (
+            knob.position(lookup.value(entry.settings, knob))
+            if isinstance(knob, Macro) and not entry.bypass
+            else None
+        )
+
     def macro_offset(self, address: str) -> float:
-        """What the macros, as they are set, add to a knob."""
-        patch, offset = self._editor.document.patch, 0.0
-        for macro, curve in self._editor.scene.curves.get(address, {}).items():
-            mapper = split(macro)[0]
-            entry, knob = patch.nodes[mapper], self._editor.scene.option(macro)
-            if isinstance(knob, Macro) and not entry.bypass:
-                offset += offset_at(curve, knob.position(lookup.value(entry.settings, knob)))
-        return offset
+        """What the macros' curves, as they are set, add to a knob."""
+        curves = self._editor.scene.curves.get(address, {}).items()
+        return sum(
+            offset_at(curve, at) for macro, curve in curves if (at := self._position_of(macro)) is not None
+        )
 
     def resting(self, address: str, knob: Number) -> float:
-        """A knob's value with its macros added, but not its cables."""
-        own = lookup.value(self._editor.document.patch.nodes[split(address)[0]].settings, knob)
-        value = lookup.as_number(knob, own) + self.macro_offset(address)
-        return min(max(value, knob.low), knob.high)
+        """A knob's value with all that macros do to it, but nothing that moves with the sound."""
+        scene = self._editor.scene
+        own = lookup.value(scene.patch.nodes[split(address)[0]].settings, knob)
+        value = min(max(lookup.as_number(knob, own) + self.macro_offset(address), knob.low), knob.high)
+        cables = [cable for cable in scene.depths.get(address, ()) if cable.source in scene.macros]
+        turn = sum(cable.depth * (self._position_of(cable.source) or 0) for cable in cables)
+        return knob.value_at(knob.position(value) + turn) if turn else value
 
     def sounding(self, address: str, knob: Number) -> float:
         """A knob's value as it is heard now."""

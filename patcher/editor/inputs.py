@@ -64,6 +64,7 @@ class Inputs:
             if not is_down:
                 self.router.up(button)
             elif not self._is_in_field(at):
+                editor.notices.make_way()
                 if field := editor.field:
                     self._leave_field(field.commits_on_click_away)
                 editor.paint()

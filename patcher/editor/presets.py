@@ -52,10 +52,10 @@ class Presets:
 
     def ask_to_save(self) -> None:
         self._editor.open(
-            Prompt(self._editor, "Name the preset", "", self._store, hint="A name in use replaces it")
+            Prompt(self._editor, "Name the preset", "", self.store, hint="A name in use replaces it")
         )
 
-    def _store(self, name: str) -> None:
+    def store(self, name: str) -> None:
         document = self._editor.document
         with document.edit("Save a preset", whole=True) as patch:
             presets.store(patch, name, document.baseline)
@@ -89,7 +89,7 @@ class Presets:
         editor = self._editor
         rename = Prompt(editor, "Rename the preset", name, lambda typed: self._rename(name, typed))
         items = [
-            Item("Replace with the sound as it is", self._store, (name,)),
+            Item("Replace with the sound as it is", self.store, (name,)),
             Item("Rename…", editor.open, (rename,)),
             Item("Delete", self._remove, (name,)),
         ]

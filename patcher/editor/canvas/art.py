@@ -74,9 +74,12 @@ class CanvasArt:
             gauges.loop_ends,
             editor.player.monitor.listen,
         )
-        if not stage.keeps(needs, Plane.CABLES, Plane.LEADS):
+        if not stage.keeps(needs, Plane.CABLES):
             self._show_cables(marked, hidden, lit)
-        if not stage.keeps((place, gauges.beat, editor.gallery.version, gauges.cpu, lifted), Plane.LIVE):
+        if not stage.keeps(
+            (place, gauges.beat, editor.gallery.version, gauges.cpu, lifted, editor.player.playing),
+            Plane.LIVE,
+        ):
             self._show_live(lifted)
         self._show_marks()
 
@@ -97,8 +100,9 @@ class CanvasArt:
     def _moved_by(self, macro: str | None) -> dict[str, frozenset[str]]:
         """The knobs of each node that a macro moves."""
         moved: dict[str, frozenset[str]] = defaultdict(frozenset)
-        for target, curves in self._editor.scene.curves.items() if macro else ():
-            if macro in curves:
+        scene = self._editor.scene
+        for target in {*scene.curves, *scene.depths} if macro else ():
+            if macro in scene.macros_of(target):
                 id, name = split(target)
                 moved[id] |= {name}
         return moved
@@ -113,9 +117,9 @@ class CanvasArt:
             if not near.meets(rect):
                 continue
             card, entry = scene.cards[id], scene.patch.nodes[id]
-            rings = scene.rings(id) if detailed and id in scene.driven else ()
+            driven = self._driven(id) if detailed and id in scene.driven else {}
             own = hovered if id == hovered_id else None
-            mood = card_art.Mood(id in selected, id in faults, own, offered, lit.get(id, NOTHING), rings)
+            mood = card_art.Mood(id in selected, id in faults, own, offered, lit.get(id, NOTHING), driven)
             plane = Plane.LIFTED if id in lifted else Plane.CARDS
             self._layer(
                 plane,
@@ -130,6 +134,15 @@ class CanvasArt:
                 detailed,
                 at=rect[:2],
             )
+
+    def _driven(self, id: str) -> dict[str, card_art.Driven]:
+        scene, found = self._editor.scene, {}
+        for name in scene.driven[id]:
+            address, knob = f"{id}.{name}", scene.cards[id].controls[name].option
+            if isinstance(knob, Number):
+                resting = self._editor.gauges.resting(address, knob) if scene.macros_of(address) else None
+                found[name] = card_art.Driven(scene.spans(address, knob, resting), resting)
+        return found
 
     def _show_cables(self, marked: set[Any], hidden: Any, macro: str | None) -> None:
         editor, near, zoom = self._editor, self._near, self._zoom
@@ -153,10 +166,12 @@ class CanvasArt:
                 _glow(levels.get(source, 0.0)),
                 ends in marked,
                 source == listen,
-                ends in loops,
                 zoom,
             )
-            self._layer(Plane.LEADS if strand.to_knob else Plane.CABLES, ends, look, _cable, *look)
+            self._layer(Plane.CABLES, ends, look, _cable, *look)
+        for ends in loops & editor.scene.strands.keys() - {hidden}:
+            mark = routes.along(editor.scene.strands[ends].line, 0.5), zoom
+            self._layer(Plane.CABLES, ("loop", ends), mark, _loop_mark, *mark)
 
     def _show_live(self, lifted: frozenset[str]) -> None:
         scene, gauges = self._editor.scene, self._editor.gauges
@@ -170,13 +185,12 @@ class CanvasArt:
                 self._layer(
                     Plane.LIVE, (id, type), needs, self._displays.paint, id, type, card.display, at=rect[:2]
                 )
-            if self._zoom >= DETAIL_ZOOM and id in scene.driven:
+            if self._zoom >= DETAIL_ZOOM and self._editor.player.playing:
                 dots = []
-                for name in scene.driven[id]:
-                    control, address = card.controls.get(name), f"{id}.{name}"
-                    if control and isinstance(knob := control.option, Number):
-                        position = round(knob.position(gauges.sounding(address, knob)), 2)
-                        dots.append((control.dial, position, address in scene.depths))
+                for name in scene.driven.get(id, ()):
+                    control, address = card.controls[name], f"{id}.{name}"
+                    if isinstance(knob := control.option, Number) and scene.is_modulated(address):
+                        dots.append((control.dial, round(knob.position(gauges.sounding(address, knob)), 2)))
                 self._layer(Plane.LIVE, id, dots, _dots, dots, at=rect[:2])
         for id, share in gauges.cpu.items():
             if id in scene.rects and self._near.meets(rect := scene.rects[id]):
@@ -216,33 +230,24 @@ def _grid(p: Painter, near: Rect, zoom: float) -> None:
         p.rule(near.x, (near.y // spacing + step) * spacing, near.width, 0, colour)
 
 
-def _cable(
-    p: Painter, strand: Strand, glow: int, marked: bool, alone: bool, closes_loop: bool, zoom: float
-) -> None:
+def _cable(p: Painter, strand: Strand, glow: int, marked: bool, alone: bool, zoom: float) -> None:
     hue, share = theme.ACCENT if alone else theme.KINDS[strand.kind], glow / GLOW_STEPS
     colour = theme.TEXT if marked else theme.mixed(theme.CANVAS, hue, 0.55 + 0.45 * share)
     width = (2 if strand.to_knob else 2.6) + (1 if marked else 0)
     if zoom >= DETAIL_ZOOM:
         p.line(strand.line, theme.faded(hue, 0.2 * share * share), width + 6)
     p.line(strand.line, colour, max(width, 1.3 / zoom))
-    if strand.to_knob:
-        jack(p, Kind.CONTROL, strand.line[-1], 3.5, colour)
-    if closes_loop:
-        half = len(strand.line) // 2
-        (ax, ay), (bx, by) = strand.line[half - 1], strand.line[half]
-        size = max(theme.SMALL, 11 / zoom)
-        middle, width = ((ax + bx) / 2, (ay + by) / 2), p.width("1 sample", size) + 16
-        p.rect(
-            Rect(middle[0] - width / 2, middle[1] - size * 0.75, width, size * 1.5),
-            theme.PANEL,
-            size,
-            theme.ACCENT,
-        )
-        p.text(middle, "1 sample", theme.ACCENT, size, CENTRE)
+
+
+def _loop_mark(p: Painter, at: Point, zoom: float) -> None:
+    size = max(theme.SMALL, 12 / zoom)
+    width = p.width("1 sample", size) + size
+    p.rect(Rect(at[0] - width / 2, at[1] - size * 0.7, width, size * 1.4), theme.PANEL, size, theme.ACCENT)
+    p.text(at, "1 sample", theme.ACCENT, size, CENTRE)
 
 
 def _bundle(p: Painter, strand: Strand, strength: int) -> None:
-    colour = theme.faded(theme.ACCENT, (0.13, 0.45, 0.9)[strength])
+    colour = theme.faded(theme.ACCENT, (0.1, 0.45, 0.9)[strength])
     p.line(strand.line, colour, 2.5 if strength == 2 else 1.5)
     jack(
         p,
@@ -253,9 +258,9 @@ def _bundle(p: Painter, strand: Strand, strength: int) -> None:
     )
 
 
-def _dots(p: Painter, dots: list[tuple[Point, float, bool]]) -> None:
-    for centre, position, by_cable in dots:
-        live_dot(p, centre, DIAL_RADIUS, position, theme.KINDS[Kind.CONTROL] if by_cable else theme.ACCENT)
+def _dots(p: Painter, dots: list[tuple[Point, float]]) -> None:
+    for centre, position in dots:
+        live_dot(p, centre, DIAL_RADIUS, position, theme.KINDS[Kind.CONTROL])
 
 
 def _cpu_share(p: Painter, share: float) -> None:

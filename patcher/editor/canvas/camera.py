@@ -6,7 +6,7 @@ from patcher.editor.canvas.geometry import Rect, clamp
 from patcher.model.parts import Point
 
 LEAST_ZOOM, MOST_ZOOM = 0.08, 3.0
-MOST_FITTED_ZOOM = 1.1
+MOST_FITTED_ZOOM = 1.0
 
 
 class Camera(NamedTuple):

@@ -6,12 +6,12 @@ from engine.params import Number, Param, Toggle
 from engine.ports import Kind, mismatch
 from patcher.editor import controls
 from patcher.editor.canvas import layout
-from patcher.editor.canvas.cards import DIAL_RADIUS, HEADER, Card, Control, Jack
+from patcher.editor.canvas.cards import CELL_WIDTH, DIAL_RADIUS, HEADER, Card, Control, Jack
 from patcher.editor.canvas.geometry import Rect
 from patcher.editor.canvas.scene import Hit
 from patcher.editor.model import lookup
 from patcher.editor.ui import theme
-from patcher.editor.ui.dial import Span, dial
+from patcher.editor.ui.dial import Span, angle, dial, live_dot
 from patcher.editor.ui.icons import icon, jack
 from patcher.editor.ui.painter import CENTRE, END, START, Painter
 from patcher.editor.ui.widgets import pill
@@ -20,10 +20,19 @@ from patcher.model.parts import NodeEntry, split
 
 ROUND = 8
 JACK_RADIUS = 5
-TITLE_SIZE, LABEL_SIZE = 18, 15
+TITLE_SIZE, LABEL_SIZE, NOTE_SIZE = 18, 15, 20
+FAR_ZOOM, FAR_TITLE_SIZE, FAR_LABEL_SIZE = 0.72, 21, 19
+"""Below this zoom a knob's value gives way, so that its name can be larger."""
 LEAST_READABLE = 12
 """Points on screen. Names grow on the canvas rather than shrink below this."""
 FAULT_WIDTH = 260
+
+
+class Driven(NamedTuple):
+    """How far a knob's cables can turn it, and its value with the macros added, if any move it."""
+
+    spans: tuple[Span, ...] = ()
+    resting: float | None = None
 
 
 class Mood(NamedTuple):
@@ -36,7 +45,7 @@ class Mood(NamedTuple):
     """The kind of cable being dragged, and whether it comes from an output."""
     lit: frozenset[str]
     """The knobs that the macro in hand moves."""
-    rings: tuple[tuple[str, tuple[Span, ...]], ...]
+    driven: dict[str, Driven]
 
 
 def paint_card(
@@ -53,16 +62,17 @@ def paint_card(
         if card.height > HEADER:
             p.rect(Rect(0, HEADER - ROUND, card.width, ROUND), tint)
             p.rule(0, HEADER - 1, card.width, 1.5, theme.faded(theme.FAINT if entry.bypass else colour, 0.7))
-        _title(p, id, entry, card, ink)
+        far_size = _far_label_size(p, card) if zoom < FAR_ZOOM else None
+        _title(p, id, entry, card, ink, FAR_TITLE_SIZE if far_size else TITLE_SIZE)
         for control in card.controls.values():
-            _control(p, id, entry, control, colour, mood)
+            _control(p, id, entry, control, colour, mood, far_size)
         if entry.bypass and card.height > HEADER:
             p.rect(Rect(0, HEADER, card.width, card.height - HEADER), theme.faded(theme.CANVAS, 0.6), ROUND)
     else:
         p.rect(body, tint, ROUND)
         size = min(LEAST_READABLE / zoom, card.height, 44)
         if size * zoom >= LEAST_READABLE / 2:
-            p.text(body.centre, id, ink, size, CENTRE, card.width - 8)
+            _far_title(p, id, body._replace(height=card.display.y) if card.display else body, ink, size)
     edge = theme.FAULT if mood.faulty else theme.TEXT if mood.selected else theme.ACCENT if mood.lit else None
     if edge:
         p.rect(
@@ -73,19 +83,53 @@ def paint_card(
             _jack(p, each, Hit(what, f"{id}.{name}"), mood, card.width if detailed else 0)
 
 
-def _title(p: Painter, id: str, entry: NodeEntry, card: Card, ink: theme.Colour) -> None:
+def _fitting(p: Painter, text: str, size: float, room: float, least: float) -> float:
+    """The largest type, up to `size`, in which a text fits."""
+    while size > least and p.width(text, size) > room:
+        size -= 1
+    return size
+
+
+def _far_label_size(p: Painter, card: Card) -> float:
+    words = (
+        word
+        for name, each in card.controls.items()
+        if isinstance(each.option, Number)
+        for word in name.split("_")
+    )
+    return min(
+        (_fitting(p, word, FAR_LABEL_SIZE, CELL_WIDTH, LABEL_SIZE) for word in words), default=FAR_LABEL_SIZE
+    )
+
+
+def _far_title(p: Painter, id: str, room: Rect, ink: theme.Colour, size: float) -> None:
+    is_split = p.width(id, size) > room.width - 8 and room.height > 2 * size
+    lines = controls.label(id).rsplit(" ", 1) if is_split else [id]
+    size = min(_fitting(p, line, size, room.width - 8, size * 0.7) for line in lines)
+    for index, line in enumerate(lines):
+        at = room.centre[0], room.centre[1] + size * (index - (len(lines) - 1) / 2)
+        p.text(at, line, ink, size, CENTRE, room.width - 4)
+
+
+def _title(p: Painter, id: str, entry: NodeEntry, card: Card, ink: theme.Colour, size: float) -> None:
     sign = "power" if entry.bypass else "folder" if entry.type == SUBPATCH else ""
-    room = card.width - (42 if sign else 26)
-    used = p.text((14, HEADER / 2), id, ink, TITLE_SIZE, most=room, strong=True)
+    room = card.width - (42 if sign else 22)
+    used = p.text((13, HEADER / 2), id, ink, _fitting(p, id, size, room, LABEL_SIZE), most=room, strong=True)
     kind = controls.label(entry.type)
     if sign:
         icon(p, sign, (card.width - 20, HEADER / 2), ink)
     elif not id.startswith(entry.type) and used + p.width(kind, theme.SMALL) + 10 < room:
-        p.text((card.width - 13, HEADER / 2 + 1), kind, theme.faded(ink, 0.55), theme.SMALL, END)
+        p.text((card.width - 13, HEADER / 2 + 1), kind, theme.faded(ink, 0.65), theme.SMALL, END)
 
 
 def _control(
-    p: Painter, id: str, entry: NodeEntry, control: Control, colour: theme.Colour, mood: Mood
+    p: Painter,
+    id: str,
+    entry: NodeEntry,
+    control: Control,
+    colour: theme.Colour,
+    mood: Mood,
+    far_size: float | None,
 ) -> None:
     option, rect = control
     value = lookup.value(entry.settings, option)
@@ -94,7 +138,7 @@ def _control(
     name, text = controls.label(option.name), controls.shown(option, value)
     if not isinstance(option, Number):
         words = name if isinstance(option, Toggle) else f"{name} {text}" if text[:1].isdigit() else text
-        pill(p, rect, words, controls.symbol(option, value), hovered, LABEL_SIZE)
+        pill(p, rect, words, controls.symbol(option, value), hovered, 17 if far_size else LABEL_SIZE)
         return
     if (
         mood.offered
@@ -105,12 +149,39 @@ def _control(
         glow = 0.45 if hovered else 0.22 if mood.offered[0] is Kind.CONTROL else 0
         p.circle(control.dial, DIAL_RADIUS + 6, theme.faded(theme.KINDS[Kind.CONTROL], glow))
     is_lit = option.name in mood.lit
-    rings = dict(mood.rings).get(option.name, ())
+    rings, resting = mood.driven.get(option.name, Driven())
     dial(p, control.dial, DIAL_RADIUS, option.position(value), colour, controls.rest(option), hovered, rings)
+    value_ink = theme.TEXT if hovered else theme.DIM
+    if resting is not None:
+        ends = angle(option.position(value)), angle(option.position(resting))
+        p.arc(control.dial, DIAL_RADIUS, *ends, theme.ACCENT, 2.6)
+        live_dot(p, control.dial, DIAL_RADIUS, option.position(resting), theme.ACCENT)
+        if not hovered:
+            text, value_ink = controls.shown(option, resting), theme.mixed(theme.DIM, theme.ACCENT, 0.7)
     x, ink = rect.centre[0], theme.ACCENT if is_lit else theme.TEXT
-    size = LABEL_SIZE if p.width(name, LABEL_SIZE) < rect.width - 2 else LABEL_SIZE - 2
-    p.text((x, rect.y + 47), name, ink, size, CENTRE, rect.width + 2)
-    p.text((x, rect.y + 63), text, theme.TEXT if hovered else theme.DIM, theme.SMALL, CENTRE, rect.width + 2)
+    if far_size and not hovered:
+        lines = name.split(" ", 1)
+        for index, line in enumerate(lines):
+            p.text(
+                (x, rect.y + 55 + 17 * index - 7 * (len(lines) - 1)),
+                line,
+                ink,
+                far_size,
+                CENTRE,
+                rect.width + 12,
+            )
+        return
+    p.text(
+        (x, rect.y + 47), name, ink, _fitting(p, name, LABEL_SIZE, rect.width - 2, 12), CENTRE, rect.width + 2
+    )
+    p.text(
+        (x, rect.y + 63),
+        text,
+        value_ink,
+        far_size or theme.SMALL,
+        CENTRE,
+        rect.width + 12,
+    )
 
 
 def _jack(p: Painter, port: Jack, hit: Hit, mood: Mood, label_room: float) -> None:
@@ -159,4 +230,4 @@ def paint_note(p: Painter, rect: Rect, text: str, picked: bool) -> None:
     ink = theme.mixed(theme.TEXT, theme.ACCENT, 0.25)
     for index, line in enumerate(layout.note_lines(text)):
         at = rect.x + layout.NOTE_MARGIN + 2, rect.y + layout.NOTE_MARGIN + (index + 0.5) * layout.NOTE_LINE
-        p.text(at, line, ink, 17)
+        p.text(at, line, ink, NOTE_SIZE, most=rect.right - at[0] - 2)

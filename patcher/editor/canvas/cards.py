@@ -18,7 +18,7 @@ DIAL_RADIUS, DIAL_DROP = 15, 22
 PILL_ROW = 26
 PADDING = 6
 LEAST_WIDTH = 104
-TITLE_LETTER, TITLE_MARGIN, LONGEST_TITLE = 8, 32, 24
+TITLE_LETTER, TITLE_MARGIN, LONGEST_TITLE = 8.5, 32, 24
 KNOBS_IN_A_ROW, MACROS_IN_A_ROW = 4, 8
 DISPLAYS = {"meter": (136, 40), "scope": (216, 104), "spectrum": (216, 104), "tuner": (184, 84)}
 DISPLAYS |= {"curve_synth": (248, 84)}
@@ -57,7 +57,7 @@ class Card(NamedTuple):
     display: Rect | None
 
     def entrance(self, port: str) -> Jack:
-        """Where a cable into an input or a knob ends."""
+        """Where a cable into an input or a knob ends. A knob gets a jack once it has a cable."""
         if port in self.inlets:
             return self.inlets[port]
         if port in self.controls:
@@ -79,9 +79,9 @@ def card_for(id: str, interface: Interface | None, fed: Collection[str], feeding
     shown = [each for name, each in interface.options.items() if each.main or name in fed]
     if node.type_name == SUBPATCH:
         shown = [each for each in shown if each.name != "patch"]
-    return _arrange(
-        id, node.type_name, node.family, _ports(interface.inlets), _ports(interface.outlets), shown
-    )
+    knobs = {each.name: (Kind.CONTROL, f"Turns the {each.name} knob") for each in shown if each.name in fed}
+    inlets = _ports(interface.inlets) | knobs
+    return _arrange(id, node.type_name, node.family, inlets, _ports(interface.outlets), shown)
 
 
 Ports = dict[str, tuple[Kind, str]]
@@ -100,11 +100,11 @@ def _arrange(
     across = math.ceil(len(knobs) / rows) if rows else 0
     display_width, display_height = DISPLAYS.get(type, (0, 0))
     jacks_below = type == MAPPER and rows == 1
-    listed = [name for name in inlets if name != "in"], [n for n in outlets if n != "out" and not jacks_below]
+    listed = _in_rows(inlets, "in"), [] if jacks_below else _in_rows(outlets, "out")
     width = max(
-        LEAST_WIDTH + (24 if pills or all(listed) else 0),
+        LEAST_WIDTH + (48 if all(listed) else 24 if pills else 0),
         across * CELL_WIDTH + 2 * PADDING,
-        min(len(id), LONGEST_TITLE) * TITLE_LETTER + TITLE_MARGIN,
+        math.ceil(min(len(id), LONGEST_TITLE) * TITLE_LETTER) + TITLE_MARGIN + 20 * (type == SUBPATCH),
         display_width,
     )
     jack_rows = max(map(len, listed))
@@ -128,6 +128,11 @@ def _arrange(
     if jacks_below:
         exits = {name: Jack((each.dial[0], height), DOWN, Kind.CONTROL) for name, each in controls.items()}
     return Card(width, height, family, _side(inlets, listed[0], 0, LEFT), exits, controls, display)
+
+
+def _in_rows(ports: Ports, main: str) -> list[str]:
+    main = main if main in ports else "notes"
+    return [name for name in ports if name != main]
 
 
 def _side(ports: Ports, listed: list[str], x: float, facing: Point) -> dict[str, Jack]:

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from patcher.editor.canvas.cards import Card
@@ -11,13 +11,14 @@ from patcher.model.macros import MAPPER
 from patcher.model.parts import Point, split
 from patcher.patch import Patch
 
-COLUMN_GAP, STACK_GAP, ROW_GAP = 32, 16, 40
+COLUMN_GAP, STACK_GAP, ROW_GAP = 32, 16, 32
 FRAME_MARGIN, FRAME_LABEL = 12, 20
-NOTE_WIDTH, NOTE_LINE, NOTE_MARGIN, NOTE_LETTERS = 464, 20, 12, 62
-VIEW_SHAPE = 780, 480
+NOTE_WIDTH, NOTE_LINE, NOTE_MARGIN, NOTE_LETTERS = 420, 24, 14, 44
+VIEW_SHAPE, INSTRUMENT_SHAPE = (760, 480), (760, 412)
 """The room for a patch in the smallest window. Lines wrap where the patch fits it at the largest size."""
-LARGE_ENOUGH = 0.8
+LARGE_ENOUGH = 0.73
 """A patch that fits at this zoom is not wrapped any further."""
+WORTH_RUNNING_IN = 1.06
 
 Link = tuple[str, str]
 
@@ -52,6 +53,16 @@ def frame_around(rects: Iterable[Rect]) -> Rect:
     return Rect(x, y - FRAME_LABEL, width, height + FRAME_LABEL)
 
 
+def label_of(frame: Rect, label: str) -> Rect:
+    """About where a frame's label lies."""
+    return Rect(
+        frame.x + FRAME_MARGIN,
+        frame.y + 4,
+        min(len(label) * 12, frame.width - 2 * FRAME_MARGIN),
+        FRAME_LABEL + 4,
+    )
+
+
 def place(patch: Patch, cards: Mapping[str, Card]) -> Placement:
     """The places that the patch gives, with the rest laid out clear of them."""
     nodes = {id: patch.layout[id] for id in patch.nodes if id in patch.layout}
@@ -75,16 +86,27 @@ def _lay_out(
     ends = ((split(cable.source)[0], split(cable.destination)[0]) for cable in patch.cables)
     links = [(a, b) for a, b in ends if a in cards and b in cards and a != b]
     blocks, owner = _framed(patch, cards, links)
-    # Macros go in a line of their own with the notes, and reach down to what they move.
+    # Macros go first, and reach down to what they move.
     above = [
         name for name, each in blocks.items() if all(patch.nodes[id].type == MAPPER for id in each.places)
     ]
     heading = [blocks.pop(name) for name in above]
-    heading += [Block(*size, {f"<{name}>": (0, 0)}) for name, size in notes.items()]
+    words = [Block(*size, {f"<{name}>": (0, 0)}) for name, size in notes.items()]
+    # Meters that only watch go last, where they do not stretch a line.
+    watching = [name for name, each in blocks.items() if _only_watch(each.places, cards, links)]
+    meters = [blocks.pop(name) for name in watching if name.startswith("<")]
     between = [(owner[a], owner[b]) for a, b in links if owner[a] != owner[b]]
-    columns = _columns(blocks, [(a, b) for a, b in between if a in blocks and b in blocks])
-    page = _best_page(heading, columns)
+    columns = _columns(
+        blocks, [(a, b) for a, b in between if a in blocks and b in blocks], {a for a, _ in between}
+    )
+    types = {entry.type for entry in patch.nodes.values()}
+    is_instrument = "midi_in" in types and "input" not in types
+    page = _best_page(heading, words, columns + meters, INSTRUMENT_SHAPE if is_instrument else VIEW_SHAPE)
     return page.places, page.height
+
+
+def _only_watch(ids: Iterable[str], cards: Mapping[str, Card], links: list[Link]) -> bool:
+    return all(cards[id].family == "meters" and all(id != giver for giver, _ in links) for id in ids)
 
 
 def _framed(
@@ -100,7 +122,9 @@ def _framed(
         if name in members:
             blocks[name] = members[name]
             continue
-        inside = _row(_columns(members, [(a, b) for a, b in links if a in members and b in members]))
+        within = [(a, b) for a, b in links if a in members and b in members]
+        is_row = _only_watch(members, cards, links)
+        inside = _row(list(members.values()) if is_row else _columns(members, within, {a for a, _ in links}))
         drop = FRAME_MARGIN + FRAME_LABEL
         places = _shifted(inside, FRAME_MARGIN, drop)
         blocks[name] = Block(
@@ -109,7 +133,7 @@ def _framed(
     return blocks, owner
 
 
-def _columns(blocks: Mapping[str, Block], links: list[Link]) -> list[Block]:
+def _columns(blocks: Mapping[str, Block], links: list[Link], feeding: set[str]) -> list[Block]:
     """Each block one column after all that feeds it, and sources just before what they feed."""
     order, after = _forward(list(blocks), links)
     depth = dict.fromkeys(order, 0)
@@ -127,7 +151,7 @@ def _columns(blocks: Mapping[str, Block], links: list[Link]) -> list[Block]:
     tallest = max(6, math.ceil(math.sqrt(len(blocks))))
     for _, names in sorted(columns.items()):
         # The main path goes on top, and branches follow the order of what feeds them.
-        names.sort(key=lambda name: (name not in fed and depth[name] > 0, not after[name], height[name]))
+        names.sort(key=lambda name: (name not in fed and depth[name] > 0, name not in feeding, height[name]))
         for index, name in enumerate(names):
             for later in after[name]:
                 height[later] = max(height[later], index)
@@ -195,13 +219,19 @@ def _wrapped(blocks: Sequence[Block], width: float) -> list[Block]:
     return [_row(line) for line in lines]
 
 
-def _best_page(heading: list[Block], columns: list[Block]) -> Block:
-    def page(width: float) -> Block:
-        return _stack(_wrapped(heading, width) + _wrapped(columns, width), ROW_GAP)
+def _best_page(mappers: list[Block], notes: list[Block], columns: list[Block], shape: Point) -> Block:
+    """Macros and notes have a line of their own on top, unless the patch is much larger with them in line."""
 
-    def zoom(each: Block) -> float:
-        return min(VIEW_SHAPE[0] / each.width, VIEW_SHAPE[1] / each.height, LARGE_ENOUGH)
+    def pages(*paragraphs: list[Block]) -> Iterator[Block]:
+        widest = max(sum(block.width + COLUMN_GAP for block in each) for each in paragraphs)
+        for step in range(max(1, math.ceil(math.log(widest / shape[0] * 1.5, 1.04)))):
+            yield _stack(
+                [line for each in paragraphs for line in _wrapped(each, widest / 1.04**step)], ROW_GAP
+            )
 
-    widest = max(sum(block.width + COLUMN_GAP for block in line) for line in (heading, columns))
-    tries = max(1, math.ceil(math.log(widest / VIEW_SHAPE[0] * 1.5, 1.04)))
-    return max((page(widest / 1.04**step) for step in range(tries)), key=zoom)
+    def zoom(page: Block) -> float:
+        return min(shape[0] / page.width, shape[1] / page.height, LARGE_ENOUGH)
+
+    headed = max(pages(mappers + notes, columns), key=zoom)
+    run_in = max(pages(mappers + columns + notes), key=zoom)
+    return run_in if zoom(run_in) > zoom(headed) * WORTH_RUNNING_IN else headed

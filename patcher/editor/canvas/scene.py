@@ -9,8 +9,9 @@ from engine.curves import Curve
 from engine.params import Number, Option
 from engine.ports import Kind
 from patcher.editor.canvas import layout, routes
-from patcher.editor.canvas.cards import DIAL_RADIUS, HEADER, RIGHT, UP, Card, Jack, card_for
+from patcher.editor.canvas.cards import DIAL_RADIUS, DOWN, UP, Card, Jack, card_for
 from patcher.editor.canvas.geometry import Rect, distance_to_line, spanning, union
+from patcher.editor.canvas.streets import streets_among
 from patcher.editor.model import lookup
 from patcher.model.interface import SUBPATCH
 from patcher.model.macros import MAPPER
@@ -18,6 +19,9 @@ from patcher.model.parts import Cable, NodeEntry, Point, split
 from patcher.patch import Patch
 
 JACK_REACH, CABLE_REACH = 10, 6
+MOST_NODES_TO_STEER_AROUND = 48
+LONGEST_CURVE = 640
+LANE_SHIFTS = (3, -3, 9, -9, 0)
 Ends = tuple[str, str]
 
 
@@ -108,7 +112,32 @@ class Scene:
             self.strands[cable[:2]] = self._strand(cable)
             for end in cable[:2]:
                 self._touching[split(end)[0]].append(cable)
+        if len(self.rects) <= MOST_NODES_TO_STEER_AROUND:
+            self._steer_around_cards()
         self.version += 1
+
+    def _steer_around_cards(self) -> None:
+        cards, sources = (*self.rects.values(), *self.notes.values()), list[str]()
+        labels = tuple(
+            layout.label_of(rect, self.patch.frames[name].label) for name, rect in self.frames.items()
+        )
+        for (source, destination), strand in self.strands.items():
+            if strand.is_bundle:
+                continue
+            start, end = self.jack(source, True), self.jack(destination, False)
+            near = [rect for rect in (*cards, *labels) if rect.meets(strand.bounds)]
+            is_hidden = any(rect.holds(point) for rect in near for point in strand.line[1:-1])
+            is_plain = (
+                not is_hidden and start.at[0] < end.at[0] and math.dist(start.at, end.at) < LONGEST_CURVE
+            )
+            streets = None if is_plain else streets_among(cards, tuple(self.frames.values()), labels)
+            if corners := streets and streets.way(start.at, start.facing, end.at):
+                sources += [] if source in sources else [source]
+                line = routes.rounded(
+                    routes.aside(corners, LANE_SHIFTS[sources.index(source) % len(LANE_SHIFTS)])
+                )
+                bounds = spanning(line).inset(-CABLE_REACH)
+                self.strands[source, destination] = strand._replace(line=line, bounds=bounds)
 
     def move(self, places: Mapping[str, Point], notes: Mapping[str, Point]) -> None:
         """Moves nodes and notes during a drag. The patch is not changed, and showing it puts them back."""
@@ -127,7 +156,8 @@ class Scene:
             patch.notes[name] = patch.notes[name]._replace(at=self.notes[name].corner)
 
     def bounds(self) -> Rect:
-        return union([*self.rects.values(), *self.frames.values(), *self.notes.values()])
+        cables = (strand.bounds for strand in self.strands.values() if not strand.is_bundle)
+        return union([*self.rects.values(), *self.frames.values(), *self.notes.values(), *cables])
 
     def jack(self, address: str, is_output: bool) -> Jack:
         """A port or a knob, placed on the canvas."""
@@ -141,18 +171,26 @@ class Scene:
         control = self.cards[id].controls.get(name) if id in self.cards else None
         return control.option if control else lookup.option(self.patch, address)
 
-    def spans(self, address: str, knob: Number) -> tuple[tuple[float, float], ...]:
-        """The stretch of a knob's travel over which each of its cables can turn it."""
-        at = knob.position(lookup.value(self.patch.nodes[split(address)[0]].settings, knob))
-        cables = self.depths.get(address, ())
+    def spans(
+        self, address: str, knob: Number, resting: float | None = None
+    ) -> tuple[tuple[float, float], ...]:
+        """The stretch of a knob's travel over which each of its cables can turn it, from where it rests."""
+        own = lookup.value(self.patch.nodes[split(address)[0]].settings, knob)
+        at = knob.position(own if resting is None else resting)
+        cables = [cable for cable in self.depths.get(address, ()) if cable.source not in self.macros]
         return tuple((at - c.depth * lookup.swings(self.patch, c.source), at + c.depth) for c in cables)
 
-    def rings(self, id: str) -> tuple[tuple[str, tuple[tuple[float, float], ...]], ...]:
-        """The spans of each driven knob on a card."""
-        knobs = ((name, self.cards[id].controls[name].option) for name in self.driven[id])
-        return tuple(
-            (name, self.spans(f"{id}.{name}", knob)) for name, knob in knobs if isinstance(knob, Number)
+    def macros_of(self, address: str) -> list[str]:
+        """The macros that move a knob, along a curve or through a cable."""
+        cabled = (cable.source for cable in self.depths.get(address, ()) if cable.source in self.macros)
+        return [*self.curves.get(address, ()), *cabled]
+
+    def is_modulated(self, address: str) -> bool:
+        """Whether a signal turns a knob, or turns a macro that does."""
+        cables = (
+            cable for each in (address, *self.macros_of(address)) for cable in self.depths.get(each, ())
         )
+        return any(cable.source not in self.macros for cable in cables)
 
     def has(self, hit: Hit) -> bool:
         """Whether a cable, note or frame is still there."""
@@ -178,15 +216,14 @@ class Scene:
             start, end = self.jack(cable.source, True), self.jack(cable.destination, False)
         else:
             source, target = self.rects[giver], self.rects[taker]
-            start = Jack((source.right, source.y + HEADER / 2), RIGHT, Kind.CONTROL)
+            start = Jack((source.centre[0], source.bottom), DOWN, Kind.CONTROL)
             end = Jack((target.centre[0], target.y), UP, Kind.CONTROL)
         if routes.runs_backwards(start.at, start.facing, end.at, end.facing):
             line = routes.detour(start.at, start.facing, end.at, self._lane(giver, taker))
         else:
             line = routes.curve(start.at, start.facing, end.at, end.facing)
-        return Strand(
-            cable, start.kind, line, spanning(line).inset(-CABLE_REACH), bool(inlet) and end.facing == UP
-        )
+        to_knob = inlet in self.cards[taker].controls
+        return Strand(cable, start.kind, line, spanning(line).inset(-CABLE_REACH), to_knob)
 
     def _lane(self, giver: str, taker: str) -> float:
         """The height at which a cable runs back: between two lines of nodes, or else under both."""

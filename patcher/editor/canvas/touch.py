@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from patcher.editor.canvas import layout
+from patcher.editor.canvas import layout, routes
 from patcher.editor.canvas.cards import HEADER
 from patcher.editor.canvas.geometry import Rect
 from patcher.editor.canvas.gestures import Box, Lead, Move, Pan
@@ -60,7 +60,7 @@ class Touch:
         picked = self.view.picked
         if not (at or onto) and picked and picked.what == "cable":
             line = self.editor.scene.strands[picked.name].line
-            at, onto = line[len(line) // 2], picked.name
+            at, onto = routes.along(line, 0.5), picked.name
         self.editor.open(Palette(self.editor, at or self.view.drop_point(), onto=onto))
 
     def _node(self, hit: Hit) -> dict[str, Any]:

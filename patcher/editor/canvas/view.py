@@ -11,7 +11,7 @@ from patcher.model.parts import Point
 if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
-FIT_MARGIN = 26
+FIT_MARGIN = 14
 ZOOM_STEP = 1.15
 
 
@@ -33,9 +33,9 @@ class View:
                 self.fit()
 
     def fit(self) -> None:
-        room = self.rect.inset(FIT_MARGIN, 16)
-        crumbs = 28 if self._editor.document.inside else 0
-        room = Rect(room.x, room.y + crumbs, room.width, room.height - crumbs - 22)
+        room = self.rect.inset(FIT_MARGIN, 12)
+        crumbs = 34 if self._editor.document.inside else 0
+        room = Rect(room.x, room.y + crumbs, room.width, room.height - crumbs - 34)
         self.camera = self._fitted = fitting(self._editor.scene.bounds(), room)
 
     def zoom(self, notches: float, about: Point | None = None) -> None:

@@ -15,6 +15,7 @@ from patcher.files.atomic import write_text
 from patcher.files.reader import read
 from patcher.patch import Patch
 
+FORMAT = 1
 INTERVAL_SECONDS = 2.0
 
 
@@ -53,7 +54,10 @@ class Autosave:
                     self._file.parent.mkdir(parents=True, exist_ok=True)
                     self._claim = self._claim or _claim(self._file)
                     places = {"path": patch.path, "folder": patch.folder}
-                    write_text(self._file, json.dumps({"text": patch.dumps(), **places}, default=str))
+                    write_text(
+                        self._file,
+                        json.dumps({"format": FORMAT, "text": patch.dumps(), **places}, default=str),
+                    )
             except (OSError, PatchError) as error:
                 self.problem = f"Autosave is not working: {error}"
                 return False

@@ -26,6 +26,7 @@ NODE_FAMILIES = (
 PATCH_FAMILIES = ("stringsauce", "effekt", "tonelab", "basics", "synth")
 FAMILY_TITLES = {"stringsauce": "StringSauce", "tonelab": "ToneLab"}
 OWN = "yours"
+_FIRST = {"stringsauce/rhythm": 0, "stringsauce/lead": 1, "stringsauce/clean": 2}
 
 
 def node_entries() -> list[Entry]:
@@ -55,7 +56,7 @@ def patch_title(entry: Entry) -> str:
 @functools.cache
 def _shipped() -> list[Entry]:
     entries = []
-    for name in sorted(shipped_names(), key=lambda name: not name.endswith("/rhythm")):
+    for name in sorted(shipped_names(), key=lambda name: (_FIRST.get(name, len(_FIRST)), name)):
         table = tomllib.loads((SHIPPED / f"{name}{SUFFIX}").read_text("utf-8"))
         summary = " ".join(table.get("description", "").split())
         entries.append(Entry(name, name.partition("/")[0], summary, tuple(table.get("presets", ()))))

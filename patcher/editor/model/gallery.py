@@ -41,8 +41,10 @@ class Gallery:
         self._thread.join()
 
     def _measure_all(self) -> None:
-        while self._work.wait() and not self._closing.wait(PAUSE_SECONDS):
+        while self._work.wait():
             self._work.clear()
+            if self._closing.wait(PAUSE_SECONDS):
+                return
             for slot, rig in list(self._wanted.items()):
                 if _key(rig) not in self._plots:
                     self._measure(slot, rig)

@@ -11,6 +11,7 @@ from engine.errors import PatchError
 from patcher import folders
 from patcher.files.atomic import write_text
 
+FORMAT = 1
 SCALES = (0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
 RATES = (44100, 48000, 88200, 96000, 192000)
 BLOCKS = (32, 64, 128, 256, 512, 1024, 2048)
@@ -25,7 +26,7 @@ def _is_name(value: Any) -> bool:
 
 
 _CHECKS = {
-    "scale": lambda value: value in SCALES,
+    "scale": lambda value: type(value) in (int, float) and value in SCALES,
     "width": lambda value: type(value) is int and LEAST_SIZE[0] <= value <= MOST_SIZE[0],
     "height": lambda value: type(value) is int and LEAST_SIZE[1] <= value <= MOST_SIZE[1],
     "volume": lambda value: type(value) in (int, float) and QUIETEST <= value <= LOUDEST,
@@ -62,7 +63,8 @@ class Settings:
 
     def save(self) -> None:
         """Does nothing where the folder cannot be written: preferences are not worth an interruption."""
-        stored = {name: value for name, value in vars(self).items() if name != "audio"} | self.audio._asdict()
+        own = {name: value for name, value in vars(self).items() if name != "audio"}
+        stored = {"format": FORMAT, **own, **self.audio._asdict()}
         with contextlib.suppress(OSError, PatchError):
             _file().parent.mkdir(parents=True, exist_ok=True)
             write_text(_file(), json.dumps(stored, indent=2))

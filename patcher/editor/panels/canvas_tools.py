@@ -29,9 +29,7 @@ class CanvasTools(Panel):
         if self._mapped[0] != editor.version:
             self._mapped = editor.version, editor.scene.bounds()
         if document.patch.nodes and not editor.view.shows(whole := self._mapped[1]):
-            box = Rect(
-                rect.right - MAP_WIDTH - MARGIN, rect.bottom - MAP_HEIGHT - MARGIN, MAP_WIDTH, MAP_HEIGHT
-            )
+            box = Rect(rect.right - MAP_WIDTH - MARGIN, rect.y + MARGIN, MAP_WIDTH, MAP_HEIGHT)
             zoom = min((MAP_WIDTH - 16) / whole.width, (MAP_HEIGHT - 16) / whole.height)
             small = Camera(zoom=zoom).showing(whole.centre, box.centre)
             self.layer("map", (editor.version, editor.view.selected), self._paint_map, box, small)

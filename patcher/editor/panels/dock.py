@@ -58,7 +58,7 @@ class Dock(Panel):
         widgets.caption(p, rect.x, rect.y + 17, "Preset")
         box = Rect(rect.x, rect.y + 29, rect.width - 34, 28)
         name = presets.current or ("Edited" if self.editor.document.root.presets else "None yet")
-        widgets.chooser(p, "preset", box, name, lambda: presets.choose(box))
+        widgets.chooser(p, "presets", box, name, lambda: presets.choose(box))
         self.command_button(p, "save_preset", Rect(box.right + 6, box.y, 28, 28), symbol="plus")
         if not presets.pair:
             p.paragraph(
@@ -73,7 +73,7 @@ class Dock(Panel):
         for end, each in enumerate(presets.pair):
             cell = Rect(rect.x + end * rect.width / 2, rect.y + 104, rect.width / 2, 20)
             hovered = p.hot(
-                ("morph", end), cell, click=partial(presets.choose_end, end, cell), tip="Change it"
+                ("morph end", end), cell, click=partial(presets.choose_end, end, cell), tip="Change it"
             )
             ink = theme.TEXT if hovered else theme.DIM
             p.text(
@@ -134,11 +134,11 @@ class Dock(Panel):
         editor, control = self.editor, self.editor.control(address)
         knob, (id, name) = control.option, split(address)
         assert isinstance(knob, Number)
-        radius, centre = min(RADIUS, cell.width / 2 - 10), (cell.centre[0], cell.y + 52)
-        line = Rect(cell.x + 4, cell.y + 107, cell.width - 8, 20)
+        radius, centre = min(RADIUS, cell.width / 2 - 10), (cell.centre[0], cell.y + 51)
+        line = Rect(cell.x + 4, cell.y + 104, cell.width - 8, 20)
         handlers = control.handlers(line) | {"wheel": control.nudge}
         is_lit = p.hot(
-            Hit("control", address, "dock"), Rect(cell.x + 4, cell.y + 8, line.width, 99), **handlers
+            Hit("control", address, "dock"), Rect(cell.x + 4, cell.y + 8, line.width, 96), **handlers
         )
         typing = handlers | {"click": lambda: control.change(line), "tip": "Click to type a value"}
         is_typed = p.hot(Hit("value", address, "dock"), line, **typing)
@@ -162,7 +162,7 @@ class Dock(Panel):
             editor.scene.spans(address, knob),
         )
         title = controls.label(name).capitalize()
-        p.text((centre[0], cell.y + 98), title, size=17, align=CENTRE, most=cell.width - 4, strong=True)
+        p.text((centre[0], cell.y + 95), title, size=17, align=CENTRE, most=cell.width - 4, strong=True)
         binding, text = editor.midi.binding_of(address), controls.shown(knob, control.value)
         text = text if control.is_macro else f"{id} · {text}"
         p.text(

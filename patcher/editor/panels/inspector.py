@@ -80,7 +80,7 @@ class Inspector(Panel):
         rename: Callable[[str], None] | None = None
         if id := view.only:
             entry, family = editor.document.patch.nodes[id], editor.scene.cards[id].family
-            title, kind, colour = id, f"{label(entry.type)} · {family}", theme.family(family)
+            title, kind, colour = id, label(entry.type), theme.family(family)
             rename = partial(editor.edits.rename, id)
             switch = Rect(head.right - MARGIN - 30, head.y + 13, 32, 32)
             self.command_button(

@@ -42,6 +42,11 @@ class Notices(Panel):
     def dismiss(self) -> None:
         self.latest = None
 
+    def make_way(self) -> None:
+        """A message that only tells goes as soon as the user carries on."""
+        if self.latest and not self.latest.action:
+            self.dismiss()
+
     def _announce_changes(self) -> None:
         editor, status = self.editor, self.editor.player.status
         problems = {"sound": status.problem, "midi": editor.midi.problem, "autosave": editor.autosave.problem}
@@ -91,8 +96,6 @@ class Notices(Panel):
                 room.centre[0] - (width + 44 + button) / 2, bottom - height, width + 44 + button, height
             )
             widgets.sheet(p, rect, theme.mixed(theme.PANEL, notice.colour, 0.45), theme.RAISED)
-            if notice is self.latest:
-                p.hot("notice", rect, click=self.dismiss)
             p.circle((rect.x + 17, rect.y + 19), 4, notice.colour)
             p.paragraph((rect.x + 30, rect.y + 10), text, width, theme.TEXT, 15)
             if notice.progress is not None:

@@ -11,7 +11,7 @@ from patcher.editor.canvas.scene import Ends, Hit
 from patcher.editor.model import lookup
 from patcher.editor.model.search import paragraphs
 from patcher.editor.ui import theme, widgets
-from patcher.editor.ui.dial import dial
+from patcher.editor.ui.dial import dial, live_dot
 from patcher.editor.ui.events import Field
 from patcher.editor.ui.icons import jack
 from patcher.editor.ui.painter import END, Painter
@@ -82,6 +82,9 @@ class Page:
         box = Rect(self._x - 4, top, self._width + 8, self.y - top)
         typing = partial(Field, box._replace(height=30), description, editor.edits.describe)
         p.hot("description", box, click=lambda: setattr(editor, "field", typing()))
+        if note := editor.document.patch.notes.get("try"):
+            self._heading("Try")
+            self._words(" ".join(note.text.split()), theme.mixed(theme.TEXT, theme.ACCENT, 0.25))
         self._heading("First steps")
         for keys, what in FIRST_STEPS:
             rect = self._take(26)
@@ -148,7 +151,10 @@ class Page:
             if isinstance(option, Number):
                 face = Rect(self._x - 4, row.y, box.x - self._x + 4, 2 * DIAL + 8)
                 is_lit = p.hot(Hit("control", address, "inspector"), face, **handlers)
-                spans, at = editor.scene.spans(address, option), option.position(control.value)
+                spans, at = (
+                    editor.scene.spans(address, option, editor.gauges.resting(address, option)),
+                    option.position(control.value),
+                )
                 dial(
                     p,
                     (self._x + DIAL, row.y + DIAL + 4),
@@ -159,6 +165,9 @@ class Page:
                     is_lit,
                     spans,
                 )
+                if editor.scene.macros_of(address):
+                    heard = option.position(editor.gauges.resting(address, option))
+                    live_dot(p, (self._x + DIAL, row.y + DIAL + 4), DIAL, heard, theme.ACCENT)
                 typing = handlers | {"click": lambda: control.change(box)}
                 is_lit = p.hot(Hit("value", address, "inspector"), box, **typing)
                 p.rect(box, theme.RAISED if is_lit else theme.CLEAR, 5)
@@ -186,15 +195,16 @@ class Page:
         editor, address = self._editor, control.address
         for cable in editor.scene.depths.get(address, ()):
             self._depth(cable, split(cable.source)[0], indent)
-        links = {
-            f"moved by {split(macro)[1]}": partial(macros.edit_curves, editor, macro, address)
-            for macro in editor.scene.curves.get(address, ())
-        }
+        links = {}
+        for macro in editor.scene.curves.get(address, ()):
+            assert isinstance(control.option, Number)
+            heard = controls.shown(control.option, editor.gauges.resting(address, control.option))
+            links[f"{heard} with {split(macro)[1]}"] = partial(macros.edit_curves, editor, macro, address)
         if control.is_macro:
             links["edit its curves"] = partial(macros.edit_curves, editor, address)
         for words, click in links.items():
             rect = self._take(18, indent)
-            hovered = self._p.hot(("link", address, words), rect, click=click)
+            hovered = self._p.hot(("link", address, click.args[1]), rect, click=click)
             self._p.text(
                 (rect.x, rect.centre[1]), f"{words} ›", theme.TEXT if hovered else theme.ACCENT, HELP
             )

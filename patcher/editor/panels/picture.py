@@ -88,8 +88,13 @@ class NodePicture:
             for role, option in zip(Band._fields[1:5], band[1:5], strict=True)
             if option
         }
-        gain = control["gain"].value if "gain" in control else 0
-        at = rect.at(clamp(plots.hz_share(control["frequency"].value)), clamp(0.5 + gain / (2 * RESPONSE_DB)))
+        heard = {
+            role: self._editor.gauges.resting(each.address, each.option)
+            for role, each in control.items()
+            if isinstance(each.option, Number)
+        }
+        up = 0.5 + heard.get("gain", 0) / (2 * RESPONSE_DB)
+        at = rect.at(clamp(plots.hz_share(heard["frequency"]), 0.02, 0.98), clamp(up, 0.04, 0.96))
         box, shape = around(at, HANDLE + 2), control.get("shape")
         hints = {"frequency": "Drag it", "q": "scroll for its width", "shape": "right-click for its shape"}
         hovered = p.hot(
@@ -105,7 +110,7 @@ class NodePicture:
         p.circle(at, HANDLE, fill, theme.TRACK if band.is_off else theme.WELL, 1.5)
         p.text(at, name, theme.DIM if band.is_off and not hovered else theme.WELL, 13, CENTRE, strong=True)
         if hovered:
-            values = [shown(each.option, each.value) for each in control.values()]
+            values = [shown(each.option, heard.get(role, each.value)) for role, each in control.items()]
             words = f"{label(band.label)}: {', '.join(values)}"
             p.text(
                 (rect.right - 4, rect.bottom - 24), words, size=theme.SMALL, align=END, most=rect.width - 8
@@ -132,7 +137,8 @@ class _BandDrag(Drag):
                 (band.gain, (2 * up - 1) * RESPONSE_DB),
             ):
                 if name and isinstance(knob := options[name], Number):
-                    patch.set(f"{id}.{name}", value_at(knob, knob.position(value)))
+                    own = value - self._editor.gauges.macro_offset(f"{id}.{name}")
+                    patch.set(f"{id}.{name}", value_at(knob, knob.position(own)))
 
     def cancel(self) -> None:
         self._editor.document.abandon(self)

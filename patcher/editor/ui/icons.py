@@ -5,7 +5,7 @@ import math
 from engine.ports import Kind
 from patcher.editor.canvas.geometry import around
 from patcher.editor.ui.painter import Painter
-from patcher.editor.ui.theme import Colour
+from patcher.editor.ui.theme import ACCENT, WELL, Colour
 from patcher.model.parts import Point
 
 STROKES: dict[str, list[list[Point]]] = {
@@ -44,6 +44,11 @@ def icon(p: Painter, name: str, at: Point, colour: Colour) -> None:
         p.rect(around(at, 6), colour, 2)
     elif name == "record":
         p.circle(at, 5.5, colour)
+    elif name == "box":
+        p.rect(around(at, 6), round=3, edge=colour)
+    elif name == "checked":
+        p.rect(around(at, 6), ACCENT, 3)
+        p.line([(x - 3, y), (x - 1, y + 2.5), (x + 3, y - 2.5)], WELL, WEIGHT)
     elif name == "search":
         p.circle((x - 1, y - 1), 4.5, edge=colour, width=WEIGHT)
     elif name == "power":

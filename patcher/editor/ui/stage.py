@@ -18,11 +18,10 @@ class Plane(enum.IntEnum):
     CARDS = 3
     LIVE = 4
     LIFTED = 5
-    LEADS = 6
-    MARKS = 7
-    PANELS = 8
-    OVERLAY = 9
-    TIPS = 10
+    MARKS = 6
+    PANELS = 7
+    OVERLAY = 8
+    TIPS = 9
 
 
 class Layer(NamedTuple):

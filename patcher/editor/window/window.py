@@ -116,9 +116,13 @@ class Window:
 
     def update(self) -> bool:
         """All of a frame's Python work. Returns whether the picture has changed."""
-        editor = self.editor
         self._follow_size()
-        editor.tick(time.monotonic() - self._began)
+        self.editor.tick(time.monotonic() - self._began)
+        return self.draw()
+
+    def draw(self) -> bool:
+        """Hands the stage to Dear PyGui."""
+        editor = self.editor
         self.text_box.show(editor.typing, editor.stage.scale)
         title = f"{'• ' * editor.document.unsaved}{editor.document.title} – Patcher"
         if title != self._title:
@@ -131,7 +135,7 @@ class Window:
         editor = self.editor
         dpg.render_dearpygui_frame()
         self._rendered_at = time.monotonic()
-        editor.now = self._rendered_at - self._began
+        editor.now = max(editor.now, self._rendered_at - self._began)
         if (text := self.text_box.typed(editor.typing)) is not None:
             editor.inputs.type(text)
         calls = dpg.get_callback_queue() or ()

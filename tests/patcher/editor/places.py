@@ -1,5 +1,7 @@
 """Where things are in the window, as a user would find them by eye."""
 
+from patcher.editor.canvas.routes import along
+
 
 class Places:
     def __init__(self, editor):
@@ -36,7 +38,7 @@ class Places:
 
     def cable(self, source, destination, share=0.5):
         line = self.editor.scene.strands[source, destination].line
-        return self._seen(line[int(len(line) * share)])
+        return self._seen(along(line, share))
 
     def canvas(self, across, down):
         return self.editor.view.rect.at(across, 1 - down)

@@ -1,0 +1,157 @@
+"""The editor in a real window: Python time a frame, idling, and starting up."""
+
+import json
+import math
+import os
+import random
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import patcher
+from benchmarks.harness import Audio, Result
+
+NODES, CABLES, FRAMES, IDLE_SECONDS = 200, 300, 240, 10
+EFFECTS = ("gain", "biquad", "compressor", "chorus", "width", "dc_blocker", "meter", "eq", "delay")
+CHAIN = 10
+
+TIMER = "import subprocess, sys, time; print(time.time(), flush=True); subprocess.check_call(sys.argv[1:])"
+# Runs the real command, and prints the time of its first picture and of its first sound.
+TIMED_START = """
+import os, sys, time
+from patcher.editor.window.window import Window
+def run(window):
+    window.step()
+    print(time.time(), flush=True)
+    while not window.editor.player.wait_until_ready(0):
+        window.step()
+    print(time.time(), flush=True)
+Window.run = run
+from patcher.__main__ import main
+sys.argv = ["patcher"]
+main()
+"""
+
+
+def large_patch() -> patcher.Patch:
+    """Chains of effects side by side, with LFOs on their knobs."""
+    patch, dice = patcher.Patch("Large"), random.Random(1)
+    guitar, speakers, knobs, lfos = patch.add("input"), patch.add("output"), [], []
+    while len(patch.nodes) < NODES:
+        lfos.append(patch.add("lfo", rate=round(dice.uniform(0.2, 3), 1)))
+        last = guitar
+        for _ in range(min(CHAIN, NODES - len(patch.nodes))):
+            id = patch.add(dice.choice(EFFECTS))
+            patch.connect(last, last := id)
+            knobs += [
+                (lfos[-1], f"{id}.{name}")
+                for name, each in patch.interface(id).type.params.items()
+                if each.main
+            ]
+        patch.connect(last, speakers, 0.05)
+    for lfo, knob in dice.sample(knobs, CABLES - len(patch.cables)):
+        patch.connect(lfo, knob, 0.1)
+    return patch
+
+
+def _frame_times(window: Any, start: tuple[float, float], button: int) -> list[float]:
+    """Milliseconds of the window's thread a frame, but for rendering, while the pointer drags in a circle."""
+    from patcher.editor.ui.events import Pointer
+
+    inputs, times = window.editor.inputs, []
+    inputs.move(Pointer(start))
+    inputs.button(button, True)
+    for frame in range(FRAMES):
+        turn = 4 * math.pi * frame / FRAMES
+        began = time.thread_time()
+        inputs.move(Pointer((start[0] + 120 * math.sin(turn), start[1] + 90 * (math.cos(turn) - 1))))
+        window.update()
+        times.append(1000 * (time.thread_time() - began))
+        time.sleep(1 / 60)
+    inputs.press("Escape")
+    return times
+
+
+def _measure() -> dict[str, Any]:
+    from patcher.editor.ui.events import LEFT, MIDDLE
+    from patcher.editor.window.display import require_display
+    from patcher.editor.window.window import Window
+
+    require_display()
+    found: dict[str, Any] = {}
+    with Window(large_patch()) as window:
+        editor = window.editor
+
+        def run_until(is_over: Callable[[], Any]) -> None:
+            while not is_over():
+                window.step()
+
+        editor.player.play()
+        run_until(lambda: editor.player.wait_until_ready(0) and editor.gauges.levels)
+        middle, fitted = editor.view.rect.centre, editor.view.camera
+        id = [id for id, entry in editor.document.patch.nodes.items() if entry.type == "compressor"][5]
+        rect, dial = editor.scene.rects[id], editor.scene.cards[id].controls["ratio"].dial
+        for name, zoom in (("all in view", fitted.zoom), ("at half size", 0.5), ("at full size", 1)):
+            camera = (
+                fitted if zoom == fitted.zoom else fitted._replace(zoom=zoom).showing(rect.centre, middle)
+            )
+            grips = {
+                "Panning": (middle, MIDDLE),
+                "Dragging a node": (camera.to_window((rect.centre[0], rect.y + 14)), LEFT),
+            }
+            if camera is not fitted:
+                grips["Turning a knob"] = camera.to_window(rect.moved(*dial).corner), LEFT
+            for gesture, grip in grips.items():
+                editor.view.camera = camera
+                window.step()
+                found[f"{gesture}, {name}"] = _frame_times(window, *grip)
+        editor.player.play(False)
+        editor.view.camera, settled = fitted, time.monotonic() + 15
+        run_until(lambda: time.monotonic() > settled)
+        began = time.process_time()
+        run_until(lambda: time.monotonic() > settled + IDLE_SECONDS)
+        return {"frames": found, "idle": (time.process_time() - began) / IDLE_SECONDS}
+
+
+def _run(folder: Path, *words: str, **environment: str) -> str:
+    """Runs Python on a display, with no sound device."""
+    (folder / "settings.json").write_text(json.dumps({"output": "no device", "scale": 1}))
+    needs_display = sys.platform == "linux" and not os.environ.get("DISPLAY")
+    virtual = ["xvfb-run", "-a", "-s", "-screen 0 1280x720x24"] * needs_display
+    env = os.environ | {"PATCHER_HOME": str(folder)} | environment
+    return subprocess.check_output([*virtual, sys.executable, *words], env=env, text=True)
+
+
+def _start(folder: Path, **environment: str) -> list[float]:
+    began, *times = map(
+        float, _run(folder, "-c", TIMER, sys.executable, "-c", TIMED_START, **environment).split()
+    )
+    return [each - began for each in times]
+
+
+def editor(audio: Audio, folder: Path) -> Iterator[Result]:
+    """A window of 1280×720, with a patch of 200 nodes and 300 cables playing."""
+    if sys.platform == "linux" and not (os.environ.get("DISPLAY") or shutil.which("xvfb-run")):
+        print("The editor is left out: there is no display (Debian: xvfb).", file=sys.stderr)
+        return
+    found = json.loads(_run(folder, "-m", "benchmarks.editor"))
+    for name, times in found["frames"].items():
+        detail = f"Python a frame, mean; 95th percentile {np.percentile(times, 95):.1f} ms"
+        yield Result(f"Editor: {name.lower()}", float(np.mean(times)), " ms", 4, True, detail)
+    yield Result("Editor: stopped and untouched", 100 * found["idle"], "% of a core", 10, True)
+    yield Result(
+        "Editor: warm, until the patch shows", np.median([_start(folder)[0] for _ in range(5)]), " s", 2, True
+    )
+    shown, heard = _start(folder, PATCHER_CACHE=str(folder / "empty"))
+    yield Result("Editor: empty cache, until the patch shows", shown, " s", 2, True)
+    yield Result("Editor: empty cache, until it can play", heard, " s", 30, True)
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure()))
