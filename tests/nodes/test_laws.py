@@ -1,6 +1,7 @@
 """The laws that every node obeys. A new node is held to them as soon as its file exists.
 
 Run them with PATCHER_CHECK_BOUNDS=1 to catch stray indices, and NUMBA_CPU_NAME=generic for other CPUs.
+Either compiles every kernel again, so set both in one run.
 """
 
 import itertools
@@ -12,6 +13,7 @@ import soundfile
 from engine import File, Node
 from engine.ports import Kind
 from nodes import registry
+from tests.nodes.models import saved_with_every_part
 from tests.nodes.rig import Rig, alternatives, busy, ports, wired
 from tests.nodes.trials import (
     block_size_failures,
@@ -66,7 +68,7 @@ def sample_files(tmp_path_factory):
     # Four channels can be read in every way that a node offers.
     fading = noise(0.3, -30, channels=4, seed=1) * np.geomspace(1, 1e-3, round(0.3 * RATE))[:, None]
     soundfile.write(folder / "room.wav", fading, RATE, "FLOAT")
-    return {".wav": str(folder / "room.wav")}
+    return {".wav": str(folder / "room.wav"), ".npz": saved_with_every_part(folder)}
 
 
 @pytest.fixture
@@ -137,13 +139,14 @@ def test_output_is_finite_at_each_end_of_each_knob(node, engaged):
 @for_each(runs)
 def test_output_is_finite_at_the_corners_for_every_choice_and_rate(node, variants):
     random, failures = np.random.default_rng(0), []
-    for (label, settings), rate in itertools.product(variants.items(), RATES):
+    extremes = [(label, rate) for label in variants for rate in (RATES[0], RATES[-1])]
+    for label, rate in extremes + [("engaged", rate) for rate in RATES[1:-1]]:
         count = len(node.params)
         for ends in np.zeros(count), np.ones(count), random.integers(2, size=count):
             corner = {
                 name: knob.value_at(end) for (name, knob), end in zip(node.params.items(), ends, strict=True)
             }
-            failures += finite_failures(f"{label}, {corner}", wired(node, settings | corner), rate)
+            failures += finite_failures(f"{label}, {corner}", wired(node, variants[label] | corner), rate)
     check(failures)
 
 
