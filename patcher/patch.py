@@ -259,9 +259,11 @@ class Patch:
 
     def processor(self, rate: float, channels: int = 2) -> "Processor":
         """A running copy of the patch that keeps its state from block to block."""
+        from patcher.files.places import locating
         from patcher.processor import Processor
 
-        return Processor(self, rate, channels)
+        with locating(self):
+            return Processor(self, rate, channels)
 
     def render(
         self,

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.devices.held_notes import HeldNotes
 from engine.errors import PatchError
-from patcher.files.places import locating
 from patcher.midi.performance import Piece, perform
 from patcher.midi.score import Score, read_score
 from patcher.patch import Patch
@@ -69,8 +68,7 @@ def render(
     timing = Timing.checked(seconds, tail, block)
     frames = None if audio is None else as_frames(audio)
     score = None if midi is None else read_score(midi)
-    with locating(patch):
-        processor = Processor(patch, rate, 1 if frames is None else frames.shape[1])
+    processor = patch.processor(rate, 1 if frames is None else frames.shape[1])
     length = timing.seconds if timing.seconds is not None else score.seconds if score else 0
     if (length + (0 if timing.tail == "auto" else float(timing.tail))) * rate > MAX_FRAMES_IN_MEMORY:
         raise PatchError(

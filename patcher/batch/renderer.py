@@ -12,7 +12,7 @@ from engine.errors import PatchError
 from patcher.batch.feed import Channels, Feed
 from patcher.batch.targets import Job, files_named_by
 from patcher.files.audio_output import audio_writer
-from patcher.files.places import locate, locating
+from patcher.files.places import locate
 from patcher.midi.container import is_midi_file
 from patcher.midi.score import Score, read_score
 from patcher.patch import Patch
@@ -85,8 +85,7 @@ class Renderer:
                     cleanup.enter_context(AudioReader(job.source)), self.channels, self.rate, self.loops
                 )
             rate = feed.rate if feed else self.rate or DEFAULT_RATE
-            with locating(self.patch):
-                processor = Processor(self.patch, rate, feed.channels if feed else 1)
+            processor = self.patch.processor(rate, feed.channels if feed else 1)
             channels = max(processor.stream.output_channels, least_channels)
             length, tail = self._length(feed, score), self.timing.tail
             most_tail = MAX_TAIL_SECONDS if tail == "auto" else float(tail)

@@ -12,7 +12,7 @@ from patcher.capture.probe import sections
 from patcher.editor.model.autosave import find_orphan
 from patcher.editor.model.settings import Settings
 from patcher.user_nodes import read_types
-from tests.support import RATE, effect
+from tests.support import RATE, effect, peak_db, tone
 
 FROZEN = Path(__file__).parent / "format1"
 
@@ -56,6 +56,14 @@ def test_a_model_is_the_same_series(x):
     assert steady(effect("volterra", file=FROZEN / "parts" / "model.npz"), x) == pytest.approx(
         wanted, abs=1e-3
     )
+
+
+def test_a_models_taps_are_at_the_same_times():
+    x = tone(220, 0.1)
+    u = x - np.roll(x, 1) / 4
+    wanted = x / 4 + np.roll(x, 1) / 8 + u / 2 + 0.2 * u**2 - 0.1 * u**3 + 0.3 * u * np.roll(u, 1)
+    wet = effect("volterra", file=FROZEN / "parts" / "memory.npz").render(x, RATE, tail=0)[:, 0]
+    assert peak_db((wet - wanted)[500:-500]) < -80
 
 
 def test_a_recorded_probe_is_still_read_in_the_same_places():

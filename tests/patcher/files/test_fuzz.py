@@ -123,7 +123,8 @@ def test_no_patch_makes_a_kernel_stray(seed):
         patch, rate = random_patch(random), random.choice([1000, 8000, 44100, 192000, 768000])
         try:
             processor = patch.processor(rate)
-        except patcher.PatchError:
+        except patcher.PatchError as error:
+            assert "notes run in a circle" in error.message, patch.dumps()
             continue
         for level in (0, 1e30, 1, np.nan, 1):
             for _ in range(20):
