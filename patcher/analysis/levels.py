@@ -48,7 +48,7 @@ STEP = Chart(
     Axis("Time", "ms"),
     Axis("Gain", "dB", least_span=6, bottom=-80),
     f"The gain as the tone jumps from {QUIET_DB} to {LOUD_DB} dBFS at 0 ms, and back at "
-    f"{1000 * STEP_SECONDS[1]:.0f} ms. It shows attack and release; after the drop it also counts any ringing.",
+    f"{1000 * STEP_SECONDS[1]:.0f} ms. It shows attack and release, and after the drop any ringing.",
 )
 HARMONICS = Chart(
     "harmonics",

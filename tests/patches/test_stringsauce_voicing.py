@@ -51,6 +51,7 @@ def rises(values):
 def test_each_half_of_a_tone_knob_moves_its_band(mode, macro, low, high, change):
     shares = [band_share(played(sauce(mode, **{macro: each}), pink()), low, high) for each in POSITIONS]
     progress = (np.array(shares) - shares[0]) / change
+    print(f"{mode}, {macro}: {shares[-1] - shares[0]:+.1f} dB")
     assert progress[-1] >= 1
     assert np.diff(progress).min() > 0.15
 
