@@ -6,10 +6,6 @@ from scipy import signal
 from tests.support import RATE, click_db, effect, tone
 
 
-def cents(frequency, reference):
-    return 1200 * np.log2(frequency / reference)
-
-
 def strongest_frequency(audio, rate=RATE, near=None):
     """The frequency of the highest peak in the spectrum, or of the highest within a semitone of `near`."""
     size = 8 * len(audio)

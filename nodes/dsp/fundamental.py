@@ -19,6 +19,8 @@ WEAKEST_PARTIAL = 10 ** (-35 / 10)
 POWER_CHORD_GAPS = frozenset({1, 5, 7})
 """A root and its fifth repeat an octave below the root, like a note that lacks these partials."""
 MAIN_LOBE_BINS, VIBRATO_SHARE = 3, 0.06
+CENTRINGS = 3
+"""A band that cuts a partial's skirts pulls the reading towards its own middle, so it is moved there."""
 LAGS_PER_FRAME = 4
 """A high note's period is a few frames, and its peak would fall between whole ones."""
 
@@ -58,12 +60,15 @@ def _repetition_rate(samples: Samples, rate: float, size: int) -> float | None:
 def _lowest_partial(samples: Samples, rate: float, size: int, rough: float) -> float | None:
     power = np.abs(np.fft.rfft(samples * np.blackman(len(samples)), size)) ** 2
     frequencies = np.fft.rfftfreq(size, 1 / rate)
-    reach = min(rough / 2, max(MAIN_LOBE_BINS * rate / len(samples), VIBRATO_SHARE * rough))
+    # Halfway to a fifth, whose skirt would pull the lowest notes sharp.
+    reach = min(rough / 4, max(MAIN_LOBE_BINS * rate / len(samples), VIBRATO_SHARE * rough))
     bands = {number: np.abs(frequencies - number * rough) < reach for number in range(1, PARTIALS + 1)}
     strong = [number for number, band in bands.items() if power[band].sum() > WEAKEST_PARTIAL * power.sum()]
     if not strong:
         return None
-    band = bands[strong[0]]
+    partial = strong[0] * rough
     # A peak would lean to one end of a vibrato; the centroid is its mean pitch.
-    partial = float(np.average(frequencies[band], weights=power[band]))
+    for _ in range(CENTRINGS):
+        weights = power * np.clip((reach - np.abs(frequencies - partial)) / frequencies[1], 0, 1)
+        partial = float(np.average(frequencies, weights=weights))
     return partial if POWER_CHORD_GAPS.isdisjoint(strong) else partial / strong[0]

@@ -3,8 +3,9 @@ import pytest
 
 import patcher
 from tests.harmonics import aliasing_db, harmonics, spectrum, thd
+from tests.nodes.wiring import cents
 from tests.support import RATE, db, guitar, noise, peak_db, rms_db, tone
-from tests.timing import cents, strongest_frequency
+from tests.timing import strongest_frequency
 
 
 def loaded(name, **settings):

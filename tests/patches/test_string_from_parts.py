@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 import patcher
+from tests.nodes.wiring import cents
 from tests.support import RATE, peak_db, rms_db
-from tests.timing import cents, strongest_frequency
+from tests.timing import strongest_frequency
 
 
 def string():

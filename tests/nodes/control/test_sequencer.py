@@ -58,8 +58,8 @@ def test_pitch_plays_an_oscillator_in_tune(name, frequency):
 
 
 def test_notes_start_and_end_with_the_gate():
-    patch = effect("note_to_control", "gate")
-    patch.connect(patch.add("sequencer", steps="E2+B2 - G2 _") + ".notes", "fx.notes")
+    patch = fed("note_to_control", [], ["gate"])
+    patch.connect(patch.add("sequencer", steps="E2+B2 - G2 _") + ".notes", "fx.in")
     expected = generated("sequencer", 2, "gate", steps="E2+B2 - G2 _")
     np.testing.assert_array_equal(patch.render(None, RATE, seconds=2)[:, 0], expected)
 

@@ -56,10 +56,10 @@ def test_silence_and_noise_have_no_pitch():
 
 
 def strobe(samples, rate, near):
-    """The fundamental's mean frequency at each frame, from the phase of what a narrow filter leaves."""
+    """The fundamental's frequency and amplitude at each frame, from what a narrow filter leaves."""
     turned = samples * np.exp(-2j * np.pi * near * np.arange(len(samples)) / rate)
-    phase = np.unwrap(np.angle(signal.sosfiltfilt(signal.butter(4, near / 6, fs=rate, output="sos"), turned)))
-    return near + np.gradient(phase) * rate / (2 * np.pi)
+    narrow = signal.sosfiltfilt(signal.butter(4, near / 6, fs=rate, output="sos"), turned)
+    return np.array([near + np.gradient(np.unwrap(np.angle(narrow))) * rate / (2 * np.pi), abs(narrow)])
 
 
 @pytest.mark.parametrize(
@@ -76,9 +76,10 @@ def test_agrees_with_a_strobe_on_real_guitar(name, end, near, speed, note):
     """The riff ends on a power chord, which is played slower to reach the low Bs."""
     audio, rate = guitar(name)
     last, window = round(end * rate), round(0.3 * rate * speed)
-    track = strobe(audio[last - 2 * rate : last + rate // 4, 0], rate, near)[2 * rate - window : 2 * rate]
-    # A held string drifts, so the two are compared over the same stretch, and mostly at its middle.
-    expected = speed * np.average(track, weights=np.blackman(window) ** 2)
+    around = strobe(audio[last - 2 * rate : last + rate // 4, 0], rate, near)
+    track, amplitude = around[:, 2 * rate - window : 2 * rate]
+    # A held string drifts, so both read the same stretch, most at its middle and where it is loud.
+    expected = speed * np.average(track, weights=(np.blackman(window) * amplitude) ** 2)
     found = heard(audio[last - rate : last], rate * speed)
     assert found.note == note
     assert abs(cents(found.frequency, expected)) < 1

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from tests.nodes.wiring import cents
 from tests.support import RATE, effect, guitar, noise, rms_db, through, tone
-from tests.timing import cents
 
 
 @pytest.mark.parametrize("speed", [0.5, 4])

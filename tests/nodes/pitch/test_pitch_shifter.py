@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from tests.nodes.wiring import cents
 from tests.support import RATE, effect, guitar, noise, peak_db, rms_db, through, tone
-from tests.timing import cents, click_from_change, strongest_frequency
+from tests.timing import click_from_change, strongest_frequency
 
 
 def plucked(frequency, seconds, rate=RATE):

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from scipy import interpolate, signal
 
+from tests.nodes.wiring import cents
 from tests.support import RATE, effect, impulse, noise, peak_db, through
-from tests.timing import cents, click_from_change, strongest_frequency
+from tests.timing import click_from_change, strongest_frequency
 
 
 def lagrange_delay(frames):

@@ -4,8 +4,9 @@ import numpy as np
 import pedalboard
 import pytest
 
+from tests.nodes.wiring import cents
 from tests.support import RATE, db, effect, impulse, noise, peak_db, rms_db, through, tone
-from tests.timing import cents, click_from_change, delay_track, response_at, strongest_frequency
+from tests.timing import click_from_change, delay_track, response_at, strongest_frequency
 
 MODES = ("digital", "tape", "analog", "ping_pong")
 
