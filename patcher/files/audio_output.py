@@ -39,7 +39,7 @@ CONTAINERS = {
 _SUBTYPES = {"float": "FLOAT", "24": "PCM_24", "16": "PCM_16"}
 _LARGEST_32_BIT_FILE = (1 << 32) - (1 << 16)
 _HIGHEST_VORBIS_RATE = 192_000
-_SET_ADD_PEAK_CHUNK, _RF64_AUTO_DOWNGRADE = 0x1050, 0x1210
+_SET_ADD_PEAK_CHUNK, _UPDATE_HEADER_NOW, _RF64_AUTO_DOWNGRADE = 0x1050, 0x1060, 0x1210
 _PROBE_BYTES = 1 << 20
 
 
@@ -101,7 +101,7 @@ def audio_writer(
             with soundfile.SoundFile(
                 os.dup(file.fileno()), "w", rate, channels, subtype, format=format
             ) as sound:
-                _configure(sound)
+                configure(sound)
                 yield AudioWriter(sound, bits)
             _check_room(file.fileno(), 1)
         except (soundfile.SoundFileError, AssertionError) as error:
@@ -111,17 +111,25 @@ def audio_writer(
             raise PatchError(f"cannot write '{path}': {error} Try a .wav, or another disk.") from error
 
 
-def _configure(sound: Any) -> None:
-    import soundfile
-
-    def command(number: int, on: bool) -> None:
-        soundfile._snd.sf_command(sound._file, number, soundfile._ffi.NULL, on)
-
+def configure(sound: Any) -> None:
+    """Sets up a `soundfile.SoundFile` that has just been opened for writing."""
     if sound.format == "RF64":
-        command(_RF64_AUTO_DOWNGRADE, True)
+        _command(sound, _RF64_AUTO_DOWNGRADE, True)
     else:
         # That chunk holds the time of day, so two renders of one sound would differ.
-        command(_SET_ADD_PEAK_CHUNK, False)
+        _command(sound, _SET_ADD_PEAK_CHUNK, False)
+
+
+def update_header(sound: Any) -> None:
+    """Makes what has been written so far a whole file."""
+    _command(sound, _UPDATE_HEADER_NOW, False)
+
+
+def _command(sound: Any, number: int, on: bool) -> None:
+    """libsndfile's `sf_command`, which soundfile does not wrap."""
+    import soundfile
+
+    soundfile._snd.sf_command(sound._file, number, soundfile._ffi.NULL, on)
 
 
 def _check_room(descriptor: int, size: int) -> None:

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from engine.devices.output import Output
 from engine.errors import PatchError
+from patcher.files.audio_output import configure, update_header
 
 FORMATS = {".wav": "RF64", ".aif": "AIFF", ".aiff": "AIFF", ".flac": "FLAC"}
 """RF64 is the WAV that may pass 4 GB; a shorter one is stored as a plain WAV."""
-RF64_AUTO_DOWNGRADE, UPDATE_HEADER_NOW = 0x1210, 0x1060
 
 
 class Recorder:
@@ -36,7 +36,7 @@ class Recorder:
             raise PatchError(
                 f"cannot write '{path}'. Check that its folder exists and is writable."
             ) from error
-        self._command(RF64_AUTO_DOWNGRADE, 1)
+        configure(self._file)
         self.follow(output)
 
     def follow(self, output: Output) -> None:
@@ -53,7 +53,7 @@ class Recorder:
             self._output.roll_tape(False)
             self._file.close()
             raise PatchError(f"the recording '{self._take}' has stopped. Is the disk full?") from error
-        self._command(UPDATE_HEADER_NOW, 0)
+        update_header(self._file)
         self.frames += len(frames)
 
     def close(self) -> None:
@@ -67,9 +67,3 @@ class Recorder:
             raise PatchError(
                 f"cannot replace '{self.path}', so the recording is in '{self._take}'."
             ) from error
-
-    def _command(self, command: int, value: int) -> None:
-        """libsndfile's `sf_command`, which soundfile does not wrap."""
-        import soundfile
-
-        soundfile._snd.sf_command(self._file._file, command, soundfile._ffi.NULL, value)
