@@ -49,7 +49,7 @@ class Volterra(convolution.Convolving):
     own long filter, and products of the signal with its recent past. It suits preamps, tape, overdrive,
     equalizers and cabinets. Input beyond the range of the series is held at its edge, so it never blows up.
 
-    A model plays at any sample rate, 1 to 2 ms late. With no file, the sound passes through.
+    A model plays at any sample rate, up to 2 ms late. With no file, the sound passes through.
     """
 
     synonyms = ("capture", "profile", "clone", "model", "amp", "preamp", "hammerstein")

@@ -67,8 +67,8 @@ def effect_warnings(
     if varies:
         yield (
             "The effect is not time-invariant: its answers to one burst, played three times, differ by "
-            f"{10 * np.log10(change / signal):.0f} dB. Turn off any chorus, tremolo, phaser or slow "
-            "compressor, touch no knob while recording, and do not save as MP3."
+            f"{10 * np.log10(change / signal):.0f} dB. Turn off any chorus, tremolo, phaser, slow "
+            "compressor or level matching, touch no knob while recording, and do not save as MP3."
         )
     if falls_short and rings:
         yield (

@@ -21,6 +21,8 @@ LEAST_HELD = 0.001
 """The share of samples that must lie beyond each end of a series' range, or nothing pins that end down."""
 RANGE_SHARES = np.geomspace(1, 0.02, 24)
 CURVE_SAMPLES = 1 << 14
+QUICK_LENGTH = 1 << 16
+"""Multiples of it transform quickly."""
 
 CURVE_ADVANTAGE = 3
 """If a free curve beats the series by this much, the fault is a sharp bend."""
@@ -66,7 +68,7 @@ def best_model(
 
 
 def _plain(played: NDArray[Any], heard: NDArray[Any], rate: float, max_order: int) -> Candidate:
-    gain = 1 / true_peak(np.pad(played.astype(np.float32), (0, -len(played) % (1 << 16))))
+    gain = 1 / true_peak(np.pad(played.astype(np.float32), (0, -len(played) % QUICK_LENGTH)))
     equations = Equations(gain * played, heard, max_order)
     solution = best_solution(equations, max_order)
     kernels, quadratic = solution.kernels, solution.quadratic
@@ -84,10 +86,8 @@ def _behind(
 ) -> Candidate:
     """The series covers only where the curve bends. Beyond that, the clean path carries on alone."""
     edge, peak = _best_edge(front, max_order), np.abs(played).max()
-    input_filter, size = (
-        front.input_filter.astype(float) / edge,
-        1 << (len(played) + len(front.input_filter)).bit_length(),
-    )
+    input_filter = front.input_filter.astype(float) / edge
+    size = 1 << (len(played) + len(input_filter)).bit_length()
     u = np.fft.irfft(np.fft.rfft(played, size) * np.fft.rfft(input_filter, size))[: len(played)]
     equations = Equations(u, heard, max_order, clean=played / peak)
     solution = best_solution(equations, max_order)
@@ -99,9 +99,8 @@ def _behind(
 def _best_edge(front: Front, order: int) -> float:
     """The level up to which a polynomial, with a straight line beside it, best follows the curve."""
     widest = np.abs(np.quantile(front.filtered, [LEAST_HELD, 1 - LEAST_HELD])).min()
-    x, y = (
-        each[:: max(len(each) // CURVE_SAMPLES, 1)].astype(float) for each in (front.filtered, front.bent)
-    )
+    stride = max(len(front.filtered) // CURVE_SAMPLES, 1)
+    x, y = front.filtered[::stride].astype(float), front.bent[::stride].astype(float)
 
     def misfit(edge: float) -> float:
         columns = np.column_stack([x, chebyshev.chebvander(terms.held(x / edge, headroom(order)), order)])
