@@ -89,8 +89,9 @@ def tone_levels(subject: Subject) -> Results:
     probes = [at_level(sine(TONE, TONE_SECONDS), level) for level in LEVELS]
     outputs = steady_parts(subject.without_level_match(), probes)
     gains = power_db([2 * instant_power(output).mean() for output in outputs]) - LEVELS
-    partials = np.array([Spectrum(output).near(TONE * np.append(1, ORDERS), REACH) for output in outputs])
-    tone, harmonics = partials[:, :1], partials[:, 1:]
+    spectra = [Spectrum(output) for output in outputs]
+    tone = np.array([[each.kept(TONE, REACH)] for each in spectra])
+    harmonics = np.array([each.near(TONE * ORDERS, REACH) for each in spectra])
     each, total = ratio_db(harmonics, tone, FLOOR_DB), ratio_db(harmonics.sum(axis=1), tone[:, 0], FLOOR_DB)
     quoted = LEVELS.tolist().index(QUOTED_LEVEL)
     return {

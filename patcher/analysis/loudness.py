@@ -16,6 +16,8 @@ RUMBLE = (1, -2, 1), (1, -1.99004745483398, 0.99007225036621)
 OFFSET_DB, ABSOLUTE_GATE, RELATIVE_GATE = -0.691, -70, -10
 HOP_SECONDS, BLOCK_HOPS, CHART_HOPS = 0.1, 4, 10
 FILTER_TAIL_SECONDS = 1
+LARGEST_SAMPLE = 1e30
+"""Runaway feedback would overflow a float32 FFT."""
 
 RIFF, RIFF_SECONDS = "rhythm", 8
 
@@ -41,7 +43,8 @@ def _weighting(size: int) -> Samples:
 def _hop_powers(audio: Samples) -> Samples:
     """K-weighted power in each hop. Mono counts as playing on both sides, as a patch's output does."""
     size = len(audio) + frames(FILTER_TAIL_SECONDS)
-    weighted = np.fft.irfft(np.fft.rfft(audio.T, size) * _weighting(size))[:, : len(audio)]
+    held = np.clip(audio.T, -LARGEST_SAMPLE, LARGEST_SAMPLE)
+    weighted = np.fft.irfft(np.fft.rfft(held, size) * _weighting(size))[:, : len(audio)]
     return 2 * windowed(instant_power(weighted.T), frames(HOP_SECONDS))
 
 

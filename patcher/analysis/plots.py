@@ -3,7 +3,7 @@
 import io
 import math
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -27,12 +27,14 @@ DASHES = "solid", "dashed", "dotted"
 COLUMNS, DPI = 3, 110
 # In inches.
 PANEL_WIDTH, PANEL_HEIGHT, HEADING_HEIGHT = 4.3, 3.0, 0.55
+LEGEND_LINE, LEGEND_DROP = 0.24, 0.06
 LEFT, RIGHT, ABOVE, BELOW = 0.75, 0.2, 0.38, 0.72
 
 FREQUENCY_TICKS = 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000
 HEADROOM = 0.06
 MOST_MARKED_POINTS = 20
-LONGEST_LABEL = 40
+LONGEST_LABEL, LEGEND_LETTERS, KEY_LETTERS = 24, 100, 8
+"""A legend's row holds so many letters, of which each key's line and gap take some."""
 PHASE_WRAP = 180
 
 
@@ -44,18 +46,21 @@ def sheet(report: Report, macro: str | None = None) -> Figure:
 
 def grid(panels: Sequence[tuple[Chart, Sequence[Point]]], macro: str | None = None) -> Figure:
     """Charts in rows, each with its points, under the name and legend of the macro that they sweep."""
-    columns, heading = min(COLUMNS, len(panels)), 0 if macro is None else HEADING_HEIGHT
+    columns, points = min(COLUMNS, len(panels)), panels[0][1]
+    labels = [setting_label(point.setting)[:LONGEST_LABEL] for point in points]
+    keys_across = LEGEND_LETTERS // (KEY_LETTERS + max(map(len, labels)))
+    heading = 0 if macro is None else HEADING_HEIGHT + LEGEND_LINE * ((len(labels) - 1) // keys_across)
     # A legend needs the full width, however few the charts.
     width = (columns if macro is None else COLUMNS) * PANEL_WIDTH
     height = math.ceil(len(panels) / columns) * PANEL_HEIGHT + heading
     figure = Figure((width, height), DPI, facecolor="white")
-    for number, (chart, points) in enumerate(panels):
+    for number, panel in enumerate(panels):
         row, column = divmod(number, columns)
         left, bottom = column * PANEL_WIDTH + LEFT, height - heading - (row + 1) * PANEL_HEIGHT + BELOW
         size = (PANEL_WIDTH - LEFT - RIGHT) / width, (PANEL_HEIGHT - ABOVE - BELOW) / height
-        _draw(figure.add_axes((left / width, bottom / height, *size)), chart, points)
+        _draw(figure.add_axes((left / width, bottom / height, *size)), *panel)
     if macro is not None:
-        _head(figure, macro, panels[0][1])
+        _head(figure, macro, zip(labels, _colours(points), strict=True), keys_across)
     return figure
 
 
@@ -69,14 +74,14 @@ def png(figure: Figure) -> bytes:
     return content.getvalue()
 
 
-def _colour(points: Sequence[Point], number: int) -> Any:
-    setting = points[number].setting
-    return (
-        KNOB_COLOURS(setting) if isinstance(setting, float) else SERIES_COLOURS[number % len(SERIES_COLOURS)]
-    )
+def _colours(points: Sequence[Point]) -> Sequence[Any]:
+    """A switch's steps get unrelated colours, while there are enough of them."""
+    if isinstance(points[0].setting, str) and len(points) <= len(SERIES_COLOURS):
+        return SERIES_COLOURS[: len(points)]
+    return [KNOB_COLOURS(position) for position in np.linspace(0, 1, len(points))]
 
 
-def _head(figure: Figure, macro: str, points: Sequence[Point]) -> None:
+def _head(figure: Figure, macro: str, keys: Iterable[tuple[str, Any]], keys_across: int) -> None:
     width, height = figure.get_size_inches()
     middle = 1 - HEADING_HEIGHT / 2 / height
     figure.text(
@@ -90,11 +95,11 @@ def _head(figure: Figure, macro: str, points: Sequence[Point]) -> None:
         parse_math=False,
     )
     legend = figure.legend(
-        [Line2D([], [], color=_colour(points, number), linewidth=3) for number in range(len(points))],
-        [f" {setting_label(point.setting)[:LONGEST_LABEL]}" for point in points],
-        loc="center right",
-        bbox_to_anchor=(1 - RIGHT / width, middle),
-        ncols=len(SERIES_COLOURS),
+        # The space keeps a label that starts with an underscore from being left out.
+        handles=[Line2D([], [], color=colour, linewidth=3, label=f" {label}") for label, colour in keys],
+        loc="upper right",
+        bbox_to_anchor=(1 - RIGHT / width, 1 - LEGEND_DROP / height),
+        ncols=keys_across,
         frameon=False,
         fontsize=11,
         labelcolor=INK,
@@ -113,12 +118,12 @@ def _draw(axes: Axes, chart: Chart, points: Sequence[Point]) -> None:
             list(curve.series.items())[: chart.swept_series if is_sweep else None]
         ):
             x, y = np.asarray(curve.x, float), np.asarray(values, float)
-            colour = _colour(points, number) if is_sweep else SERIES_COLOURS[order]
+            colour = _colours(points)[number] if is_sweep else SERIES_COLOURS[order]
             dashes: Any = DASHES[order] if is_sweep else "solid"
             marker = "o" if len(x) <= MOST_MARKED_POINTS else ""
             # Lines that coincide show as the neutral one, and a total shows over its parts.
             is_on_top = point.setting == 0.5 if is_sweep else order == 0
-            style = {"linewidth": 1.5, "marker": marker, "markersize": 2.8, "zorder": 3 + is_on_top}
+            style: dict[str, Any] = {"lw": 1.5, "marker": marker, "ms": 2.8, "zorder": 3 + is_on_top}
             axes.plot(*_broken_at_wraps(chart.y, x, y), color=colour, linestyle=dashes, **style)
             keys[label] = Line2D([], [], color=FAINT_INK if is_sweep else colour, linestyle=dashes)
             drawn.append((x, y))
@@ -126,15 +131,20 @@ def _draw(axes: Axes, chart: Chart, points: Sequence[Point]) -> None:
     _frame(axes, chart, *(np.concatenate(each) for each in zip(*drawn, strict=True)))
     if len(keys) > 1:
         # Under the axis's label, where it covers no line.
-        place = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.22), "ncols": len(keys)}
-        spacing = {"handlelength": 1.8, "handletextpad": 0.4, "columnspacing": 1.0, "borderpad": 0}
+        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.22), "ncols": len(keys)}
+        spacing: dict[str, Any] = {
+            "handlelength": 1.8,
+            "handletextpad": 0.4,
+            "columnspacing": 1.0,
+            "borderpad": 0,
+        }
         axes.legend(keys.values(), keys, fontsize=8, labelcolor=INK, frameon=False, **place, **spacing)
     elif len(curve.series) > 1:
         axes.set_title(next(iter(keys)), loc="right", size=9, color=FAINT_INK, y=1)
 
 
 def _broken_at_wraps(axis: Axis, x: Any, y: Any) -> tuple[Any, Any]:
-    wraps = np.flatnonzero(np.abs(np.diff(y)) > PHASE_WRAP) + 1 if axis.unit == "°" else []
+    wraps = np.flatnonzero(np.abs(np.diff(y)) > (PHASE_WRAP if axis.unit == "°" else np.inf)) + 1
     return np.insert(x, wraps, np.nan), np.insert(y, wraps, np.nan)
 
 

@@ -62,8 +62,9 @@ def burst_decay(subject: Subject) -> Results:
 
 def decay(take: Take, sound: Samples) -> Results:
     """Measures what follows `sound`, which the take has just given."""
-    before, pieces, quiet_seconds = instant_power(sound).sum(), [], 0.0
-    total = before
+    before = total = instant_power(sound).sum()
+    pieces: list[Samples] = []
+    quiet_seconds = 0.0
     while quiet_seconds <= take.stream.schedule.memory and len(pieces) * PIECE_SECONDS < LONGEST_TAIL_SECONDS:
         piece = _without_drift(take.play(frames(PIECE_SECONDS)))
         pieces.append(windowed(instant_power(piece), DECAY_WINDOW) * DECAY_WINDOW)

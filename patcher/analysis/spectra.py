@@ -12,6 +12,7 @@ RATE = 48_000
 LOWEST, HIGHEST = 20.0, 20_000.0
 SILENT_POWER = 1e-20
 FADE_SECONDS = 0.01
+LEAST_KEPT_SHARE = 0.01
 KAISER_BETA = 16
 """Leakage is under -120 dB, and the main lobe reaches 5.2 bins each way."""
 
@@ -88,6 +89,11 @@ class Spectrum:
     def __init__(self, audio: Samples) -> None:
         self.power = np.mean(np.abs(np.fft.rfft(audio.T * _window(len(audio)))) ** 2, axis=0)
         self.bins = np.fft.rfftfreq(len(audio), 1 / RATE)
+
+    def kept(self, frequencies: ArrayLike, reach: float) -> float:
+        """The power left of an input's tones. NaN if they are all but gone, as behind a pitch shifter."""
+        power = self.near(frequencies, reach).sum()
+        return float(power if power > LEAST_KEPT_SHARE * self.power.sum() else np.nan)
 
     def near(self, frequencies: ArrayLike, reach: float) -> Samples:
         """The power within `reach` Hz of each frequency."""

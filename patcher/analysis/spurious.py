@@ -56,8 +56,8 @@ def intermodulation(subject: Subject) -> Results:
     tones = np.mean([sine(each, TONE_SECONDS) for each in PAIR], axis=0)
     probes = [at_level(tones, level) for level in PAIR_LEVELS]
     spectra = [Spectrum(output) for output in steady_parts(subject.without_level_match(), probes)]
-    products, pair = ([each.near(places, REACH).sum() for each in spectra] for places in (PRODUCTS, PAIR))
-    ratios = ratio_db(products, pair, FLOOR_DB)
+    products = [each.near(PRODUCTS, REACH).sum() for each in spectra]
+    ratios = ratio_db(products, [each.kept(PAIR, REACH) for each in spectra], FLOOR_DB)
     quoted = ratios[PAIR_LEVELS.tolist().index(QUOTED_LEVEL)]
     return {INTERMODULATION: Curve(PAIR_LEVELS, {"IMD": ratios}), IMD: float(100 * 10 ** (quoted / 20))}
 

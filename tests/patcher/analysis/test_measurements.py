@@ -174,3 +174,8 @@ def test_an_instruments_saw_has_harmonics_of_one_over_n():
     assert levels == pytest.approx(-db(orders), abs=0.2)
     assert np.all(np.diff(line(report.as_set, "velocity")[1]) > 0)
     assert line(report.as_set, "inharmonic")[1][2:].max() < -60
+
+
+def test_a_tone_that_is_gone_has_no_distortion_figure():
+    figures = measured("pitch_shifter", semitones=4, mix=1).figures
+    assert np.isnan([figures["thd"], figures["imd"]]).all()

@@ -122,3 +122,10 @@ def test_a_setting_that_mutes_the_patch_is_measured_as_nothing(tmp_path):
         None
     }
     assert set(muted["curves"]["magnitude"]["series"]["gain"]) == {None}
+
+
+@pytest.mark.filterwarnings("error")
+def test_runaway_feedback_is_named():
+    patch = effect("gain", gain=6)
+    patch.connect("fx.out", "fx.in")
+    assert "Node 'fx' failed" in analyze(patch).notes[0]
