@@ -89,12 +89,12 @@ class Midi:
 
     @property
     def shows_keys(self) -> bool:
-        """By itself it appears for instruments."""
-        return self._editor.sound.is_instrument if self._shows_keys is None else self._shows_keys
+        """By itself it appears for any patch that takes notes."""
+        return self._editor.sound.takes_notes if self._shows_keys is None else self._shows_keys
 
     def toggle_keys(self) -> None:
         wanted = not self.shows_keys
-        self._shows_keys = None if wanted == self._editor.sound.is_instrument else wanted
+        self._shows_keys = None if wanted == self._editor.sound.takes_notes else wanted
 
     def press(self, key: str) -> bool:
         """Plays the note of a letter, or shifts the octave. False if the key is not the keyboard's."""

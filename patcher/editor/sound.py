@@ -71,6 +71,11 @@ class Sound:
         self.player.panic()
 
     @property
+    def takes_notes(self) -> bool:
+        """An effect or a sequence may listen to the keys as well."""
+        return self.is_instrument or any(entry.type == "midi_in" for entry in self._played.nodes.values())
+
+    @property
     def plays_the_demo_tune(self) -> bool:
         return self.score is not None and self.score_file is None
 

@@ -21,7 +21,7 @@ from patcher.model.parts import NodeEntry, split
 ROUND = 8
 JACK_RADIUS = 5
 TITLE_SIZE, LABEL_SIZE, NOTE_SIZE = 18, 15, 20
-FAR_ZOOM, FAR_TITLE_SIZE, FAR_LABEL_SIZE = 0.72, 21, 19
+FAR_ZOOM, FAR_TITLE_SIZE, FAR_LABEL_SIZE = 0.72, 21, 17
 """Below this zoom a knob's value gives way, so that its name can be larger."""
 LEAST_READABLE = 12
 """Points on screen. Names grow on the canvas rather than shrink below this."""

@@ -12,7 +12,7 @@ from patcher.model.macros import MAPPER
 from patcher.model.parts import Point
 
 HEADER = 32
-JACK_ROW = 18
+JACK_ROW, JACK_LETTER, LONG_LIST = 18, 6, 4
 CELL_WIDTH, CELL_HEIGHT = 60, 72
 DIAL_RADIUS, DIAL_DROP = 15, 22
 PILL_ROW = 26
@@ -101,14 +101,21 @@ def _arrange(
     display_width, display_height = DISPLAYS.get(type, (0, 0))
     jacks_below = type == MAPPER and rows == 1
     listed = _in_rows(inlets, "in"), [] if jacks_below else _in_rows(outlets, "out")
+    jack_rows = max(map(len, listed))
+    # Beside a long list of jacks there is room for the knobs.
+    is_beside = jack_rows >= LONG_LIST and bool(knobs) and not display_width
+    margins = [(JACK_LETTER * max(map(len, side)) + 12) * is_beside if side else 0 for side in listed]
+    if is_beside:
+        rows = min(len(knobs), max(rows, jack_rows * JACK_ROW // CELL_HEIGHT))
+        across = math.ceil(len(knobs) / rows)
     width = max(
         LEAST_WIDTH + (48 if all(listed) else 24 if pills else 0),
-        across * CELL_WIDTH + 2 * PADDING,
+        across * CELL_WIDTH + 2 * PADDING + sum(margins),
         math.ceil(min(len(id), LONGEST_TITLE) * TITLE_LETTER) + TITLE_MARGIN + 20 * (type == SUBPATCH),
         display_width,
     )
-    jack_rows = max(map(len, listed))
-    y: float = HEADER + (jack_rows * JACK_ROW + PADDING if jack_rows else 0)
+    under_jacks = HEADER + (jack_rows * JACK_ROW + PADDING if jack_rows else 0)
+    y: float = HEADER if is_beside else under_jacks
     display = (
         Rect(PADDING, y + PADDING, width - 2 * PADDING, display_height - PADDING) if display_width else None
     )
@@ -116,10 +123,10 @@ def _arrange(
     controls = {}
     for index, knob in enumerate(knobs):
         row, column = divmod(index, across)
-        left = (width - min(across, len(knobs) - row * across) * CELL_WIDTH) / 2
+        left = (width + margins[0] - margins[1] - min(across, len(knobs) - row * across) * CELL_WIDTH) / 2
         cell = Rect(left + column * CELL_WIDTH, y + row * CELL_HEIGHT, CELL_WIDTH, CELL_HEIGHT)
         controls[knob.name] = Control(knob, cell)
-    y += rows * CELL_HEIGHT
+    y = max(y + (math.ceil(len(knobs) / across) if knobs else 0) * CELL_HEIGHT, under_jacks)
     for pill in pills:
         controls[pill.name] = Control(pill, Rect(PADDING, y + 4, width - 2 * PADDING, PILL_ROW - 4))
         y += PILL_ROW

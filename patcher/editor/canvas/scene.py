@@ -19,7 +19,7 @@ from patcher.model.parts import Cable, NodeEntry, Point, split
 from patcher.patch import Patch
 
 JACK_REACH, CABLE_REACH = 10, 6
-MOST_NODES_TO_STEER_AROUND = 48
+MOST_NODES_TO_STEER_AROUND, MOST_SEARCHES = 40, 24
 LONGEST_CURVE = 640
 LANE_SHIFTS = (3, -3, 9, -9, 0)
 Ends = tuple[str, str]
@@ -118,11 +118,12 @@ class Scene:
 
     def _steer_around_cards(self) -> None:
         cards, sources = (*self.rects.values(), *self.notes.values()), list[str]()
+        searches = 0
         labels = tuple(
             layout.label_of(rect, self.patch.frames[name].label) for name, rect in self.frames.items()
         )
         for (source, destination), strand in self.strands.items():
-            if strand.is_bundle:
+            if strand.is_bundle or searches == MOST_SEARCHES:
                 continue
             start, end = self.jack(source, True), self.jack(destination, False)
             near = [rect for rect in (*cards, *labels) if rect.meets(strand.bounds)]
@@ -131,6 +132,7 @@ class Scene:
                 not is_hidden and start.at[0] < end.at[0] and math.dist(start.at, end.at) < LONGEST_CURVE
             )
             streets = None if is_plain else streets_among(cards, tuple(self.frames.values()), labels)
+            searches += not is_plain
             if corners := streets and streets.way(start.at, start.facing, end.at):
                 sources += [] if source in sources else [source]
                 line = routes.rounded(

@@ -16,6 +16,8 @@ KERB = 6
 """How close to a card a cable may pass."""
 STREET, ALLEY = 16, 8
 """How far from a frame or a card the lines run that cables follow. An alley fits between stacked cards."""
+MOST_STEPS, HASTE = 900, 1.25
+"""An edit must not wait for the search, so it gives up on a maze, and leans towards its goal."""
 BEND_COST, FRAMED_COST = 70, 1.8
 EAST, SOUTH, WEST, NORTH = HEADINGS = (1, 0), (0, 1), (-1, 0), (0, -1)
 
@@ -55,7 +57,7 @@ class Streets:
         closed, framed = _crossing(self._cards, xs, ys), _crossing(self._frames, xs, ys)
         came_from: dict[Step, Step | None] = {}
         queue: list[tuple[float, float, Step, Step]] = [(0, 0, first, first)]
-        while queue:
+        while queue and len(came_from) < MOST_STEPS:
             _, cost, step, before = heapq.heappop(queue)
             if step in came_from:
                 continue
@@ -73,7 +75,7 @@ class Streets:
                     bends = ((dx, dy) != heading) + ((i, j) == last and (dx, dy) != EAST)
                     spent = cost + length * (FRAMED_COST if framed[stretch] else 1) + BEND_COST * bends
                     left = abs(xs[i] - xs[last[0]]) + abs(ys[j] - ys[last[1]])
-                    heapq.heappush(queue, (spent + left, spent, (i, j, (dx, dy)), step))
+                    heapq.heappush(queue, (spent + HASTE * left, spent, (i, j, (dx, dy)), step))
         return None
 
 

@@ -21,6 +21,8 @@ RESPONSE_DB, LEVELS_DB, DECAY_DB = 24.0, 60.0, 60.0
 SMALL_SIGNAL = 0.01
 """A click this small finds the response of a node that would distort a larger one."""
 NOTE, NOTE_HZ, VELOCITY = 45, 110.0, 100
+DRY_FRAMES = 8
+BURST_DECAY = 5
 CYCLES, HARMONICS = 2, 32
 LONGEST_SECONDS, HELD_SECONDS = 4.0, 0.6
 
@@ -119,13 +121,20 @@ def _transfer(rig: Rig) -> Plot:
 
 def _levels(rig: Rig) -> Plot:
     steps, frames = 31, RATE // 8
-    signal = np.outer(10 ** (np.linspace(-LEVELS_DB, 0, steps) / 20), _tone(1000, frames))
+    # A de-esser answers only above its own frequency.
+    frequency = min(2 * (rig.setting("freq") or 500), 15_000)
+    signal = np.outer(10 ** (np.linspace(-LEVELS_DB, 0, steps) / 20), _tone(frequency, frames))
     peaks = np.abs(rig.run(signal.ravel()).reshape(steps, frames)[:, -frames // 8 :]).max(axis=1)
     return Plot(Picture.LEVELS, 1 + _db(peaks) / LEVELS_DB, f"out against in, −{LEVELS_DB:g} to 0 dB")
 
 
 def _impulse(rig: Rig) -> Plot:
-    answer = _until_silent(rig.run(np.eye(1, round(LONGEST_SECONDS * RATE))[0] / 2), 2 * POINTS)
+    whole = rig.run(np.eye(1, round(LONGEST_SECONDS * RATE))[0] / 2)
+    # The dry click would dwarf a reverb, whose energy is spread thin.
+    loudest_after = float(np.abs(whole[DRY_FRAMES:]).max())
+    if loudest_after > SMALL_SIGNAL**2:
+        whole = whole.clip(-loudest_after, loudest_after)
+    answer = _until_silent(whole, 2 * POINTS)
     peaks = _db(_peaks(answer))
     return Plot(
         Picture.IMPULSE,
@@ -136,7 +145,7 @@ def _impulse(rig: Rig) -> Plot:
 
 def _waveform(rig: Rig) -> Plot:
     own = None if rig.takes() is Kind.NOTES else rig.setting("frequency") or rig.setting("rate")
-    frequency = own or NOTE_HZ
+    frequency = own or (rig.setting("tempo") or 0) / 60 or NOTE_HZ
     # A slow wave is run at a low rate, and any wave at one that fits whole cycles.
     period = int(np.clip(round(RATE / frequency), 4, max(4096, 1000 / frequency + 1)))
     frames = period * (CYCLES + int(frequency / 4))
@@ -152,7 +161,8 @@ def _waveform(rig: Rig) -> Plot:
 
 def _envelope(rig: Rig) -> Plot:
     frames, held = round(LONGEST_SECONDS * RATE), round(HELD_SECONDS * RATE)
-    burst = (np.arange(frames) < held) * (_tone(4 * NOTE_HZ, frames) if rig.takes() is Kind.AUDIO else 1.0)
+    string = _tone(4 * NOTE_HZ, frames) * np.exp(-BURST_DECAY * np.arange(frames) / RATE)
+    burst = (np.arange(frames) < held) * (string if rig.takes() is Kind.AUDIO else 1.0)
     answer = _until_silent(rig.run(burst, held), held)
     peaks = _peaks(answer)
     return Plot(

@@ -12,7 +12,7 @@ from patcher.editor.model import lookup, macro_edits
 from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Sheet
 from patcher.editor.ui import plots, theme, widgets
 from patcher.editor.ui.events import Drag, Field, Pointer
-from patcher.editor.ui.painter import CENTRE, END, Painter
+from patcher.editor.ui.painter import END, Painter
 from patcher.files.values import format_value, parse_value
 from patcher.model.parts import split
 
@@ -133,7 +133,7 @@ class _Shape:
         heights = [self._height(macro_edits.offset_at(self.curve, step / 96)) for step in range(97)]
         plots.trace(p, room, np.array(heights), theme.ACCENT, width=2.5)
         hint = "Drag a point. Double-click to add or remove one."
-        p.text((rect.centre[0], rect.bottom - 12), hint, theme.FAINT, 13, CENTRE)
+        p.text((rect.right - 34, rect.y - 26), hint, theme.FAINT, theme.SMALL, END)
         for index, (x, offset) in enumerate(self.curve):
             at = room.at(x, self._height(offset))
             press = partial(_Pull, self, index, room)
@@ -141,7 +141,7 @@ class _Shape:
             p.circle(at, 7 if hovered else 5.5, theme.WELL, theme.TEXT if hovered else theme.ACCENT, 2)
             if hovered:
                 text = format_value(self.knob, clamp(self.base + offset, self.knob.low, self.knob.high))
-                p.text((at[0] + (-14 if x > 0.8 else 14), at[1] - 14), text, align=END if x > 0.8 else 0)
+                p.text((at[0] + (-14 if x > 0.2 else 14), at[1] - 14), text, align=END if x > 0.2 else 0)
 
     def paint_range(self, p: Painter, rect: Rect) -> None:
         x = rect.x

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from engine.devices.audio import AudioDevice, audio_devices
 from engine.errors import PatchError
 from patcher.editor.canvas.geometry import Rect
+from patcher.editor.gauges import sentence
 from patcher.editor.model.settings import BLOCKS, RATES, SCALES
 from patcher.editor.overlays.menu import Item, Menu
 from patcher.editor.overlays.overlay import Sheet
@@ -50,7 +51,7 @@ class Preferences(Sheet):
     def paint(self, p: Painter) -> None:
         editor, settings, status = self.editor, self.editor.settings, self.editor.player.status
         audio, rate = settings.audio, editor.gauges.rate
-        body = self.paint_sheet(p, self.centred(520, 500), "Settings")
+        body = self.paint_sheet(p, self.centred(520, 450), "Settings")
         y = body.y
 
         def row(label: str, value: Any, choices: Mapping[Any, str], choose: Callable[[Any], Any]) -> None:
@@ -72,7 +73,7 @@ class Preferences(Sheet):
         def remark(text: str, is_problem: bool) -> None:
             nonlocal y
             ink = theme.ACCENT if is_problem else theme.FAINT
-            p.paragraph((body.x + LABEL_WIDTH, y), text, body.width - LABEL_WIDTH, ink)
+            p.paragraph((body.x + LABEL_WIDTH, y), sentence(text), body.width - LABEL_WIDTH, ink)
             y += 62
 
         default = {None: "The system's default"}

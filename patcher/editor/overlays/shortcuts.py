@@ -32,7 +32,7 @@ class Shortcuts(Sheet):
             self.close()
 
     def paint(self, p: Painter) -> None:
-        body = self.paint_sheet(p, self.centred(940, 580), "Keys and gestures")
+        body = self.paint_sheet(p, self.centred(940, 556), "Keys and gestures")
         width = (body.width + 36) / len(COLUMNS)
         for index, sections in enumerate(COLUMNS):
             x, y = body.x + index * width, body.y + 8

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 MARGIN, DIAL, INDENT, LINE, HELP = 14, 13, 38, 24, 13
 FIRST_STEPS = (
     ("Space", "play and stop"),
-    ("Q", "compare with the dry sound"),
+    ("Q", "hear the dry sound"),
     ("Tab", "add a node"),
     ("Wheel", "zoom"),
     ("Right-drag", "pan"),
@@ -91,7 +91,7 @@ class Page:
             cap = Rect(rect.x, rect.y + 2, p.width(keys, 13) + 14, 21)
             p.rect(cap, theme.RAISED, 5, theme.TRACK)
             p.text((cap.x + 7, cap.centre[1]), keys, size=13)
-            p.text((cap.right + 8, cap.centre[1]), what, theme.DIM, theme.SMALL)
+            p.text((rect.x + 82, cap.centre[1]), what, theme.DIM, theme.SMALL)
         self._heading("Cables")
         for kind, what in CARRIES.items():
             x, y = self._x, self._take(22).centre[1]

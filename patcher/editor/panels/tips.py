@@ -3,11 +3,12 @@
 from typing import TYPE_CHECKING
 
 from engine.ports import Kind
-from patcher.editor.canvas.geometry import Rect
+from patcher.editor.canvas.geometry import Rect, around
 from patcher.editor.canvas.gestures import Lead
 from patcher.editor.canvas.scene import Ends
 from patcher.editor.panels.panel import Panel
 from patcher.editor.ui import plots, theme, widgets
+from patcher.editor.ui.events import Hot
 from patcher.editor.ui.painter import END, Painter
 from patcher.editor.ui.stage import Plane
 from patcher.editor.ui.theme import Colour
@@ -17,7 +18,7 @@ from patcher.model.parts import Point
 if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
-WIDTH = 280
+WIDTH, LARGEST_ANCHOR = 280, 120
 AUDIO_FRAMES, CONTROL_FRAMES, CONTROL_STEP = 1024, 32768, 256
 
 
@@ -32,28 +33,49 @@ class Tips(Panel):
         if field := editor.typing:
             stage.layer(Plane.TIPS, "field", field.rect, _paint_field, field.rect)
         if isinstance(drag, Lead) and drag.refusal:
-            stage.layer(Plane.TIPS, "tip", (drag.refusal, at), self._paint_tip, drag.refusal, at, theme.FAULT)
+            stage.layer(
+                Plane.TIPS,
+                "tip",
+                (drag.refusal, at),
+                self._paint_tip,
+                drag.refusal,
+                around(at, 14),
+                theme.FAULT,
+            )
         elif ends := editor.inputs.probed_cable:
             stage.layer(Plane.TIPS, "probe", (ends, at, editor.gauges.beat), self._paint_probe, ends, at)
         elif hot and hot.tip:
-            stage.layer(Plane.TIPS, "tip", (hot.key, hot.tip), self._paint_tip, hot.tip, at, theme.TRACK)
+            stage.layer(
+                Plane.TIPS,
+                "tip",
+                (hot.key, hot.tip),
+                self._paint_tip,
+                hot.tip,
+                self._anchor(hot),
+                theme.TRACK,
+            )
 
-    def _beside(self, at: Point, width: float, height: float) -> Rect:
+    def _anchor(self, hot: Hot) -> Rect:
+        """What a tip must not cover."""
+        return hot.rect if hot.rect.height < LARGEST_ANCHOR else around(self.editor.router.pointer.at, 34)
+
+    def _beside(self, anchor: Rect, width: float, height: float) -> Rect:
         window = self.editor.regions.window
-        y = at[1] + 22 if at[1] + 28 + height < window.height else at[1] - height - 14
-        return widgets.within(Rect(at[0] + 12, y, width, height), window)
+        is_low = anchor.bottom + height + 40 > window.height
+        y = anchor.y - height - 14 if is_low else anchor.bottom + 6
+        return widgets.within(Rect(anchor.centre[0] - width / 2, y, width, height), window)
 
-    def _paint_tip(self, p: Painter, text: str, at: Point, edge: Colour) -> None:
+    def _paint_tip(self, p: Painter, text: str, anchor: Rect, edge: Colour) -> None:
         lines = p.wrap(text, theme.SMALL, WIDTH)
         width = max(p.width(line, theme.SMALL) for line in lines) + 1
-        rect = self._beside(at, width + 20, p.paragraph_height(text, WIDTH) + 14)
+        rect = self._beside(anchor, width + 20, p.paragraph_height(text, WIDTH) + 14)
         p.rect(rect, theme.WELL, 6, edge)
         p.paragraph((rect.x + 10, rect.y + 7), text, WIDTH, theme.TEXT)
 
     def _paint_probe(self, p: Painter, ends: Ends, at: Point) -> None:
         gauges, kind = self.editor.gauges, self.editor.scene.strands[ends].kind
         is_audio, colour = kind is Kind.AUDIO, theme.KINDS[kind]
-        rect = self._beside(at, 260, 184 if is_audio else 118)
+        rect = self._beside(around(at, 16), 260, 184 if is_audio else 118)
         widgets.sheet(p, rect)
         samples = gauges.mono(PROBE, plots.SPECTRUM_FRAMES if is_audio else CONTROL_FRAMES)
         peak = plots.to_db(float(abs(samples).max()))

@@ -6,6 +6,7 @@ import numpy as np
 
 from patcher.demo import RIFFS
 from patcher.editor.canvas.geometry import Rect
+from patcher.editor.gauges import sentence
 from patcher.editor.model.settings import LOUDEST, QUIETEST
 from patcher.editor.overlays.menu import Item, Menu
 from patcher.editor.panels.panel import Panel
@@ -143,7 +144,7 @@ class TopBar(Panel):
 
     def _paint_status(self, p: Painter, rect: Rect) -> None:
         status, settings = self.editor.player.status, self.editor.commands["settings"]
-        hovered = p.hot("status", rect, click=settings.run, tip=status.problem or settings.tip)
+        hovered = p.hot("status", rect, click=settings.run, tip=sentence(status.problem) or settings.tip)
         p.rect(rect, theme.HOVER if hovered else theme.CLEAR, 6)
         colour = theme.FAINT if not status.device else theme.ACCENT if status.problem else theme.GOOD
         p.circle((rect.x + 12, rect.y + 12), 3.5, colour)

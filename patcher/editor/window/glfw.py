@@ -2,12 +2,15 @@
 
 import ctypes
 import os
+import select
 import sys
+import time
 from collections.abc import Callable
 from typing import Any
 
 from dearpygui import _dearpygui
 
+POLL_SECONDS = 0.04
 _DropCallback = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int, ctypes.POINTER(ctypes.c_char_p))
 
 
@@ -19,14 +22,24 @@ class Glfw:
         current = self._function("glfwGetCurrentContext", ctypes.c_void_p)
         self._window = current() if current else None
         self._on_drop: Any = None
-        self.wait = self._function("glfwWaitEventsTimeout", None, ctypes.c_double)
-        """Sleeps until there is input, or for some seconds, while other threads run."""
+        connection = self._function("glfwGetX11Display", ctypes.c_void_p)
+        self._display = ctypes.c_void_p(connection() if connection else None)
+        self._x11 = ctypes.CDLL("libX11.so.6") if self._display else None
 
     def _function(self, name: str, result: Any, *arguments: Any) -> Any:
         function = getattr(self._library, name, None)
         if function:
             function.restype, function.argtypes = result, arguments
         return function
+
+    def wait_for_input(self, seconds: float) -> bool:
+        """Sleeps until there is input, and says whether there may be. Only X11 can tell without a frame."""
+        if not self._x11:
+            time.sleep(min(seconds, POLL_SECONDS))
+            return True
+        if not self._x11.XPending(self._display):
+            select.select([self._x11.XConnectionNumber(self._display)], [], [], seconds)
+        return bool(self._x11.XPending(self._display))
 
     def clipboard(self) -> str | None:
         """The clipboard's text, or None where Dear PyGui must read it. On X11 that aborts if it is empty."""

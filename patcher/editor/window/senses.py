@@ -50,4 +50,4 @@ class Senses:
         for key in keys:
             if key not in held or dpg.is_key_pressed(key):
                 inputs.press(KEYS[key], is_repeat=key in held)
-        return bool(has_moved or changed_buttons or keys or held)
+        return bool(has_moved or changed_buttons or keys != held)

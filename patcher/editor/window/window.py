@@ -18,8 +18,8 @@ from patcher.editor.window.senses import Senses
 from patcher.editor.window.text_box import Fonts, TextBox
 from patcher.patch import Patch
 
-FRAME_SECONDS, REST_SECONDS, REDRAW_SECONDS = 1 / 60, 0.1, 2.0
-ALERT_FRAMES = 6
+FRAME_SECONDS, REST_SECONDS = 1 / 60, 0.1
+ALERT_FRAMES = 3
 """Frames rendered after any input, since Dear ImGui hands over queued events one frame at a time."""
 MOST_FAILURES_IN_A_ROW = 30
 
@@ -41,7 +41,7 @@ class Window:
         self._dropped: list[str] = []
         self._glfw.on_drop(self._dropped.append)
         self._title = ""
-        self._alert, self._rendered_at, self._began = ALERT_FRAMES, 0.0, time.monotonic()
+        self._alert, self._began = ALERT_FRAMES, time.monotonic()
 
     def _open(self, settings: Settings) -> None:
         dpg.create_context()
@@ -104,7 +104,7 @@ class Window:
     def step(self) -> None:
         """One frame, or one look at whether a frame is needed, and the pause after it."""
         began = time.monotonic()
-        if self.update() or self._alert or self.editor.typing or began - self._rendered_at > REDRAW_SECONDS:
+        if self.update() or not self.is_settled or self.editor.typing:
             self.render()
         is_busy = self._alert or self.editor.gauges.is_moving or self.editor.typing
         self._pause(began + (FRAME_SECONDS if is_busy else REST_SECONDS))
@@ -112,7 +112,7 @@ class Window:
     @property
     def is_settled(self) -> bool:
         """Whether all input so far has been taken."""
-        return not self._alert
+        return not (self._alert or self._glfw.wait_for_input(0))
 
     def update(self) -> bool:
         """All of a frame's Python work. Returns whether the picture has changed."""
@@ -134,8 +134,7 @@ class Window:
         """Shows the picture, and takes the input that has come in."""
         editor = self.editor
         dpg.render_dearpygui_frame()
-        self._rendered_at = time.monotonic()
-        editor.now = max(editor.now, self._rendered_at - self._began)
+        editor.now = max(editor.now, time.monotonic() - self._began)
         if (text := self.text_box.typed(editor.typing)) is not None:
             editor.inputs.type(text)
         calls = dpg.get_callback_queue() or ()
@@ -148,18 +147,11 @@ class Window:
             editor.inputs.drop(Path(self._dropped.pop()))
 
     def _pause(self, until: float) -> None:
-        left = until - time.monotonic()
-        if left <= 0:
-            return
+        left = max(until - time.monotonic(), 0)
         if self._alert:
             time.sleep(left)
-        elif self._glfw.wait is None:
-            # With no way to wait for input, the window has to look for it.
-            time.sleep(min(left, 3 * FRAME_SECONDS))
-            self._alert = 1
         else:
-            self._glfw.wait(left)
-            self._alert = ALERT_FRAMES if time.monotonic() < until else 0
+            self._glfw.wait_for_input(left)
 
     def _follow_size(self) -> None:
         editor, settings = self.editor, self.editor.settings

@@ -1,6 +1,7 @@
 """The real window on a display of its own, worked with xdotool."""
 
 import contextlib
+import itertools
 import json
 import os
 import shutil
@@ -13,7 +14,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[3]
-PATIENCE = 180
+PATIENCE = float(os.environ.get("PATIENCE", 180))
 
 
 @contextlib.contextmanager
@@ -112,7 +113,10 @@ class Remote:
         self.wait_for("editor.router.press is None")
 
     def key(self, *keys):
-        self.xdotool("key", *keys)
+        """As a hand does it: xdotool's own chords let go of the modifier first."""
+        for chord in (each.split("+") for each in keys):
+            downs, ups = (("keydown", key) for key in chord), (("keyup", key) for key in reversed(chord))
+            self.xdotool(*itertools.chain(*downs, *ups))
 
     def type(self, text, enter=True):
         self.wait_for("window.text_box.has_keyboard")

@@ -88,12 +88,13 @@ def random_edit(editor, dice):
 @pytest.mark.parametrize(
     ("name", "seed"), [("stringsauce/rhythm", 1), ("effekt/wah", 2), ("synth/subtractive", 3)]
 )
-def test_200_random_edits_undo_and_redo_byte_for_byte(open_editor, tmp_path, name, seed):
+def test_200_random_edits_undo_and_redo_byte_for_byte(open_editor, tmp_path, monkeypatch, name, seed):
     path, dice = tmp_path / "mine.toml", random.Random(seed)
     original = find_patch(name).read_bytes()
     path.write_bytes(original)
     editor = open_editor(str(path)).editor
-    # The sound is the monkey's business.
+    # The sound and the cables' routes are the monkey's business.
+    monkeypatch.setattr("patcher.editor.canvas.scene.MOST_SEARCHES", 0)
     editor.sound.follow = lambda *_: None
     while len(editor.document.undos) < 200:
         with contextlib.suppress(PatchError):
