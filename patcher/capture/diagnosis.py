@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from patcher.capture.alignment import Alignment
 from patcher.capture.least_squares import TAPS
-from patcher.capture.modelling import Candidate
+from patcher.capture.modelling import NARROW_RANGE, Candidate
 from patcher.capture.probe import Sections
 
 GOOD_ENOUGH = 1e-3
@@ -17,7 +17,6 @@ CLEAR_OF_NOISE = 3
 LEAST_LEAD_IN = 0.2
 """The share of the opening silence that must be in the recording, for the noise to be measured there."""
 
-NARROW_RANGE = 0.25
 FULL_SCALE, CLIPPED_SHARE = 0.9999, 2e-4
 
 
@@ -78,7 +77,7 @@ def effect_warnings(
     if falls_short and not (varies or rings):
         yield (
             "The effect is too hard-clipped for a Volterra series. Lower its gain, or use a quieter probe."
-            if best.lacks_sharpness
+            if best.bends_sharply
             else "The effect does more than the series can follow, as a compressor, a gate or several "
             "hard-clipped stages do. Turn off its dynamics, lower its gain, or use a quieter probe."
         )

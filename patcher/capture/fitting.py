@@ -21,6 +21,8 @@ from patcher.processor import check_rate
 
 HIGHEST_MODEL_RATE = 48_000
 """A faster model would only remember less."""
+GATED_SHARE = 1e-4
+"""A chord that the effect silences is judged as if it had this share of the loudest one's power."""
 
 
 def fit(
@@ -59,6 +61,7 @@ def fit(
     error, unseen = -found.response, slice(plan.markers[1], plan.markers[2])
     error[unseen] += _through(best.model, played[unseen])
     errors, signals = ([power(each[place]) for place in plan.phrases] for each in (error, found.response))
+    signals = [max(each, GATED_SHARE * max(signals)) for each in signals]
     warnings = (
         *diagnosis.recording_warnings(recorded, found.channel, channels),
         *diagnosis.effect_warnings(found, plan, rate, errors, best),

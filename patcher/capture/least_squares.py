@@ -55,14 +55,19 @@ class Equations:
     """The correlations from which a model of any size follows."""
 
     def __init__(
-        self, u: NDArray[Any], response: NDArray[Any], order: int, clean: NDArray[Any] | None = None
+        self,
+        u: NDArray[Any],
+        response: NDArray[Any],
+        order: int,
+        aliases: bool,
+        clean: NDArray[Any] | None = None,
     ) -> None:
         """With `clean`, that signal gets a filter too, which comes first among the kernels."""
         # Whole blocks of a power of two keep the transforms quick.
         padding = -(len(u) + CROSS_TAPS) % (4 * TAPS[-1]) + CROSS_TAPS
         u, target = np.pad(u.astype(np.float32), (0, padding)), np.pad(response, (LEAD, padding - LEAD))[None]
         self.frames, self.energy = int(np.count_nonzero(np.abs(u) > 1e-4)), float(np.sum(target**2))
-        branches = terms.branch_terms(u, order, headroom(order)) if order > 1 else u[None]
+        branches = terms.branch_terms(u, order, headroom(order), aliases) if order > 1 else u[None]
         self.input_power = float(np.sum(branches[0] ** 2, dtype=float)) / self.frames
         self._clean_rows = int(clean is not None)
         if clean is not None:
@@ -70,9 +75,8 @@ class Equations:
         self._branches = terms.correlations(branches, branches, TAPS[-1])
         self._wanted = terms.correlations(branches, target, TAPS[-1])[:, 0]
         if order > 1:
-            self._add_cross_terms(
-                terms.cross_terms(terms.held(u, headroom(order)), CROSS_LAGS), branches, target
-            )
+            cross = terms.cross_terms(terms.held(u, headroom(order)), CROSS_LAGS, aliases)
+            self._add_cross_terms(cross, branches, target)
 
     def _add_cross_terms(self, cross: NDArray[Any], branches: NDArray[Any], target: NDArray[Any]) -> None:
         spans = np.arange(1, CROSS_LAGS + 1)[:, None] + np.arange(CROSS_TAPS)

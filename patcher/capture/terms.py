@@ -1,4 +1,7 @@
-"""The signals of which a model is a filtered sum, worked out free of aliasing, and their correlations."""
+"""The signals of which a model is a filtered sum, and their correlations.
+
+They are worked out free of aliasing, unless the effect `aliases`, as a plug-in with no oversampling does.
+"""
 
 from typing import Any
 
@@ -17,9 +20,9 @@ def held(u: NDArray[Any], headroom: float) -> NDArray[Any]:
     return inside + headroom * np.tanh((u - inside) / headroom)
 
 
-def branch_terms(u: NDArray[np.float32], order: int, headroom: float) -> NDArray[np.float32]:
+def branch_terms(u: NDArray[np.float32], order: int, headroom: float, aliases: bool) -> NDArray[np.float32]:
     """The input of each of a model's branches."""
-    fine = held(between_samples(u, OVERSAMPLING), headroom)
+    fine = held(u if aliases else between_samples(u, OVERSAMPLING), headroom)
     terms, lower, higher = [_thinned(fine, len(u))], fine * fine * fine, fine * fine
     for _ in range(1, order):
         terms.append(_thinned(higher, len(u)))
@@ -27,13 +30,15 @@ def branch_terms(u: NDArray[np.float32], order: int, headroom: float) -> NDArray
     return np.array(terms)
 
 
-def cross_terms(u: NDArray[np.float32], lags: int) -> NDArray[np.float32]:
+def cross_terms(u: NDArray[np.float32], lags: int, aliases: bool) -> NDArray[np.float32]:
     """(u[n] - u[n - lag])² for each lag from 1 up.
 
     With u² they span the products u[n]·u[n - lag], which for a guitar are all nearly the same signal.
     """
-    fine = between_samples(u, 2)
-    return np.array([_thinned((fine - np.roll(fine, 2 * lag)) ** 2, len(u)) for lag in range(1, lags + 1)])
+    fine, factor = (u, 1) if aliases else (between_samples(u, 2), 2)
+    return np.array(
+        [_thinned((fine - np.roll(fine, factor * lag)) ** 2, len(u)) for lag in range(1, lags + 1)]
+    )
 
 
 def as_quadratic_form(lags: NDArray[Any], taps: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
@@ -68,4 +73,6 @@ def _block_spectra(signals: NDArray[Any], start: int, count: int, length: int) -
 
 
 def _thinned(fine: NDArray[Any], frames: int) -> NDArray[Any]:
+    if len(fine) == frames:
+        return fine
     return np.fft.irfft(np.fft.rfft(fine, norm="forward")[: frames // 2 + 1], frames, norm="forward")

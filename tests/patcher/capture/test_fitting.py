@@ -7,7 +7,7 @@ from scipy import signal
 import patcher
 from patcher import PatchError, capture
 from tests.patcher.capture.bench import SLOW_RATE, error_db, late, other_noise, played, preamp, short_probe
-from tests.support import RATE, effect, guitar, peak_db, rms_db, through
+from tests.support import RATE, effect, guitar, noise, peak_db, rms_db, through
 
 
 def second_order(x):
@@ -19,6 +19,19 @@ def test_recovers_a_second_order_system_with_cross_terms(tmp_path):
     result = capture.fit(short_probe(RATE), second_order(short_probe(RATE)), RATE, max_order=2)
     assert result.error_db < -60 and not result.warnings
     assert error_db(result, tmp_path, second_order, other_noise(RATE, 8000), RATE) < -60
+    # The system aliases, so on white noise it is matched only by a node that does the same.
+    white = noise(0.5, -16, channels=1)[:, 0]
+    ours = through("volterra", white, file=tmp_path / "model.npz", oversample=1)[:, 0]
+    assert rms_db(ours - second_order(white)) - rms_db(second_order(white)) < -60
+
+
+def test_an_effect_that_does_not_alias_is_matched_on_bright_sound(tmp_path):
+    def analog(x):
+        fine = signal.resample(x, 4 * len(x))
+        return signal.resample(fine + 0.3 * fine**2 - 0.3 * fine**3, len(x))
+
+    result = capture.fit(short_probe(), analog(short_probe()), SLOW_RATE, max_order=3)
+    assert error_db(result, tmp_path, analog, other_noise(SLOW_RATE, 2500), SLOW_RATE) < -50
 
 
 def test_reproduces_pedalboards_distortion_and_filters_on_real_guitar(tmp_path):

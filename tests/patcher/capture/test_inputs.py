@@ -24,6 +24,7 @@ from tests.support import noise
         (lambda x: {"max_order": 16}, "from 1 to 15"),
         (lambda x: {"delay": np.nan}, "in seconds"),
         (lambda x: {"delay": 5}, "lacks the last"),
+        (lambda x: {"recording": np.pad(x[-9999:], (len(x), 0)), "delay": 0}, "silent where the probe"),
         (lambda x: {"recording_rate": 0}, "sample rate"),
     ],
 )
