@@ -36,5 +36,6 @@ class Tap(Node):
 
 def recent(instance: Any, frames: int) -> NDArray[np.float32]:
     """The last `frames` frames through a running tap, oldest first, shaped (frames, 2)."""
-    end = int(instance.state("written"))
+    # numpy wraps an index by repeated subtraction, which would slow down as the hours pass.
+    end = int(instance.state("written")) % HISTORY_FRAMES
     return np.asarray(instance.state("history").take(np.arange(end - frames, end), axis=1, mode="wrap").T)
