@@ -17,7 +17,8 @@ import numpy as np
 import patcher
 from benchmarks.harness import Audio, Result
 
-NODES, CABLES, FRAMES, IDLE_SECONDS = 200, 300, 240, 10
+NODES, CABLES, FRAMES = 200, 300, 240
+SETTLE_SECONDS, IDLE_SECONDS = 5, 10
 EFFECTS = ("gain", "biquad", "compressor", "chorus", "width", "dc_blocker", "meter", "eq", "delay")
 CHAIN = 10
 
@@ -112,7 +113,7 @@ def _measure() -> dict[str, Any]:
                 window.step()
                 found[f"{gesture}, {name}"] = _frame_times(window, *grip)
         editor.player.play(False)
-        editor.view.camera, settled = fitted, time.monotonic() + 15
+        editor.view.camera, settled = fitted, time.monotonic() + SETTLE_SECONDS
         run_until(lambda: time.monotonic() > settled)
         began = time.process_time()
         run_until(lambda: time.monotonic() > settled + IDLE_SECONDS)

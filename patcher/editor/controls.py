@@ -35,6 +35,14 @@ def shown(option: Option[Any], value: Any) -> str:
     return label(text) if isinstance(option, Choice) else " ".join(text.split())
 
 
+def in_full(option: Option[Any], value: Any) -> str:
+    """A value as it is offered for typing over, with no digit lost."""
+    text = format_value(option, value)
+    if isinstance(option, Number) and not isinstance(value, str) and float(f"{value:.3g}") != value:
+        return f"{value} {option.unit}".strip()
+    return text
+
+
 def symbol(option: Option[Any], value: Any) -> str:
     """The icon on an option's pill."""
     if isinstance(option, Toggle):
@@ -106,12 +114,10 @@ class Control:
             x, y = rect.centre
             width = max(rect.width, FIELD_WIDTH)
             box = Rect(x - width / 2, y - FIELD_HEIGHT / 2, width, FIELD_HEIGHT)
-            self.editor.field = Field(box, format_value(option, self.value), self._take_typed)
+            self.editor.field = Field(box, in_full(option, self.value), self._take_typed)
 
     def _take_typed(self, text: str) -> None:
-        # The box shows three digits, so leaving it untouched must not round the value.
-        if text != format_value(self.option, self.value):
-            self.set(parse_value(self.option, text))
+        self.set(parse_value(self.option, text))
 
     def open_menu(self, rect: Rect) -> None:
         editor, address, option = self.editor, self.address, self.option

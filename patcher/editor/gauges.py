@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
 BEAT_SECONDS, SLOW_BEAT_SECONDS = 1 / 30, 0.4
-BEATS_PER_GLOW = 3
+BEATS_PER_GLOW, CABLES_PER_BEAT = 3, 32
+"""The cables of a large patch glow more slowly."""
 AFTERGLOW_SECONDS = 1.2
 """Meters and spectra go on falling for this long after the sound stops."""
 
@@ -40,7 +41,7 @@ class Gauges:
         self.cpu: dict[str, float] = {}
         self.shows_cpu = False
         self._beat_at = self._slow_beat_at = self._quiet_at = 0.0
-        self._readings: Any = None
+        self._read_for: Any = None
 
     def tick(self, now: float) -> None:
         player = self._player
@@ -49,11 +50,15 @@ class Gauges:
         if self._beat_at <= now < self._quiet_at:
             self._beat_at = max(self._beat_at + BEAT_SECONDS, now)
             self.beat += 1
-            if self.beat % BEATS_PER_GLOW == 0:
+            if self.beat % max(BEATS_PER_GLOW, len(self._editor.scene.strands) // CABLES_PER_BEAT) == 0:
                 self.levels = player.readings.levels() if player.playing else {}
-        if now >= self._slow_beat_at or player.readings is not self._readings:
+        if now >= self._slow_beat_at or self._is_stale:
             self._slow_beat_at = now + SLOW_BEAT_SECONDS
             self._read_slowly()
+
+    @property
+    def _is_stale(self) -> bool:
+        return self._read_for != (self._player.readings, self._editor.scene.version)
 
     @property
     def is_moving(self) -> bool:
@@ -61,7 +66,7 @@ class Gauges:
 
     def follow(self) -> None:
         """Takes up the subpatch that is open. Of its voices, the first is shown."""
-        document, self.prefix, self._readings = self._editor.document, "", None
+        document, self.prefix = self._editor.document, ""
         for depth, id in enumerate(document.inside):
             voices = opened(document.root, document.inside[:depth]).nodes[id].settings.get("voices", 1)
             self.prefix += f"{id}/" if voices == 1 else f"{id}/1/"
@@ -151,8 +156,8 @@ class Gauges:
 
     def _read_slowly(self) -> None:
         readings, patch = self._player.readings, self._editor.document.patch
-        if readings is not self._readings:
-            self._readings = readings
+        if self._is_stale:
+            self._read_for = readings, self._editor.scene.version
             ends = (cable[:2] for cable in patch.cables)
             self.loop_ends = {
                 (a, b) for a, b in ends if readings.closes_loop(self.prefix + a, self.prefix + b)

@@ -1,87 +1,87 @@
 """Puts the canvas on the stage. Only what is near the view is there, and only what changes is painted."""
 
+import bisect
 import math
 from collections import defaultdict
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from engine.params import Number
 from engine.ports import Kind
 from patcher.editor import controls
 from patcher.editor.canvas import card_art, routes
-from patcher.editor.canvas.cards import DIAL_RADIUS, HEADER, LEFT, RIGHT, Jack
+from patcher.editor.canvas.cards import HEADER, LEFT, RIGHT, Jack
 from patcher.editor.canvas.displays import Displays
 from patcher.editor.canvas.geometry import Rect
 from patcher.editor.canvas.gestures import Box, Carry, Lead, Move
-from patcher.editor.canvas.scene import Hit, Strand
+from patcher.editor.canvas.scene import Ends, Hit, Strand
 from patcher.editor.canvas.touch import DETAIL_ZOOM
 from patcher.editor.ui import theme
-from patcher.editor.ui.dial import live_dot
 from patcher.editor.ui.icons import jack
 from patcher.editor.ui.painter import CENTRE, END, Painter
-from patcher.editor.ui.plots import METER_FLOOR_DB, to_db
+from patcher.editor.ui.plots import METER_FLOOR_DB
 from patcher.editor.ui.stage import Plane
+from patcher.model.macros import MAPPER
 from patcher.model.parts import Point, split
 
 if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
 GLOW_STEPS = 5
+GLOW_LEVELS = [10 ** (METER_FLOOR_DB * (1 - step / GLOW_STEPS) / 20) for step in range(GLOW_STEPS)]
+MOST_LIVE_CARDS_IN_A_BEAT = 8
+"""More than this many take turns."""
 GRID_SPACING = 64
-CULLING_STEP = 96
-"""Points of panning between one look at what is near the view and the next."""
+CULLING_MARGIN = 128
+"""How far beyond the view things are kept on the stage, in points."""
 NOTHING: frozenset[str] = frozenset()
 
 
 class CanvasArt:
+    """A frame's work goes with what has changed: a drag, a knob or a glow touches only its own layers."""
+
     def __init__(self, editor: "Editor") -> None:
         self._editor, self._stage, self._displays = editor, editor.stage, Displays(editor)
         self._zoom = 1.0
         self._near = Rect(0, 0, 0, 0)
+        self._drags, self._entries = 0, editor.scene.patch.nodes
+        self._levels: dict[str, float] = {}
+        self._glows: dict[str, int] = {}
 
     def show(self) -> None:
-        editor, stage, view = self._editor, self._stage, self._editor.view
-        scene, camera, drag = editor.scene, view.camera, editor.router.drag
-        stage.pan = round(camera.x * stage.scale), round(camera.y * stage.scale)
-        step = CULLING_STEP / camera.zoom
-        seen = camera.seen(view.rect)
-        self._zoom = camera.zoom
-        self._near = Rect(seen.x // step * step, seen.y // step * step, seen.width + step, seen.height + step)
-        place = editor.version, scene.version, self._near, self._zoom
-        pointed = editor.pointed if isinstance(editor.pointed, Hit) else None
-        lead = drag if isinstance(drag, Lead) and drag.at else None
+        editor, stage, view, gauges = self._editor, self._stage, self._editor.view, self._editor.gauges
+        scene, drag = editor.scene, editor.router.drag
+        self._follow_camera()
+        place = scene.version, self._near, self._zoom
         lifted = drag.lifted if isinstance(drag, Move) else NOTHING
-        lit = editor.lit_macro
-
+        moved, self._drags = lifted if scene.drags != self._drags else NOTHING, scene.drags
         self._layer(Plane.GRID, "grid", self._near, _grid, self._near, self._zoom)
-        if not stage.keeps((place, view.picked), Plane.FRAMES):
+        if not stage.keeps((place, scene.drags, view.picked), Plane.FRAMES):
             self._show_annotations()
-        on_card = pointed if pointed and pointed.what in ("inlet", "outlet", "control", "value") else None
-        offered = (lead.kind, lead.from_output) if lead else None
-        needs: Any = place, view.selected, on_card, offered, lit, lifted, editor.gauges.faults
-        if not stage.keeps(needs, Plane.CARDS, Plane.LIFTED):
-            self._show_cards(on_card, offered, lit, lifted)
-        marked = {hit.name for hit in (pointed, view.picked) if hit and hit.what == "cable"}
-        marked |= {drag.onto} if isinstance(drag, Move | Carry) else set()
-        hidden = lead.lifted[:2] if lead and lead.lifted else None
-        gauges = editor.gauges
+        self._show_cards(place, lifted, moved)
+        self._show_cables(place, moved)
         needs = (
             place,
-            marked,
-            hidden,
-            lit,
-            view.selected,
-            gauges.levels,
-            gauges.loop_ends,
-            editor.player.monitor.listen,
+            editor.version,
+            gauges.beat,
+            editor.gallery.version,
+            gauges.cpu,
+            lifted,
+            editor.player.playing,
         )
-        if not stage.keeps(needs, Plane.CABLES):
-            self._show_cables(marked, hidden, lit)
-        if not stage.keeps(
-            (place, gauges.beat, editor.gallery.version, gauges.cpu, lifted, editor.player.playing),
-            Plane.LIVE,
-        ):
+        if not stage.keeps(needs, Plane.LIVE):
             self._show_live(lifted)
         self._show_marks()
+
+    def _follow_camera(self) -> None:
+        view, stage = self._editor.view, self._stage
+        camera, near = view.camera, self._near
+        stage.pan = round(camera.x * stage.scale), round(camera.y * stage.scale)
+        seen = camera.seen(view.rect)
+        if camera.zoom != self._zoom or not (
+            near.holds(seen.corner) and near.holds((seen.right, seen.bottom))
+        ):
+            self._zoom, self._near = camera.zoom, seen.inset(-CULLING_MARGIN / camera.zoom)
 
     def _layer(
         self, plane: Plane, key: Any, needs: Any, paint: Any, *arguments: Any, at: Point = (0, 0)
@@ -107,33 +107,51 @@ class CanvasArt:
                 moved[id] |= {name}
         return moved
 
-    def _show_cards(
-        self, hovered: Hit | None, offered: Any, macro: str | None, lifted: frozenset[str]
-    ) -> None:
-        editor, scene, near, zoom = self._editor, self._editor.scene, self._near.inset(-12), self._zoom
-        lit, selected, faults = self._moved_by(macro), editor.view.selected, editor.gauges.faults
-        hovered_id, detailed = hovered and split(hovered.name)[0], zoom >= DETAIL_ZOOM
-        for id, rect in scene.rects.items():
-            if not near.meets(rect):
-                continue
-            card, entry = scene.cards[id], scene.patch.nodes[id]
-            driven = self._driven(id) if detailed and id in scene.driven else {}
-            own = hovered if id == hovered_id else None
-            mood = card_art.Mood(id in selected, id in faults, own, offered, lit.get(id, NOTHING), driven)
-            plane = Plane.LIFTED if id in lifted else Plane.CARDS
-            self._layer(
-                plane,
-                id,
-                (entry, card, mood),
-                card_art.paint_card,
-                id,
-                entry,
-                card,
-                mood,
-                zoom,
-                detailed,
-                at=rect[:2],
-            )
+    def _turned(self) -> Collection[str]:
+        """The nodes whose knobs have been turned since the last frame, by hand or by a macro."""
+        scene = self._editor.scene
+        before, self._entries = self._entries, scene.patch.nodes
+        if before is self._entries:
+            return NOTHING
+        changed = {id for id, entry in self._entries.items() if entry is not before.get(id)}
+        return (
+            {*changed, *scene.driven} if any(self._entries[id].type == MAPPER for id in changed) else changed
+        )
+
+    def _show_cards(self, place: Any, lifted: frozenset[str], moved: frozenset[str]) -> None:
+        editor, scene, stage, zoom = self._editor, self._editor.scene, self._stage, self._zoom
+        pointed, drag, selected, faults = (
+            editor.pointed,
+            editor.router.drag,
+            editor.view.selected,
+            editor.gauges.faults,
+        )
+        is_on_card = isinstance(pointed, Hit) and pointed.what in ("inlet", "outlet", "control", "value")
+        hovered = pointed if is_on_card and isinstance(pointed, Hit) else None
+        offered = (drag.kind, drag.from_output) if isinstance(drag, Lead) and drag.at else None
+        ids: Collection[str] = {*moved, *self._turned()}
+        if not stage.keeps((place, selected, hovered, offered, lifted, faults), Plane.CARDS, Plane.LIFTED):
+            ids = scene.rects
+        elif ids:
+            stage.reopen(Plane.CARDS)
+            stage.reopen(Plane.LIFTED)
+        lit, detailed = self._moved_by(editor.lit_macro) if ids else {}, zoom >= DETAIL_ZOOM
+        hovered_id = hovered and split(hovered.name)[0]
+        for id in ids:
+            rect = scene.rects[id]
+            if id in lifted or self._near.meets(rect):
+                driven = self._driven(id) if detailed and id in scene.driven else {}
+                own = hovered if id == hovered_id else None
+                mood = card_art.Mood(id in selected, id in faults, own, offered, lit.get(id, NOTHING), driven)
+                look = id, scene.patch.nodes[id], scene.cards[id], mood, zoom, detailed
+                self._layer(
+                    Plane.LIFTED if id in lifted else Plane.CARDS,
+                    id,
+                    look,
+                    card_art.paint_card,
+                    *look,
+                    at=rect[:2],
+                )
 
     def _driven(self, id: str) -> dict[str, card_art.Driven]:
         scene, found = self._editor.scene, {}
@@ -144,54 +162,66 @@ class CanvasArt:
                 found[name] = card_art.Driven(scene.spans(address, knob, resting), resting)
         return found
 
-    def _show_cables(self, marked: set[Any], hidden: Any, macro: str | None) -> None:
-        editor, near, zoom = self._editor, self._near, self._zoom
-        prefix, levels, loops = editor.gauges.prefix, editor.gauges.levels, editor.gauges.loop_ends
-        lit, selected, listen = self._moved_by(macro), editor.view.selected, editor.player.monitor.listen
-        mapper = split(macro)[0] if macro else None
-        for ends, strand in editor.scene.strands.items():
-            if ends == hidden or not near.meets(strand.bounds):
+    def _flickering(self) -> set[str]:
+        """The outputs whose glow has changed since the last frame."""
+        gauges, before = self._editor.gauges, self._glows
+        if gauges.levels is self._levels:
+            return set()
+        self._levels, start = gauges.levels, len(gauges.prefix)
+        own = (each for each in self._levels.items() if each[0].startswith(gauges.prefix))
+        self._glows = {address[start:]: bisect.bisect(GLOW_LEVELS, level) for address, level in own}
+        return {address for address, _ in before.items() ^ self._glows.items()}
+
+    def _show_cables(self, place: Any, moved: frozenset[str]) -> None:
+        editor, scene, zoom, drag = self._editor, self._editor.scene, self._zoom, self._editor.router.drag
+        macro, selected, loops = editor.lit_macro, editor.view.selected, editor.gauges.loop_ends
+        pointed = (editor.pointed, editor.view.picked)
+        marked = {hit.name for hit in pointed if isinstance(hit, Hit) and hit.what == "cable"}
+        marked |= {drag.onto} if isinstance(drag, Move | Carry) else set()
+        hidden = drag.lifted[:2] if isinstance(drag, Lead) and drag.at and drag.lifted else None
+        alone = (editor.player.monitor.listen or "").removeprefix(editor.gauges.prefix)
+        flickering, dragged = self._flickering(), {cable[:2] for cable in scene.cables_of(moved)}
+        shown: Collection[Ends] = scene.strands
+        if self._stage.keeps((place, marked, hidden, macro, selected, loops, alone), Plane.CABLES):
+            shown = (
+                {*dragged, *(ends for ends in scene.strands if ends[0] in flickering)}
+                if flickering
+                else dragged
+            )
+            if not shown:
+                return
+            self._stage.reopen(Plane.CABLES)
+        lit, mapper = self._moved_by(macro), split(macro)[0] if macro else None
+        for ends in shown:
+            strand = scene.strands[ends]
+            if ends == hidden or not (ends in dragged or self._near.meets(strand.bounds)):
                 continue
             if strand.is_bundle:
-                strength = (
-                    2
-                    if ends[0] == mapper and ends[1] in lit
-                    else int(ends[0] in selected or ends[1] in selected)
-                )
+                strength = 2 if ends[0] == mapper and ends[1] in lit else int(not selected.isdisjoint(ends))
                 self._layer(Plane.CABLES, ends, (strand, strength), _bundle, strand, strength)
-                continue
-            source = prefix + ends[0]
-            look = (
-                strand,
-                _glow(levels.get(source, 0.0)),
-                ends in marked,
-                source == listen,
-                zoom,
-            )
-            self._layer(Plane.CABLES, ends, look, _cable, *look)
-        for ends in loops & editor.scene.strands.keys() - {hidden}:
-            mark = routes.along(editor.scene.strands[ends].line, 0.5), zoom
+            else:
+                look = strand, self._glows.get(ends[0], 0), ends in marked, ends[0] == alone, zoom
+                self._layer(Plane.CABLES, ends, look, _cable, *look)
+        for ends in loops & scene.strands.keys() - {hidden}:
+            mark = routes.along(scene.strands[ends].line, 0.5), zoom
             self._layer(Plane.CABLES, ("loop", ends), mark, _loop_mark, *mark)
 
     def _show_live(self, lifted: frozenset[str]) -> None:
         scene, gauges = self._editor.scene, self._editor.gauges
-        for id in scene.live:
-            rect, card = scene.rects[id], scene.cards[id]
-            if not self._near.meets(rect) or id in lifted:
-                continue
+        is_far, is_playing = self._zoom < DETAIL_ZOOM, self._editor.player.playing
+        in_view = [id for id in scene.live if id not in lifted and self._near.meets(scene.rects[id])]
+        moving = [id for id in in_view if scene.cards[id].display or (is_playing and not is_far)]
+        turns = math.ceil(len(moving) / MOST_LIVE_CARDS_IN_A_BEAT)
+        for index, id in enumerate(moving):
+            at, card, beat = scene.rects[id][:2], scene.cards[id], (gauges.beat + index) // turns
             if card.display:
                 type = scene.patch.nodes[id].type
-                needs = self._displays.needs(type)
+                needs = self._displays.needs(type, beat), card.display
                 self._layer(
-                    Plane.LIVE, (id, type), needs, self._displays.paint, id, type, card.display, at=rect[:2]
+                    Plane.LIVE, (id, type), needs, self._displays.paint, id, type, card.display, at=at
                 )
-            if self._zoom >= DETAIL_ZOOM and self._editor.player.playing:
-                dots = []
-                for name in scene.driven.get(id, ()):
-                    control, address = card.controls[name], f"{id}.{name}"
-                    if isinstance(knob := control.option, Number) and scene.is_modulated(address):
-                        dots.append((control.dial, round(knob.position(gauges.sounding(address, knob)), 2)))
-                self._layer(Plane.LIVE, id, dots, _dots, dots, at=rect[:2])
+            if is_playing and not is_far and id in scene.modulated:
+                self._layer(Plane.LIVE, id, (beat, scene.version), self._displays.paint_dots, id, at=at)
         for id, share in gauges.cpu.items():
             if id in scene.rects and self._near.meets(rect := scene.rects[id]):
                 at = rect.right * self._zoom, rect.y * self._zoom
@@ -216,14 +246,9 @@ class CanvasArt:
             self._layer(Plane.MARKS, "lead", lead, _lead, *lead)
 
 
-def _glow(level: float) -> int:
-    return min(math.ceil(GLOW_STEPS * (1 - to_db(level) / METER_FLOOR_DB)), GLOW_STEPS) if level > 1e-3 else 0
-
-
 def _grid(p: Painter, near: Rect, zoom: float) -> None:
     spacing = GRID_SPACING * 2 ** max(0, math.ceil(math.log2(0.6 / zoom)))
     colour = theme.mixed(theme.CANVAS, theme.TEXT, 0.02)
-    # A fixed number of lines, so that panning only moves them.
     for step in range(math.ceil(near.width / spacing) + 1):
         p.rule((near.x // spacing + step) * spacing, near.y, 0, near.height, colour)
     for step in range(math.ceil(near.height / spacing) + 1):
@@ -256,11 +281,6 @@ def _bundle(p: Painter, strand: Strand, strength: int) -> None:
         4.5,
         theme.mixed(theme.CANVAS, theme.ACCENT, (0.5, 0.8, 1)[strength]),
     )
-
-
-def _dots(p: Painter, dots: list[tuple[Point, float]]) -> None:
-    for centre, position in dots:
-        live_dot(p, centre, DIAL_RADIUS, position, theme.KINDS[Kind.CONTROL])
 
 
 def _cpu_share(p: Painter, share: float) -> None:

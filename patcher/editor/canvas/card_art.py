@@ -1,5 +1,6 @@
 """The picture of a node, a frame and a note."""
 
+import textwrap
 from typing import NamedTuple
 
 from engine.params import Number, Param, Toggle
@@ -25,7 +26,7 @@ FAR_ZOOM, FAR_TITLE_SIZE, FAR_LABEL_SIZE = 0.72, 21, 17
 """Below this zoom a knob's value gives way, so that its name can be larger."""
 LEAST_READABLE = 12
 """Points on screen. Names grow on the canvas rather than shrink below this."""
-FAULT_WIDTH = 260
+FAULT_WIDTH, FAULT_LINES = 260, 4
 
 
 class Driven(NamedTuple):
@@ -210,6 +211,9 @@ def _jack(p: Painter, port: Jack, hit: Hit, mood: Mood, label_room: float) -> No
 
 def paint_fault(p: Painter, text: str) -> None:
     """Painted at the window's own scale, so that it can be read at any zoom."""
+    if len(p.wrap(text, theme.SMALL, FAULT_WIDTH - 20)) > FAULT_LINES:
+        # The inspector has the whole message.
+        text = textwrap.shorten(text.partition(". ")[0] + ".", 40 * FAULT_LINES, placeholder="…")
     height = p.paragraph_height(text, FAULT_WIDTH - 20)
     width = min(p.width(text, theme.SMALL) + 22, FAULT_WIDTH)
     fill = theme.mixed(theme.PANEL, theme.FAULT, 0.28)

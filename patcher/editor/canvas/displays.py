@@ -1,13 +1,16 @@
-"""The live pictures on meter, scope, spectrum, tuner and synth cards."""
+"""The live pictures on meter, scope, spectrum, tuner and synth cards, and on modulated knobs."""
 
 import math
 from typing import TYPE_CHECKING, Any
 
 from engine.params import Number
+from engine.ports import Kind
 from nodes.meters import tuner
+from patcher.editor.canvas.cards import DIAL_RADIUS
 from patcher.editor.canvas.geometry import Rect
 from patcher.editor.panels.picture import paint_plot
 from patcher.editor.ui import plots, theme
+from patcher.editor.ui.dial import live_dot
 from patcher.editor.ui.painter import CENTRE, END, Painter
 
 if TYPE_CHECKING:
@@ -22,10 +25,19 @@ class Displays:
         self._editor, self._gauges = editor, editor.gauges
         self._spectra: dict[str, plots.Falling] = {}
 
-    def needs(self, type: str) -> Any:
+    def needs(self, type: str, beat: int) -> Any:
         if type == "curve_synth":
             return self._editor.version, self._editor.gallery.version
-        return self._editor.version, self._gauges.beat // (BEATS_PER_TUNING if type == "tuner" else 1)
+        return self._editor.player.playing, beat // (BEATS_PER_TUNING if type == "tuner" else 1)
+
+    def paint_dots(self, p: Painter, id: str) -> None:
+        """Where signals have turned a card's knobs to."""
+        scene = self._editor.scene
+        for name in scene.modulated[id]:
+            control = scene.cards[id].controls[name]
+            if isinstance(knob := control.option, Number):
+                position = round(knob.position(self._gauges.sounding(f"{id}.{name}", knob)), 2)
+                live_dot(p, control.dial, DIAL_RADIUS, position, theme.KINDS[Kind.CONTROL])
 
     def paint(self, p: Painter, id: str, type: str, rect: Rect) -> None:
         plots.well(p, rect)

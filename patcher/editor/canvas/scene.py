@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 from engine.curves import Curve
@@ -62,11 +62,15 @@ class Scene:
         """For each parameter, the curve from each macro that moves it."""
         self.driven: dict[str, list[str]] = {}
         """Each node's knobs that cables or macros turn."""
+        self.modulated: dict[str, list[str]] = {}
+        """Those of them that move with a signal."""
         self.macros: list[str] = []
         self.live: list[str] = []
         """The nodes whose cards move with the sound."""
         self.version = 0
-        """Goes up whenever anything moves."""
+        """Goes up whenever an edit moves anything."""
+        self.drags = 0
+        """Goes up with each step of a drag."""
         self._touching: dict[str, list[Cable]] = {}
         self._shape: Any = None
         self.show(patch)
@@ -102,7 +106,11 @@ class Scene:
         for id, name in map(split, {**self.depths, **self.curves}):
             if name in self.cards[id].controls:
                 self.driven.setdefault(id, []).append(name)
-        self.live = [id for id, card in self.cards.items() if card.display or id in self.driven]
+        moving = (
+            (id, [n for n in names if self._is_modulated(f"{id}.{n}")]) for id, names in self.driven.items()
+        )
+        self.modulated = {id: names for id, names in moving if names}
+        self.live = [id for id, card in self.cards.items() if card.display or id in self.modulated]
         placed = layout.place(patch, self.cards)
         self.rects = {id: Rect(*placed.nodes[id], *card[:2]) for id, card in self.cards.items()}
         self.notes = {n: Rect(*at, *layout.note_size(patch.notes[n].text)) for n, at in placed.notes.items()}
@@ -146,10 +154,13 @@ class Scene:
         for table, moved in ((self.rects, places), (self.notes, notes)):
             table.update({name: Rect(*at, *table[name][2:]) for name, at in moved.items()})
         self._frame()
-        for cable in {cable for id in places for cable in self._touching.get(id, ())}:
+        for cable in self.cables_of(places):
             self.strands[cable[:2]] = self._strand(cable)
         self._shape = None
-        self.version += 1
+        self.drags += 1
+
+    def cables_of(self, ids: Iterable[str]) -> set[Cable]:
+        return {cable for id in ids for cable in self._touching.get(id, ())}
 
     def pin(self, patch: Patch) -> None:
         """Writes every place into a patch, so that an edit to it moves nothing else."""
@@ -187,7 +198,7 @@ class Scene:
         cabled = (cable.source for cable in self.depths.get(address, ()) if cable.source in self.macros)
         return [*self.curves.get(address, ()), *cabled]
 
-    def is_modulated(self, address: str) -> bool:
+    def _is_modulated(self, address: str) -> bool:
         """Whether a signal turns a knob, or turns a macro that does."""
         cables = (
             cable for each in (address, *self.macros_of(address)) for cable in self.depths.get(each, ())

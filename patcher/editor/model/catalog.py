@@ -40,17 +40,12 @@ def patch_entries(recent: Sequence[str]) -> list[Entry]:
     own = []
     for path in paths:
         with contextlib.suppress(OSError):
-            own += [Entry(str(path), OWN, str(path))] if path.is_file() else []
+            own += [Entry(str(path), OWN, str(path), (path.stem,), path.stem)] if path.is_file() else []
     return own + _shipped()
 
 
 def path_of(entry: Entry) -> Path:
     return Path(entry.name) if entry.family == OWN else SHIPPED / f"{entry.name}{SUFFIX}"
-
-
-def patch_title(entry: Entry) -> str:
-    stem = Path(entry.name).stem
-    return stem if entry.family == OWN else stem.capitalize()
 
 
 @functools.cache
@@ -59,7 +54,9 @@ def _shipped() -> list[Entry]:
     for name in sorted(shipped_names(), key=lambda name: (_FIRST.get(name, len(_FIRST)), name)):
         table = tomllib.loads((SHIPPED / f"{name}{SUFFIX}").read_text("utf-8"))
         summary = " ".join(table.get("description", "").split())
-        entries.append(Entry(name, name.partition("/")[0], summary, tuple(table.get("presets", ()))))
+        family = name.partition("/")[0]
+        title = table.get("name", name).removeprefix(f"{FAMILY_TITLES.get(family)} ")
+        entries.append(Entry(name, family, summary, (title, *table.get("presets", ())), title))
     return _in_order(entries, PATCH_FAMILIES)
 
 

@@ -35,10 +35,14 @@ class Document:
         """The patch as it was opened, or as a preset last left it."""
         self.on_change: Callable[[], None] = lambda: None
         self._gesture: object = None
+        self._compared: tuple[Patch, Patch | None, bool] = patch, patch, False
 
     @property
     def unsaved(self) -> bool:
-        return self.root is not self.saved and self.root != self.saved
+        root, saved, (last_root, last_saved, differs) = self.root, self.saved, self._compared
+        if root is not last_root or saved is not last_saved:
+            self._compared = root, saved, (differs := root != saved)
+        return differs
 
     @property
     def shipped(self) -> bool:

@@ -16,6 +16,7 @@ class Entry(NamedTuple):
     family: str
     summary: str
     synonyms: tuple[str, ...] = ()
+    title: str = ""
 
 
 def node_entry(node: type[Node]) -> Entry:

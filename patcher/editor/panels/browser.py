@@ -3,9 +3,10 @@
 import itertools
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from patcher.editor.canvas.geometry import Rect
+from patcher.editor.canvas.geometry import Rect, clamp
 from patcher.editor.canvas.gestures import Carry
 from patcher.editor.controls import label
 from patcher.editor.model import catalog
@@ -29,6 +30,10 @@ class Row(NamedTuple):
     kind: str
     entry: Entry
 
+    @property
+    def height(self) -> int:
+        return HEADING_ROW if self.kind == "heading" else ROW
+
 
 class Browser(Panel):
     def __init__(self, editor: "Editor") -> None:
@@ -36,6 +41,7 @@ class Browser(Panel):
         self.tab, self.query = TABS[0], ""
         self._scroll = widgets.Scroll()
         self._listed: Any = None
+        self._revealed: Path | None = None
         self._rows: list[Row] = []
 
     def show(self) -> None:
@@ -54,6 +60,9 @@ class Browser(Panel):
         if listed != self._listed:
             self._listed, self._rows = listed, list(self._list())
         view = Rect(rect.x, rect.y + HEAD, rect.width, rect.height - HEAD)
+        if root.path != self._revealed:
+            self._revealed = root.path
+            self._reveal(view, len(root.presets))
         needs = listed, self._scroll.offset, editor.presets.current
         self.layer("rows", needs, self._paint_rows, view)
         self.layer("head", (self.tab, self.query), self._paint_head, rect)
@@ -75,19 +84,28 @@ class Browser(Panel):
                 if kind == "patch" and self._is_open(entry):
                     yield from (Row("preset", Entry(name, family, "")) for name in root.presets)
 
+    def _reveal(self, view: Rect, presets: int) -> None:
+        """Scrolls no further than it takes to show the open patch and its presets."""
+        top = 0
+        for row in self._rows:
+            if row.kind == "patch" and self._is_open(row.entry):
+                self._scroll.offset = clamp(self._scroll.offset, 0, top)
+                bottom = top + (presets + 1) * ROW + 8
+                self._scroll.offset = clamp(bottom - view.height, self._scroll.offset, top)
+            top += row.height
+
     def _is_open(self, entry: Entry) -> bool:
         return catalog.path_of(entry) == self.editor.document.root.path
 
     def _paint_rows(self, p: Painter, view: Rect) -> None:
         self.surface(p, view, wheel=self._scroll.wheel)
-        heights = [HEADING_ROW if row.kind == "heading" else ROW for row in self._rows]
-        self._scroll.fit(view, sum(heights) + 8)
+        self._scroll.fit(view, sum(row.height for row in self._rows) + 8)
         y = view.y - self._scroll.offset
-        for row, height in zip(self._rows, heights, strict=True):
-            rect = Rect(view.x + 8, y, view.width - 18, height)
+        for row in self._rows:
+            rect = Rect(view.x + 8, y, view.width - 18, row.height)
             if rect.meets(view):
                 getattr(self, f"_paint_{row.kind}")(p, rect, row.entry)
-            y += height
+            y += row.height
         if not self._rows:
             p.text((view.x + 16, view.y + 18), "Nothing matches.", theme.FAINT)
         self._scroll.bar(p, "browser scroll", view)
@@ -105,7 +123,7 @@ class Browser(Panel):
         ink = theme.TEXT if hovered or is_open else theme.DIM
         p.text(
             (rect.x + 8, rect.centre[1]),
-            catalog.patch_title(entry),
+            entry.title,
             ink,
             most=rect.width - 16,
             strong=is_open,

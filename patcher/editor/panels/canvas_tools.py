@@ -26,13 +26,13 @@ class CanvasTools(Panel):
         self.layer("buttons", None, self._paint_buttons, rect)
         if document.inside:
             self.layer("crumbs", document, self._paint_crumbs, rect, (document.title, *document.inside))
-        if self._mapped[0] != editor.version:
-            self._mapped = editor.version, editor.scene.bounds()
+        if self._mapped[0] != editor.scene.version:
+            self._mapped = editor.scene.version, editor.scene.bounds()
         if document.patch.nodes and not editor.view.shows(whole := self._mapped[1]):
             box = Rect(rect.right - MAP_WIDTH - MARGIN, rect.y + MARGIN, MAP_WIDTH, MAP_HEIGHT)
             zoom = min((MAP_WIDTH - 16) / whole.width, (MAP_HEIGHT - 16) / whole.height)
             small = Camera(zoom=zoom).showing(whole.centre, box.centre)
-            self.layer("map", (editor.version, editor.view.selected), self._paint_map, box, small)
+            self.layer("map", (editor.scene.version, editor.view.selected), self._paint_map, box, small)
             self.layer("seen", None, self._paint_seen, box.inset(2), small.rect_in_window(camera.seen(rect)))
 
     def _paint_empty(self, p: Painter, rect: Rect) -> None:

@@ -28,7 +28,7 @@ TICKS = 11
 class Dock(Panel):
     def __init__(self, editor: "Editor") -> None:
         super().__init__(editor)
-        self._dry, self._wet = plots.Falling(), plots.Falling()
+        self._spectra = {DRY: plots.Falling(), WET: plots.Falling()}
         self._knobs: tuple[int, list[str]] = -1, []
         self._first = 0
 
@@ -41,7 +41,8 @@ class Dock(Panel):
         self._show_knobs(Rect(LEFT + 4, rect.y, rect.width - LEFT - RIGHT - 40, rect.height))
         well = Rect(rect.right - RIGHT + 10, rect.y + 10, RIGHT - 20, rect.height - 20)
         self.layer("axes", None, self._paint_axes, well)
-        self.layer("spectra", editor.gauges.beat, self._paint_spectra, well.inset(4))
+        for tap in self._spectra:
+            self.layer(tap, editor.gauges.beat, self._paint_spectrum, well.inset(4), tap)
 
     def _paint_surface(self, p: Painter, rect: Rect) -> None:
         self.surface(p, rect, wheel=lambda _: None)
@@ -115,11 +116,7 @@ class Dock(Panel):
         left = rect.centre[0] - width * len(addresses) / 2 + 14 * (width == WIDEST_CELL)
         for index, address in enumerate(addresses):
             control, cell = editor.control(address), Rect(left + index * width, rect.y, width, rect.height)
-            needs = (
-                control.value,
-                editor.scene.version if not editor.router.dragging else None,
-                editor.midi.binding_of(address),
-            )
+            needs = control.value, editor.scene.version, editor.midi.binding_of(address)
             self.layer(address, needs, self._paint_knob, address, cell)
 
     def _paint_more(self, p: Painter, rect: Rect, room: int) -> None:
@@ -180,11 +177,12 @@ class Dock(Panel):
         plots.well(p, well)
         plots.frequency_grid(p, well.inset(4))
         used = p.text((well.right - 10, well.y + 13), "wet", theme.GOOD, 13, END)
-        p.text((well.right - 20 - used, well.y + 13), "dry", theme.FAINT, 13, END)
+        p.text((well.right - 20 - used, well.y + 13), "dry", theme.DIM, 13, END)
 
-    def _paint_spectra(self, p: Painter, rect: Rect) -> None:
+    def _paint_spectrum(self, p: Painter, rect: Rect, tap: str) -> None:
         gauges = self.editor.gauges
-        for tap, falling, colour in ((DRY, self._dry, theme.FAINT), (WET, self._wet, theme.GOOD)):
-            heights = falling.look(gauges.mono(tap, plots.SPECTRUM_FRAMES), gauges.rate)
-            if heights.any():
-                plots.trace(p, rect, heights, colour, 0, 1.5 if tap == WET else 1)
+        heights = self._spectra[tap].look(gauges.mono(tap, plots.SPECTRUM_FRAMES), gauges.rate)
+        if heights.any() and tap == WET:
+            plots.trace(p, rect, heights, theme.GOOD, 0)
+        elif heights.any():
+            plots.trace(p, rect, heights, theme.DIM, width=1)

@@ -50,7 +50,7 @@ class Piano(Panel):
             is_white, step = note % OCTAVE in WHITES, note - midi.lowest
             p.rect(key, theme.ACCENT if note in midi.sounding else IVORY if is_white else EBONY, 3)
             if 0 <= step < len(LETTERS):
-                ink = theme.TRACK if is_white else theme.DIM
+                ink = theme.TRACK if is_white or note in midi.sounding else theme.DIM
                 p.text((key.centre[0], key.bottom - 10), LETTERS[step], ink, 13, CENTRE)
 
     def _press(self, keys: dict[int, Rect], pointer: Pointer) -> Drag:

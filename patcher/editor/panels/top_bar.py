@@ -18,7 +18,7 @@ from patcher.tune import demo_tune
 
 HEIGHT, Y = 32, 8
 STATUS_WIDTH, LEVEL_WIDTH = 164, 130
-METER_FRAMES, METER_FALL = 2048, 0.82
+METER_FRAMES, METER_FALL, MOST_METERED = 2048, 0.8, 1.5
 MAIN_MENU = (
     *("new", "open", "recent", None, "save", "save_as", None, "render", "analyze", None),
     *("undo", "redo", "tidy", None, "sides", "keyboard", "cpu", None, "settings", "shortcuts", None, "quit"),
@@ -108,8 +108,8 @@ class TopBar(Panel):
         self.editor.say("Live input is on. With a built-in microphone, use headphones or it will howl.")
 
     def _paint_meters(self, p: Painter, rect: Rect) -> None:
-        now = np.abs(self.editor.gauges.history(MASTER, METER_FRAMES)).max(axis=0)
-        self._peaks = np.maximum(np.nan_to_num(now), self._peaks * METER_FALL)
+        now = np.abs(self.editor.gauges.history(MASTER, METER_FRAMES).T).max(axis=1)
+        self._peaks = np.fmax(np.minimum(now, MOST_METERED), self._peaks * METER_FALL)
         for channel, peak in enumerate(self._peaks.tolist()):
             plots.level_bar(p, Rect(rect.x + 6, rect.y + 9 + channel * 8, rect.width - 12, 6), peak)
 

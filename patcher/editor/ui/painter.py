@@ -1,12 +1,14 @@
 """Records shapes, in the window's own pixels, and the parts of them that answer the pointer."""
 
+import functools
 import math
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from typing import Any
 
 from patcher.editor.canvas.geometry import Rect
 from patcher.editor.ui import theme
 from patcher.editor.ui.events import Hot
+from patcher.editor.ui.letters import Letters
 from patcher.editor.ui.theme import CLEAR, Colour
 from patcher.model.parts import Point
 
@@ -22,18 +24,7 @@ FIELDS = {
     "text": ("pos", "text", "color", "size"),
 }
 START, CENTRE, END = 0.0, 0.5, 1.0
-TYPICAL_LETTER = 0.46
 LINE_SPACING = 1.2
-
-
-class Letters(dict[str, float]):
-    """The width of each letter, as a share of the line's height."""
-
-    def __init__(self, measure: Callable[[str], float] = lambda _: TYPICAL_LETTER) -> None:
-        self._measure = measure
-
-    def __missing__(self, letter: str) -> float:
-        return self.setdefault(letter, self._measure(letter))
 
 
 class Painter:
@@ -64,8 +55,7 @@ class Painter:
         self.shapes.append(("circle", (at[0] * s, at[1] * s), radius * s, fill, edge, width * s))
 
     def line(self, points: Iterable[Point], colour: Colour, width: float = 1) -> None:
-        s = self.scale
-        self.shapes.append(("polyline", [(x * s, y * s) for x, y in points], colour, max(width * s, 1)))
+        self.shapes.append(("polyline", self._scaled(points), colour, max(width * self.scale, 1)))
 
     def rule(self, x: float, y: float, across: float, down: float, colour: Colour = theme.RULE) -> None:
         """A crisp level or upright line."""
@@ -76,15 +66,13 @@ class Painter:
         self, centre: Point, radius: float, start: float, end: float, colour: Colour, width: float
     ) -> None:
         """Part of a circle, between angles in radians clockwise from the top."""
-        steps = 2 + int(abs(end - start) * math.sqrt(radius * self.scale))
-        angles = (start + (end - start) * step / steps for step in range(steps + 1))
-        x, y = centre
-        self.line([(x + radius * math.sin(a), y - radius * math.cos(a)) for a in angles], colour, width)
+        s = self.scale
+        points = _arc(centre[0] * s, centre[1] * s, radius * s, start, end)
+        self.shapes.append(("polyline", points, colour, max(width * s, 1)))
 
     def area(self, points: Iterable[Point], fill: Colour) -> None:
         """Any closed outline, filled."""
-        s = self.scale
-        scaled = [(x * s, y * s) for x, y in points]
+        scaled = self._scaled(points)
         self.shapes.append(("polygon", [*scaled, scaled[0]], fill, CLEAR))
 
     def quad(self, a: Point, b: Point, c: Point, d: Point, fill: Colour) -> None:
@@ -108,7 +96,7 @@ class Painter:
         """One line, centred on the height of `at` and cut to `most` points. Returns its width."""
         width = self.width(text, size)
         if width > most:
-            text = self._cut(text, size, most)
+            text = self.letters.cut(text, most * self.scale / self._pixels(size))
             width = self.width(text, size)
         pixels = self._pixels(size)
         corner = round((at[0] - align * width) * self.scale), round(at[1] * self.scale - pixels / 2)
@@ -129,31 +117,21 @@ class Painter:
         return len(self.wrap(text, size, most)) * size * LINE_SPACING
 
     def width(self, text: str, size: float = theme.BODY) -> float:
-        return sum(map(self.letters.__getitem__, text)) * self._pixels(size) / self.scale
+        return self.letters.width(text) * self._pixels(size) / self.scale
 
-    def wrap(self, text: str, size: float, most: float) -> list[str]:
-        lines: list[str] = []
-        for part in text.splitlines():
-            line = ""
-            for word in part.split(" "):
-                if line and self.width(f"{line} {word}", size) > most:
-                    lines.append(line)
-                    line = ""
-                # A long path has no spaces, and must still be read to its end.
-                while len(word) > 1 and self.width(word, size) > most:
-                    lines.append(self._cut(word, size, most)[:-1] or word[0])
-                    word = word[len(lines[-1]) :]
-                line = f"{line} {word}" if line else word
-            lines.append(line)
-        return lines
+    def wrap(self, text: str, size: float, most: float) -> tuple[str, ...]:
+        return self.letters.wrap(text, most * self.scale / self._pixels(size))
+
+    def _scaled(self, points: Iterable[Point]) -> list[Point]:
+        s = self.scale
+        return list(points) if s == 1 else [(x * s, y * s) for x, y in points]
 
     def _pixels(self, size: float) -> int:
         return max(round(size * self.scale), 1)
 
-    def _cut(self, text: str, size: float, most: float) -> str:
-        room = most * self.scale / self._pixels(size) - self.letters["…"]
-        for index, letter in enumerate(text):
-            room -= self.letters[letter]
-            if room < 0:
-                return text[:index].rstrip() + "…"
-        return text
+
+@functools.lru_cache(maxsize=1024)
+def _arc(x: float, y: float, radius: float, start: float, end: float) -> list[Point]:
+    steps = 2 + int(abs(end - start) * math.sqrt(radius))
+    angles = (start + (end - start) * step / steps for step in range(steps + 1))
+    return [(x + radius * math.sin(a), y - radius * math.cos(a)) for a in angles]

@@ -16,7 +16,7 @@ from patcher.editor.ui.theme import Colour
 Array = NDArray[Any]
 
 FLOOR_DB = -90.0
-SPECTRUM_FRAMES = 4096
+SPECTRUM_FRAMES, SPECTRUM_POINTS = 4096, 112
 FALL_PER_LOOK = 0.03
 METER_FLOOR_DB, METER_HOT_DB = -60.0, -6.0
 
@@ -50,13 +50,18 @@ def trace(
     p: Painter, rect: Rect, heights: Array, colour: Colour, fill_to: float | None = None, width: float = 1.5
 ) -> None:
     """A line through heights from 0 to 1, evenly spread, with the area up to `fill_to` shaded."""
-    xs = np.linspace(rect.x, rect.right, len(heights))
-    ys = rect.bottom - rect.height * np.clip(np.nan_to_num(heights), 0, 1)
-    points = list(zip(xs.tolist(), ys.tolist(), strict=True))
+    # fmax and fmin also put any NaN on the floor.
+    ys = rect.bottom - rect.height * np.fmin(np.fmax(heights, 0), 1)
+    points = list(zip(_spread(rect.x, rect.right, len(heights)), ys.tolist(), strict=True))
     if fill_to is not None:
         p.area([*points, rect.at(1, fill_to), rect.at(0, fill_to)], theme.faded(colour, 0.16))
     if width:
         p.line(points, colour, width)
+
+
+@functools.lru_cache(maxsize=64)
+def _spread(left: float, right: float, count: int) -> list[float]:
+    return np.linspace(left, right, count).tolist()
 
 
 @functools.cache
@@ -66,31 +71,32 @@ def _window(frames: int) -> Array:
 
 
 @functools.cache
-def _bins(frames: int, rate: float, points: int) -> tuple[Array, Array, Array]:
-    centres = np.minimum(hz_at(np.linspace(0, 1, points)) * frames / rate, frames // 2)
-    return centres, centres.round().astype(int), np.append(np.diff(centres) > 1, False)
+def _bins(frames: int, rate: float) -> tuple[Array, Array, Array]:
+    """For each point: the bin below it, how far it lies towards the next, and whether it has several."""
+    centres = np.minimum(hz_at(np.linspace(0, 1, SPECTRUM_POINTS)) * frames / rate, frames // 2 - 1)
+    return centres.astype(int), centres % 1, np.append(np.diff(centres) > 1, False)
 
 
-def spectrum(samples: Array, rate: float, floor: float = FLOOR_DB, points: int = 120) -> Array:
+def spectrum(samples: Array, rate: float, floor: float = FLOOR_DB) -> Array:
     """Heights from 0 at `floor` dB to 1 at full scale, on a logarithmic frequency axis."""
-    levels = np.abs(np.fft.rfft(np.nan_to_num(samples) * _window(len(samples))))
-    centres, starts, crowded = _bins(len(samples), rate, points)
+    levels = np.abs(np.fft.rfft(samples * _window(len(samples))))
+    bins, onward, crowded = _bins(len(samples), rate)
     # Up high many bins share a point and the loudest stands for them; down low points fall between bins.
-    shown = np.where(
-        crowded, np.maximum.reduceat(levels, starts), np.interp(centres, np.arange(len(levels)), levels)
-    )
-    return np.clip(1 - 20 * np.log10(shown + 1e-9) / floor, 0, 1)
+    between = levels[bins] + onward * (levels[bins + 1] - levels[bins])
+    shown = np.where(crowded, np.maximum.reduceat(levels, bins), between)
+    return np.fmax(1 - 20 / floor * np.log10(shown + 1e-9), 0)
 
 
 class Falling:
     """A spectrum that jumps up and sinks slowly, so that the eye can follow it."""
 
     def __init__(self) -> None:
-        self.heights: Array = np.zeros(2)
+        self.heights: Array = np.zeros(SPECTRUM_POINTS)
 
     def look(self, samples: Array, rate: float, floor: float = FLOOR_DB) -> Array:
-        now = np.convolve(np.pad(spectrum(samples, rate, floor), 1, "edge"), (0.2, 0.6, 0.2), "valid")
-        self.heights = np.maximum(now, self.heights - FALL_PER_LOOK) if len(self.heights) == len(now) else now
+        now = spectrum(samples, rate, floor)
+        now[1:-1] = 0.6 * now[1:-1] + 0.2 * (now[:-2] + now[2:])
+        self.heights = np.maximum(now, self.heights - FALL_PER_LOOK)
         return self.heights
 
 

@@ -5,7 +5,8 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 from patcher.editor.ui.events import Hot
-from patcher.editor.ui.painter import Letters, Painter, Shape
+from patcher.editor.ui.letters import Letters
+from patcher.editor.ui.painter import Painter, Shape
 from patcher.model.parts import Point
 
 
@@ -57,6 +58,11 @@ class Stage:
         for plane in planes:
             self.planes[plane] = self._before[plane]
         return True
+
+    def reopen(self, plane: Plane) -> None:
+        """Lets a plane that has been kept have some of its layers shown again."""
+        if self.planes[plane] is self._before[plane]:
+            self.planes[plane] = dict(self._before[plane])
 
     def layer(
         self,

@@ -1,5 +1,6 @@
 """The window's life: opening, a frame at a time, resting when nothing moves, and closing."""
 
+import gc
 import time
 import traceback
 from pathlib import Path
@@ -10,7 +11,7 @@ import dearpygui.dearpygui as dpg
 from patcher.editor.app import Editor
 from patcher.editor.model.settings import LEAST_SIZE, MOST_SIZE, SCALES, Settings
 from patcher.editor.ui import theme
-from patcher.editor.ui.painter import Letters
+from patcher.editor.ui.letters import Letters
 from patcher.editor.window.desktop import Desktop
 from patcher.editor.window.glfw import Glfw
 from patcher.editor.window.renderer import Renderer
@@ -21,6 +22,7 @@ from patcher.patch import Patch
 FRAME_SECONDS, REST_SECONDS = 1 / 60, 0.1
 ALERT_FRAMES = 3
 """Frames rendered after any input, since Dear ImGui hands over queued events one frame at a time."""
+OBJECTS_BETWEEN_COLLECTIONS = 20_000
 MOST_FAILURES_IN_A_ROW = 30
 
 
@@ -42,6 +44,9 @@ class Window:
         self._glfw.on_drop(self._dropped.append)
         self._title = ""
         self._alert, self._began = ALERT_FRAMES, time.monotonic()
+        # What has been loaded so far stays, and looking through it for garbage would cost whole frames.
+        gc.freeze()
+        gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
     def _open(self, settings: Settings) -> None:
         dpg.create_context()
