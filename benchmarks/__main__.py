@@ -14,7 +14,7 @@ SECTIONS = {
         *(engines.chains, engines.nodes, engines.filters),
         *(live.deadlines, live.silence, live.voices, live.scaling, jack.jack),
         *(volterra.volterra, volterra.captures),
-        *(commands.startup, commands.memory, commands.batch),
+        *(commands.startup, commands.analysis, commands.memory, commands.batch),
         editor.editor,
     )
 }

@@ -48,6 +48,12 @@ def startup(audio: Audio, folder: Path) -> Iterator[Result]:
     yield Result("The same with an empty cache", _seconds(*words, PATCHER_CACHE=str(folder / "empty")), " s")
 
 
+def analysis(_audio: Audio, folder: Path) -> Iterator[Result]:
+    """A whole report, with its plots."""
+    for name in ("stringsauce/rhythm", "stringsauce/modes"):
+        yield Result(f"`patcher analyze {name}`", _seconds("analyze", name, "-o", folder), " s", 30, True)
+
+
 def memory(audio: Audio, folder: Path) -> Iterator[Result]:
     """The peak resident size of a render."""
     peaks = []

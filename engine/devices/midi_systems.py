@@ -1,37 +1,14 @@
 """The MIDI systems of this computer, reached through RtMidi without its noise on stderr."""
 
 import contextlib
-import ctypes
-import functools
 import os
-import sys
 from typing import Any
+
+from engine.devices import jack
 
 CLIENT_NAME = "Patcher MIDI"
 ALSA_SEQUENCER = "/dev/snd/seq"
-JACK_NO_START_SERVER = 1
 QUEUE_LENGTH = 8192
-
-
-@functools.cache
-def _libjack() -> Any:
-    """The system's JACK library, silenced, or None.
-
-    RtMidi's wheel brings a copy that no current server will talk to. Loaded first, this one takes its place.
-    """
-    if sys.platform != "linux":
-        return None
-    try:
-        library = ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)
-    except OSError:
-        return None
-    # JACK may report from its audio thread, so its messages go to a harmless C function, not to Python.
-    ignore = ctypes.CDLL(None).getpid
-    library.jack_set_error_function(ignore)
-    library.jack_set_info_function(ignore)
-    library.jack_client_open.restype = library.jack_get_uuid_for_client_name.restype = ctypes.c_void_p
-    library.jack_get_client_name.restype = ctypes.c_char_p
-    return library
 
 
 class MidiSystem:
@@ -81,30 +58,22 @@ class MidiSystem:
 class Jack(MidiSystem):
     """RtMidi complains of a missing server and overlooks a dead one, so a client of ours asks first."""
 
-    _watcher: ctypes.c_void_p | None = None
+    _watcher: jack.Watcher | None = None
 
     def _is_running(self) -> bool:
-        jack = _libjack()
-        if jack and not self._watcher:
-            name = f"{CLIENT_NAME} watcher".encode()
-            self._watcher = ctypes.c_void_p(jack.jack_client_open(name, JACK_NO_START_SERVER, None))
-        if not self._watcher:
-            return False
-        # Only a living server can answer this.
-        answer = jack.jack_get_uuid_for_client_name(self._watcher, jack.jack_get_client_name(self._watcher))
-        jack.jack_free(ctypes.c_void_p(answer))
-        return answer is not None
+        self._watcher = self._watcher or jack.Watcher()
+        return self._watcher.finds()
 
     def close(self) -> None:
         super().close()
         watcher, self._watcher = self._watcher, None
         if watcher:
-            _libjack().jack_client_close(watcher)
+            watcher.close()
 
 
 def midi_systems() -> list[MidiSystem]:
     """Those that RtMidi was built for; none if it cannot be loaded."""
-    _libjack()
+    jack.library()
     try:
         import supriya_midi
     except (ImportError, OSError):

@@ -41,7 +41,6 @@ class Output:
                 settings, live_input, entry_address(callback.callback), self._address
             )
         self.silent, self.name, self.rate = silent, self._driver.name, self._driver.rate
-        self.has_input = self._driver.inputs > 0
         state = self._state
         state["run"], state["inputs"], state["outputs"] = (
             entry_address(run),

@@ -7,7 +7,6 @@ The only way on is to leave that copy of the library as it is, and start another
 import atexit
 import contextlib
 import ctypes
-import ctypes.util
 import functools
 import os
 import shutil
@@ -15,11 +14,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
+from engine.devices import jack
 from engine.errors import PatchError
 
 NO_PORTAUDIO = "PortAudio is not installed, so there is no sound. On Debian or Ubuntu, install libportaudio2."
 
-JACK_CLIENT, JACK_NO_START_SERVER = b"PortAudio", 1
+JACK_CLIENT = b"PortAudio"
 
 _abandoned: list[Any] = []
 _library_file: list[str] = []
@@ -66,24 +66,10 @@ def _abandon_if_orphaned() -> None:
     """Covers a server that died with no stream open to show it."""
     module = sounddevice()
     is_on_jack = module._initialized and any("JACK" in each["name"] for each in module.query_hostapis())
-    if is_on_jack and not _jack_knows_us():
-        abandon()
-
-
-def _jack_knows_us() -> bool:
-    """Asks through a client of its own, since PortAudio cannot be asked safely."""
-    try:
-        jack = ctypes.CDLL(ctypes.util.find_library("jack") or "libjack.so.0")
-    except OSError:
-        return False
-    jack.jack_client_open.restype = jack.jack_get_uuid_for_client_name.restype = ctypes.c_void_p
-    client = ctypes.c_void_p(jack.jack_client_open(b"patcher-check", JACK_NO_START_SERVER, None))
-    if not client:
-        return False
-    identity = ctypes.c_void_p(jack.jack_get_uuid_for_client_name(client, JACK_CLIENT))
-    jack.jack_free(identity)
-    jack.jack_client_close(client)
-    return bool(identity)
+    if is_on_jack:
+        with contextlib.closing(jack.Watcher()) as watcher:
+            if not watcher.finds(JACK_CLIENT):
+                abandon()
 
 
 def _file_of(function: int) -> str:

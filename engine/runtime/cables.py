@@ -12,7 +12,6 @@ from engine.sizes import LANES, MAX_EVENTS, ROW, SILENCE
 
 LINE_OFFSET = CABLE_STATE.itemsize
 FLOAT = 4
-MIDI_CHANNELS = 16
 
 
 @kernel
@@ -135,7 +134,7 @@ def gather_notes(inlet: Any, start: int, frames: int) -> int:
             if not state.released:
                 # A cable pulled out in mid-note would leave that note sounding for ever.
                 state.released = 1
-                for channel in range(MIDI_CHANNELS):
+                for channel in range(events.MIDI_CHANNELS):
                     count = _insert(merged, count, _control(start, channel, events.SUSTAIN_PEDAL))
                     count = _insert(merged, count, _control(start, channel, events.ALL_NOTES_OFF))
             continue

@@ -5,6 +5,7 @@ from engine.events import (
     ALL_NOTES_OFF,
     ALL_SOUND_OFF,
     CONTROL_CHANGE,
+    MIDI_CHANNELS,
     NOTE_OFF,
     NOTE_ON,
     PITCH_BEND,
@@ -14,7 +15,7 @@ from engine.events import (
 )
 from engine.simd import floor
 
-MAX_VOICES, MIDI_CHANNELS = 64, 16
+MAX_VOICES = 64
 FULL = 127
 """The greatest velocity or controller value."""
 SWITCH_ON = 64

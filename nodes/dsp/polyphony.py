@@ -24,10 +24,19 @@ from engine import (
     kernel,
 )
 from engine.bypass import pass_on
-from engine.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, SUSTAIN_PEDAL, decode, message, send
+from engine.events import (
+    CONTROL_CHANGE,
+    MIDI_CHANNELS,
+    NOTE_OFF,
+    NOTE_ON,
+    SUSTAIN_PEDAL,
+    decode,
+    message,
+    send,
+)
 from engine.simd import largest, load, scratch, splat, store
 from nodes.dsp import keyboard, ring
-from nodes.dsp.keyboard import MAX_VOICES, MIDI_CHANNELS
+from nodes.dsp.keyboard import MAX_VOICES
 
 ADDRESS = 0xF0
 """The status of system messages, which no cable carries otherwise."""

@@ -3,9 +3,8 @@ from types import SimpleNamespace
 from typing import Any
 
 from engine import Node, NotesOut, Params, Ports, Setting, States, Toggle, kernel
-from engine.events import NOTE_ON, decode, message, send
+from engine.events import MIDI_CHANNELS, NOTE_ON, decode, message, send
 from engine.ports import HostNotesIn
-from nodes.dsp.keyboard import MIDI_CHANNELS
 
 DRUM_CHANNEL = 10
 

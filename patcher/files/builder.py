@@ -3,29 +3,29 @@
 import contextlib
 import difflib
 import functools
-import math
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.errors import PatchError, suggest
+from engine.events import MIDI_CHANNELS
 from engine.params import Option, Param, Text
 from nodes import registry
+from patcher.files.items import Item, as_number, as_point, as_whole, brief, by_address, only, respelled
 from patcher.files.names import Names, folded, meant
 from patcher.files.tables import FORMAT
 from patcher.files.toml.scan import Keys
-from patcher.files.values import parse_number, parse_toggle, parse_value
+from patcher.files.values import parse_toggle, parse_value
 from patcher.model.interface import SUBPATCH, Interface, check_cable, interface_of, node_type
 from patcher.model.macros import MAPPER, TABLES, curves_of
-from patcher.model.parts import Cable, Frame, MidiBinding, NodeEntry, Note, Point, check_name, split
+from patcher.model.parts import Cable, Frame, MidiBinding, NodeEntry, Note, check_name, split
 from patcher.patch import Patch, check_depth
 
 MAX_NODES = 10_000
 MAX_CABLES = 50_000
 MAX_MACROS = 256
 MAX_FAULTS, MAX_BLOCKING_FAULTS = 1_000, 100
-MAX_COORDINATE = 1e7
-HIGHEST_CC, MIDI_CHANNELS = 127, 16
+HIGHEST_CC = 127
 CABLE_KEYS, BINDING_KEYS = ("from", "depth"), ("cc", "channel")
 TOP_KEYS = (
     "format",
@@ -47,29 +47,6 @@ class Fault(NamedTuple):
     error: PatchError
     keys: Keys
     blocks: bool
-
-
-class Item(NamedTuple):
-    """A value in the file, and the keys that lead to it."""
-
-    value: Any
-    keys: Keys
-
-    def items(self, example: str) -> dict[str, "Item"]:
-        """The entries of a table."""
-        if not isinstance(self.value, dict):
-            raise PatchError(f"{self.keys[-1]} is written {example}, not as {_brief(self.value)}.")
-        return {key: Item(value, (*self.keys, key)) for key, value in self.value.items()}
-
-    def fields(self, known: tuple[str, ...], example: str) -> dict[str, "Item"]:
-        """The entries of a table whose keys are fixed words, in any letter case."""
-        return _respelled(self.items(example), known)
-
-    def text(self) -> str:
-        """The value, which must be text."""
-        if not isinstance(self.value, str):
-            raise PatchError(f"{self.keys[-1]} takes text in quotes, not {_brief(self.value)}.")
-        return self.value
 
 
 class Builder:
@@ -100,9 +77,9 @@ class Builder:
         for id, item in self.curves.items():
             with self._at(item, id):
                 self._curves(id, item)
-        self._each(top.get("cables"), self._cables, MAX_CABLES, _by_address)
+        self._each(top.get("cables"), self._cables, MAX_CABLES, by_address)
         self._each(top.get("presets"), self._preset)
-        self._each(top.get("midi"), self._binding, rekey=lambda items: _by_address(items, _is_binding))
+        self._each(top.get("midi"), self._binding, rekey=lambda items: by_address(items, _is_binding))
         self._each(top.get("frames"), self._frame)
         self._each(top.get("notes"), self._note)
         self._each(top.get("layout"), self._place)
@@ -164,7 +141,7 @@ class Builder:
         with self._at(kind, id, blocks=False):
             known = TABLES if entry.type == MAPPER else tuple(node_type(entry.type).options)
             with self._at(item, id):
-                self._settings(id, item, _respelled(fields, known))
+                self._settings(id, item, respelled(fields, known))
 
     def _settings(self, id: str, node: Item, fields: dict[str, Item]) -> None:
         entry = self.patch.nodes[id]
@@ -183,7 +160,7 @@ class Builder:
         if id not in self.interfaces:
             return
         interface = self.interfaces[id]
-        fields = _respelled(fields, tuple(interface.options))
+        fields = respelled(fields, tuple(interface.options))
         settings = {meant(key, interface.options): value for key, value in settings.items()}
         for key, item in fields.items():
             if entry.type == MAPPER and key == "curves":
@@ -196,7 +173,7 @@ class Builder:
     def _curves(self, id: str, table: Item) -> None:
         entry, knobs = self.patch.nodes[id], self.interfaces[id].options
         curves = {}
-        for typed, item in _by_address(table.items('as "node.parameter" = { knob = [offsets] }')).items():
+        for typed, item in by_address(table.items('as "node.parameter" = { knob = [offsets] }')).items():
             target = self._address(typed, lambda interface: interface.options)
             curves[target] = item.value
             with self._at(item, id):
@@ -263,12 +240,12 @@ class Builder:
 
     def _cable(self, item: Item, destination: str) -> None:
         example = '"node.out" or { from = "node.out", depth = 0.5 }'
-        fields = _only(item.fields(CABLE_KEYS, example), CABLE_KEYS, "a cable")
+        fields = only(item.fields(CABLE_KEYS, example), CABLE_KEYS, "a cable")
         if "from" not in fields:
             raise PatchError(f"the cable into {destination} has no source. Write {example}.")
         typed = fields["from"].text().strip()
         source = self._address(typed if "." in typed else f"{typed}.out", lambda interface: interface.outlets)
-        depth = check_depth(_number(fields["depth"]) if "depth" in fields else 1)
+        depth = check_depth(as_number(fields["depth"]) if "depth" in fields else 1)
         (giver, outlet), (taker, inlet) = split(source), split(destination)
         self.patch.entry(giver)
         self.patch.entry(taker)
@@ -286,7 +263,7 @@ class Builder:
 
     def _preset(self, name: str, table: Item) -> None:
         values = {}
-        for typed, item in _by_address(table.items(f"as a table under [presets.{name}]")).items():
+        for typed, item in by_address(table.items(f"as a table under [presets.{name}]")).items():
             address = self._setting_address(typed)
             values[address] = item.value
             with self._at(item, blocks=False):
@@ -298,12 +275,12 @@ class Builder:
         self.patch.presets[name] = values
 
     def _binding(self, typed: str, item: Item) -> None:
-        fields = _only(item.fields(BINDING_KEYS, "{ cc = 11 }"), BINDING_KEYS, "a MIDI binding")
+        fields = only(item.fields(BINDING_KEYS, "{ cc = 11 }"), BINDING_KEYS, "a MIDI binding")
         if "cc" not in fields:
             raise PatchError(f"the MIDI binding of {typed} has no controller. Write {{ cc = 11 }}.")
-        channel = _whole(fields["channel"], MIDI_CHANNELS) if "channel" in fields else 0
+        channel = as_whole(fields["channel"], MIDI_CHANNELS) if "channel" in fields else 0
         address = self._setting_address(typed)
-        self.patch.midi[address] = MidiBinding(_whole(fields["cc"], HIGHEST_CC), channel)
+        self.patch.midi[address] = MidiBinding(as_whole(fields["cc"], HIGHEST_CC), channel)
         with self._at(item, blocks=False):
             self.patch.entry(split(address)[0]) if address.endswith(".bypass") else self._option(address)
 
@@ -313,17 +290,17 @@ class Builder:
         fields = item.fields(("label", "nodes"), f"as a table under [frames.{id}]")
         members = fields["nodes"].value if "nodes" in fields else []
         if not (isinstance(members, list) and all(isinstance(each, str) for each in members)):
-            raise PatchError(f'a frame lists its nodes, such as ["eq", "amp"], not {_brief(members)}.')
+            raise PatchError(f'a frame lists its nodes, such as ["eq", "amp"], not {brief(members)}.')
         label = fields["label"].text() if "label" in fields else id
         self.patch.frames[id] = Frame(label, tuple(map(self.ids.meant, members)))
 
     def _note(self, id: str, item: Item) -> None:
         fields = item.fields(("text", "at"), f"as a table under [notes.{id}]")
         text = fields["text"].text() if "text" in fields else ""
-        self.patch.notes[id] = Note(text, _point(fields["at"].value) if "at" in fields else None)
+        self.patch.notes[id] = Note(text, as_point(fields["at"].value) if "at" in fields else None)
 
     def _place(self, id: str, item: Item) -> None:
-        self.patch.layout[self.ids.meant(id)] = _point(item.value)
+        self.patch.layout[self.ids.meant(id)] = as_point(item.value)
 
 
 class Unreadable(Exception):
@@ -338,7 +315,7 @@ def _check_format(version: Any) -> None:
         int(version) if isinstance(version, str) and version.isdecimal() and len(version) < 9 else version
     )
     if isinstance(number, bool) or not isinstance(number, int | float) or not number >= 1:
-        raise PatchError(f"format is a whole number, not {_brief(version)}. Write format = {FORMAT}.")
+        raise PatchError(f"format is a whole number, not {brief(version)}. Write format = {FORMAT}.")
     if number > FORMAT:
         raise PatchError(
             f"this patch is in format {version}, which is newer than this Patcher reads (format {FORMAT}). "
@@ -356,35 +333,6 @@ def _type_name(typed: str) -> str:
     return plain if plain != typed and not registry.find(typed) and registry.find(plain) else typed
 
 
-def _respelled(items: dict[str, Item], known: tuple[str, ...]) -> dict[str, Item]:
-    fields: dict[str, Item] = {}
-    names = Names(known)
-    for key, item in items.items():
-        name = names.meant(key)
-        if name in fields:
-            raise PatchError(f"{name} is given twice, in different letter case. Delete one.")
-        fields[name] = item
-    return fields
-
-
-def _only(fields: dict[str, Item], known: tuple[str, ...], what: str) -> dict[str, Item]:
-    for key in fields:
-        if key not in known:
-            raise PatchError(f"{what} has no '{key}'. {suggest(key, known)}")
-    return fields
-
-
-def _by_address(items: dict[str, Item], is_value: Callable[[Any], bool] | None = None) -> dict[str, Item]:
-    """A table by "node.name", whether the file has that as one quoted key or as a table in a table."""
-    flat = {}
-    for key, item in items.items():
-        if "." in key or not isinstance(item.value, dict) or (is_value and is_value(item.value)):
-            flat[key] = item
-        else:
-            flat |= {f"{key}.{name}": each for name, each in item.items("").items()}
-    return flat
-
-
 def _is_binding(table: dict[str, Any]) -> bool:
     return any(folded(key) in BINDING_KEYS and not isinstance(value, dict) for key, value in table.items())
 
@@ -392,29 +340,3 @@ def _is_binding(table: dict[str, Any]) -> bool:
 def _checked(option: Option[Any], value: Any) -> Any:
     is_typed = isinstance(value, str) and not isinstance(option, Text)
     return parse_value(option, value) if is_typed else option.check(value)
-
-
-def _number(item: Item) -> Any:
-    number = parse_number(item.value, "", item.keys[-1]) if isinstance(item.value, str) else None
-    return item.value if number is None else number
-
-
-def _whole(item: Item, most: int) -> int:
-    number = _number(item)
-    if isinstance(number, bool) or number not in range(most + 1):
-        raise PatchError(f"{item.keys[-1]} is a whole number up to {most}, not {_brief(item.value)}.")
-    return int(number)
-
-
-def _point(value: Any) -> Point:
-    is_pair = isinstance(value, list) and len(value) == 2
-    if not is_pair or not all(
-        type(each) in (int, float) and math.fabs(each) <= MAX_COORDINATE for each in value
-    ):
-        raise PatchError(f"a place is [x, y], such as [200, 0], not {_brief(value)}.")
-    return value[0], value[1]
-
-
-def _brief(value: Any) -> str:
-    text = repr(value)
-    return text if len(text) <= 40 else f"{text[:40]}…"

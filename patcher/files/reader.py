@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.errors import PatchError
-from patcher.files.builder import Builder, Fault, Item, Unreadable
+from patcher.files.builder import Builder, Fault, Unreadable
+from patcher.files.items import Item
 from patcher.files.library import find_patch
 from patcher.files.places import shown
 from patcher.files.text import parsed, read_text, with_known_line_ends

@@ -31,7 +31,6 @@ from patcher.processor import turn_knob
 
 CHORE_SECONDS = 0.05
 SLOW_CHORE_SECONDS = 0.3
-MIDI_CHANNELS = 16
 
 
 class Status(NamedTuple):
@@ -160,7 +159,7 @@ class Player:
 
     def panic(self) -> None:
         """Ends every note on every channel."""
-        for channel in range(MIDI_CHANNELS):
+        for channel in range(events.MIDI_CHANNELS):
             for controller in (events.SUSTAIN_PEDAL, events.ALL_NOTES_OFF, events.ALL_SOUND_OFF):
                 self.send_midi((events.CONTROL_CHANGE | channel, controller, 0))
 
