@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Hashable, Iterator
 
 from engine.errors import PatchError
+from engine.node import Node
 from nodes import registry
 from patcher.editor.canvas.art import CanvasArt
 from patcher.editor.canvas.geometry import clamp
@@ -56,8 +57,9 @@ class Editor:
         self.overlays: list[Overlay] = []
         self.field: Field | None = None
         self.is_done = False
-        self.node_types: Hashable = None
-        """Changes when a user's node is added or saved again."""
+        self.type_count = 0
+        """Changes when a user adds a node type."""
+        self._types: dict[str, type[Node] | None] = {}
         self._burst: tuple[Hashable, float, object] = None, 0, None
         self._types_checked_at = 0.0
 
@@ -75,6 +77,7 @@ class Editor:
         self._canvas, self._tips = CanvasArt(self), Tips(self)
         self._panels = CanvasTools(self), Piano(self), self.browser, Inspector(self), Dock(self), TopBar(self)
         self._divide()
+        self.files.remember()
 
     # Each frame
 
@@ -107,16 +110,15 @@ class Editor:
         self.view.resize(self.regions.canvas)
 
     def _watch_types(self) -> None:
-        if self.now - self._types_checked_at > TYPE_CHECK_SECONDS:
-            self._types_checked_at = self.now
-            used = {entry.type for entry in self.document.patch.nodes.values()}
-            before, self.node_types = (
-                self.node_types,
-                (len(registry.names()), frozenset(map(registry.find, used))),
-            )
-            if before not in (None, self.node_types) and not self.router.press:
-                self.scene.show(self.document.patch, afresh=True)
-                self.version += 1
+        """A user's node that has been saved again may have other knobs and ports."""
+        if self.now - self._types_checked_at < TYPE_CHECK_SECONDS or self.router.press:
+            return
+        self._types_checked_at, before = self.now, self._types
+        self._types = {entry.type: registry.find(entry.type) for entry in self.document.patch.nodes.values()}
+        self.type_count = len(registry.names())
+        if any(before.get(name, node) is not node for name, node in self._types.items()):
+            self.scene.show(self.document.patch, afresh=True)
+            self.version += 1
 
     def _probe(self) -> None:
         """The player keeps the history of one signal: the cable under the pointer, or a filter's input."""

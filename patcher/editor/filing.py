@@ -32,6 +32,7 @@ class Filing:
     def __init__(self, editor: "Editor") -> None:
         self._editor = editor
         self._asking: tuple[Future[Path | None], FileRequest, Chosen] | None = None
+        self._on_disk: bytes | None = None
         self._last_folders: dict[tuple[str, ...], Path] = {}
 
     # Asking for a file
@@ -101,8 +102,10 @@ class Filing:
         self._leaving(take)
 
     def remember(self) -> None:
+        """Notes the document's file as a recent one, and as it now is."""
         path = self._editor.document.root.path
         if path and not is_shipped(path):
+            self._on_disk = _contents(path)
             self._editor.settings.remember(path)
 
     def choose_patch(self) -> None:
@@ -136,10 +139,19 @@ class Filing:
 
     def save(self, then: Callable[[], Any] = lambda: None) -> None:
         document = self._editor.document
-        if document.root.path and not document.shipped:
-            self._write(document.root.path, then)
-        else:
+        path = document.root.path
+        if not path or document.shipped:
             self.save_as(then)
+        elif _contents(path) in (None, self._on_disk):
+            self._write(path, then)
+        else:
+            text = f"Another program has changed {path.name} since it was opened here."
+            answers = (
+                Item("Save as…", self.save_as, (then,)),
+                Item("Cancel"),
+                Item("Replace", self._write, (path, then)),
+            )
+            self._editor.open(Question(self._editor, "The file has changed", text, answers))
 
     def save_as(self, then: Callable[[], Any] = lambda: None) -> None:
         self.ask("Save the patch", (SUFFIX,), lambda path: self._write(path, then), self.stem + SUFFIX)
@@ -185,5 +197,13 @@ class Filing:
 
     def _recover(self, orphan: Orphan) -> None:
         self._editor.take(orphan.patch, is_saved=False)
+        self.remember()
         if self._editor.autosave.write():
             orphan.discard()
+
+
+def _contents(path: Path) -> bytes | None:
+    try:
+        return path.read_bytes()
+    except OSError:
+        return None

@@ -11,10 +11,10 @@ from engine.node import Picture
 from engine.params import File, Number, Param
 from patcher.editor.model import lookup
 from patcher.editor.model.macro_edits import offset_at
+from patcher.editor.model.macro_values import macro_positions
 from patcher.editor.model.nesting import opened
 from patcher.editor.model.pictures import Rig
 from patcher.files.library import find_file
-from patcher.model.macros import Macro
 from patcher.model.parts import split
 
 if TYPE_CHECKING:
@@ -42,6 +42,8 @@ class Gauges:
         self.shows_cpu = False
         self._beat_at = self._slow_beat_at = self._quiet_at = 0.0
         self._read_for: Any = None
+        self.macros: dict[str, float] = {}
+        self.follow()
 
     def tick(self, now: float) -> None:
         player = self._player
@@ -65,8 +67,9 @@ class Gauges:
         return self._editor.now < self._quiet_at
 
     def follow(self) -> None:
-        """Takes up the subpatch that is open. Of its voices, the first is shown."""
+        """Takes up the edited patch, and the subpatch that is open. Of its voices, the first is shown."""
         document, self.prefix = self._editor.document, ""
+        self.macros = macro_positions(document.root, document.inside)
         for depth, id in enumerate(document.inside):
             voices = opened(document.root, document.inside[:depth]).nodes[id].settings.get("voices", 1)
             self.prefix += f"{id}/" if voices == 1 else f"{id}/1/"
@@ -102,29 +105,17 @@ class Gauges:
         feeds = scene.depths.get(f"{id}.in") if found and found.type.picture is Picture.RESPONSE else None
         return self.prefix + feeds[0].source if feeds else None
 
-    def _position_of(self, macro: str) -> float | None:
-        scene = self._editor.scene
-        entry, knob = scene.patch.nodes[split(macro)[0]], scene.option(macro)
-        return (
-            knob.position(lookup.value(entry.settings, knob))
-            if isinstance(knob, Macro) and not entry.bypass
-            else None
-        )
-
     def macro_offset(self, address: str) -> float:
         """What the macros' curves, as they are set, add to a knob."""
         curves = self._editor.scene.curves.get(address, {}).items()
-        return sum(
-            offset_at(curve, at) for macro, curve in curves if (at := self._position_of(macro)) is not None
-        )
+        return sum(offset_at(curve, self.macros[macro]) for macro, curve in curves if macro in self.macros)
 
     def resting(self, address: str, knob: Number) -> float:
         """A knob's value with all that macros do to it, but nothing that moves with the sound."""
         scene = self._editor.scene
         own = lookup.value(scene.patch.nodes[split(address)[0]].settings, knob)
         value = min(max(lookup.as_number(knob, own) + self.macro_offset(address), knob.low), knob.high)
-        cables = [cable for cable in scene.depths.get(address, ()) if cable.source in scene.macros]
-        turn = sum(cable.depth * (self._position_of(cable.source) or 0) for cable in cables)
+        turn = sum(cable.depth * self.macros.get(cable.source, 0) for cable in scene.depths.get(address, ()))
         return knob.value_at(knob.position(value) + turn) if turn else value
 
     def sounding(self, address: str, knob: Number) -> float:

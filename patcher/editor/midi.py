@@ -156,11 +156,11 @@ class Midi:
             f"MIDI CC {self._editor.document.root.midi[name].cc}" for name in self._bound_as(address)
         )
 
-    def knob_items(self, address: str) -> list[Item]:
+    def knob_items(self, address: str, label: str = "MIDI learn") -> list[Item]:
         if self._editor.document.inside:
             return [Item("For MIDI, assign it to a macro and learn that outside")]
         name = (self._bound_as(address) or [address])[0]
-        items = [Item("MIDI learn", self.controller.learn, (name,))]
+        items = [Item(label, self.controller.learn, (name,))]
         if binding := self.binding_of(address):
             items.append(Item(f"Forget {binding}", self._forget, (address,)))
         return items

@@ -21,7 +21,6 @@ from patcher.editor.ui.icons import jack
 from patcher.editor.ui.painter import CENTRE, END, Painter
 from patcher.editor.ui.plots import METER_FLOOR_DB
 from patcher.editor.ui.stage import Plane
-from patcher.model.macros import MAPPER
 from patcher.model.parts import Point, split
 
 if TYPE_CHECKING:
@@ -44,7 +43,7 @@ class CanvasArt:
         self._editor, self._stage, self._displays = editor, editor.stage, Displays(editor)
         self._zoom = 1.0
         self._near = Rect(0, 0, 0, 0)
-        self._drags, self._entries = 0, editor.scene.patch.nodes
+        self._drags, self._settings = 0, (editor.scene.patch.nodes, editor.gauges.macros)
         self._levels: dict[str, float] = {}
         self._glows: dict[str, int] = {}
 
@@ -109,14 +108,12 @@ class CanvasArt:
 
     def _turned(self) -> Collection[str]:
         """The nodes whose knobs have been turned since the last frame, by hand or by a macro."""
-        scene = self._editor.scene
-        before, self._entries = self._entries, scene.patch.nodes
-        if before is self._entries:
+        scene, before = self._editor.scene, self._settings
+        entries, macros = self._settings = scene.patch.nodes, self._editor.gauges.macros
+        if entries is before[0]:
             return NOTHING
-        changed = {id for id, entry in self._entries.items() if entry is not before.get(id)}
-        return (
-            {*changed, *scene.driven} if any(self._entries[id].type == MAPPER for id in changed) else changed
-        )
+        changed = {id for id, entry in entries.items() if entry is not before[0].get(id)}
+        return changed if macros == before[1] else {*changed, *scene.driven}
 
     def _show_cards(self, place: Any, lifted: frozenset[str], moved: frozenset[str]) -> None:
         editor, scene, stage, zoom = self._editor, self._editor.scene, self._stage, self._zoom

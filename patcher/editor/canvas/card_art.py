@@ -234,4 +234,4 @@ def paint_note(p: Painter, rect: Rect, text: str, picked: bool) -> None:
     ink = theme.mixed(theme.TEXT, theme.ACCENT, 0.25)
     for index, line in enumerate(layout.note_lines(text)):
         at = rect.x + layout.NOTE_MARGIN + 2, rect.y + layout.NOTE_MARGIN + (index + 0.5) * layout.NOTE_LINE
-        p.text(at, line, ink, NOTE_SIZE, most=rect.right - at[0] - 2)
+        p.text(at, line, ink, _fitting(p, line, NOTE_SIZE, rect.right - at[0] - 2, NOTE_SIZE / 2))

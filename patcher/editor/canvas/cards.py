@@ -104,9 +104,9 @@ def _arrange(
     jack_rows = max(map(len, listed))
     # Beside a long list of jacks there is room for the knobs.
     is_beside = jack_rows >= LONG_LIST and bool(knobs) and not display_width
-    margins = [(JACK_LETTER * max(map(len, side)) + 12) * is_beside if side else 0 for side in listed]
+    margins = [(JACK_LETTER * max([6, *map(len, side)]) + 16) * is_beside for side in listed]
     if is_beside:
-        rows = min(len(knobs), max(rows, jack_rows * JACK_ROW // CELL_HEIGHT))
+        rows = min(len(knobs), max(rows, round(jack_rows * JACK_ROW / CELL_HEIGHT)))
         across = math.ceil(len(knobs) / rows)
     width = max(
         LEAST_WIDTH + (48 if all(listed) else 24 if pills else 0),

@@ -13,7 +13,7 @@ from patcher.patch import Patch
 
 COLUMN_GAP, STACK_GAP, ROW_GAP = 32, 16, 32
 FRAME_MARGIN, FRAME_LABEL = 12, 20
-NOTE_WIDTH, NOTE_LINE, NOTE_MARGIN, NOTE_LETTERS = 420, 24, 14, 44
+NOTE_WIDTH, NOTE_LINE, NOTE_MARGIN, NOTE_LETTERS = 388, 24, 14, 44
 VIEW_SHAPE, INSTRUMENT_SHAPE = (760, 480), (760, 412)
 """The room for a patch in the smallest window. Lines wrap where the patch fits it at the largest size."""
 LARGE_ENOUGH = 0.73

@@ -80,10 +80,15 @@ class Touch:
 
         def menu() -> None:
             view.select(view.selected if id in view.selected else [id])
+            footswitch = (
+                []
+                if editor.document.inside
+                else editor.midi.knob_items(f"{id}.bypass", "MIDI learn its bypass")
+            )
             is_framed = any(id in frame.nodes for frame in editor.document.patch.frames.values())
             self._menu(
                 *(("enter", "ungroup", None) if is_group else ()),
-                *("bypass", "rename", None, "cut", "copy", "duplicate", None, "group", "frame"),
+                *("bypass", *footswitch, "rename", None, "cut", "copy", "duplicate", None, "group", "frame"),
                 *([Item("Take out of its frame", editor.edits.unframe)] if is_framed else []),
                 *(None, "delete", "delete_only"),
             )

@@ -41,7 +41,7 @@ class Document:
     def unsaved(self) -> bool:
         root, saved, (last_root, last_saved, differs) = self.root, self.saved, self._compared
         if root is not last_root or saved is not last_saved:
-            self._compared = root, saved, (differs := root != saved)
+            self._compared = root, saved, (differs := not (saved and _same(root, saved)))
         return differs
 
     @property
@@ -61,7 +61,7 @@ class Document:
         before = self.root if whole else self.patch
         draft = before.copy()
         yield draft
-        if draft == before:
+        if _same(draft, before):
             return
         root = draft if whole else with_inner(self.root, self.inside, draft)
         if gesture is None or gesture is not self._gesture:
@@ -111,3 +111,8 @@ class Document:
             patch, inside = root, ()
         self.root, self.patch, self.inside = root, patch, inside
         self.on_change()
+
+
+def _same(one: Patch, other: Patch) -> bool:
+    """Most edits turn a knob, which the nodes alone show far sooner than the whole patch does."""
+    return one.nodes == other.nodes and one == other

@@ -75,7 +75,12 @@ class Rig(NamedTuple):
 def measure(rig: Rig) -> Plot:
     """Raises PatchError if the node cannot be prepared."""
     assert rig.spec.type.picture
-    return _MEASURES[rig.spec.type.picture](rig)
+    how = _MEASURES[rig.spec.type.picture]
+    if rig.setting("mix") != 0:
+        return how(rig)
+    # Fully dry, every node looks like a wire.
+    plot = how(rig._replace(spec=rig.spec._replace(settings={**rig.spec.settings, "mix": 1})))
+    return plot._replace(caption=f"at mix 1: {plot.caption}")
 
 
 def _db(levels: Array) -> Array:

@@ -55,7 +55,7 @@ class Browser(Panel):
             root.path,
             list(root.presets),
             editor.settings.recent,
-            editor.node_types,
+            editor.type_count,
         )
         if listed != self._listed:
             self._listed, self._rows = listed, list(self._list())

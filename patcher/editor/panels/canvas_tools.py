@@ -1,5 +1,6 @@
 """What floats on the canvas: its buttons, the breadcrumbs, the minimap, and a hint when it is empty."""
 
+import itertools
 from functools import partial
 
 from patcher.editor.canvas.camera import Camera
@@ -9,7 +10,13 @@ from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Drag, Pointer, Slide
 from patcher.editor.ui.icons import icon
 from patcher.editor.ui.painter import CENTRE, Painter
+from patcher.model.parts import Point
 
+HINTS: dict[tuple[str, ...], tuple[str, str]] = {
+    (): ("Double-click, or press Tab, to add a node", "Sound runs from an input to an output."),
+    ("input", "output"): ("Double-click the cable to put an effect on it", "Try echo, fuzz, verb or chorus."),
+}
+"""By the types of all the nodes that there are."""
 BUTTONS = {"add": "plus", "undo": "undo", "redo": "redo", "tidy": "tidy", "fit": "fit"}
 BUTTON, MARGIN = 28, 8
 MAP_WIDTH, MAP_HEIGHT = 148, 92
@@ -21,8 +28,12 @@ class CanvasTools(Panel):
     def show(self) -> None:
         editor, rect = self.editor, self.editor.regions.canvas
         document, camera = editor.document, editor.view.camera
-        if not document.patch.nodes:
-            self.layer("empty", None, self._paint_empty, rect)
+        if hint := HINTS.get(
+            tuple(entry.type for entry in itertools.islice(document.patch.nodes.values(), 3))
+        ):
+            self.layer(
+                "hint", None, self._paint_hint, rect.at(0.5, 0.3 if document.patch.nodes else 0.5), *hint
+            )
         self.layer("buttons", None, self._paint_buttons, rect)
         if document.inside:
             self.layer("crumbs", document, self._paint_crumbs, rect, (document.title, *document.inside))
@@ -35,10 +46,9 @@ class CanvasTools(Panel):
             self.layer("map", (editor.scene.version, editor.view.selected), self._paint_map, box, small)
             self.layer("seen", None, self._paint_seen, box.inset(2), small.rect_in_window(camera.seen(rect)))
 
-    def _paint_empty(self, p: Painter, rect: Rect) -> None:
-        x, y = rect.centre
-        p.text((x, y - 16), "Double-click, or press Tab, to add a node", theme.DIM, 20, CENTRE)
-        p.text((x, y + 12), "Sound runs from an input to an output.", theme.FAINT, align=CENTRE)
+    def _paint_hint(self, p: Painter, at: Point, first: str, second: str) -> None:
+        p.text((at[0], at[1] - 16), first, theme.DIM, 20, CENTRE)
+        p.text((at[0], at[1] + 12), second, theme.FAINT, align=CENTRE)
 
     def _paint_buttons(self, p: Painter, rect: Rect) -> None:
         bar = Rect(rect.x + MARGIN, rect.bottom - BUTTON - 4 - MARGIN, len(BUTTONS) * BUTTON + 4, BUTTON + 4)

@@ -12,7 +12,7 @@ from patcher.editor.canvas.scene import Hit
 from patcher.editor.panels.panel import Panel
 from patcher.editor.panels.regions import LEFT, RIGHT
 from patcher.editor.ui import plots, theme, widgets
-from patcher.editor.ui.dial import dial, rim
+from patcher.editor.ui.dial import dial, live_dot, rim
 from patcher.editor.ui.painter import CENTRE, END, Painter
 from patcher.live.monitor import DRY, WET
 from patcher.model.parts import split
@@ -116,7 +116,12 @@ class Dock(Panel):
         left = rect.centre[0] - width * len(addresses) / 2 + 14 * (width == WIDEST_CELL)
         for index, address in enumerate(addresses):
             control, cell = editor.control(address), Rect(left + index * width, rect.y, width, rect.height)
-            needs = control.value, editor.scene.version, editor.midi.binding_of(address)
+            needs = (
+                control.value,
+                editor.scene.version,
+                editor.midi.binding_of(address),
+                editor.gauges.macros.get(address),
+            )
             self.layer(address, needs, self._paint_knob, address, cell)
 
     def _paint_more(self, p: Painter, rect: Rect, room: int) -> None:
@@ -158,10 +163,12 @@ class Dock(Panel):
             is_lit,
             editor.scene.spans(address, knob),
         )
+        if (heard := editor.gauges.macros.get(address)) not in (None, knob.position(control.value)):
+            live_dot(p, centre, radius, heard or 0, theme.ACCENT)
         title = controls.label(name).capitalize()
         p.text((centre[0], cell.y + 95), title, size=17, align=CENTRE, most=cell.width - 4, strong=True)
         binding, text = editor.midi.binding_of(address), controls.shown(knob, control.value)
-        text = text if control.is_macro else f"{id} · {text}"
+        text = text if control.is_macro else f"{text} · {id}"
         p.text(
             line.centre,
             text,

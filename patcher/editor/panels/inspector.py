@@ -26,6 +26,7 @@ class Inspector(Panel):
         super().__init__(editor)
         self._scroll, self._picture = widgets.Scroll(), NodePicture(editor, "inspector")
         self._subject: Any = None
+        self._version = self._beat = 0
 
     def show(self) -> None:
         editor, view, rect = self.editor, self.editor.view, self.editor.regions.inspector
@@ -39,9 +40,15 @@ class Inspector(Panel):
         head = rect._replace(height=HEAD + (PICTURE + 10 if has_picture else 0))
         body = Rect(rect.x, head.bottom, rect.width, rect.height - head.height)
         remarks = (editor.gauges.faults.get(id), editor.gauges.notice(id)) if id else None
-        needs = editor.version, subject, self._scroll.offset, remarks, editor.midi.learning
+        # While a knob elsewhere is being turned, keeping pace with the meters is enough.
+        is_hurried = (
+            editor.router.dragging and editor.gauges.is_moving and not rect.holds(editor.router.pointer.at)
+        )
+        if not is_hurried or editor.gauges.beat >= self._beat + 2:
+            self._version, self._beat = editor.version, editor.gauges.beat
+        needs = self._version, subject, self._scroll.offset, remarks, editor.midi.learning
         self.layer("body", needs, self._paint_body, body)
-        self.layer("head", (editor.version, subject), self._paint_head, head)
+        self.layer("head", (self._version, subject), self._paint_head, head)
         if id and has_picture:
             well = Rect(rect.x + MARGIN - 4, rect.y + HEAD, rect.width - 2 * MARGIN + 8, PICTURE)
             self.layer("picture", self._picture.needs(id), self._paint_picture, id, well)
@@ -80,7 +87,7 @@ class Inspector(Panel):
         rename: Callable[[str], None] | None = None
         if id := view.only:
             entry, family = editor.document.patch.nodes[id], editor.scene.cards[id].family
-            title, kind, colour = id, label(entry.type), theme.family(family)
+            title, kind, colour = id, family if id == entry.type else label(entry.type), theme.family(family)
             rename = partial(editor.edits.rename, id)
             switch = Rect(head.right - MARGIN - 30, head.y + 13, 32, 32)
             self.command_button(

@@ -8,7 +8,7 @@ from patcher.editor.canvas.gestures import Lead
 from patcher.editor.canvas.scene import Ends
 from patcher.editor.panels.panel import Panel
 from patcher.editor.ui import plots, theme, widgets
-from patcher.editor.ui.events import Hot
+from patcher.editor.ui.events import Field, Hot
 from patcher.editor.ui.painter import END, Painter
 from patcher.editor.ui.stage import Plane
 from patcher.editor.ui.theme import Colour
@@ -31,7 +31,7 @@ class Tips(Panel):
         editor, stage = self.editor, self.editor.stage
         drag, at, hot = editor.router.drag, editor.router.pointer.at, editor.inputs.dwelt_on
         if field := editor.typing:
-            stage.layer(Plane.TIPS, "field", field.rect, _paint_field, field.rect)
+            stage.layer(Plane.TIPS, "field", (field.rect, field.lines), _paint_field, field)
         if isinstance(drag, Lead) and drag.refusal:
             stage.layer(
                 Plane.TIPS,
@@ -98,5 +98,14 @@ class Tips(Panel):
         p.text((rect.x + 12, rect.bottom - 13), hint, theme.FAINT, 13)
 
 
-def _paint_field(p: Painter, rect: Rect) -> None:
-    p.rect(rect, theme.WELL, 6, theme.ACCENT)
+def _paint_field(p: Painter, field: Field) -> None:
+    rect = field.rect
+    p.rect(rect._replace(height=rect.height + 20 * field.lines), theme.WELL, 6, theme.ACCENT)
+    if field.lines:
+        p.text(
+            (rect.right - 10, rect.bottom + 6),
+            "Click outside, or Ctrl+Enter, to finish",
+            theme.FAINT,
+            13,
+            END,
+        )

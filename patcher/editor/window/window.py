@@ -9,6 +9,7 @@ from typing import Self
 import dearpygui.dearpygui as dpg
 
 from patcher.editor.app import Editor
+from patcher.editor.canvas.geometry import clamp
 from patcher.editor.model.settings import LEAST_SIZE, MOST_SIZE, SCALES, Settings
 from patcher.editor.ui import theme
 from patcher.editor.ui.letters import Letters
@@ -33,7 +34,6 @@ class Window:
         self._desktop = Desktop(self._glfw)
         self.editor = Editor(patch, settings, self._desktop)
         self.editor.stage.letters = Letters(self._fonts.measure)
-        self.editor.files.remember()
         self.editor.files.offer_recovery()
         self.renderer, self.text_box, self._senses = (
             Renderer(),
@@ -175,6 +175,7 @@ class Window:
                 scale, *(each / least for each, least in zip(pixels, LEAST_SIZE, strict=True))
             )
             editor.size = pixels[0] / editor.stage.scale, pixels[1] / editor.stage.scale
+            outer = dpg.get_viewport_width() / scale, dpg.get_viewport_height() / scale
             settings.width, settings.height = (
-                min(round(each), most) for each, most in zip(editor.size, MOST_SIZE, strict=True)
+                round(clamp(*each)) for each in zip(outer, LEAST_SIZE, MOST_SIZE, strict=True)
             )

@@ -104,6 +104,7 @@ class Monkey(User):
             editor.player.play()
             version = editor.version
             tally[self.act()] += 1
+            tally["blocks"] = max(tally["blocks"], editor.player.status.blocks)
             tally["edits"] += editor.version != version
             if len(editor.scene.cards) > MOST_NODES and not editor.overlays:
                 self.key("Ctrl+Z")
@@ -111,7 +112,7 @@ class Monkey(User):
                 self.window.render()
                 editor.view.fit()
         assert editor.player.failure is None, repr(editor.player.failure)
-        return {**tally, "blocks": editor.player.status.blocks}
+        return tally
 
 
 if __name__ == "__main__":

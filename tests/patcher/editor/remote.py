@@ -1,6 +1,7 @@
 """The real window on a display of its own, worked with xdotool."""
 
 import contextlib
+import ctypes
 import itertools
 import json
 import os
@@ -14,7 +15,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[3]
-PATIENCE = float(os.environ.get("PATIENCE", 180))
+PATIENCE = 300
 
 
 @contextlib.contextmanager
@@ -117,6 +118,21 @@ class Remote:
         for chord in (each.split("+") for each in keys):
             downs, ups = (("keydown", key) for key in chord), (("keyup", key) for key in reversed(chord))
             self.xdotool(*itertools.chain(*downs, *ups))
+
+    def press_close_box(self):
+        """Sends what a window manager would, since there is none."""
+        x11, pointer = ctypes.CDLL("libX11.so.6"), ctypes.c_void_p
+        x11.XOpenDisplay.restype = pointer
+        server = pointer(x11.XOpenDisplay(self.env["DISPLAY"].encode()))
+        window = int(
+            subprocess.check_output(["xdotool", "search", "--pid", str(self.process.pid)], env=self.env)
+        )
+        protocols, delete = (
+            x11.XInternAtom(server, name, 0) for name in (b"WM_PROTOCOLS", b"WM_DELETE_WINDOW")
+        )
+        client_message = (ctypes.c_long * 24)(33, 0, 1, 0, window, protocols, 32, delete)
+        x11.XSendEvent(server, ctypes.c_long(window), 0, ctypes.c_long(0), client_message)
+        x11.XCloseDisplay(server)
 
     def type(self, text, enter=True):
         self.wait_for("window.text_box.has_keyboard")

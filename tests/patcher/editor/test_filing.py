@@ -48,6 +48,16 @@ def test_a_file_is_replaced_only_when_the_user_says_so(user, tmp_path):
     assert patcher.load(tmp_path / "mine.toml") == user.patch
 
 
+def test_a_change_made_in_a_text_editor_is_not_saved_over_unasked(open_editor, tmp_path):
+    effect("svf", "lowpass").save(tmp_path / "mine.toml")
+    user = open_editor(str(tmp_path / "mine.toml"))
+    theirs = f"# a thought\n{user.patch.dumps()}"
+    user.patch.path.write_text(theirs)
+    edited(user)
+    user.key("Ctrl+S")
+    assert user.sees("The file has changed") and user.patch.path.read_text() == theirs
+
+
 def test_a_shipped_patch_is_never_overwritten(open_editor):
     user = open_editor("basics/echo")
     path, before = user.patch.path, user.patch.path.read_bytes()

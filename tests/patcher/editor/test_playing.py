@@ -94,6 +94,22 @@ def test_a_macros_curve_is_edited_by_its_points(open_editor):
     assert curve() == before
 
 
+@pytest.mark.parametrize(("name", "inside"), [("basics/echo", ()), ("stringsauce/modes", ("rhythm",))])
+def test_the_values_shown_with_macros_added_are_the_ones_that_play(open_editor, name, inside):
+    user = open_editor(name)
+    user.editor.document.go_inside(inside)
+    user.play()
+    gauges, scene = user.editor.gauges, user.editor.scene
+    user.wait_for(lambda: heard(user) > 0.01 and user.editor.player.stream.clock > RATE / 4)
+    knobs = {
+        f"{id}.{name}": scene.option(f"{id}.{name}") for id, names in scene.driven.items() for name in names
+    }
+    for address, knob in knobs.items():
+        played = user.editor.player.readings.value(gauges.prefix + address)
+        assert gauges.resting(address, knob) == pytest.approx(played, rel=1e-3, abs=1e-4), address
+    assert knobs
+
+
 def test_a_masks_band_is_dragged_over_the_live_spectrum(open_editor):
     user = open_editor(effect("send_mask"))
     user.play()

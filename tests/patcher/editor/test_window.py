@@ -72,10 +72,10 @@ def test_an_auto_wah_built_by_hand_sounds_like_one_built_in_python(env, home, tm
         set_value(user, "value('svf.resonance')", "0,85")
         set_value(user, "value('envelope_follower.release')", "120 ms")
         user.wait_for("editor.player.playing and (editor.gauges.levels.get('svf.bandpass') or 0) > 0.01")
-        user.key("ctrl+s")
+        user.press_close_box()
+        user.wait_for("editor.overlays")
+        user.key("Return")
         user.type("my wah")
-        user.wait_for("not editor.document.unsaved")
-        user.key("ctrl+q")
         assert user.process.wait(60) == 0
     expected = patcher.Patch()
     expected.add("input", "guitar")
