@@ -80,6 +80,7 @@ def _frame_times(window: Any, start: tuple[float, float], button: int) -> list[f
 
 
 def _measure() -> dict[str, Any]:
+    from patcher.editor.canvas.touch import DETAIL_ZOOM
     from patcher.editor.ui.events import LEFT, MIDDLE
     from patcher.editor.window.display import require_display
     from patcher.editor.window.window import Window
@@ -98,7 +99,11 @@ def _measure() -> dict[str, Any]:
         middle, fitted = editor.view.rect.centre, editor.view.camera
         id = [id for id, entry in editor.document.patch.nodes.items() if entry.type == "compressor"][5]
         rect, dial = editor.scene.rects[id], editor.scene.cards[id].controls["ratio"].dial
-        for name, zoom in (("all in view", fitted.zoom), ("at half size", 0.5), ("at full size", 1)):
+        for name, zoom in (
+            ("all in view", fitted.zoom),
+            ("smallest with knobs", DETAIL_ZOOM),
+            ("at full size", 1),
+        ):
             camera = (
                 fitted if zoom == fitted.zoom else fitted._replace(zoom=zoom).showing(rect.centre, middle)
             )

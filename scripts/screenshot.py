@@ -13,6 +13,7 @@ from PIL import ImageGrab
 from patcher import Patch
 from patcher.editor.model.openings import FIRST_PATCH, opened
 from patcher.editor.model.settings import Settings
+from patcher.editor.ui.events import Pointer
 from patcher.editor.window.display import require_display
 from patcher.editor.window.window import Window
 
@@ -42,9 +43,13 @@ def shoot(window: Window, patch: Patch, selected: str, name: str) -> None:
         window.step()
     editor.player.play()
     until = time.monotonic() + PLAYED_SECONDS
+    # Without rendering there is no input, so nothing is lit by wherever the pointer happens to be.
+    editor.inputs.move(Pointer())
     while time.monotonic() < until:
         editor.notices.dismiss()
-        window.step()
+        window.update()
+        time.sleep(1 / 60)
+    window.render()
     width, height = (round(each * SCALE) for each in editor.size)
     ImageGrab.grab((0, 0, width, height)).save(IMAGES / name, optimize=True)
     print(IMAGES / name)

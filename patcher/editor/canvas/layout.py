@@ -13,12 +13,12 @@ from patcher.patch import Patch
 
 COLUMN_GAP, STACK_GAP, ROW_GAP = 32, 16, 32
 FRAME_MARGIN, FRAME_LABEL = 12, 20
-NOTE_WIDTH, NOTE_LINE, NOTE_MARGIN, NOTE_LETTERS = 388, 24, 14, 44
+NOTE_WIDTH, NOTE_LINE, NOTE_MARGIN, NOTE_LETTERS = 404, 24, 14, 44
 VIEW_SHAPE, INSTRUMENT_SHAPE = (760, 480), (760, 412)
 """The room for a patch in the smallest window. Lines wrap where the patch fits it at the largest size."""
 LARGE_ENOUGH = 0.73
 """A patch that fits at this zoom is not wrapped any further."""
-WORTH_RUNNING_IN = 1.06
+WORTH_RUNNING_IN = 1.03
 
 Link = tuple[str, str]
 

@@ -10,7 +10,7 @@ from patcher.model.parts import Point
 Line = tuple[Point, ...]
 
 CURVE_STEPS, CORNER_STEPS = 18, 5
-CORNER_RADIUS = 14
+CORNER_RADIUS, HIGHEST_ARCH = 14, 56
 CLEARANCE = 28
 """How far a cable that runs backwards swings out from its jacks."""
 
@@ -33,6 +33,8 @@ def curve(start: Point, leaving: Point, end: Point, arriving: Point) -> Line:
     reach = clamp(math.dist(start, end) * 0.42, 12, 150)
     if leaving == RIGHT and arriving == LEFT and dx > ax:
         reach = min(reach, max(dx - ax, 24))
+    elif leaving == arriving:
+        reach = min(reach, HIGHEST_ARCH)
     bx, by = ax + leaving[0] * reach, ay + leaving[1] * reach
     cx, cy = dx + arriving[0] * reach, dy + arriving[1] * reach
     return tuple(

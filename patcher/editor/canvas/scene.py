@@ -229,7 +229,8 @@ class Scene:
             start, end = self.jack(cable.source, True), self.jack(cable.destination, False)
         else:
             source, target = self.rects[giver], self.rects[taker]
-            start = Jack((source.centre[0], source.bottom), DOWN, Kind.CONTROL)
+            y, facing = (source.bottom, DOWN) if target.y > source.bottom else (source.y, UP)
+            start = Jack((source.centre[0], y), facing, Kind.CONTROL)
             end = Jack((target.centre[0], target.y), UP, Kind.CONTROL)
         if routes.runs_backwards(start.at, start.facing, end.at, end.facing):
             line = routes.detour(start.at, start.facing, end.at, self._lane(giver, taker))

@@ -19,7 +19,7 @@ from patcher.model.parts import Point, split
 if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
-DETAIL_ZOOM = 0.5
+DETAIL_ZOOM = 0.45
 """Below this, cards show only their names, and their knobs cannot be caught by mistake."""
 BACKGROUND = Hit("canvas", None)
 NOTE_BOX = 360, 110

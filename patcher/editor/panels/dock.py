@@ -175,7 +175,7 @@ class Dock(Panel):
             theme.TEXT if is_lit or is_typed else theme.DIM,
             theme.SMALL,
             CENTRE,
-            cell.width - 4,
+            cell.width - 14,
         )
         if binding:
             p.circle((centre[0] + radius + 4, centre[1] - radius - 2), 3, theme.KINDS[Kind.NOTES])

@@ -4,6 +4,7 @@ import patcher
 from patcher.editor.canvas.routes import along
 from patcher.editor.canvas.scene import Scene
 from patcher.editor.canvas.tidiness import untidy
+from patcher.editor.canvas.touch import DETAIL_ZOOM
 from patcher.files.library import shipped_names
 from patcher.model.parts import Note
 from tests.support import effect
@@ -18,6 +19,12 @@ def test_every_shipped_patch_opens_tidy(name):
         points = [] if strand.is_bundle else [along(strand.line, step / 200) for step in range(201)]
         hiding = [id for id, rect in scene.rects.items() if any(map(rect.inset(6).holds, points))]
         assert not hiding, f"{ends} runs behind {hiding}"
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_every_shipped_patch_opens_whole_with_its_knobs_showing(open_editor, name):
+    editor = open_editor(name).editor
+    assert editor.view.shows(editor.scene.bounds()) and editor.view.camera.zoom >= DETAIL_ZOOM
 
 
 def test_each_flaw_is_named():

@@ -98,6 +98,10 @@ def test_inserting_modulating_copying_and_pasting(env, chain):
     with Remote(env, chain) as user:
         user.key("ctrl+v")
         user.wait_for("editor.notices.latest and 'clipboard' in editor.notices.latest.text")
+        user.key("Tab")
+        user.wait_for("window.text_box.has_keyboard")
+        user.key("ctrl+v", "Escape")
+        user.wait_for("not editor.overlays")
         user.drag("node('gain')", "cable('guitar.out', 'fx.in')")
         user.drag("outlet('lfo.out')", "knob('fx.cutoff')")
         assert user.ask(CABLES) == [
