@@ -1,12 +1,17 @@
 """Finds and opens sound devices through PortAudio."""
 
+import contextlib
+import os
+import sys
 import threading
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from engine.devices import portaudio
 from engine.errors import PatchError, suggest
 
 NO_DEVICE = "there is no audio device. Plug one in or start JACK; `patcher render` needs none."
+AUDIO_PRIORITY = 5
 
 _lock = threading.RLock()
 _open_streams: set[Any] = set()
@@ -78,6 +83,18 @@ def choose(devices: list[AudioDevice], name: str | None) -> AudioDevice:
     return matches[0]
 
 
+@contextlib.contextmanager
+def _urgent() -> Iterator[None]:
+    """Threads started inside inherit real-time priority, where that is allowed. ALSA's has none otherwise."""
+    with contextlib.ExitStack() as restore:
+        if sys.platform == "linux":
+            with contextlib.suppress(OSError):
+                usual = os.sched_getscheduler(0), os.sched_getparam(0)
+                os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(AUDIO_PRIORITY))
+                restore.callback(os.sched_setscheduler, 0, *usual)
+        yield
+
+
 class PortAudioStream:
     """An open device that calls compiled code, with no Python in between."""
 
@@ -128,7 +145,8 @@ class PortAudioStream:
     def start(self) -> None:
         """Starts the callbacks."""
         try:
-            self._stream.start()
+            with _urgent():
+                self._stream.start()
         except portaudio.sounddevice().PortAudioError as error:
             self.close()
             raise PatchError(f"'{self.name}' would not start ({error.args[0]}). Is it in use?") from error

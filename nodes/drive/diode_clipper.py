@@ -68,7 +68,7 @@ class DiodeClipper(Node):
     and the capacitor also roll the treble off, from 7.2 kHz as they come. It is at its best into a cabinet.
     """
 
-    synonyms = ("overdrive", "distortion", "pedal", "clipper", "wave digital filter", "wdf", "crunch")
+    synonyms = ("fuzz", "overdrive", "distortion", "pedal", "clipper", "wave digital filter", "wdf", "crunch")
     picture = Picture.TRANSFER
     memory = DC_SETTLING_SECONDS
 
