@@ -151,8 +151,8 @@ class Editor:
     def _follow_document(self) -> None:
         self.version += 1
         prefix = self.gauges.prefix
-        self.scene.show(self.document.patch)
         self.sound.follow(self.document.root, self.midi.is_applying)
+        self.scene.show(self.document.patch)
         self.gauges.follow()
         self.view.prune()
         self.presets.follow()

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.ports import Kind
-from patcher.editor.canvas.gestures import Lead, Pan
+from patcher.editor.canvas.gestures import Box, Lead, Move, Pan
 from patcher.editor.canvas.scene import Ends, Hit
 from patcher.editor.ui.events import Drag, Hot, Pointer
 from patcher.editor.ui.router import Router
@@ -85,6 +85,9 @@ class Inputs:
             if editor.field and editor.field.commits_on_click_away:
                 self._leave_field(commit=True)
                 editor.paint()
+            if isinstance(self.router.drag, Lead | Move | Box):
+                # Zooming is the way to reach what is out of view with something in hand.
+                editor.view.zoom(notches, self.router.pointer.at)
             self.router.wheel(notches)
 
     def type(self, text: str) -> None:

@@ -78,7 +78,7 @@ class Player:
         self._flat = Flat()
         self._riffs: dict[Source, Path] = {}
         self._is_behind, self._hands_over, self._profiles = True, False, False
-        self._problem = ""
+        self._problem, self._rescans = "", False
         self._ready, self._closing = threading.Event(), threading.Event()
         self._chores = threading.Thread(target=self._keep_house, name="player", daemon=True)
         self._chores.start()
@@ -133,6 +133,10 @@ class Player:
     def configure(self, settings: AudioSettings) -> None:
         """Reopens the device with other settings."""
         self.settings = settings
+
+    def rescan(self) -> None:
+        """Reopens the device. Only while it is closed can PortAudio find one that has been plugged in."""
+        self._rescans = True
 
     def record(self, path: Path | None) -> None:
         """Records what is heard to a file; None finishes the recording."""
@@ -284,7 +288,8 @@ class Player:
     def _connect(self) -> None:
         """Opens, reopens or recovers the output. Devices can be slow, so the lock is not held meanwhile."""
         wanted, connection = (self.settings, self.monitor.source is LIVE_INPUT), self._connection
-        if connection and wanted == (connection.settings, connection.live_input):
+        rescans, self._rescans = self._rescans, False
+        if connection and wanted == (connection.settings, connection.live_input) and not rescans:
             if not connection.recover():
                 return
             keeps_stream = True

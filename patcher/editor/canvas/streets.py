@@ -19,7 +19,8 @@ STREET, ALLEY = 16, 8
 MOST_STEPS, HASTE = 900, 1.25
 """An edit must not wait for the search, so it gives up on a maze, and leans towards its goal."""
 BEND_COST, FRAMED_COST = 70, 1.8
-EAST, SOUTH, WEST, NORTH = HEADINGS = (1, 0), (0, 1), (-1, 0), (0, -1)
+HEADINGS = (1, 0), (0, 1), (-1, 0), (0, -1)
+EAST, SOUTH, WEST = HEADINGS[:3]
 
 Step = tuple[int, int, tuple[int, int]]
 """A crossing's column and row, and the heading on which it is reached."""

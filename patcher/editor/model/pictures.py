@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from engine.events import NOTE_OFF, NOTE_ON
@@ -121,7 +122,7 @@ def _transfer(rig: Rig) -> Plot:
     inputs = -np.cos(2 * np.pi * np.arange(period // 2) / period)
     shown = np.interp(np.linspace(-1, 1, POINTS), inputs, outputs)
     peak = max(float(np.abs(shown).max()), 1e-6)
-    return Plot(Picture.TRANSFER, 0.5 + 0.42 * shown / peak, f"out against in, peak {peak:.2g}")
+    return Plot(Picture.TRANSFER, 0.5 + 0.42 * shown / peak, f"peak {peak:.2g}")
 
 
 def _levels(rig: Rig) -> Plot:
@@ -130,7 +131,7 @@ def _levels(rig: Rig) -> Plot:
     frequency = min(2 * (rig.setting("freq") or 500), 15_000)
     signal = np.outer(10 ** (np.linspace(-LEVELS_DB, 0, steps) / 20), _tone(frequency, frames))
     peaks = np.abs(rig.run(signal.ravel()).reshape(steps, frames)[:, -frames // 8 :]).max(axis=1)
-    return Plot(Picture.LEVELS, 1 + _db(peaks) / LEVELS_DB, f"out against in, −{LEVELS_DB:g} to 0 dB")
+    return Plot(Picture.LEVELS, 1 + _db(peaks) / LEVELS_DB, f"−{LEVELS_DB:g} to 0 dB in")
 
 
 def _impulse(rig: Rig) -> Plot:
@@ -169,7 +170,9 @@ def _envelope(rig: Rig) -> Plot:
     string = _tone(4 * NOTE_HZ, frames) * np.exp(-BURST_DECAY * np.arange(frames) / RATE)
     burst = (np.arange(frames) < held) * (string if rig.takes() is Kind.AUDIO else 1.0)
     answer = _until_silent(rig.run(burst, held), held)
-    peaks = _peaks(answer)
+    # A point's share of the time may be shorter than a cycle of the note.
+    spread = round(RATE / NOTE_HZ * POINTS / len(answer)) + 1
+    peaks = sliding_window_view(np.pad(_peaks(answer), (spread - 1, 0)), spread).max(axis=1)
     return Plot(
         Picture.ENVELOPE,
         0.85 * peaks / max(float(peaks.max()), 1e-6),

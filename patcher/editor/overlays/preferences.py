@@ -1,5 +1,6 @@
 """The sheet of audio, MIDI and display settings."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
 ROW, LABEL_WIDTH = 36, 130
+LISTING_SECONDS = 1.0
 
 
 class Preferences(Sheet):
@@ -24,14 +26,27 @@ class Preferences(Sheet):
 
     def __init__(self, editor: "Editor") -> None:
         super().__init__(editor)
-        try:
-            self._devices: list[AudioDevice] = audio_devices()
-        except PatchError:
-            self._devices = []
+        self._listed: tuple[float, list[AudioDevice]] = -math.inf, []
+
+    @property
+    def _devices(self) -> list[AudioDevice]:
+        if self.editor.now - self._listed[0] > LISTING_SECONDS:
+            try:
+                self._listed = self.editor.now, audio_devices()
+            except PatchError:
+                self._listed = self.editor.now, []
+        return self._listed[1]
 
     def needs(self) -> Any:
         settings, status = self.editor.settings, self.editor.player.status
-        return settings.audio, settings.scale, settings.midi_port, status[:4], self.editor.midi.summary
+        return (
+            self._devices,
+            settings.audio,
+            settings.scale,
+            settings.midi_port,
+            status[:4],
+            self.editor.midi.summary,
+        )
 
     def key(self, keys: str) -> None:
         if keys == "Enter":
@@ -52,6 +67,9 @@ class Preferences(Sheet):
         editor, settings, status = self.editor, self.editor.settings, self.editor.player.status
         audio, rate = settings.audio, editor.gauges.rate
         body = self.paint_sheet(p, self.centred(520, 450), "Settings")
+        again = Rect(body.right - 176, body.y - 42, 140, 30)
+        tip = "Finds an interface that has just been plugged in. The sound stops for a moment"
+        widgets.button(p, "rescan", again, "Look for devices", editor.player.rescan, tip)
         y = body.y
 
         def row(label: str, value: Any, choices: Mapping[Any, str], choose: Callable[[Any], Any]) -> None:

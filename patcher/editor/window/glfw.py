@@ -56,6 +56,15 @@ class Glfw:
             read(self._window, ctypes.byref(scale), None)
         return scale.value
 
+    def fitting(self, width: float, height: float) -> tuple[int, int]:
+        """A size in pixels, cut down to what the main screen has room for, where that can be known."""
+        room = ctypes.c_int(), ctypes.c_int()
+        monitor = self._function("glfwGetPrimaryMonitor", ctypes.c_void_p)
+        read = self._function("glfwGetMonitorWorkarea", None, *[ctypes.c_void_p] * 5)
+        if monitor and read and monitor():
+            read(monitor(), None, None, *map(ctypes.byref, room))
+        return round(min(width, room[0].value or width)), round(min(height, room[1].value or height))
+
     def on_drop(self, dropped: Callable[[str], Any]) -> None:
         """Calls back with the first of any files dropped on the window."""
         register = self._function("glfwSetDropCallback", ctypes.c_void_p, ctypes.c_void_p, _DropCallback)

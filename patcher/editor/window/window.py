@@ -72,7 +72,12 @@ class Window:
         dpg.show_viewport()
         self._glfw = Glfw()
         self._desktop_scale = min(SCALES, key=lambda each: abs(each - self._glfw.content_scale()))
+        self._resize(settings)
         dpg.render_dearpygui_frame()
+
+    def _resize(self, settings: Settings) -> None:
+        width, height = self._glfw.fitting(settings.width * self._scale, settings.height * self._scale)
+        dpg.configure_viewport(0, width=width, height=height)
 
     def __enter__(self) -> Self:
         return self
@@ -163,9 +168,7 @@ class Window:
         scale = settings.scale or self._desktop_scale
         if scale != self._scale:
             self._scale = scale
-            dpg.configure_viewport(
-                0, width=round(settings.width * scale), height=round(settings.height * scale)
-            )
+            self._resize(settings)
             self._alert = ALERT_FRAMES
             return
         pixels = dpg.get_viewport_client_width(), dpg.get_viewport_client_height()
@@ -175,6 +178,7 @@ class Window:
                 scale, *(each / least for each, least in zip(pixels, LEAST_SIZE, strict=True))
             )
             editor.size = pixels[0] / editor.stage.scale, pixels[1] / editor.stage.scale
+        if min(pixels) > 0 and editor.stage.scale == scale:
             outer = dpg.get_viewport_width() / scale, dpg.get_viewport_height() / scale
             settings.width, settings.height = (
                 round(clamp(*each)) for each in zip(outer, LEAST_SIZE, MOST_SIZE, strict=True)

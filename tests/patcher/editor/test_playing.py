@@ -217,6 +217,19 @@ def test_audio_settings_reach_the_player_and_are_remembered(user):
     assert type(user.editor.settings).load().audio.input_channel == 2
 
 
+def test_looking_for_devices_reopens_the_sound_and_keeps_it_playing(user, monkeypatch):
+    user.play()
+    scans, stream = [], user.editor.player.stream
+    monkeypatch.setattr("patcher.live.connection.RETRY_SECONDS", 1e9)
+    monkeypatch.setattr("engine.devices.audio.audio_devices", lambda rescan: scans.append(rescan) or [])
+    user.key("Ctrl+,")
+    user.click(user.widget("rescan"))
+    user.wait_for(lambda: scans)
+    clock = stream.clock
+    user.wait_for(lambda: stream.clock > clock + RATE / 10)
+    assert scans == [True] and user.editor.player.stream is stream
+
+
 def test_a_mistake_in_a_users_node_shows_its_file_and_line(user, home, monkeypatch):
     monkeypatch.setattr(user_nodes, "faults", {})
     (home / "nodes").mkdir(parents=True)
