@@ -113,6 +113,6 @@ class Output:
         """The stereo frames played since the last call. The tape holds about twenty seconds."""
         assert self._tape is not None
         read, written = self.count("tape_read"), self._observe(self._address + callback.TAPE_WRITTEN)
-        frames = self._tape.take(np.arange(read, written), axis=0, mode="wrap")
+        frames = self._tape[np.arange(read, written) % callback.TAPE_FRAMES]
         self._publish(self._address + callback.TAPE_READ, written)
         return frames
