@@ -14,6 +14,7 @@ from engine.errors import PatchError, suggest
 from patcher.model.interface import SUBPATCH, Interface, check_cable, interface_of, node_type
 from patcher.model.macros import MAPPER, TABLES, Macro, curves_of, knobs_of
 from patcher.model.parts import Cable, Frame, MidiBinding, NodeEntry, Note, Point, check_name, split
+from patcher.model.relabelling import relabel
 
 if TYPE_CHECKING:
     from patcher.processor import Processor
@@ -179,14 +180,14 @@ class Patch:
     def remove(self, id: str) -> None:
         """Removes a node, with its cables and every mention of it."""
         self.entry(id)
-        self._relabel(id, None)
+        relabel(self, {id: None})
 
     def rename(self, id: str, new_id: str) -> None:
         """Changes a node's id everywhere."""
         self.entry(id)
         if check_name(new_id, "node") != id and new_id in self.nodes:
             raise PatchError(f"there is already a node '{new_id}'. Choose another name.")
-        self._relabel(id, new_id)
+        relabel(self, {id: new_id})
 
     def _cable_index(self, source: str, destination: str) -> int | None:
         ends = source, destination
@@ -209,37 +210,6 @@ class Patch:
             if interface and not is_table and not (name == "patch" and isinstance(value, Patch)):
                 settings[name] = interface.option(name).check(value)
         return NodeEntry(entry.type, settings, bool(bypass))
-
-    def _relabel(self, id: str, new_id: str | None) -> None:
-        """Renames a node in every table, or with None removes it."""
-        gone = {
-            name for name, (address, _) in self.macros().items() if new_id is None and split(address)[0] == id
-        }
-
-        def end(address: str) -> str:
-            node, dot, rest = address.partition(".")
-            return address if node != id else f"{new_id}{dot}{rest}" if new_id else ""
-
-        def rekeyed(table: Mapping[str, Any]) -> dict[str, Any]:
-            return {end(key): value for key, value in table.items() if end(key)}
-
-        def readdressed(table: Mapping[str, Any]) -> dict[str, Any]:
-            pairs = (
-                (end(key) if "." in key else key, value) for key, value in table.items() if key not in gone
-            )
-            return {key: value for key, value in pairs if key}
-
-        self.nodes, self.layout, self.midi = rekeyed(self.nodes), rekeyed(self.layout), readdressed(self.midi)
-        cables = (Cable(end(source), end(destination), depth) for source, destination, depth in self.cables)
-        self.cables = [cable for cable in cables if cable.source and cable.destination]
-        self.presets = {name: readdressed(values) for name, values in self.presets.items()}
-        for name, frame in self.frames.items():
-            self.frames[name] = frame._replace(nodes=tuple(filter(None, map(end, frame.nodes))))
-        for name, entry in self.nodes.items():
-            if entry.type == MAPPER and "curves" in entry.settings:
-                self.nodes[name] = entry._replace(
-                    settings={**entry.settings, "curves": rekeyed(entry.settings["curves"])}
-                )
 
     # Files
 

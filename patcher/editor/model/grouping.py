@@ -11,6 +11,7 @@ from patcher.editor.model.nesting import OWN_SETTINGS, opened
 from patcher.model.interface import SUBPATCH, boundary
 from patcher.model.macros import MAPPER, TABLES
 from patcher.model.parts import Cable, NodeEntry, split
+from patcher.model.relabelling import relabel
 from patcher.patch import Patch
 
 STAY_OUTSIDE = ("input", "output", "midi_in", MAPPER)
@@ -31,8 +32,7 @@ def group(patch: Patch, selected: Collection[str]) -> str:
     for name, frame in patch.frames.items():
         if name not in inner.frames and ids[0] in frame.nodes:
             patch.frames[name] = frame._replace(nodes=(*frame.nodes, id))
-    for each in ids:
-        patch.remove(each)
+    relabel(patch, dict.fromkeys(ids))
     patch.frames = {name: frame for name, frame in patch.frames.items() if frame.nodes}
     patch.nodes[id] = NodeEntry(SUBPATCH, {"patch": inner})
     patch.cables += outer_cables
@@ -120,8 +120,7 @@ def ungroup(patch: Patch, id: str) -> list[str]:
             _splice(patch, f"{id}.notes", f"{node}.{next(iter(patch.interface(node).outlets))}")
             edges.append(node)
     _readdress(patch, {f"{id}.{name}": address for name, address in knobs.items()})
-    for node in (id, *edges):
-        patch.remove(node)
+    relabel(patch, dict.fromkeys((id, *edges)))
     for address in knobs.values():
         _drop_follower(patch, address)
     patch.frames = {name: frame for name, frame in patch.frames.items() if frame.nodes}

@@ -7,6 +7,7 @@ from engine.params import Param
 from engine.ports import Kind, Port, mismatch
 from patcher.editor.model import lookup
 from patcher.model.parts import Cable, split
+from patcher.model.relabelling import relabel
 from patcher.patch import Patch
 
 KNOB_DEPTH = 0.5
@@ -69,11 +70,10 @@ def insert(patch: Patch, id: str, cable: Cable) -> None:
 
 def delete(patch: Patch, ids: Iterable[str], heal: bool = True) -> None:
     """Removes nodes. With `heal`, what fed each one goes on to what it fed."""
-    for id in ids:
-        bridges = _bridges(patch, id) if heal else []
-        patch.remove(id)
-        known = {cable[:2] for cable in patch.cables}
-        patch.cables += {cable[:2]: cable for cable in bridges if cable[:2] not in known}.values()
+    removed = dict.fromkeys(ids)
+    for id in removed if heal else ():
+        _bridge(patch, id)
+    relabel(patch, removed)
     patch.frames = {name: frame for name, frame in patch.frames.items() if frame.nodes}
 
 
@@ -83,11 +83,24 @@ def forget_places(patch: Patch) -> None:
     patch.notes = {name: note._replace(at=None) for name, note in patch.notes.items()}
 
 
-def _bridges(patch: Patch, id: str) -> list[Cable]:
+def _bridge(patch: Patch, id: str) -> None:
+    """Replaces a node's cables with ones that pass it by."""
+    prefix, own, others = f"{id}.", list[Cable](), list[Cable]()
+    for cable in patch.cables:
+        (own if cable.source.startswith(prefix) or cable.destination.startswith(prefix) else others).append(
+            cable
+        )
+    bridges = {cable[:2]: cable for cable in _bridges(patch, id, own)}
+    for cable in others if bridges else ():
+        bridges.pop(cable[:2], None)
+    patch.cables = [*others, *bridges.values()]
+
+
+def _bridges(patch: Patch, id: str, cables: list[Cable]) -> list[Cable]:
     found = lookup.interface(patch, id)
     main = next(iter(found.inlets), "in") if found and "in" not in found.inlets else "in"
-    feeds = [cable for cable in patch.cables if cable.destination == f"{id}.{main}"]
-    onward = [cable for cable in patch.cables if split(cable.source)[0] == id]
+    feeds = [cable for cable in cables if cable.destination == f"{id}.{main}"]
+    onward = [cable for cable in cables if split(cable.source)[0] == id]
     return [
         Cable(feed.source, after.destination, after.depth)
         for feed in feeds

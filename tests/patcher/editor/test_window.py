@@ -10,6 +10,7 @@ import soundfile
 import patcher
 from tests.jack import Jack
 from tests.patcher.editor.remote import ROOT, Remote, display, environment
+from tests.patcher.midi.sequenced import TWO_NOTES, notes_in
 from tests.support import RATE, effect, noise, peak_db
 
 CABLES = "sorted(editor.document.root.cables)"
@@ -148,6 +149,28 @@ def test_the_editor_outlives_its_audio_server_and_reconnects(env, chain, home):
         jack.start()
         user.wait_for("not editor.player.status.silent and editor.player.status.blocks")
         assert user.ask("editor.player.playing and editor.player.patch.get('fx.cutoff')") == 333
+
+
+def test_notes_from_jack_midiseq_sound_while_a_node_is_dragged(env, home, tmp_path):
+    patch, path, take = patcher.Patch(), tmp_path / "synth.toml", tmp_path / "take.wav"
+    patch.connect(patch.add("midi_in"), patch.add("wavetable_synth", "synth", release=10) + ".notes")
+    patch.connect("synth", patch.add("output"))
+    patch.save(path)
+    (home / "settings.json").write_text(json.dumps({"midi_port": "keyboard"}))
+    with Jack(period=256) as jack, Remote(env | {"JACK_DEFAULT_SERVER": jack.name}, str(path)) as user:
+        user.key("space")
+        jack.spawn("jack_midiseq", "keyboard", *TWO_NOTES)
+        user.wait_for("editor.player.wait_until_ready(0) and not editor.player.status.silent")
+        user.wait_for("not editor.sound.plays_the_demo_tune")
+        options = "-f", take, "-d", 4, "-b", 32, "-B", 1 << 18
+        recorder = jack.spawn(
+            "jack_rec", *options, jack.port("PortAudio:out_0"), jack.port("PortAudio:out_1")
+        )
+        while recorder.poll() is None:
+            for place in "canvas(0.3, 0.1)", "canvas(0.6, 0.1)":
+                user.drag("node('synth')", place)
+        assert user.ask("len(editor.document.undos)") >= 2
+    assert notes_in(take) == [60, 67]
 
 
 def test_2000_random_clicks_drags_and_keys_while_playing(env):
