@@ -45,18 +45,24 @@ def slowest(what: str, shares: NDArray[np.float64], target: float) -> Result:
     return Result(f"99.9th percentile block: {what}", np.percentile(shares, 99.9), "%", target, True, detail)
 
 
+def _with_macros_moving(mode: str, audio: Audio) -> NDArray[np.float64]:
+    running = stringsauce(mode).processor(RATE)
+
+    def move_every_macro(number: int) -> None:
+        for index, macro in enumerate(running.patch.macros() if number % 4 == 0 else ()):
+            running.set(macro, 0.5 + 0.5 * np.sin(number / (60 + 7 * index)))
+
+    return block_times(running, audio, move_every_macro)
+
+
 def deadlines(audio: Audio, folder: Path) -> Iterator[Result]:
     """Blocks one by one, against the 2.67 ms that each may take."""
     for mode in MODES:
-        running = stringsauce(mode).processor(RATE)
-
-        def move_every_macro(number: int, running: patcher.Processor = running) -> None:
-            for index, macro in enumerate(running.patch.macros() if number % 4 == 0 else ()):
-                running.set(macro, 0.5 + 0.5 * np.sin(number / (60 + 7 * index)))
-
-        yield slowest(
-            f"StringSauce {mode}, all macros moving", block_times(running, audio, move_every_macro), 10
-        )
+        runs = [_with_macros_moving(mode, audio) for _ in range(3)]
+        result = slowest(f"StringSauce {mode}, all macros moving", runs[0], 10)
+        # A block does the same work in each run, so its least time leaves out the system's interruptions.
+        own = np.percentile(np.min(runs, axis=0), 99.9)
+        yield result._replace(detail=f"{result.detail}; {own:.1f}% with each block's best of three runs")
     running = series(("convolver", {"file": hall(folder)})).processor(RATE)
     yield slowest("the 6 s hall", block_times(running, audio, lambda _: None), 25)
 
