@@ -17,6 +17,7 @@ _MARKS = {
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_WESTERN = re.compile(
     rb"[\x81\x8d\x8f\x90\x9d]|([\xa1-\xff])(?!\1)[\xa1-\xff](?:[\xc0-\xff]|[\xa1-\xff]{2})"
+    rb"|(?:[\x82\x83][\x40-\xfc]){2}"  # kana in Shift JIS, whose second bytes look like ASCII
 )
 """Western words have an accent here and there. Other scripts are nothing but high bytes."""
 

@@ -29,7 +29,9 @@ def test_one_old_byte_does_not_garble_the_rest(tmp_path):
     assert loaded(tmp_path, 'name = "Zoë Nörä-Foçgü"'.encode() + b" # caf\xe9").name == "Zoë Nörä-Foçgü"
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Гитара", "cp1251"), ("ギター", "cp932"), ("吉他", "gbk")])
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Гитара", "cp1251"), ("ギター", "cp932"), ("ファズ", "cp932"), ("吉他", "gbk")]
+)
 def test_another_scripts_code_page_is_refused_rather_than_garbled(name, encoding, tmp_path, monkeypatch):
     monkeypatch.setattr("locale.getencoding", lambda: "cp1252")
     with pytest.raises(patcher.PatchError, match=r"line 2: .*old code page.*Save the file as UTF-8"):
