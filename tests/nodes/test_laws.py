@@ -139,14 +139,13 @@ def test_output_is_finite_at_each_end_of_each_knob(node, engaged):
 @for_each(runs)
 def test_output_is_finite_at_the_corners_for_every_choice_and_rate(node, variants):
     random, failures = np.random.default_rng(0), []
-    extremes = [(label, rate) for label in variants for rate in (RATES[0], RATES[-1])]
-    for label, rate in extremes + [("engaged", rate) for rate in RATES[1:-1]]:
+    for (label, settings), rate in itertools.product(variants.items(), RATES):
         count = len(node.params)
         for ends in np.zeros(count), np.ones(count), random.integers(2, size=count):
             corner = {
                 name: knob.value_at(end) for (name, knob), end in zip(node.params.items(), ends, strict=True)
             }
-            failures += finite_failures(f"{label}, {corner}", wired(node, variants[label] | corner), rate)
+            failures += finite_failures(f"{label}, {corner}", wired(node, settings | corner), rate)
     check(failures)
 
 

@@ -39,7 +39,7 @@ def test_nulls_as_saved(mode, clip):
 def test_a_step_of_a_hundredth_barely_moves_the_level(mode, clip):
     dry, rate = music(clip, 0.75, mode)
     # The curves bend at these places, or are at their steepest.
-    places = 0, 0.48, 0.49, 0.5, 0.51, 0.55, 0.65, 0.75, 0.99
+    places = 0, 0.48, 0.49, 0.5, 0.51, 0.55, 0.65, 0.7, 0.75, 0.99
     steps = {}
     for macro, place in itertools.product(MACROS, places):
         before, after = (played(sauce(mode, **{macro: place + step}), dry, rate) for step in (0, 0.01))
@@ -81,8 +81,9 @@ def test_jumping_a_macro_does_not_click(mode, macro):
 
 
 @pytest.mark.parametrize("mode", [*MODES, "modes"])
-def test_presets_are_audible_level_and_unlike_each_other(mode):
-    dry, rate = music("di-riff", 6, "rhythm")
+@pytest.mark.parametrize(("clip", "seconds"), [("di-riff", 6), ("di-power-chords", 4)])
+def test_presets_are_audible_level_and_unlike_each_other(mode, clip, seconds):
+    dry, rate = music(clip, seconds, "rhythm")
     sounds = {"dry": dry}
     for name in sauce(mode).presets.keys() - {"Neutral"}:
         patch = sauce(mode)
