@@ -33,6 +33,7 @@ MOST_LIVE_CARDS_IN_A_BEAT = 8
 GRID_SPACING = 64
 CULLING_MARGIN = 128
 """How far beyond the view things are kept on the stage, in points."""
+PARTS_OF_A_CARD = "inlet", "outlet", "control", "value"
 NOTHING: frozenset[str] = frozenset()
 
 
@@ -123,8 +124,7 @@ class CanvasArt:
             editor.view.selected,
             editor.gauges.faults,
         )
-        is_on_card = isinstance(pointed, Hit) and pointed.what in ("inlet", "outlet", "control", "value")
-        hovered = pointed if is_on_card and isinstance(pointed, Hit) else None
+        hovered = pointed if isinstance(pointed, Hit) and pointed.what in PARTS_OF_A_CARD else None
         offered = (drag.kind, drag.from_output) if isinstance(drag, Lead) and drag.at else None
         ids: Collection[str] = {*moved, *self._turned()}
         if not stage.keeps((place, selected, hovered, offered, lifted, faults), Plane.CARDS, Plane.LIFTED):

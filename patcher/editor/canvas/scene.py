@@ -125,29 +125,31 @@ class Scene:
         self.version += 1
 
     def _steer_around_cards(self) -> None:
-        cards, sources = (*self.rects.values(), *self.notes.values()), list[str]()
-        searches = 0
+        cards = *self.rects.values(), *self.notes.values()
         labels = tuple(
             layout.label_of(rect, self.patch.frames[name].label) for name, rect in self.frames.items()
         )
-        for (source, destination), strand in self.strands.items():
-            if strand.is_bundle or searches == MOST_SEARCHES:
-                continue
-            start, end = self.jack(source, True), self.jack(destination, False)
-            near = [rect for rect in (*cards, *labels) if rect.meets(strand.bounds)]
-            is_hidden = any(rect.holds(point) for rect in near for point in strand.line[1:-1])
-            is_plain = (
-                not is_hidden and start.at[0] < end.at[0] and math.dist(start.at, end.at) < LONGEST_CURVE
-            )
-            streets = None if is_plain else streets_among(cards, tuple(self.frames.values()), labels)
-            searches += not is_plain
-            if corners := streets and streets.way(start.at, start.facing, end.at):
-                sources += [] if source in sources else [source]
-                line = routes.rounded(
-                    routes.aside(corners, LANE_SHIFTS[sources.index(source) % len(LANE_SHIFTS)])
-                )
+        astray = [ends for ends in self.strands if self._needs_steering(ends, (*cards, *labels))]
+        shifts: dict[str, int] = {}
+        for ends in astray[:MOST_SEARCHES]:
+            start, end = self.jack(ends[0], True), self.jack(ends[1], False)
+            streets = streets_among(cards, tuple(self.frames.values()), labels)
+            if corners := streets.way(start.at, start.facing, end.at):
+                shift = shifts.setdefault(ends[0], LANE_SHIFTS[len(shifts) % len(LANE_SHIFTS)])
+                line = routes.rounded(routes.aside(corners, shift))
                 bounds = spanning(line).inset(-CABLE_REACH)
-                self.strands[source, destination] = strand._replace(line=line, bounds=bounds)
+                self.strands[ends] = self.strands[ends]._replace(line=line, bounds=bounds)
+
+    def _needs_steering(self, ends: Ends, obstacles: Iterable[Rect]) -> bool:
+        """Whether a cable's plain line runs backwards, far, or behind something."""
+        strand = self.strands[ends]
+        if strand.is_bundle:
+            return False
+        start, end = self.jack(ends[0], True).at, self.jack(ends[1], False).at
+        if start[0] >= end[0] or math.dist(start, end) >= LONGEST_CURVE:
+            return True
+        near = (rect for rect in obstacles if rect.meets(strand.bounds))
+        return any(rect.holds(point) for rect in near for point in strand.line[1:-1])
 
     def move(self, places: Mapping[str, Point], notes: Mapping[str, Point]) -> None:
         """Moves nodes and notes during a drag. The patch is not changed, and showing it puts them back."""

@@ -85,11 +85,12 @@ def forget_places(patch: Patch) -> None:
 
 def _bridge(patch: Patch, id: str) -> None:
     """Replaces a node's cables with ones that pass it by."""
-    prefix, own, others = f"{id}.", list[Cable](), list[Cable]()
+    prefix, own, others = f"{id}.", [], []
     for cable in patch.cables:
-        (own if cable.source.startswith(prefix) or cable.destination.startswith(prefix) else others).append(
-            cable
-        )
+        if cable.source.startswith(prefix) or cable.destination.startswith(prefix):
+            own.append(cable)
+        else:
+            others.append(cable)
     bridges = {cable[:2]: cable for cable in _bridges(patch, id, own)}
     for cable in others if bridges else ():
         bridges.pop(cable[:2], None)

@@ -12,7 +12,7 @@ import soundfile
 import patcher
 from patcher.editor.model.autosave import find_orphan
 from patcher.editor.model.settings import Settings
-from tests.patcher.editor.remote import ROOT
+from tests.jack import ROOT
 from tests.support import RATE, effect, peak_db, tone
 
 

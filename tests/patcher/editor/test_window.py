@@ -8,8 +8,8 @@ import pytest
 import soundfile
 
 import patcher
-from tests.jack import Jack
-from tests.patcher.editor.remote import ROOT, Remote, display, environment
+from tests.jack import ROOT, Jack
+from tests.patcher.editor.remote import Remote, display, environment
 from tests.patcher.midi.sequenced import TWO_NOTES, notes_in
 from tests.support import RATE, effect, noise, peak_db
 
