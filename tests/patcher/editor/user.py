@@ -41,7 +41,10 @@ class User(Places):
 
     @classmethod
     def at(cls, patch):
-        return cls(Editor(patch, Settings(midi_port=""), FakeDesktop()))
+        editor = Editor(patch, Settings(midi_port=""), FakeDesktop())
+        # Otherwise the notice that there is no device could replace any message, at any moment.
+        assert editor.player.wait_until_ready(300)
+        return cls(editor)
 
     @property
     def patch(self):
