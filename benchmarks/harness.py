@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 import patcher
 from engine.audiofile import read_audio, resample
-from patcher.demo import riff_file
+from patcher.demo.riff_files import riff_file
 
 RATE, BLOCK = 48000, 128
 DEADLINE = BLOCK / RATE

@@ -9,7 +9,7 @@ import pedalboard as pb
 from benchmarks.harness import RATE, Audio, Result, best_times, per_frame, processing, series
 from benchmarks.live import block_times, slowest
 from engine.audiofile import resample
-from nodes.dsp.volterra_model import MAX_ORDER, VolterraModel
+from nodes.drive.parts.volterra_model import MAX_ORDER, VolterraModel
 from patcher import capture
 from patcher.capture.least_squares import CROSS_TAPS, LEAD, TAPS
 

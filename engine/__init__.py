@@ -3,11 +3,9 @@
 The names here are the ones that a node is declared with.
 """
 
-from engine.errors import PatchError
-from engine.lazy import Params, Ports, Span, States, Vec, kernel
-from engine.memory import Buffer, State, Table
-from engine.node import Node, Picture
-from engine.params import (
+from engine.api.kernel import Params, Ports, Span, States, Vec, kernel
+from engine.api.node import Node, Picture
+from engine.api.params import (
     LINEAR,
     LOG,
     SAMPLE,
@@ -21,8 +19,10 @@ from engine.params import (
     Text,
     Toggle,
 )
-from engine.ports import AudioIn, AudioOut, ControlIn, ControlOut, GateIn, GateOut, NotesIn, NotesOut
-from engine.sizes import LANES, MAX_FRAMES, TICK_FRAMES
+from engine.api.ports import AudioIn, AudioOut, ControlIn, ControlOut, GateIn, GateOut, NotesIn, NotesOut
+from engine.api.sizes import LANES, MAX_FRAMES, TICK_FRAMES
+from engine.api.state import Buffer, State, Table
+from engine.errors import PatchError
 
 __all__ = [
     "LANES", "LINEAR", "LOG", "MAX_FRAMES", "SAMPLE", "SIGNAL", "SQUARE", "TICK", "TICK_FRAMES",

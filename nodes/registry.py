@@ -7,6 +7,8 @@ from pathlib import Path
 
 from engine import Node
 
+NOT_FAMILIES = ("dsp", "internal")
+
 _added: dict[str, type[Node]] = {}
 
 discoverers: list[Callable[[], None]] = []
@@ -21,7 +23,8 @@ def _discover() -> None:
 @functools.cache
 def _built_in_modules() -> dict[str, str]:
     files = sorted(Path(__file__).parent.glob("*/[!_]*.py"))
-    return {file.stem: f"nodes.{file.parent.name}.{file.stem}" for file in files if file.parent.name != "dsp"}
+    files = [file for file in files if file.parent.name not in NOT_FAMILIES]
+    return {file.stem: f"nodes.{file.parent.name}.{file.stem}" for file in files}
 
 
 @functools.cache

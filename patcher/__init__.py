@@ -10,12 +10,12 @@ from patcher import shadowing  # noqa: F401
 
 # isort: split
 from engine import *  # noqa: F403  (the node declaration)
-from engine import events, simd
+from engine.api import events, simd
 from nodes.dsp import fast, noise, units
 from patcher.files.reader import load, loads
 from patcher.patch import Patch
 from patcher.processor import Processor
-from patcher.user_nodes import register
+from patcher.user_nodes.discovery import register
 
 if TYPE_CHECKING:
     from patcher import capture

@@ -246,7 +246,7 @@ class Patch:
         seconds: float | None = None,
     ) -> NDArray[Any]:
         """The patch's answer to `audio`, a MIDI file or `seconds` of nothing, aligned with its input."""
-        from patcher.rendering import render
+        from patcher.render.offline import render
 
         return render(self, audio, rate, tail=tail, block=block, midi=midi, seconds=seconds)
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from engine.api.params import Param
+from engine.api.sizes import MAX_FRAMES
 from engine.errors import PatchError
-from engine.memory import collector_paused
-from engine.params import Param
-from engine.sizes import MAX_FRAMES
-from engine.stream import Stream
+from engine.stream.stream import Stream
+from engine.system.garbage_collection import collector_paused
 from patcher.model.flatten import Flat, flatten
 from patcher.model.macros import Macro
 from patcher.patch import Patch

@@ -4,7 +4,7 @@ import importlib.util
 import sys
 from pathlib import Path
 
-LANDMARKS = {"engine": "stream.py", "nodes": "registry.py"}
+LANDMARKS = {"engine": "stream/program.py", "nodes": "registry.py"}
 """Something that each of our packages holds, and another of its name hardly would."""
 
 

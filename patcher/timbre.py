@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.errors import PatchError
-from nodes.dsp import space_filling, spheres
-from nodes.dsp.space_filling import BITS, CURVES, DIAGONAL, HILBERT, SIDE
-from nodes.dsp.spheres import AXES, HARMONICS, LEVELS, SPECTRUM, SPHERES
 from nodes.instruments.curve_synth import CurveSynth
+from nodes.instruments.parts import space_filling, spheres
+from nodes.instruments.parts.space_filling import BITS, CURVES, DIAGONAL, HILBERT, SIDE
+from nodes.instruments.parts.spheres import AXES, HARMONICS, LEVELS, SPECTRUM, SPHERES
 
 Array = NDArray[Any]
 Likeness = Callable[[Array], float]

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nodes.dsp.space_filling import CURVES, HILBERT, SIDE, locate
-from nodes.dsp.spheres import SPHERES
+from nodes.instruments.parts.space_filling import CURVES, HILBERT, SIDE, locate
+from nodes.instruments.parts.spheres import SPHERES
 from patcher.timbre import timbre_wave
 
 TARGET = Path(__file__).resolve().parents[1] / "docs" / "images" / "curve-synth.png"

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from nodes import registry
-from patcher.reference import default_of, described, values_of
+from patcher.inspection.reference import default_of, describe, values_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "nodes.md"
 INTRODUCTION = """\
@@ -24,7 +24,7 @@ and "square" are tapers, which give the low end more of the travel. Changing any
 
 def page() -> str:
     """The whole reference, for the built-in types."""
-    nodes = [described(node) for name in registry.names() if (node := registry.built_in(name))]
+    nodes = [describe(node) for name in registry.names() if (node := registry.built_in(name))]
     names = sorted({node["family"] for node in nodes})
     families = {family: [node for node in nodes if node["family"] == family] for family in names}
     index = (

@@ -19,18 +19,18 @@ import numpy as np
 import soundfile
 
 import patcher
-from engine.params import Choice, Number, Toggle
+from engine.api.params import Choice, Number, Toggle
 from engine.runtime.callback import CEILING
 from nodes import registry
 from patcher.cli.console import compile_kernels
 from patcher.files.library import shipped_names
+from patcher.live.headless import Source
 from patcher.live.monitor import Monitor
 from patcher.live.player import Player
-from patcher.live.show import Bill
 from tests.jack import Jack
 
 EDITS_PER_SECOND, RATE, BLOCK = 10, 48000, 128
-MOST_NODES, EDITS_PER_PATCH = 40, 100
+MAX_NODES, EDITS_PER_PATCH = 40, 100
 ALLOWED_GROWTH_MB = 20
 
 
@@ -75,7 +75,7 @@ class Tinkerer:
         patch.connect(f"{giver}.{outlet}", f"{taker}.{inlet}", self.random.uniform(-1, 1))
 
     def insert(self, patch: patcher.Patch) -> None:
-        if len(patch.nodes) < MOST_NODES:
+        if len(patch.nodes) < MAX_NODES:
             source, destination, _ = self.random.choice(patch.cables)
             id = patch.add(self.random.choice(self.types))
             patch.connect(f"{id}.{self.random.choice(list(patch.interface(id).outlets))}", destination)
@@ -87,7 +87,7 @@ class Tinkerer:
             patch.disconnect(*self.random.choice(patch.cables)[:2])
 
     def remove(self, patch: patcher.Patch) -> None:
-        if len(patch.nodes) > MOST_NODES // 2:
+        if len(patch.nodes) > MAX_NODES // 2:
             patch.remove(self.node(patch))
 
     def bypass(self, patch: patcher.Patch) -> None:
@@ -128,7 +128,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    compile_kernels(*Bill().kernels, *(registry.all_types()[name] for name in Tinkerer(0).types))
+    compile_kernels(*Source().kernels, *(registry.all_types()[name] for name in Tinkerer(0).types))
     with Jack(RATE, BLOCK) as jack, tempfile.TemporaryDirectory() as folder:
         os.environ.update(jack.env)
         take = Path(folder, "take.wav")

@@ -7,8 +7,8 @@ import argparse
 import sys
 
 import patcher
-from patcher.editor.canvas.tidiness import untidy
 from patcher.editor.model.wiring import forget_places
+from scripts.tidiness import untidy
 
 
 def main() -> int:

@@ -13,8 +13,8 @@ UNKNOWN_SIZE = 0xFFFFFFFF
 _STREAMED_SIZES = (0x7F000000, 0x7FFF0000, 0x7FFFF000, 0x7FFFFFFF, 0x80000000, UNKNOWN_SIZE)
 """What sox, arecord and ffmpeg write as the length when they cannot know it, give or take a header."""
 _HEADER_SLACK = 256
-_MOST_CHUNKS = 1000
-_LONGEST_OGG_PAGE, _OGG_PAGE_HEADER, _OGG_LAST_PAGE = 65307, 27, 4
+_MAX_CHUNKS = 1000
+_MAX_OGG_PAGE, _OGG_PAGE_HEADER, _OGG_LAST_PAGE = 65307, 27, 4
 _ID3_HEADER = 10
 
 _AUDIO = {
@@ -91,7 +91,7 @@ def _chunked_extent(file: BinaryIO, size: int) -> Extent:
     file.seek(0)
     order: Literal["big", "little"] = "big" if file.read(12)[:4] in (b"RIFX", b"FORM") else "little"
     long_size = None
-    for _ in range(_MOST_CHUNKS):
+    for _ in range(_MAX_CHUNKS):
         chunk, start = file.read(8), file.tell()
         name, length = chunk[:4], int.from_bytes(chunk[4:], order)
         if len(chunk) < 8 or (name not in (b"data", b"SSND") and start + length > size):
@@ -109,7 +109,7 @@ def _chunked_extent(file: BinaryIO, size: int) -> Extent:
 
 
 def _has_last_page(file: BinaryIO, size: int) -> bool:
-    file.seek(max(size - _LONGEST_OGG_PAGE, 0))
+    file.seek(max(size - _MAX_OGG_PAGE, 0))
     tail = file.read()
     page = tail[tail.rfind(b"OggS\0") :]
     if len(page) < _OGG_PAGE_HEADER:

@@ -10,17 +10,17 @@ import threading
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from engine.bypass import NotesThrough, Through
+from engine.api.kernel import Kernel
 from engine.compiler import cache
 from engine.compiler.fingerprint import Subject
 from engine.compiler.sources import LOOSE_FILE
 from engine.errors import KernelError
-from engine.graph import Graph
-from engine.lazy import Kernel
-from engine.runtime.orders import observe, publish
+from engine.graph.bypass import NotesThrough, Through
+from engine.graph.flat import Graph
+from engine.runtime.commands import observe, publish
 from engine.runtime.walk import run
 
-MOST_WORKERS = 4
+MAX_WORKERS = 4
 
 
 class Progress(NamedTuple):
@@ -55,7 +55,7 @@ class BackgroundCompiler:
         with self._changed:
             queue = self._urgent if urgent else self._later
             queue += [each for each in missing if each not in queue and not cache.is_compiled(each)]
-            wanted = min(len(queue), min(os.cpu_count() or 1, MOST_WORKERS) if urgent else 1)
+            wanted = min(len(queue), min(os.cpu_count() or 1, MAX_WORKERS) if urgent else 1)
             while self._workers < wanted and not self._closed:
                 self._workers += 1
                 threading.Thread(target=self._work, name="compiler", daemon=True).start()

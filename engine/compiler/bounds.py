@@ -5,7 +5,7 @@ import inspect
 import os
 from typing import Any
 
-from engine.node import OWN_PACKAGES
+from engine.api.node import OWN_PACKAGES
 from engine.runtime.records import OUT_OF_BOUNDS
 
 checking = contextvars.ContextVar("checking", default=False)

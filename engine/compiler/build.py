@@ -6,13 +6,13 @@ import llvmlite.binding as llvm
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
+from engine.api.kernel import Kernel
 from engine.compiler import raw_builtins  # noqa: F401  (registers the builtins)
 from engine.compiler.bounds import checking, checks_bounds
 from engine.compiler.entries import function_entry, node_entry
 from engine.compiler.fingerprint import Subject
 from engine.compiler.safety import require_real_time
 from engine.compiler.target import new_machine, processor
-from engine.lazy import Kernel
 
 
 def optimised_module(subject: Subject, symbol: str, machine: Any) -> Any:

@@ -15,10 +15,10 @@ from typing import Any
 import llvmlite.binding as llvm
 import platformdirs
 
+from engine.api.kernel import Kernel
 from engine.compiler.fingerprint import Subject, fingerprint
 from engine.compiler.target import new_machine
 from engine.errors import KernelError
-from engine.lazy import Kernel
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 _lock = threading.RLock()

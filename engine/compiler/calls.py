@@ -10,9 +10,9 @@ from numba.core.imputils import lower_constant
 from numba.core.registry import cpu_target
 from numba.core.typing import fold_arguments, signature
 
+from engine.api.kernel import Kernel
 from engine.compiler.bounds import checking
-from engine.compiler.diagnosis import explained
-from engine.lazy import Kernel
+from engine.compiler.diagnosis import explain
 
 Emitter = Callable[[Any, Any, Any, Any], Any]
 """Writes IR for one call, given numba's context, a builder, the signature and the argument values."""
@@ -119,7 +119,7 @@ def _lower(kernel: Kernel, given: tuple[Any, ...]) -> Any:
             cpu_target.typing_context, context, kernel.function, given, None, flags, {}, library=library
         )
     except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
-        raise explained(error, kernel) from error
+        raise explain(error, kernel) from error
     library._ensure_finalized()
     if not kernel.inline:
         library.get_function(lowered.fndesc.llvm_func_name).add_function_attribute("noinline")

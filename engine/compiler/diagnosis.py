@@ -2,8 +2,8 @@
 
 import re
 
+from engine.api.kernel import Kernel
 from engine.errors import KernelError
-from engine.lazy import Kernel
 
 ALLOCATES = (
     "this line allocates memory, which the audio thread must not do. Declare a State or a Buffer on the "
@@ -27,7 +27,7 @@ CAUSES = {
 """The first pattern that matches gives the sentence."""
 
 
-def explained(error: Exception, kernel: Kernel) -> KernelError:
+def explain(error: Exception, kernel: Kernel) -> KernelError:
     """An error from compiling a kernel, as a fault in that kernel's file."""
     code = kernel.function.__code__
     text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))

@@ -7,18 +7,18 @@ from numba.core import cgutils, types
 from numba.core.registry import cpu_target
 from numba.np.numpy_support import from_dtype
 
-from engine import events
+from engine.api import events
+from engine.api.kernel import Kernel
+from engine.api.node import HOOKS, Node
+from engine.api.params import SIGNAL
+from engine.api.ports import Kind, Outlet, Port
+from engine.api.sizes import LANES, ROW
+from engine.api.state import Buffer
 from engine.compiler.bounds import checking
 from engine.compiler.bundles import BundleType
 from engine.compiler.spans import INT, SpanType, make_span
-from engine.lazy import Kernel
-from engine.memory import Buffer
-from engine.node import HOOKS, Node
-from engine.params import SIGNAL
-from engine.ports import Kind, Outlet, Port
-from engine.runtime.cell import cell_layout, constants, is_real
 from engine.runtime.records import CELL, KNOB, OUT_OF_BOUNDS, RAISED, offset_of
-from engine.sizes import LANES, ROW
+from engine.runtime.state_block import cell_layout, constants, is_real
 
 POINTER = ir.IntType(8).as_pointer()
 RAISES = "patcher_kernel_raises"

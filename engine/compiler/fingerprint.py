@@ -11,17 +11,17 @@ from typing import Any
 import llvmlite
 import numpy as np
 
+from engine.api.kernel import Kernel
+from engine.api.node import HOOKS, Node
 from engine.compiler.bounds import checks_bounds
 from engine.compiler.target import processor
-from engine.lazy import Kernel
-from engine.node import HOOKS, Node
-from engine.runtime.cell import cell_layout
+from engine.runtime.state_block import cell_layout
 
 Subject = type[Node] | Kernel
 """What can be compiled: a node type, or a function of the runtime."""
 
 _CODE_GENERATORS = """bounds build bundles calls entries raw_builtins simd_builtins spans target vectors
-../runtime/records ../sizes"""
+../runtime/records ../api/sizes"""
 
 
 def fingerprint(subject: Subject) -> str:

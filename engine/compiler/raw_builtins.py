@@ -5,11 +5,11 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
+from engine.api.kernel import Kernel
 from engine.compiler.calls import emits
 from engine.compiler.simd_builtins import Typed
 from engine.compiler.spans import INT, SpanType, make_span
 from engine.compiler.target import architecture
-from engine.lazy import Kernel
 from engine.runtime import raw
 
 BYTE, WORD32, VOID = ir.IntType(8), ir.IntType(32), ir.VoidType()

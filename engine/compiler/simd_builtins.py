@@ -1,4 +1,4 @@
-"""The IR behind `engine.simd`."""
+"""The IR behind `engine.api.simd`."""
 
 import math
 from collections.abc import Callable
@@ -7,12 +7,12 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, errors, types
 
-from engine import simd
+from engine.api import simd
+from engine.api.kernel import Kernel
 from engine.compiler.calls import Emitter, emits
 from engine.compiler.spans import INT, SpanType, SpanValue, make_span, require_writable
 from engine.compiler.vectors import LANE, VectorType, arithmetic, common, convert, extreme, llvm_call, pick
-from engine.lazy import Kernel
-from engine.memory import ALIGNMENT
+from engine.system.memory import ALIGNMENT
 
 Typed = tuple[Any, Emitter]
 

@@ -6,10 +6,10 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from engine.devices.held_notes import HeldNotes, Message
+from engine.api.events import NOTE_OFF
 from engine.devices.midi_systems import MidiSystem, midi_systems
 from engine.errors import PatchError, suggest
-from engine.events import NOTE_OFF
+from engine.stream.held_notes import HeldNotes, Message
 
 NO_MIDI_SYSTEM = "there is no MIDI system. On Linux, start JACK or load ALSA's snd-seq module."
 SYSTEM_MESSAGES = 0xF0

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.api.sizes import FADE_SECONDS
 from engine.compiler.cache import entry_address, native
 from engine.devices.audio import AudioSettings, PortAudioStream
-from engine.devices.silent import SilentClock
-from engine.memory import address_of, aligned_zeros
+from engine.devices.null_device import NullDevice
 from engine.runtime import callback
-from engine.runtime.orders import observe, publish
+from engine.runtime.commands import observe, publish
 from engine.runtime.walk import run
-from engine.sizes import FADE_SECONDS
-from engine.stream import Stream
+from engine.stream.stream import Stream
+from engine.system.memory import address_of, aligned_zeros
 
 RUNTIME = (run, callback.callback, callback.read_ticks, publish, observe)
 """What must be compiled before anything can play."""
@@ -31,11 +31,9 @@ class Output:
     def __init__(self, settings: AudioSettings, live_input: bool = False, silent: bool = False) -> None:
         self._memory = aligned_zeros(1, callback.DEVICE)
         self._state, self._address = self._memory[0], address_of(self._memory)
-        self._driver: SilentClock | PortAudioStream
+        self._driver: NullDevice | PortAudioStream
         if silent:
-            self._driver = SilentClock(
-                settings.rate or DEFAULT_RATE, native(callback.callback), self._address
-            )
+            self._driver = NullDevice(settings.rate or DEFAULT_RATE, native(callback.callback), self._address)
         else:
             self._driver = PortAudioStream(
                 settings, live_input, entry_address(callback.callback), self._address
@@ -77,7 +75,7 @@ class Output:
     def close(self) -> None:
         """Returns once the stream is no longer being processed."""
         self._publish(self._address + callback.ENGINE_ADDRESS, 0)
-        if isinstance(self._driver, SilentClock):
+        if isinstance(self._driver, NullDevice):
             self._driver.close()
         else:
             self._driver.close(self.has_stalled(), in_use=self)

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from engine import events
-from engine.lazy import Span, kernel
+from engine.api import events
+from engine.api.kernel import Span, kernel
+from engine.api.simd import load, scratch, store, to_f32
+from engine.api.sizes import LANES, MAX_EVENTS, ROW, SILENCE
 from engine.runtime.ramps import advance, is_gliding
 from engine.runtime.raw import at, floats, words
 from engine.runtime.records import CABLE, CABLE_STATE, OUTLET
-from engine.simd import load, scratch, store, to_f32
-from engine.sizes import LANES, MAX_EVENTS, ROW, SILENCE
 
 LINE_OFFSET = CABLE_STATE.itemsize
 FLOAT = 4

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from engine.lazy import Span, kernel
+from engine.api.kernel import Span, kernel
+from engine.api.simd import scratch
+from engine.api.sizes import MAX_FRAMES
 from engine.runtime.raw import acquire, address, at, call, floats, release, ticks
 from engine.runtime.records import offset_of, record
-from engine.simd import scratch
-from engine.sizes import MAX_FRAMES
 
 DEVICE = record(
     # Set by Python.

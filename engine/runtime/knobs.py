@@ -3,18 +3,18 @@
 import math
 from typing import Any
 
-from engine.curves import POINT_SIZE, follow_curve
-from engine.lazy import Span, kernel
-from engine.params import LOG as LOG_TAPER
-from engine.params import SIGNAL as SIGNAL_PACE
-from engine.params import SQUARE as SQUARE_TAPER
-from engine.params import TICK as TICK_PACE
+from engine.api.kernel import Span, kernel
+from engine.api.params import LOG as LOG_TAPER
+from engine.api.params import SIGNAL as SIGNAL_PACE
+from engine.api.params import SQUARE as SQUARE_TAPER
+from engine.api.params import TICK as TICK_PACE
+from engine.api.simd import scratch, scratch64
+from engine.api.sizes import MAX_FRAMES, ROW, TICK_FRAMES
+from engine.graph.curves import POINT_SIZE, follow_curve
 from engine.runtime.cables import add_cable, row_of, source_rows
 from engine.runtime.ramps import advance, is_gliding
 from engine.runtime.raw import address, at, doubles
 from engine.runtime.records import CABLE, CABLE_STATE, OUTLET
-from engine.simd import scratch, scratch64
-from engine.sizes import MAX_FRAMES, ROW, TICK_FRAMES
 
 LOG, SQUARE, TICK, SIGNAL = int(LOG_TAPER), int(SQUARE_TAPER), int(TICK_PACE), int(SIGNAL_PACE)
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from engine import events
-from engine.lazy import Span, kernel
+from engine.api import events
+from engine.api.kernel import Span, kernel
+from engine.api.simd import bits, from_bits, lane_numbers, largest, load, select, splat, to_int
+from engine.api.sizes import LANES
 from engine.runtime.cables import row_of
 from engine.runtime.raw import words
 from engine.runtime.records import NOTES_ROWS
-from engine.simd import bits, from_bits, lane_numbers, largest, load, select, splat, to_int
-from engine.sizes import LANES
 
 MAGNITUDE_BITS, INFINITY_BITS = 0x7FFFFFFF, 0x7F800000
 LEVEL_FALL_PER_FRAME = 1 / 6000

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from engine.lazy import Span, kernel
+from engine.api.kernel import Span, kernel
 
 
 @kernel

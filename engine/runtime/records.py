@@ -56,7 +56,7 @@ NOTES_ROWS = 0
 # What Python sends. Batches form a list that Python appends to and the audio thread follows.
 
 BATCH = record("next serial orders order_count hold")
-ORDER = record("action target source count", "position value")
+COMMAND = record("action target source count", "position value")
 INSTALL, COPY, TURN, FADE, SCORE = range(5)
 
 ENGINE = record(
@@ -65,7 +65,7 @@ ENGINE = record(
 )
 LIVE_EVENTS = 4096
 
-# The hooks that a call to a kernel runs, as bits in the order of `engine.node.HOOKS`.
+# The hooks that a call to a kernel runs, as bits in the order of `engine.api.node.HOOKS`.
 START, UPDATE, ABSORB, PROCESS, IDLE, LEAD = 1, 2, 4, 8, 16, 32
 
 NOT_FINITE, RAISED, OUT_OF_BOUNDS = 1, 2, 16

@@ -2,8 +2,10 @@
 
 from typing import Any
 
-from engine import events
-from engine.lazy import kernel
+from engine.api import events
+from engine.api.kernel import kernel
+from engine.api.simd import scratch64
+from engine.api.sizes import MAX_FRAMES, MAX_PARAMS, SILENCE
 from engine.runtime.cables import clear, gather_notes, gather_signal, is_live
 from engine.runtime.knobs import SIGNAL, has_moved, mark_changes, trace, write_signal
 from engine.runtime.measure import measure
@@ -26,8 +28,6 @@ from engine.runtime.records import (
     START,
     UPDATE,
 )
-from engine.simd import scratch64
-from engine.sizes import MAX_FRAMES, MAX_PARAMS, SILENCE
 
 FRAMES_MUTED_AFTER_FAULT = 2048
 """Bounds how often a node that keeps failing has its memory cleared."""

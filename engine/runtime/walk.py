@@ -3,10 +3,12 @@
 import math
 from typing import Any
 
-from engine.lazy import kernel
+from engine.api.kernel import kernel
+from engine.api.simd import evens, interleave, load, odds, store
+from engine.api.sizes import LANES, MAX_FRAMES, SILENCE
 from engine.runtime.cables import FLOAT, gather_signal, hold_for_next_frame, is_live, row_of
+from engine.runtime.commands import apply_commands, take_midi
 from engine.runtime.measure import measure
-from engine.runtime.orders import take_midi, take_orders
 from engine.runtime.raw import at, floats, flush_denormals, restore_float_mode, ticks, words
 from engine.runtime.records import CABLE, CELL, ENGINE, GROUP, INLET, OUTLET, PROGRAM, STEP
 from engine.runtime.steps import (
@@ -19,8 +21,6 @@ from engine.runtime.steps import (
     lead_of,
     run_step,
 )
-from engine.simd import evens, interleave, load, odds, store
-from engine.sizes import LANES, MAX_FRAMES, SILENCE
 
 PAIRED_LANES = 2 * LANES
 
@@ -138,9 +138,9 @@ def run(
 ) -> None:
     """Processes interleaved float32, with 0 to 2 channels in and 1 or 2 out, at most `block` at a time."""
     engine, float_mode, done = at(ENGINE, place), flush_denormals(), 0
-    take_orders(engine)
+    apply_commands(engine)
     while done < frames:
-        take_orders(engine)
+        apply_commands(engine)
         count = min(frames - done, min(block, MAX_FRAMES))
         if engine.hold_until > engine.clock:
             count = min(count, engine.hold_until - engine.clock)

@@ -1,6 +1,6 @@
 from engine import LOG, TICK, ControlOut, GateIn, Node, Param, Params, Picture, Ports, State, States, kernel
-from nodes.dsp import envelope
-from nodes.dsp.gates import is_on, rises
+from nodes.dsp.control import envelope
+from nodes.dsp.control.gates import is_on, rises
 
 
 def _time(default: float, shortest: float, help: str) -> Param:
@@ -16,7 +16,7 @@ class Adsr(Node):
 
     synonyms = ("envelope", "attack", "decay", "sustain", "release", "contour")
     picture = Picture.ENVELOPE
-    memory = 0.0
+    tail_seconds = 0.0
 
     gate = GateIn(help="On for as long as the note is held")
     retrigger = GateIn(help="Starts the attack again while the gate is on")
@@ -45,5 +45,5 @@ class Adsr(Node):
                 if is_held:
                     envelope.trigger(s.contour)
                 else:
-                    envelope.let_go(s.contour)
+                    envelope.release(s.contour)
         envelope.render(s.contour, s.shape, io.out[done:])

@@ -1,5 +1,5 @@
 from engine import GateOut, Params, Picture, Ports, States, kernel
-from nodes.dsp.beat import Beat, is_reset, pulse
+from nodes.dsp.control.beat import Beat, is_reset, pulse
 
 
 class Clock(Beat):

@@ -5,7 +5,7 @@ class Constant(Node):
     """A steady value: one knob that can turn several others, or hold a gate open."""
 
     synonyms = ("value", "number", "offset", "dc", "knob")
-    memory = 0.0
+    tail_seconds = 0.0
 
     out = ControlOut()
     value = Param(1, range=(-10, 10), pace=SIGNAL, main=True, help="1 turns a knob through its whole travel")

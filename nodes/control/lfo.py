@@ -16,11 +16,11 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import floor, load, select, splat, store
+from engine.api.simd import floor, load, select, splat, store
 from nodes.dsp import fast
-from nodes.dsp.beat import WHOLE, stride_for
-from nodes.dsp.blend import blend, ease
-from nodes.dsp.gates import rises
+from nodes.dsp.control.beat import WHOLE, stride_for
+from nodes.dsp.control.gates import rises
+from nodes.dsp.mixing.blend import blend, smoothstep
 from nodes.dsp.noise import white
 
 SINE, TRIANGLE, SAW, RAMP, SQUARE, RANDOM, DRIFT = range(7)
@@ -41,7 +41,7 @@ def _periodic(wave: int, phase: Vec) -> Vec:
 
 @kernel
 def _random(wave: int, seed: int, cycle: int, phase: float) -> float:
-    return blend(white(seed, cycle), white(seed, cycle + 1), ease(phase) if wave == DRIFT else 0.0)
+    return blend(white(seed, cycle), white(seed, cycle + 1), smoothstep(phase) if wave == DRIFT else 0.0)
 
 
 class Lfo(Node):

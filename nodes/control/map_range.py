@@ -12,9 +12,9 @@ from engine import (
     Toggle,
     kernel,
 )
-from engine.simd import load, select, splat, store
+from engine.api.simd import load, select, splat, store
 from nodes.dsp import fast
-from nodes.dsp.blend import blend
+from nodes.dsp.mixing.blend import blend
 
 NARROWEST_SPAN = 1e-6
 BEND_OCTAVES = 4
@@ -33,7 +33,7 @@ class MapRange(Node):
 
     synonyms = ("scale", "rescale", "attenuverter", "invert", "offset", "clamp", "curve")
     picture = Picture.TRANSFER
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = ControlIn()
     out = ControlOut()

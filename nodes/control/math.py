@@ -13,7 +13,7 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import load, select, splat, store
+from engine.api.simd import load, select, splat, store
 
 MULTIPLY, ADD, SUBTRACT, DIVIDE, MIN, MAX, DISTANCE = range(7)
 SMALLEST_DIVISOR = 1e-6
@@ -42,7 +42,7 @@ class Math(Node):
     """
 
     synonyms = ("vca", "multiply", "add", "subtract", "ring modulator", "rectify", "compare", "invert", "abs")
-    memory = 0.0
+    tail_seconds = 0.0
 
     a = AudioIn(help="The first signal")
     b = AudioIn(help="The second signal")

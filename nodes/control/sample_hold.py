@@ -1,5 +1,5 @@
 from engine import Choice, ControlIn, ControlOut, GateIn, Node, Params, Ports, State, States, kernel
-from nodes.dsp.gates import is_on, rises
+from nodes.dsp.control.gates import is_on, rises
 from nodes.dsp.noise import white
 
 SAMPLE_MODE, TRACK_MODE, RANDOM_MODE = range(3)
@@ -9,7 +9,7 @@ class SampleHold(Node):
     """Freezes a signal on each pulse of a gate, which turns a wave or noise into steps."""
 
     synonyms = ("s&h", "sample and hold", "track and hold", "random", "latch", "stepped")
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = ControlIn(help="The signal to freeze")
     gate = GateIn(help="Takes a new value as it comes on")

@@ -16,12 +16,9 @@ from engine import (
     Toggle,
     kernel,
 )
-from engine.events import NOTE_OFF, NOTE_ON, message, send
-from engine.simd import floor
-from nodes.dsp.beat import Beat, is_reset, pulse
-from nodes.dsp.gates import is_on
-from nodes.dsp.pitch import pitch_signal
-from nodes.dsp.steps import (
+from engine.api.events import NOTE_OFF, NOTE_ON, message, send
+from engine.api.simd import floor
+from nodes.control.parts.steps import (
     ACCENT_VELOCITY,
     END,
     FIRST_NOTE,
@@ -34,6 +31,9 @@ from nodes.dsp.steps import (
     VELOCITY,
     step_table,
 )
+from nodes.dsp.control.beat import Beat, is_reset, pulse
+from nodes.dsp.control.gates import is_on
+from nodes.dsp.control.pitch import pitch_signal
 
 FOLLOW_SECONDS = 4
 """How long after the last trigger the sequencer's own tempo takes over again."""

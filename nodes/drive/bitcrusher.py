@@ -18,12 +18,12 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import floor, load
-from nodes.dsp.blend import put_mixed
+from engine.api.simd import floor, load
+from nodes.dsp.mixing.blend import write_mixed
 
 REFERENCE_RATE = 48000
 """`downsample` divides this rate, so that the aliases keep their pitch at any other."""
-LONGEST_HOLD = 64
+MAX_HOLD = 64
 
 
 class Bitcrusher(Node):
@@ -36,13 +36,13 @@ class Bitcrusher(Node):
 
     synonyms = ("lo-fi", "crush", "decimator", "quantize", "8-bit", "sample rate reducer", "chiptune")
     picture = Picture.TRANSFER
-    memory = 2 * LONGEST_HOLD / REFERENCE_RATE
+    tail_seconds = 2 * MAX_HOLD / REFERENCE_RATE
 
     in_ = AudioIn()
     out = AudioOut()
     bits = Param(8, range=(1, 24), main=True, help="Each bit fewer adds 6 dB of grit")
     downsample = Param(
-        1, range=(1, LONGEST_HOLD), taper=LOG, main=True, help="Divides the sample rate: 8 is 6 kHz, 1 is off"
+        1, range=(1, MAX_HOLD), taper=LOG, main=True, help="Divides the sample rate: 8 is 6 kHz, 1 is off"
     )
     mix = Param(1, range=(0, 1), pace=SIGNAL, main=True, help="From dry to crushed")
 
@@ -77,7 +77,7 @@ def _round(io: Ports, p: Params, s: States, sampled: Span) -> None:
     steps, step = s.steps, 1 / s.steps
     for i in range(0, io.frames, LANES):
         for channel in range(2):
-            put_mixed(io, p, channel, i, floor(load(sampled[channel], i, LANES) * steps + 0.5) * step)
+            write_mixed(io, p, channel, i, floor(load(sampled[channel], i, LANES) * steps + 0.5) * step)
 
 
 @kernel

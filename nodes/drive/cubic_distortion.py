@@ -1,7 +1,7 @@
 from engine import LANES, AudioIn, AudioOut, Node, Param, Params, Picture, Ports, State, States, Vec, kernel
-from engine.simd import load, scratch, splat, store
-from nodes.dsp.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_speed
-from nodes.dsp.oversampling import (
+from engine.api.simd import load, scratch, splat, store
+from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_speed
+from nodes.dsp.filters.oversampling import (
     OVERSAMPLED_SIZE,
     deinterleave,
     downsample,
@@ -30,7 +30,7 @@ class CubicDistortion(Node):
 
     synonyms = ("distortion", "fuzz", "clip", "soft clip", "waveshaper", "overdrive")
     picture = Picture.TRANSFER
-    memory = DC_SETTLING_SECONDS
+    tail_seconds = DC_SETTLING_SECONDS
 
     in_ = AudioIn()
     out = AudioOut()

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine import LOG, AudioIn, AudioOut, Node, Param, Params, Picture, Ports, State, States, Table, kernel
-from engine.simd import bits, scratch, to_f32
+from engine.api.simd import bits, scratch, to_f32
 from nodes.dsp.fast import EXPONENT_BIAS, MANTISSA_BITS
-from nodes.dsp.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_speed
-from nodes.dsp.oversampling import (
+from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_speed
+from nodes.dsp.filters.oversampling import (
     OVERSAMPLED_SIZE,
     deinterleave,
     downsample,
@@ -22,7 +22,7 @@ from nodes.dsp.units import from_db
 THERMAL_VOLTS = 0.02585
 FORWARD_AMPS, REVERSE_AMPS = 1e-9, 50e-9
 """The saturation currents of the two diodes."""
-MOST_VOLTS = 1e6
+MAX_VOLTS = 1e6
 FARADS_PER_NANOFARAD = 1e-9
 
 # Voltages are counted in thermal volts. Measured from CENTRE, the unequal diodes are one symmetric sinh, and
@@ -70,7 +70,7 @@ class DiodeClipper(Node):
 
     synonyms = ("fuzz", "overdrive", "distortion", "pedal", "clipper", "wave digital filter", "wdf", "crunch")
     picture = Picture.TRANSFER
-    memory = DC_SETTLING_SECONDS
+    tail_seconds = DC_SETTLING_SECONDS
 
     in_ = AudioIn()
     out = AudioOut()
@@ -122,6 +122,6 @@ class DiodeClipper(Node):
 @kernel
 def _scatter(sample: float, capacitor_wave: float, s: States) -> tuple[float, float]:
     """One step of the circuit: the output, and the wave that the capacitor will send next."""
-    source = min(max(sample * s.gain, -MOST_VOLTS / THERMAL_VOLTS), MOST_VOLTS / THERMAL_VOLTS)
+    source = min(max(sample * s.gain, -MAX_VOLTS / THERMAL_VOLTS), MAX_VOLTS / THERMAL_VOLTS)
     voltage = diode_voltage(s.source_share * source + (1 - s.source_share) * capacitor_wave, s) - s.resting
     return voltage * s.volume, 2 * voltage - capacitor_wave

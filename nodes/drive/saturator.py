@@ -18,11 +18,11 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import lane_numbers, load, scratch, splat, sqrt, store, to_f32, total, with_lane
-from engine.sizes import FADE_SECONDS, ROW
+from engine.api.simd import lane_numbers, load, scratch, splat, sqrt, store, to_f32, total, with_lane
+from engine.api.sizes import FADE_SECONDS, ROW
 from nodes.dsp import fast
-from nodes.dsp.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_speed
-from nodes.dsp.oversampling import (
+from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_speed
+from nodes.dsp.filters.oversampling import (
     OVERSAMPLED_SIZE,
     deinterleave,
     downsample,
@@ -97,7 +97,7 @@ class Saturator(Node):
         "warmth",
     )
     picture = Picture.TRANSFER
-    memory = DC_SETTLING_SECONDS
+    tail_seconds = DC_SETTLING_SECONDS
 
     in_ = AudioIn()
     out = AudioOut()

@@ -23,11 +23,13 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import load, scratch, splat, store
-from nodes.dsp import convolution, fast, fir, sinc
-from nodes.dsp.convolution import Route, run_offset
-from nodes.dsp.fir import RUN
-from nodes.dsp.volterra_model import VolterraModel, linear_model, read_model
+from engine.api.simd import load, scratch, splat, store
+from nodes.drive.parts.volterra_model import VolterraModel, linear_model, read_model
+from nodes.dsp import fast
+from nodes.dsp.convolution import partitioned
+from nodes.dsp.convolution.partitioned import Route, run_offset
+from nodes.dsp.filters import fir, sinc
+from nodes.dsp.filters.fir import RUN
 
 RISE_DELAY, FALL_DELAY = sinc.REACH, sinc.REACH - 1
 OVERSAMPLED_HZ_PER_FACTOR = 64_000
@@ -42,7 +44,7 @@ BRANCHES = FILTERED = 2
 """Where the branches begin among the convolution's inputs, and the filtered input among its outputs."""
 
 
-class Volterra(convolution.Convolving):
+class Volterra(partitioned.Convolving):
     """Plays a pedal, plug-in or patch that was captured with `patcher capture`.
 
     The model is a Volterra series: an input filter, then the signal's powers up to the 15th, each through its
@@ -94,7 +96,7 @@ class Volterra(convolution.Convolving):
         self.branches = fir.new_lines(2 * phases * len(model.kernels), 2 * sinc.REACH)
         self.facts = np.array([model.headroom, self.latency, -1 if self.invert else 1])
         longest = max(len(model.clean), len(model.input_filter) + model.kernels.shape[1])
-        self.memory = longest / model.rate + (self.latency + reach + RUN) / self.sample_rate
+        self.tail_seconds = longest / model.rate + (self.latency + reach + RUN) / self.sample_rate
 
     def _prepare_filters(self, model: VolterraModel, step: float) -> int:
         """Sets up the long filters and the latency, and returns the kernels' lead at the stream's rate."""
@@ -129,17 +131,17 @@ class Volterra(convolution.Convolving):
     def process(io: Ports, p: Params, s: States) -> None:
         wet, done = scratch(RUN), 0
         while done < io.frames:
-            count = convolution.run_length(s, io.frames - done)
+            count = partitioned.run_length(s, io.frames - done)
             for channel in range(2):
                 wet[:] = 0
                 _take_input(s, channel, io.in_[channel][done:], p.drive[done:], count)
                 _feed_branches(s, channel, count)
                 _add_quadratic(s, channel, count, wet)
-                convolution.add_convolved(s, channel, count, wet)
+                partitioned.add_convolved(s, channel, count, wet)
                 dry = fir.present(s.inputs[2 * DRY + channel], run_offset(s) - int(s.facts[LATENCY]))
                 out = io.out[channel][done:]
-                convolution.blend(dry, wet, s.facts[POLARITY], p.level[done:], p.mix[done:], out, count)
-            convolution.advance(s, count)
+                partitioned.blend(dry, wet, s.facts[POLARITY], p.level[done:], p.mix[done:], out, count)
+            partitioned.advance(s, count)
             if run_offset(s) == 0:
                 fir.age(s.inputs)
                 fir.age(s.branches)
@@ -158,7 +160,7 @@ def _at_rate(filters: NDArray[Any], lead: int, step: float) -> tuple[NDArray[Any
 def _played(filters: NDArray[Any], lead: int, step: float, delay: int, sooner: float = 0) -> NDArray[Any]:
     """A model's filters at the stream's rate, with their time zero at the tap `delay - sooner`."""
     length = delay + math.ceil((max(filters.shape[1] - lead, 1) + sinc.ringing(step)) / step)
-    return sinc.retimed(filters, step, lead - (delay - sooner) * step, length)
+    return sinc.resample_response(filters, step, lead - (delay - sooner) * step, length)
 
 
 def _rising(phases: int) -> NDArray[Any]:
@@ -190,13 +192,13 @@ def _take_input(s: States, channel: int, samples: Span, drive: Span, count: int)
     dry = fir.present(s.inputs[2 * DRY + channel], run_offset(s))
     driven = fir.present(s.inputs[2 * DRIVEN + channel], run_offset(s))
     held = fir.present(s.inputs[2 * HELD + channel], run_offset(s))
-    unfiltered, filtered = convolution.feed(s, channel), scratch(RUN)
+    unfiltered, filtered = partitioned.feed(s, channel), scratch(RUN)
     dry[:count] = samples
     for i in range(0, count, LANES):
         u = load(dry, i, LANES) * fast.from_db(load(drive, i, LANES))
         store(unfiltered, i, min(max(u, -FARTHEST_INPUT), FARTHEST_INPUT))
     filtered[:] = 0
-    convolution.add_convolved(s, FILTERED + channel, count, filtered)
+    partitioned.add_convolved(s, FILTERED + channel, count, filtered)
     for i in range(0, count, LANES):
         u = load(filtered, i, LANES)
         store(driven, i, u)
@@ -224,7 +226,7 @@ def _feed_branches(s: States, channel: int, count: int) -> None:
         for phase in range(phases):
             branch = s.branches[(channel * phases + phase) * order + k]
             fir.add_filtered(branch, offset, count, s.falling[phase], sums)
-        convolution.feed(s, BRANCHES + channel * order + k)[:count] = sums
+        partitioned.feed(s, BRANCHES + channel * order + k)[:count] = sums
 
 
 @kernel

@@ -3,7 +3,7 @@
 import math
 
 from engine import Vec, kernel
-from engine.simd import bits, floor, from_bits, to_f32, to_int
+from engine.api.simd import bits, floor, from_bits, to_f32, to_int
 
 OCTAVES_PER_DB = math.log2(10) / 20
 MANTISSA_BITS, EXPONENT_BIAS = 23, 127

@@ -16,9 +16,9 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import load, scratch64, store, to_f32
+from engine.api.simd import load, scratch64, store, to_f32
 from nodes.dsp import fast
-from nodes.dsp.detectors import (
+from nodes.dsp.control.detectors import (
     TIME,
     amplify,
     faded,
@@ -41,7 +41,7 @@ class Compressor(Node):
 
     synonyms = ("comp", "dynamics", "sustainer", "squash", "glue", "duck", "sidechain")
     picture = Picture.LEVELS
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = AudioIn()
     sidechain = AudioIn(normal="in", help="What the compressor listens to; the input, if nothing is patched")

@@ -18,12 +18,12 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import load, scratch, scratch64, splat, store
+from engine.api.simd import load, scratch, scratch64, splat, store
 from nodes.dsp import fast
-from nodes.dsp.detectors import reduction_db, unless_broken
-from nodes.dsp.pairs import PAIRED_LANES, PAIRS, channels_at, to_pairs
-from nodes.dsp.sections import SECTION, follow, run, scale, tune
-from nodes.dsp.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS
+from nodes.dsp.control.detectors import reduction_db, unless_broken
+from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS, channels_at, to_pairs
+from nodes.dsp.filters.sections import SECTION, process, run, scale, tune
+from nodes.dsp.filters.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS
 
 BAND_TOP_HZ = 16000
 WINDOW_MS = 5
@@ -44,7 +44,7 @@ class Deesser(Node):
 
     synonyms = ("de-esser", "sibilance", "harsh", "fizz", "dynamic eq", "high frequency limiter")
     picture = Picture.LEVELS
-    memory = 0.1
+    tail_seconds = 0.1
 
     in_ = AudioIn()
     out = AudioOut()
@@ -85,7 +85,7 @@ class Deesser(Node):
         to_pairs(io.in_, powers, io.frames)
         to_pairs(io.in_, tops, io.frames)
         to_pairs(io.in_, slopes, io.frames)
-        follow(io, s.band_bottom, powers, HIGHPASS, (p.freq, s.flat_q, s.flat_q))
+        process(io, s.band_bottom, powers, HIGHPASS, (p.freq, s.flat_q, s.flat_q))
         run(s.band_top, powers, io.frames)
         for i in range(0, 2 * io.frames, PAIRED_LANES):
             band = load(powers, i, PAIRED_LANES)
@@ -95,8 +95,8 @@ class Deesser(Node):
         # gain·high-pass + √gain·band-pass + low-pass is a smooth shelf whose poles stay put.
         corners = scratch(MAX_FRAMES)
         scale(p.freq, SHELF_SHARE, corners, io.frames)
-        follow(io, s.shelf_top, tops, HIGHPASS, (corners, s.flat_q, s.flat_q))
-        follow(io, s.shelf_slope, slopes, BANDPASS, (corners, s.flat_q, s.flat_q))
+        process(io, s.shelf_top, tops, HIGHPASS, (corners, s.flat_q, s.flat_q))
+        process(io, s.shelf_slope, slopes, BANDPASS, (corners, s.flat_q, s.flat_q))
         for i in range(0, io.frames, LANES):
             left, right = channels_at(powers, i)
             over = 0.5 * fast.to_db(max(max(left, right), 0.0)) - load(p.threshold, i, LANES)

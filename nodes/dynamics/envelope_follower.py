@@ -24,7 +24,7 @@ class EnvelopeFollower(Node):
 
     synonyms = ("peak detector", "envelope", "auto-wah", "touch", "dynamics", "level")
     picture = Picture.ENVELOPE
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = AudioIn(channels=1)
     out = ControlOut()

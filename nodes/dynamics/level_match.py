@@ -15,11 +15,11 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import lane_numbers, load, scratch64, select, splat, to_f32, total
-from nodes.dsp.detectors import amplify
-from nodes.dsp.pairs import PAIRED_LANES, PAIRS, to_pairs
-from nodes.dsp.sections import SECTION, run, tune
-from nodes.dsp.two_pole import FLAT_Q, HIGH_SHELF, HIGHPASS
+from engine.api.simd import lane_numbers, load, scratch64, select, splat, to_f32, total
+from nodes.dsp.control.detectors import amplify
+from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS, to_pairs
+from nodes.dsp.filters.sections import SECTION, run, tune
+from nodes.dsp.filters.two_pole import FLAT_Q, HIGH_SHELF, HIGHPASS
 from nodes.dsp.units import from_db, pole
 
 # The K-weighting of ITU-R BS.1770, as cookbook filters.
@@ -36,7 +36,7 @@ QUIET_SHARE = 0.01
 """20 dB under its average, the reference is between notes and what remains of the sound is a tail."""
 FORGETTING_MS = 4300
 """Between notes the averages sink by 1 dB a second, so that playing which stays soft comes to count."""
-GLIDE_SHARE, SHORTEST_GLIDE_MS = 0.12, 50
+GLIDE_SHARE, MIN_GLIDE_MS = 0.12, 50
 """The gain glides in this share of the time averaged: there in 250 ms, then too slowly to follow notes."""
 AGREEMENT_SECONDS, AGREEMENT = 2, 1e-6
 """Inputs whose power stays this close for longer than a note are the same sound."""
@@ -89,7 +89,7 @@ def decide(io: Ports, s: States) -> None:
         for side in range(2):
             s.average[side] *= s.forgetting_pole
     allowed = min(max(wanted, 1 / s.widest), s.widest)
-    glide = GLIDE_SHARE * s.hops_averaged * HOP + SHORTEST_GLIDE_MS / 1000 * io.rate
+    glide = GLIDE_SHARE * s.hops_averaged * HOP + MIN_GLIDE_MS / 1000 * io.rate
     s.slope = (allowed - s.gain) / max(glide, HOP)
 
 
@@ -103,7 +103,7 @@ class LevelMatch(Node):
     """
 
     synonyms = ("auto gain", "loudness", "lufs", "gain match", "normalize", "makeup")
-    memory = 0.6
+    tail_seconds = 0.6
 
     in_ = AudioIn()
     reference = AudioIn(normal="in", help="The sound whose loudness is to be matched")

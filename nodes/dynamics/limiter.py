@@ -22,9 +22,10 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import load, scratch, scratch64, store, to_f32, to_f64
-from nodes.dsp import fast, ring
-from nodes.dsp.detectors import linked_peaks
+from engine.api.simd import load, scratch, scratch64, store, to_f32, to_f64
+from nodes.dsp import fast
+from nodes.dsp.control.detectors import linked_peaks
+from nodes.dsp.delays import ring_buffer
 from nodes.dsp.units import pole
 
 JUST_UNDER = 1 - 2e-6
@@ -99,11 +100,11 @@ class Limiter(Node):
     def prepare(self) -> None:
         half = round(self.lookahead / 1000 * self.sample_rate / 2)
         self.latency = 2 * half
-        self.lines = ring.zeros(CEILING_ROW + 1, self.latency)
+        self.lines = ring_buffer.zeros(CEILING_ROW + 1, self.latency)
         # The lookahead, this frame, and a zero that ends the stretch.
         self.window = np.zeros(self.latency + 2)
         self.averaged = np.zeros((2, half + 1))
-        self.memory = self.lines.shape[1] / self.sample_rate
+        self.tail_seconds = self.lines.shape[1] / self.sample_rate
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
@@ -121,12 +122,14 @@ class Limiter(Node):
         ease(cuts, io.frames, s)
         for i in range(0, io.frames, LANES):
             now, then = io.clock + i, io.clock + i - (len(s.window) - 2)
-            ring.write(s.lines[CEILING_ROW], now, load(ceilings, i, LANES))
-            ceiling, gain = ring.read(s.lines[CEILING_ROW], then), to_f32(1 - load(cuts, i, LANES))
+            ring_buffer.write(s.lines[CEILING_ROW], now, load(ceilings, i, LANES))
+            ceiling, gain = ring_buffer.read(s.lines[CEILING_ROW], then), to_f32(1 - load(cuts, i, LANES))
             store(io.reduction, i, 1 - gain)
             for channel in range(2):
-                ring.write(s.lines[channel], now, load(io.in_[channel], i, LANES))
+                ring_buffer.write(s.lines[channel], now, load(io.in_[channel], i, LANES))
                 # The gain has done the work; the clamp takes only what rounding left.
                 store(
-                    io.out[channel], i, max(-ceiling, min(ceiling, gain * ring.read(s.lines[channel], then)))
+                    io.out[channel],
+                    i,
+                    max(-ceiling, min(ceiling, gain * ring_buffer.read(s.lines[channel], then))),
                 )

@@ -17,9 +17,9 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import load, scratch
+from engine.api.simd import load, scratch
 from nodes.dsp import fast
-from nodes.dsp.detectors import amplify, linked_peaks
+from nodes.dsp.control.detectors import amplify, linked_peaks
 from nodes.dsp.units import from_db
 
 CYCLE_MS = 13
@@ -36,7 +36,7 @@ class NoiseGate(Node):
 
     synonyms = ("gate", "noise suppressor", "hum", "hiss", "expander", "mute")
     picture = Picture.LEVELS
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = AudioIn()
     sidechain = AudioIn(normal="in", help="What the gate listens to; the input, if nothing is patched")

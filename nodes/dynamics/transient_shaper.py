@@ -14,9 +14,9 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import load, scratch64, to_f32
+from engine.api.simd import load, scratch64, to_f32
 from nodes.dsp import fast
-from nodes.dsp.detectors import (
+from nodes.dsp.control.detectors import (
     TIME,
     amplify,
     faded,
@@ -55,7 +55,7 @@ class TransientShaper(Node):
 
     synonyms = ("punch", "snap", "pick", "envelope", "transient designer", "attack", "sustain")
     picture = Picture.ENVELOPE
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = AudioIn()
     out = AudioOut()

@@ -13,10 +13,10 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import scratch64
-from nodes.dsp.pairs import PAIRS, from_pairs, to_pairs
-from nodes.dsp.sections import SECTION, follow
-from nodes.dsp.two_pole import SHAPES, frequency_knob
+from engine.api.simd import scratch64
+from nodes.dsp.filters.pairs import PAIRS, from_pairs, to_pairs
+from nodes.dsp.filters.sections import SECTION, process
+from nodes.dsp.filters.two_pole import SHAPES, frequency_knob
 
 
 class Biquad(Node):
@@ -29,7 +29,7 @@ class Biquad(Node):
 
     synonyms = ("filter", "lowpass", "highpass", "bandpass", "notch", "allpass", "bell", "shelf", "two-pole")
     picture = Picture.RESPONSE
-    memory = 0.1
+    tail_seconds = 0.1
 
     in_ = AudioIn()
     out = AudioOut()
@@ -47,5 +47,5 @@ class Biquad(Node):
     def process(io: Ports, p: Params, s: States) -> None:
         pairs = scratch64(PAIRS)
         to_pairs(io.in_, pairs, io.frames)
-        follow(io, s.section, pairs, p.kind, (p.freq, p.gain, p.q))
+        process(io, s.section, pairs, p.kind, (p.freq, p.gain, p.q))
         from_pairs(pairs, io.out, io.frames)

@@ -12,10 +12,10 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import scratch64
-from nodes.dsp.pairs import PAIRS, from_pairs, to_pairs
-from nodes.dsp.sections import SECTION, follow
-from nodes.dsp.two_pole import GENTLE_HIGHPASS
+from engine.api.simd import scratch64
+from nodes.dsp.filters.pairs import PAIRS, from_pairs, to_pairs
+from nodes.dsp.filters.sections import SECTION, process
+from nodes.dsp.filters.two_pole import GENTLE_HIGHPASS
 
 
 class DcBlocker(Node):
@@ -26,7 +26,7 @@ class DcBlocker(Node):
 
     synonyms = ("dc", "offset", "highpass", "coupling capacitor", "subsonic")
     picture = Picture.RESPONSE
-    memory = 0.1
+    tail_seconds = 0.1
 
     in_ = AudioIn()
     out = AudioOut()
@@ -45,5 +45,5 @@ class DcBlocker(Node):
     def process(io: Ports, p: Params, s: States) -> None:
         pairs, unused = scratch64(PAIRS), p.cutoff
         to_pairs(io.in_, pairs, io.frames)
-        follow(io, s.section, pairs, GENTLE_HIGHPASS, (p.cutoff, unused, unused))
+        process(io, s.section, pairs, GENTLE_HIGHPASS, (p.cutoff, unused, unused))
         from_pairs(pairs, io.out, io.frames)

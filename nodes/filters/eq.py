@@ -15,10 +15,10 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import scratch64
-from nodes.dsp.pairs import PAIRS, from_pairs, to_pairs
-from nodes.dsp.sections import SECTION, follow
-from nodes.dsp.two_pole import FLAT_Q, HIGH_SHELF, LOW_CUT, LOW_SHELF, LOWEST_HZ, PEAK, frequency_knob
+from engine.api.simd import scratch64
+from nodes.dsp.filters.pairs import PAIRS, from_pairs, to_pairs
+from nodes.dsp.filters.sections import SECTION, process
+from nodes.dsp.filters.two_pole import FLAT_Q, HIGH_SHELF, LOW_CUT, LOW_SHELF, LOWEST_HZ, PEAK, frequency_knob
 
 
 def _gain(help: str, main: bool = True) -> Param:
@@ -39,7 +39,7 @@ class Eq(Node):
 
     synonyms = ("equalizer", "equaliser", "parametric", "tone", "bass", "middle", "treble", "shelf")
     picture = Picture.RESPONSE
-    memory = 0.1
+    tail_seconds = 0.1
 
     in_ = AudioIn()
     out = AudioOut()
@@ -69,10 +69,10 @@ class Eq(Node):
     def process(io: Ports, p: Params, s: States) -> None:
         pairs, no_gain = scratch64(PAIRS), s.flat_q
         to_pairs(io.in_, pairs, io.frames)
-        follow(io, s.bands[0], pairs, LOW_CUT, (p.low_cut, no_gain, s.flat_q))
-        follow(io, s.bands[1], pairs, LOW_SHELF, (p.low_freq, p.low_gain, s.flat_q))
-        follow(io, s.bands[2], pairs, PEAK, (p.mid1_freq, p.mid1_gain, p.mid1_q))
-        follow(io, s.bands[3], pairs, PEAK, (p.mid2_freq, p.mid2_gain, p.mid2_q))
-        follow(io, s.bands[4], pairs, HIGH_SHELF, (p.high_freq, p.high_gain, s.flat_q))
-        follow(io, s.bands[5], pairs, HIGH_SHELF, (p.air_freq, p.air_gain, s.flat_q))
+        process(io, s.bands[0], pairs, LOW_CUT, (p.low_cut, no_gain, s.flat_q))
+        process(io, s.bands[1], pairs, LOW_SHELF, (p.low_freq, p.low_gain, s.flat_q))
+        process(io, s.bands[2], pairs, PEAK, (p.mid1_freq, p.mid1_gain, p.mid1_q))
+        process(io, s.bands[3], pairs, PEAK, (p.mid2_freq, p.mid2_gain, p.mid2_q))
+        process(io, s.bands[4], pairs, HIGH_SHELF, (p.high_freq, p.high_gain, s.flat_q))
+        process(io, s.bands[5], pairs, HIGH_SHELF, (p.air_freq, p.air_gain, s.flat_q))
         from_pairs(pairs, io.out, io.frames)

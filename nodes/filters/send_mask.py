@@ -20,11 +20,11 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import interleave, load, scratch, scratch64, store, to_f64
+from engine.api.simd import interleave, load, scratch, scratch64, store, to_f64
 from nodes.dsp import fast
-from nodes.dsp.pairs import PAIRED_LANES, PAIRS, from_pairs, to_pairs
-from nodes.dsp.sections import SECTION, follow, scale, silence
-from nodes.dsp.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS, SHAPES, frequency_knob
+from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS, from_pairs, to_pairs
+from nodes.dsp.filters.sections import SECTION, process, scale, silence
+from nodes.dsp.filters.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS, SHAPES, frequency_knob
 
 TYPES = ("off", "peak", "low_shelf", "high_shelf", "bandpass", "highpass", "lowpass", "notch")
 OFF = -1
@@ -76,7 +76,7 @@ def filter_band(io: Ports, sections: Span, pairs: Span, shape: int, knobs: Any) 
             stage_q[:] = BUTTERWORTH_QS[stage]
         else:
             scale(q, BUTTERWORTH_QS[stage] / FLAT_Q, stage_q, io.frames)
-        follow(io, sections[stage], pairs, shape, (frequency, stage_gain, stage_q))
+        process(io, sections[stage], pairs, shape, (frequency, stage_gain, stage_q))
 
 
 @kernel
@@ -101,7 +101,7 @@ class SendMask(Node):
 
     synonyms = ("mask", "spectral send", "band split", "multiband", "crossover", "tonelab", "eq")
     picture = Picture.RESPONSE
-    memory = 0.1
+    tail_seconds = 0.1
 
     in_ = AudioIn()
     out = AudioOut()

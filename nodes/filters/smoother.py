@@ -14,8 +14,8 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import load, scratch64, store
-from nodes.dsp.detectors import TIME, set_time, smooth
+from engine.api.simd import load, scratch64, store
+from nodes.dsp.control.detectors import TIME, set_time, smooth
 
 
 class Smoother(Node):
@@ -27,7 +27,7 @@ class Smoother(Node):
 
     synonyms = ("lag", "slew", "glide", "portamento", "one-pole", "leaky integrator")
     picture = Picture.ENVELOPE
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = ControlIn()
     out = ControlOut()

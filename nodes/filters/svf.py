@@ -15,11 +15,11 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import join, load, scratch64, store
-from nodes.dsp.pairs import PAIRS, channels_at, to_pairs
-from nodes.dsp.two_pole import advance, frequency_knob, prewarp, tuning
+from engine.api.simd import join, load, scratch64, store
+from nodes.dsp.filters.pairs import PAIRS, channels_at, to_pairs
+from nodes.dsp.filters.two_pole import advance, frequency_knob, prewarp, tuning
 
-LEAST_DAMPING = 0.002
+MIN_DAMPING = 0.002
 """1/Q at full resonance. At zero it would ring for ever, and a tone at the cutoff grow without end."""
 HIGHEST_SHARE = 0.49
 """Of the sample rate; the prewarped cutoff is infinite at half of it."""
@@ -27,7 +27,7 @@ HIGHEST_SHARE = 0.49
 
 @kernel
 def damping_at(resonance: Span, frame: int) -> Vec:
-    return max(2 - 2 * load(resonance, frame, LANES), LEAST_DAMPING)
+    return max(2 - 2 * load(resonance, frame, LANES), MIN_DAMPING)
 
 
 class Svf(Node):
@@ -49,7 +49,7 @@ class Svf(Node):
         "wah",
     )
     picture = Picture.RESPONSE
-    memory = 0.05
+    tail_seconds = 0.05
 
     in_ = AudioIn()
     lowpass = AudioOut(help="What lies below the cutoff")

@@ -19,20 +19,22 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import lane_numbers, load, scratch, scratch64, select, splat, sqrt, store, to_f32, total
-from engine.sizes import ROW
-from nodes.dsp import fast, space_filling, spheres, ticks
-from nodes.dsp import voices as poly
-from nodes.dsp.space_filling import MAX_DIMENSIONS
-from nodes.dsp.spheres import AXES, HARMONICS
+from engine.api.simd import lane_numbers, load, scratch, scratch64, select, splat, sqrt, store, to_f32, total
+from engine.api.sizes import ROW
+from nodes.dsp import fast
+from nodes.dsp.control import ticks
 from nodes.dsp.units import pole
-from nodes.dsp.wavetables import TOP_FREQUENCY
+from nodes.instruments.parts import space_filling, spheres
+from nodes.instruments.parts import voices as poly
+from nodes.instruments.parts.space_filling import MAX_DIMENSIONS
+from nodes.instruments.parts.spheres import AXES, HARMONICS
+from nodes.instruments.parts.wavetables import TOP_FREQUENCY
 
 SMOOTHING_MS = 6.0
 """Twice over. The curves jump, or race, and the sound follows them without a click."""
 ROLL_OFF = 0.15
 """The share of the band, at its top, over which harmonics fade."""
-LEAST_ENERGY = 1e-12
+MIN_ENERGY = 1e-12
 TICKS_IN_CALL = 10
 
 
@@ -67,7 +69,7 @@ def _fit(harmonics: Span, count: int, room: float, fitted: Span) -> None:
         amplitudes = load(harmonics, first, LANES) * min(max(headroom * (1 / ROLL_OFF), 0.0), 1.0)
         store(fitted, first, amplitudes)
         energy += amplitudes * amplitudes
-    scale = 1 / sqrt(total(energy) + LEAST_ENERGY)
+    scale = 1 / sqrt(total(energy) + MIN_ENERGY)
     for first in range(0, count, LANES):
         store(fitted, first, load(fitted, first, LANES) * scale)
 
@@ -134,7 +136,7 @@ class CurveSynth(poly.Voices):
             s.leading[:] = s.trailing[:] = s.aim
             _glide(s)
             s.before[:] = s.after
-        poly.hear(io, p, s)
+        poly.handle_midi(io, p, s)
         io.out[:] = 0
         edges, count = scratch(TICKS_IN_CALL, HARMONICS), 1
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):

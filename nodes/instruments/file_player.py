@@ -16,11 +16,11 @@ from engine import (
     Toggle,
     kernel,
 )
+from engine.api.simd import load, store
 from engine.audiofile import read_audio, resample
-from engine.simd import load, store
 from nodes.dsp import fast
 
-LONGEST_SECONDS = 30 * 60
+MAX_SECONDS = 30 * 60
 RESTART_SECONDS = 0.005
 
 
@@ -48,7 +48,7 @@ class FilePlayer(Node):
     def prepare(self) -> None:
         audio = np.zeros((1, 1), np.float32)
         if self.file:
-            audio, rate = read_audio(self.file, LONGEST_SECONDS)
+            audio, rate = read_audio(self.file, MAX_SECONDS)
             if audio.shape[1] > 2:
                 self.notice = f"The file has {audio.shape[1]} channels; the first two are played."
             audio = resample(audio[:, :2], rate, self.sample_rate)

@@ -3,8 +3,8 @@ from types import SimpleNamespace
 from typing import Any
 
 from engine import Node, NotesOut, Params, Ports, Setting, States, Toggle, kernel
-from engine.events import MIDI_CHANNELS, NOTE_ON, decode, message, send
-from engine.ports import HostNotesIn
+from engine.api.events import MIDI_CHANNELS, NOTE_ON, decode, message, send
+from engine.api.ports import HostNotesIn
 
 DRUM_CHANNEL = 10
 
@@ -30,7 +30,7 @@ class MidiIn(Node):
     """
 
     synonyms = ("keyboard", "notes", "notein", "midi file", "controller")
-    memory = 0.0
+    tail_seconds = 0.0
 
     host = HostNotesIn()
     out = NotesOut(help="Notes, pedals, bends and controllers")

@@ -17,8 +17,8 @@ from engine import (
     Table,
     kernel,
 )
-from engine.simd import load, scratch, splat, store, total
-from engine.sizes import ROW
+from engine.api.simd import load, scratch, splat, store, total
+from engine.api.sizes import ROW
 from nodes.dsp import fast
 from nodes.dsp.noise import white
 

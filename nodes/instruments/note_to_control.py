@@ -15,10 +15,10 @@ from engine import (
     Toggle,
     kernel,
 )
-from engine.events import CONTROL_CHANGE, RESET_CONTROLLERS, decode
-from engine.simd import splat, store
-from nodes.dsp import keyboard
-from nodes.dsp.pitch import SEMITONE, pitch_signal
+from engine.api.events import CONTROL_CHANGE, RESET_CONTROLLERS, decode
+from engine.api.simd import splat, store
+from nodes.dsp.control import keyboard
+from nodes.dsp.control.pitch import SEMITONE, pitch_signal
 from nodes.dsp.units import pole
 
 REMEMBERED_KEYS = 16
@@ -46,7 +46,7 @@ def _hear(p: Params, s: States, event: int) -> None:
     elif kind == CONTROL_CHANGE and controller == RESET_CONTROLLERS and p.cc == MOD_WHEEL:
         s.aim[CONTROLLER] = 0
     was_held = s.is_held
-    struck = keyboard.hear(s, event, REMEMBERED_KEYS)
+    struck = keyboard.handle_midi(s, event, REMEMBERED_KEYS)
     key = _newest_held(s)
     s.is_held = key != keyboard.NO_VOICE
     if s.is_held:

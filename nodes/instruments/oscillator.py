@@ -16,11 +16,11 @@ from engine import (
     Table,
     kernel,
 )
-from engine.simd import lane_numbers, load, scratch, scratch64, select, splat, store, to_f64
-from engine.sizes import ROW
+from engine.api.simd import lane_numbers, load, scratch, scratch64, select, splat, store, to_f64
+from engine.api.sizes import ROW
 from nodes.dsp import fast
-from nodes.dsp.blep import CORNER, REACH, STEP, WIDTH, add_edge, residuals
-from nodes.dsp.pitch import frequency_knob
+from nodes.dsp.control.pitch import frequency_knob
+from nodes.instruments.parts.blep import CORNER, REACH, STEP, WIDTH, add_edge, residuals
 
 SINE, SAW, SQUARE, TRIANGLE = range(4)
 CENTS_PER_OCTAVE = 1200
@@ -81,7 +81,7 @@ class Oscillator(Node):
 
     synonyms = ("vco", "tone", "sine", "saw", "square", "pulse", "triangle", "test tone", "generator")
     picture = Picture.WAVEFORM
-    memory = 0.1
+    tail_seconds = 0.1
 
     out = AudioOut(channels=1)
     wave = Choice("sine", "saw", "square", "triangle", main=True, help="The shape, and so the harmonics")

@@ -23,18 +23,20 @@ from engine import (
     Table,
     kernel,
 )
-from engine.simd import load, scratch, store
-from engine.sizes import ROW
-from nodes.dsp import fast, keyboard, string_loop
-from nodes.dsp.gates import rises
+from engine.api.simd import load, scratch, store
+from engine.api.sizes import ROW
+from nodes.dsp import fast
+from nodes.dsp.control import keyboard
+from nodes.dsp.control.gates import rises
+from nodes.dsp.control.pitch import frequency_knob
 from nodes.dsp.noise import white
-from nodes.dsp.pitch import frequency_knob
 from nodes.dsp.units import note_frequency, pole
+from nodes.instruments.parts import string_loop
 
 MAX_STRINGS = 32
 GATED, STRINGS = MAX_STRINGS, MAX_STRINGS + 1
 """The gate has a string of its own, after those of the notes."""
-LOWEST_FREQUENCY, SHORTEST_PERIOD = 20.0, 6
+LOWEST_FREQUENCY, MIN_PERIOD = 20.0, 6
 
 PICK, FINGER, NOISE, IMPULSE = range(4)
 EXCITER_CUTOFFS = np.array([5000.0, 1400.0, 7000.0, 12000.0])
@@ -100,7 +102,7 @@ def _aim(io: Ports, p: Params, s: States, string: int) -> float:
         channel = s.key_channel[string]
         frequency = note_frequency(s.key_note[string] + keyboard.bend_of(s, channel))
         key, volume = s.key[string], keyboard.volume_of(s, channel)
-    frequency = min(max(frequency, LOWEST_FREQUENCY), io.rate / SHORTEST_PERIOD)
+    frequency = min(max(frequency, LOWEST_FREQUENCY), io.rate / MIN_PERIOD)
     decay = p.decay / 1000
     decay *= min(PALM_DECAY / decay, 1.0) ** p.mute
     loss = DULLEST_LOSS * (BRIGHTEST_LOSS / DULLEST_LOSS) ** p.brightness + HAND_LOSS * p.mute * p.mute
@@ -188,7 +190,7 @@ class Pluck(keyboard.Keyboard):
 
     synonyms = ("string", "karplus", "strong", "guitar", "harp", "physical model")
     picture = Picture.ENVELOPE
-    memory = 2 / LOWEST_FREQUENCY
+    tail_seconds = 2 / LOWEST_FREQUENCY
 
     notes = NotesIn(help="Each note takes a string")
     gate = GateIn(help="Plucks a string at the frequency knob's pitch")
@@ -255,7 +257,7 @@ class Pluck(keyboard.Keyboard):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for index in range(len(io.notes)):
-            string = keyboard.hear(s, io.notes[index], p.voices)
+            string = keyboard.handle_midi(s, io.notes[index], p.voices)
             if string != keyboard.NO_VOICE:
                 _strike(io, p, s, string, s.key_velocity[string])
         if len(io.notes):

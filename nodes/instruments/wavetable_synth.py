@@ -19,11 +19,11 @@ from engine import (
     Table,
     kernel,
 )
-from engine.simd import load, scratch, store
-from engine.sizes import ROW
-from nodes.dsp import voices as poly
-from nodes.dsp import wave_banks, wavetables
-from nodes.dsp.wavetables import Tables
+from engine.api.simd import load, scratch, store
+from engine.api.sizes import ROW
+from nodes.instruments.parts import voices as poly
+from nodes.instruments.parts import wave_banks, wavetables
+from nodes.instruments.parts.wavetables import Tables
 
 
 @functools.cache
@@ -59,7 +59,7 @@ class WavetableSynth(poly.Voices):
     attack, decay, sustain, release, tune, level, voices = poly.knobs()
     cycle = Setting(
         0,
-        range=(0, wave_banks.LONGEST_CYCLE),
+        range=(0, wave_banks.MAX_CYCLE),
         whole=True,
         help="Samples in each cycle of the file; 0 finds out",
     )
@@ -81,7 +81,7 @@ class WavetableSynth(poly.Voices):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        poly.hear(io, p, s)
+        poly.handle_midi(io, p, s)
         io.out[:] = 0
         contour, gains = scratch(ROW), scratch(ROW)
         contour[:] = 0

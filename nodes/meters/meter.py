@@ -14,7 +14,7 @@ class Meter(Node):
 
     synonyms = ("level", "vu", "peak", "rms", "loudness")
     sink = True
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = AudioIn()
     out = AudioOut(help="The input, unchanged")

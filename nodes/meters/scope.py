@@ -1,5 +1,5 @@
 from engine import LOG, TICK, Param
-from nodes.dsp.history import Tap
+from nodes.internal.tap import Tap
 
 
 class Scope(Tap):

@@ -1,5 +1,5 @@
 from engine import TICK, Param
-from nodes.dsp.history import Tap
+from nodes.internal.tap import Tap
 
 
 class Spectrum(Tap):

@@ -2,9 +2,9 @@ import math
 from typing import Any, NamedTuple
 
 from engine import TICK, Param
-from nodes.dsp.fundamental import fundamental
-from nodes.dsp.history import HISTORY_FRAMES, Tap, recent
-from nodes.dsp.pitch import CONCERT_A, CONCERT_A_NOTE, note_name
+from nodes.dsp.control.pitch import CONCERT_A, CONCERT_A_NOTE, note_name
+from nodes.internal.tap import HISTORY_FRAMES, Tap, recent
+from nodes.meters.parts.fundamental import fundamental
 
 WINDOW_SECONDS = 0.3
 """Nine cycles of a five-string bass's low B."""

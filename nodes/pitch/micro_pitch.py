@@ -22,10 +22,12 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import scratch, splat, to_f64
-from nodes.dsp import cycle, fast, glide, ring, ticks
-from nodes.dsp.blend import put_widened
-from nodes.dsp.ring import PLAN_ROWS
+from engine.api.simd import scratch, splat, to_f64
+from nodes.dsp import fast
+from nodes.dsp.control import cycle, ticks
+from nodes.dsp.delays import glide, ring_buffer
+from nodes.dsp.delays.ring_buffer import PLAN_ROWS
+from nodes.dsp.mixing.blend import write_widened
 
 # No two voices share a simple ratio, so they never fall into step. Depths are shares of `detune`.
 PHASES = np.array([0.0, 0.38, 0.76, 0.15, 0.53, 0.91])
@@ -35,7 +37,7 @@ STAGGER_MS = np.array([0.0, 12.3, 3.4, 19.6, 14.0, 10.5])
 """Keeps the voices unlike, so that their powers add. These favour no note of the guitar much over another."""
 
 VOICES = len(RATES)
-SLOWEST_HZ, MOST_CENTS, LONGEST_MS = 0.1, 30, 40
+SLOWEST_HZ, MAX_CENTS, MAX_MS = 0.1, 30, 40
 SWING_PER_CENT = math.log(2) / 1200 / (2 * math.pi)
 """Seconds by which a delay must swing at 1 Hz to bend the pitch by a cent."""
 
@@ -56,13 +58,13 @@ class MicroPitch(Node):
 
     synonyms = ("detune", "doubler", "ensemble", "unison", "chorus", "widen")
     picture = Picture.IMPULSE
-    memory = glide.SETTLE_SECONDS
+    tail_seconds = glide.SETTLE_SECONDS
 
     in_ = AudioIn()
     out = AudioOut(channels=2)
     voices = Setting(3, range=(1, VOICES), whole=True, main=True, help="How many copies play on each side")
     detune = Param(
-        9, range=(0, MOST_CENTS), unit="cents", pace=TICK, main=True, help="The furthest a copy strays"
+        9, range=(0, MAX_CENTS), unit="cents", pace=TICK, main=True, help="The furthest a copy strays"
     )
     rate = Param(
         0.5,
@@ -73,9 +75,7 @@ class MicroPitch(Node):
         main=True,
         help="How fast the copies drift",
     )
-    delay = Param(
-        8, range=(1, LONGEST_MS), unit="ms", taper=LOG, pace=TICK, help="How late the first copy is"
-    )
+    delay = Param(8, range=(1, MAX_MS), unit="ms", taper=LOG, pace=TICK, help="How late the first copy is")
     width = Param(1, range=(0, 1), pace=SIGNAL, help="The copies' stereo image, from mono to wide")
     mix = Param(0.5, range=(0, 1), pace=SIGNAL, main=True, help="From only the dry sound to only the copies")
 
@@ -85,9 +85,9 @@ class MicroPitch(Node):
     swing = State(float, glide.SIZE)
 
     def prepare(self) -> None:
-        widest_sweep = 2 * SWING_PER_CENT * MOST_CENTS / SLOWEST_HZ
-        longest = (LONGEST_MS + max(STAGGER_MS)) / 1000 + widest_sweep
-        self.lines = ring.zeros(2, longest * self.sample_rate + MAX_FRAMES)
+        widest_sweep = 2 * SWING_PER_CENT * MAX_CENTS / SLOWEST_HZ
+        longest = (MAX_MS + max(STAGGER_MS)) / 1000 + widest_sweep
+        self.lines = ring_buffer.zeros(2, longest * self.sample_rate + MAX_FRAMES)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
@@ -112,14 +112,14 @@ class MicroPitch(Node):
             waves = to_f64(fast.sine(cycle.at_edges(s.lfos[voice], io)))
             drifts = swings * waves * (DEPTHS[voice] / RATES[voice])
             staggered = centres + STAGGER_MS[voice] * io.rate * 0.001
-            ring.plan_call(plans[voice, 0], staggered + drifts)
-            ring.plan_call(plans[voice, 1], staggered - drifts)
-        ring.record(s.lines, io)
+            ring_buffer.plan_call(plans[voice, 0], staggered + drifts)
+            ring_buffer.plan_call(plans[voice, 1], staggered - drifts)
+        ring_buffer.record(s.lines, io)
         level = 1 / math.sqrt(p.voices)
         for lane, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
             i, _ = ticks.piece(io, tick)
             left = right = splat(0, LANES)
             for voice in range(p.voices):
-                left += ring.planned_sweep(s.lines[0], io.clock + i, plans[voice, 0], lane)
-                right += ring.planned_sweep(s.lines[1], io.clock + i, plans[voice, 1], lane)
-            put_widened(io, p, i, level * left, level * right)
+                left += ring_buffer.planned_sweep(s.lines[0], io.clock + i, plans[voice, 0], lane)
+                right += ring_buffer.planned_sweep(s.lines[1], io.clock + i, plans[voice, 1], lane)
+            write_widened(io, p, i, level * left, level * right)

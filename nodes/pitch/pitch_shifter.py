@@ -20,21 +20,23 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import floor, lane_numbers, load, splat, sqrt, to_f32, to_f64, to_int
-from nodes.dsp import glide, head, ring, splice, ticks
-from nodes.dsp.blend import blend, fade, put_mixed
-from nodes.dsp.glide import END, START
-from nodes.dsp.head import LEAVING, LEFT
+from engine.api.simd import floor, lane_numbers, load, splat, sqrt, to_f32, to_f64, to_int
+from nodes.dsp.control import ticks
+from nodes.dsp.delays import glide, read_head, ring_buffer
+from nodes.dsp.delays.glide import END, START
+from nodes.dsp.delays.read_head import LEAVING, LEFT
+from nodes.dsp.mixing.blend import blend, fade, write_mixed
+from nodes.pitch.parts import splice
 
 ALIGNED, CLASSIC = range(2)
 LEFT_LINE, RIGHT_LINE, MONO_LINE = range(3)
-LONGEST_GRAIN_MS = 200
+MAX_GRAIN_MS = 200
 
 NEAREST = 2.0
 BRAKING_SECONDS = 0.001
 """A head that is caught running into the present slows down over this time, instead of stopping dead."""
 
-SHORTEST_JUMP, FADE_TRAVEL = 0.45, 0.25
+MIN_JUMP, FADE_TRAVEL = 0.45, 0.25
 """As shares of the grain: the least that a splice jumps, and how far the heads move during its crossfade."""
 SLOWEST_FADE_SPEED = 0.5
 """A small shift moves the heads slowly, but still fades this fast, or two copies would linger."""
@@ -61,7 +63,7 @@ def _steer_aligned(io: Ports, p: Params, s: States, clock: int) -> None:
     is_late = here > least + grain and speed > 0
     if reader[LEFT] == 0 and (is_late or here < least):
         direction = 1 if is_late else -1
-        shortest, longest = int(SHORTEST_JUMP * grain), int(grain) - 1
+        shortest, longest = int(MIN_JUMP * grain), int(grain) - 1
         jump, s.likeness = splice.best_jump(
             s.lines[MONO_LINE], clock - int(here), direction, shortest, longest, s.scores, io.rate
         )
@@ -90,11 +92,11 @@ def _steer(io: Ports, p: Params, s: States, clock: int) -> None:
 
 @kernel
 def _aligned(s: States, line: Span, clock: int) -> Vec:
-    heard = head.read(line, clock, s.reader, s.fade_step)
+    heard = read_head.read(line, clock, s.reader, s.fade_step)
     if s.reader[LEFT] == 0:
         return heard
     # Where the two parts are unlike, as in a chord, a plain crossfade would dip by up to 3 dB.
-    share = head.leaving_share(s.reader, clock, s.fade_step)
+    share = read_head.leaving_share(s.reader, clock, s.fade_step)
     return heard / sqrt(1 - 2 * (1 - s.likeness) * share * (1 - share))
 
 
@@ -107,7 +109,7 @@ def _classic(s: States, line: Span, clock: int) -> Vec:
         phase -= floor(phase)
         delay = phase * blend(s.window[START], s.window[END], along)
         offsets = lane_numbers(LANES) - to_int(delay)
-        newer, older = ring.pick(line, clock, offsets), ring.pick(line, clock - 1, offsets)
+        newer, older = ring_buffer.pick(line, clock, offsets), ring_buffer.pick(line, clock - 1, offsets)
         heard += blend(newer, older, to_f32(delay - floor(delay))) * to_f32(1 - 2 * abs(phase - 0.5))
     return heard
 
@@ -130,7 +132,7 @@ class PitchShifter(Node):
         12, range=(-24, 24), unit="st", pace=TICK, main=True, help="12 is an octave up, -12 an octave down"
     )
     grain = Param(
-        50, range=(10, LONGEST_GRAIN_MS), unit="ms", taper=LOG, pace=TICK, main=True,
+        50, range=(10, MAX_GRAIN_MS), unit="ms", taper=LOG, pace=TICK, main=True,
         help="Short follows the pick closely, and long is smoother on chords. Low E needs 25 ms",
     )  # fmt: skip
     mix = Param(
@@ -143,7 +145,7 @@ class PitchShifter(Node):
     wanted_ratio = State(float)
     ratio = State(float, glide.SIZE)
     shifting = State(float, 1)
-    reader = State(float, head.SIZE)
+    reader = State(float, read_head.SIZE)
     fade_step = State(float)
     likeness = State(float)
     window = State(float, glide.SIZE)
@@ -151,17 +153,17 @@ class PitchShifter(Node):
     phase_step = State(float)
 
     def prepare(self) -> None:
-        grain = LONGEST_GRAIN_MS / 1000 * self.sample_rate
+        grain = MAX_GRAIN_MS / 1000 * self.sample_rate
         searched = max(splice.WINDOW_SECONDS * self.sample_rate, splice.TAPS)
-        self.lines = ring.zeros(3, (1 + 2 * FADE_TRAVEL) * grain + searched)
+        self.lines = ring_buffer.zeros(3, (1 + 2 * FADE_TRAVEL) * grain + searched)
         self.scores = np.zeros(int(grain) + LANES)
-        self.memory = self.lines.shape[1] / self.sample_rate
+        self.tail_seconds = self.lines.shape[1] / self.sample_rate
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
         glide.place(s.ratio, 2 ** (p.semitones / 12))
         glide.place(s.window, p.grain * io.rate * 0.001)
-        head.place(s.reader, NEAREST)
+        read_head.place(s.reader, NEAREST)
         s.shifting[0] = p.semitones != 0
 
     @kernel
@@ -175,15 +177,15 @@ class PitchShifter(Node):
             clock = io.clock + i
             if tick >= 0:
                 _steer(io, p, s, clock)
-            ring.write(
+            ring_buffer.write(
                 s.lines[MONO_LINE], clock, 0.5 * (load(io.in_[0], i, LANES) + load(io.in_[1], i, LANES))
             )
             share = fade(s.shifting, 0, p.semitones != 0, count, io.rate)
             for channel in (LEFT_LINE, RIGHT_LINE):
                 line, dry = s.lines[channel], load(io.in_[channel], i, LANES)
-                ring.write(line, clock, dry)
+                ring_buffer.write(line, clock, dry)
                 shifted = _aligned(s, line, clock) if p.splice_ == ALIGNED else _classic(s, line, clock)
-                put_mixed(io, p, channel, i, blend(dry, shifted, share))
+                write_mixed(io, p, channel, i, blend(dry, shifted, share))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:

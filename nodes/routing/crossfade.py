@@ -1,6 +1,6 @@
 from engine import LANES, SIGNAL, AudioIn, AudioOut, Choice, Node, Param, Params, Ports, States, kernel
-from engine.simd import load, store
-from nodes.dsp.panning import equal_power
+from engine.api.simd import load, store
+from nodes.dsp.mixing.panning import equal_power
 
 LINEAR_LAW, EQUAL_POWER_LAW = range(2)
 
@@ -9,7 +9,7 @@ class Crossfade(Node):
     """Blends two sounds with one knob, such as a dry guitar and its effects."""
 
     synonyms = ("blend", "dry/wet", "xfade", "mix", "fader", "morph")
-    memory = 0.0
+    tail_seconds = 0.0
 
     a = AudioIn(help="Heard alone at mix 0")
     b = AudioIn(help="Heard alone at mix 1")

@@ -1,5 +1,5 @@
 from engine import LANES, SIGNAL, AudioIn, AudioOut, Node, Param, Params, Ports, States, kernel
-from engine.simd import load, store
+from engine.api.simd import load, store
 from nodes.dsp import fast
 
 
@@ -7,7 +7,7 @@ class Gain(Node):
     """Makes the sound louder or quieter."""
 
     synonyms = ("volume", "level", "trim", "boost", "attenuate", "amplifier")
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = AudioIn()
     out = AudioOut()

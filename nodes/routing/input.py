@@ -1,6 +1,6 @@
 from engine import AudioOut, Params, Ports, States, kernel
-from engine.bypass import Passage, pass_on
-from engine.ports import HostAudioIn
+from engine.api.ports import HostAudioIn
+from engine.graph.bypass import Passage, pass_on
 
 
 class Input(Passage):

@@ -5,7 +5,7 @@ class Merge(Node):
     """Makes a stereo sound from left and right, or from mid and side."""
 
     synonyms = ("join", "combine", "pack", "stereo", "mid/side", "channels")
-    memory = 0.0
+    tail_seconds = 0.0
 
     left = AudioIn(channels=1, help="Goes to the left")
     right = AudioIn(channels=1, help="Goes to the right")

@@ -13,9 +13,9 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import largest, load, splat, store
+from engine.api.simd import largest, load, splat, store
 from nodes.dsp import fast
-from nodes.dsp.panning import side_gain
+from nodes.dsp.mixing.panning import side_gain
 
 STRIPS = 8
 OFF_DB, FADING_DB = -72, -60
@@ -69,7 +69,7 @@ class Mixer(Node):
     """
 
     synonyms = ("sum", "bus", "desk", "console", "faders", "mute", "solo")
-    memory = 0.0
+    tail_seconds = 0.0
 
     in1, level1, pan1, mute1, solo1 = _strip(1)
     in2, level2, pan2, mute2, solo2 = _strip(2)

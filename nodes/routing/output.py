@@ -1,6 +1,6 @@
 from engine import AudioIn, Params, Ports, States, kernel
-from engine.bypass import Passage, pass_on
-from engine.ports import HostAudioOut
+from engine.api.ports import HostAudioOut
+from engine.graph.bypass import Passage, pass_on
 
 
 class Output(Passage):

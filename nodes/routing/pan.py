@@ -1,6 +1,6 @@
 from engine import LANES, SIGNAL, AudioIn, AudioOut, Choice, Node, Param, Params, Ports, States, kernel
-from engine.simd import load, store
-from nodes.dsp.panning import side_gain
+from engine.api.simd import load, store
+from nodes.dsp.mixing.panning import side_gain
 
 EQUAL_POWER, BALANCE = range(2)
 
@@ -9,7 +9,7 @@ class Pan(Node):
     """Moves the sound to the left or the right. An LFO on `pan` makes an auto-panner."""
 
     synonyms = ("panner", "balance", "position", "stereo", "autopan")
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = AudioIn()
     out = AudioOut(channels=2)

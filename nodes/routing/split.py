@@ -5,7 +5,7 @@ class Split(Node):
     """Takes a stereo sound apart, into left and right or into mid and side. A merge puts it back together."""
 
     synonyms = ("channels", "unpack", "mid/side", "mono", "left", "right")
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = AudioIn()
     left = AudioOut(channels=1, help="The left channel")

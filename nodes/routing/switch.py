@@ -1,7 +1,7 @@
 from engine import AudioIn, AudioOut, Params, Ports, States, kernel
-from engine.simd import scratch
-from engine.sizes import MAX_FRAMES
-from nodes.dsp.selector import WAYS, Selector, is_settled, turn
+from engine.api.simd import scratch
+from engine.api.sizes import MAX_FRAMES
+from nodes.routing.parts.selector import WAYS, Selector, is_settled, turn
 
 
 class Switch(Selector):

@@ -19,11 +19,14 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import floor, interleave, load, scratch, store, vector, vector64
-from nodes.dsp import cycle, fast, glide, ring, ticks, two_pole
-from nodes.dsp.blend import blend
-from nodes.dsp.glide import END, START
-from nodes.dsp.pairs import PAIRED_LANES
+from engine.api.simd import floor, interleave, load, scratch, store, vector, vector64
+from nodes.dsp import fast
+from nodes.dsp.control import cycle, ticks
+from nodes.dsp.delays import glide, ring_buffer
+from nodes.dsp.delays.glide import END, START
+from nodes.dsp.filters import two_pole
+from nodes.dsp.filters.pairs import PAIRED_LANES
+from nodes.dsp.mixing.blend import blend
 
 HEAD_RADIUS, SPEED_OF_SOUND = 0.0875, 343
 OPEN_HZ, SIDE_HZ, REAR_HZ = (share * 22050 for share in (0.99, 0.35, 0.2))
@@ -70,7 +73,7 @@ def _step(io: Ports, p: Params, s: States, clock: int) -> None:
 @kernel
 def _ear(s: States, ear: int, clock: int) -> Vec:
     gain = blend(s.gains[START, ear], s.gains[END, ear], ticks.progress(clock))
-    return gain * ring.sweep(s.lines[0], clock, s.delays[START, ear], s.delays[END, ear])
+    return gain * ring_buffer.sweep(s.lines[0], clock, s.delays[START, ear], s.delays[END, ear])
 
 
 @kernel
@@ -96,7 +99,7 @@ class Binaural(Node):
     """
 
     synonyms = ("3d", "8d", "orbit", "rotate", "spatial", "headphones", "auto pan", "itd")
-    memory = glide.SETTLE_SECONDS
+    tail_seconds = glide.SETTLE_SECONDS
     latency = 1
 
     in_ = AudioIn(channels=1)
@@ -121,7 +124,7 @@ class Binaural(Node):
     filters = State(float, 4)
 
     def prepare(self) -> None:
-        self.lines = ring.zeros(1, HEAD_RADIUS / SPEED_OF_SOUND * math.pi * self.sample_rate)
+        self.lines = ring_buffer.zeros(1, HEAD_RADIUS / SPEED_OF_SOUND * math.pi * self.sample_rate)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
@@ -147,7 +150,7 @@ class Binaural(Node):
             if tick >= 0:
                 glide.follow(s.bearing, s.bearing[END] + _nearest_turn(p.azimuth - s.bearing[END]), pull)
                 _step(io, p, s, clock)
-            ring.write(s.lines[0], clock, load(io.in_, i, LANES))
+            ring_buffer.write(s.lines[0], clock, load(io.in_, i, LANES))
             store(pairs, 0, interleave(_ear(s, 0, clock), _ear(s, 1, clock)))
             _shade(io, s, pairs, i, count)
 

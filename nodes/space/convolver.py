@@ -16,17 +16,17 @@ from engine import (
     Toggle,
     kernel,
 )
-from engine.simd import scratch
-from nodes.dsp import convolution
-from nodes.dsp.cabinet import cabinet_response
-from nodes.dsp.fir import RUN
-from nodes.dsp.impulse_response import LAYOUTS, MONO, Response, guitar_gain, read_response
+from engine.api.simd import scratch
+from nodes.dsp.convolution import partitioned
+from nodes.dsp.convolution.cabinet import cabinet_response
+from nodes.dsp.convolution.impulse_response import LAYOUTS, MONO, Response, guitar_gain, read_response
+from nodes.dsp.filters.fir import RUN
 
-MOST_MAKEUP = 1e4
+MAX_MAKEUP = 1e4
 """`normalize` adds at most 80 dB, so that a response with nothing in the guitar's range stays finite."""
 
 
-class Convolver(convolution.Convolving):
+class Convolver(partitioned.Convolving):
     """Plays the sound through a speaker cabinet or a room, from a recording of its impulse response.
 
     With no file it is a model of a closed 4×12 guitar cabinet: put it after any distortion to take the fizz
@@ -70,23 +70,23 @@ class Convolver(convolution.Convolving):
             response = Response(cabinet_response(self.sample_rate)[None], MONO, notice)
         self.convolve_with(response.samples, response.routes)
         gain = guitar_gain(response, self.sample_rate) if self.normalize else 1
-        self.makeup = np.array([1 / max(gain, 1 / MOST_MAKEUP)])
+        self.makeup = np.array([1 / max(gain, 1 / MAX_MAKEUP)])
         self.has_file = np.array([bool(self.file)])
         self.notice, self.widens = response.notice, len(response.samples) > 1
-        self.memory = response.samples.shape[1] / self.sample_rate
+        self.tail_seconds = response.samples.shape[1] / self.sample_rate
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         wet, done = scratch(RUN), 0
         while done < io.frames:
-            count = convolution.run_length(s, io.frames - done)
+            count = partitioned.run_length(s, io.frames - done)
             for channel in range(2):
-                convolution.feed(s, channel)[:count] = io.in_[channel][done:]
+                partitioned.feed(s, channel)[:count] = io.in_[channel][done:]
             for channel in range(2):
                 wet[:] = 0
-                convolution.add_convolved(s, channel, count, wet)
+                partitioned.add_convolved(s, channel, count, wet)
                 dry, out = io.in_[channel][done:], io.out[channel][done:]
-                convolution.blend(dry, wet, s.makeup[0], p.level[done:], p.mix[done:], out, count)
-            convolution.advance(s, count)
+                partitioned.blend(dry, wet, s.makeup[0], p.level[done:], p.mix[done:], out, count)
+            partitioned.advance(s, count)
             done += count
         io.loaded[:] = s.has_file[0]

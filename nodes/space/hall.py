@@ -24,10 +24,13 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import floor, load, scratch, sqrt, store, to_f32, total
-from nodes.dsp import fast, glide, head, lag, ring, ticks
-from nodes.dsp.blend import blend, put_widened
-from nodes.dsp.glide import END, START
+from engine.api.simd import floor, load, scratch, sqrt, store, to_f32, total
+from nodes.dsp import fast
+from nodes.dsp.control import ticks
+from nodes.dsp.delays import glide, read_head, ring_buffer
+from nodes.dsp.delays.glide import END, START
+from nodes.dsp.filters import one_pole
+from nodes.dsp.mixing.blend import blend, write_widened
 
 LINES = LANES
 """So that one vector holds a length, a gain or a phase for every line."""
@@ -62,12 +65,12 @@ WIDEST_DRIFT_SECONDS = 0.0007
 
 DIFFUSER_MS = (2.3, 4.1, 6.7, 10.3, 2.7, 3.7, 7.3, 9.7)
 DIFFUSERS, DIFFUSION = len(DIFFUSER_MS) // 2, 0.62
-LONGEST_PREDELAY_MS = 250
+MAX_PREDELAY_MS = 250
 
 DECAY_DB = 60
-TREBLE_HZ, MOST_TREBLE_HASTE = 5000, 6
+TREBLE_HZ, MAX_TREBLE_HASTE = 5000, 6
 """At full damping, this frequency dies this many times sooner than the bass."""
-MOST_TREBLE_LOSS_DB = 9
+MAX_TREBLE_LOSS_DB = 9
 """In one pass. A one-pole filter that lost more would shorten the middle of the spectrum too."""
 
 
@@ -88,8 +91,8 @@ def _advance(io: Ports, p: Params, s: States, clock: int) -> None:
     gains = fast.from_db(lengths * (-DECAY_DB / (p.decay * io.rate)))
     # Feeding in what one pass loses keeps the tail as loud as the input, whatever the decay.
     kept = total(gains * gains) / LINES
-    delays = max(lengths + drift, ring.SHORTEST_LOOP)
-    ring.plan_sweeps(s.sweeps, load(s.delays, 0, LINES), delays)
+    delays = max(lengths + drift, ring_buffer.MIN_LOOP)
+    ring_buffer.plan_sweeps(s.sweeps, load(s.delays, 0, LINES), delays)
     store(s.delays, 0, delays)
     store(s.gains[START], 0, load(s.gains[END], 0, LINES))
     store(s.gains[END], 0, gains * SCATTER_GAIN)
@@ -100,13 +103,13 @@ def _advance(io: Ports, p: Params, s: States, clock: int) -> None:
 def _send(io: Ports, s: States, channel: int, i: int, count: int) -> Vec:
     """One side's input: thinned, delayed, and smeared by all-passes so that a pick is no row of clicks."""
     clock = io.clock + i
-    x = lag.low_cut(load(io.in_[channel], i, LANES), count, s.bass_filter, s.bass[channel])
-    ring.write(s.waiting[channel], clock, x)
-    x = head.read(s.waiting[channel], clock, s.predelay_head, s.pull)
+    x = one_pole.low_cut(load(io.in_[channel], i, LANES), count, s.bass_filter, s.bass[channel])
+    ring_buffer.write(s.waiting[channel], clock, x)
+    x = read_head.read(s.waiting[channel], clock, s.predelay_head, s.pull)
     for index in range(channel * DIFFUSERS, (channel + 1) * DIFFUSERS):
-        echo = ring.read(s.diffusers[index], clock - s.diffuser_lengths[index])
+        echo = ring_buffer.read(s.diffusers[index], clock - s.diffuser_lengths[index])
         inner = x + DIFFUSION * echo
-        ring.write(s.diffusers[index], clock, inner)
+        ring_buffer.write(s.diffusers[index], clock, inner)
         x = echo - DIFFUSION * inner
     return x
 
@@ -132,7 +135,7 @@ class Hall(Node):
 
     synonyms = ("reverb", "fdn", "cathedral", "ambient", "plate", "space")
     picture = Picture.IMPULSE
-    memory = 1.0
+    tail_seconds = 1.0
 
     in_ = AudioIn()
     out = AudioOut(channels=2)
@@ -148,7 +151,7 @@ class Hall(Node):
     size = Param(0.5, range=(0, 1), pace=TICK, main=True, help="From a chamber to a cathedral")
     damping = Param(0.5, range=(0, 1), pace=TICK, main=True, help="How much faster the treble dies away")
     predelay = Param(
-        10, range=(0, LONGEST_PREDELAY_MS), unit="ms", taper=SQUARE, pace=TICK,
+        10, range=(0, MAX_PREDELAY_MS), unit="ms", taper=SQUARE, pace=TICK,
         help="A gap before the tail, which keeps the picking clear",
     )  # fmt: skip
     modulation = Param(0.3, range=(0, 1), pace=TICK, help="From a still tail to a lush, chorused one")
@@ -170,16 +173,16 @@ class Hall(Node):
     lengths = Table(np.float32)
     drift_steps = Table(np.float64)
     pull = State(float)
-    predelay_head = State(float, head.SIZE)
+    predelay_head = State(float, read_head.SIZE)
     longest = State(float, glide.SIZE)
     drift = State(float, glide.SIZE)
     delays = State(np.float32, LINES)
-    sweeps = State(np.float32, (ring.PLAN_ROWS, LINES))
+    sweeps = State(np.float32, (ring_buffer.PLAN_ROWS, LINES))
     gains = State(np.float32, (2, LINES))
     feed = State(np.float32, 2)
-    dampers = State(np.float32, (LINES, lag.SIZE))
+    dampers = State(np.float32, (LINES, one_pole.SIZE))
     damped = State(np.float32, LINES)
-    bass_filter = State(np.float32, lag.SIZE)
+    bass_filter = State(np.float32, one_pole.SIZE)
     bass = State(np.float32, (2, 2))
     holds_sound = State(bool)
 
@@ -188,9 +191,9 @@ class Hall(Node):
         self.lengths = np.array(LENGTHS)
         self.drift_steps = np.geomspace(*DRIFT_HZ, LINES) / rate
         self.diffuser_lengths = np.maximum(np.round(np.multiply(DIFFUSER_MS, rate / 1000)), LANES)
-        self.waiting = ring.zeros(2, LONGEST_PREDELAY_MS / 1000 * rate)
-        self.diffusers = ring.zeros(2 * DIFFUSERS, self.diffuser_lengths.max())
-        self.lines = ring.zeros(LINES, (LARGEST_SECONDS + WIDEST_DRIFT_SECONDS) * rate)
+        self.waiting = ring_buffer.zeros(2, MAX_PREDELAY_MS / 1000 * rate)
+        self.diffusers = ring_buffer.zeros(2 * DIFFUSERS, self.diffuser_lengths.max())
+        self.lines = ring_buffer.zeros(LINES, (LARGEST_SECONDS + WIDEST_DRIFT_SECONDS) * rate)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
@@ -198,20 +201,20 @@ class Hall(Node):
         s.pull = glide.pull_for(glide.LAG_SECONDS, io.rate)
         glide.place(s.longest, longest)
         glide.place(s.drift, drift)
-        head.place(s.predelay_head, predelay)
+        read_head.place(s.predelay_head, predelay)
         for _ in (START, END):
             _advance(io, p, s, io.clock)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        lag.set_low_cut(s.bass_filter, p.low_cut, io.rate)
+        one_pole.set_low_cut(s.bass_filter, p.low_cut, io.rate)
         seconds = load(s.lengths, 0, LINES) * blend(SMALLEST_SECONDS, LARGEST_SECONDS, p.size)
-        loss_db = seconds * (DECAY_DB / p.decay * (MOST_TREBLE_HASTE**p.damping - 1))
+        loss_db = seconds * (DECAY_DB / p.decay * (MAX_TREBLE_HASTE**p.damping - 1))
         chord = 2 * math.sin(math.pi * min(TREBLE_HZ / io.rate, 0.5))
-        excess = max(fast.from_db(2 * min(loss_db, MOST_TREBLE_LOSS_DB)) - 1, 0.0)
-        poles = lag.pole_for_spread(excess / (chord * chord))
+        excess = max(fast.from_db(2 * min(loss_db, MAX_TREBLE_LOSS_DB)) - 1, 0.0)
+        poles = one_pole.pole_for_spread(excess / (chord * chord))
         for line in range(LINES):
-            lag.set_pole(s.dampers[line], poles[line])
+            one_pole.set_pole(s.dampers[line], poles[line])
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
@@ -224,27 +227,27 @@ class Hall(Node):
             if tick >= 0:
                 glide.follow(s.longest, longest, s.pull)
                 glide.follow(s.drift, drift, s.pull)
-                head.follow(s.predelay_head, predelay, s.pull, head.STEADY_REACH_SECONDS * io.rate)
+                read_head.follow(s.predelay_head, predelay, s.pull, read_head.STEADY_REACH_SECONDS * io.rate)
                 _advance(io, p, s, clock)
             along = ticks.progress(clock)
             for line in range(LINES):
-                echo = ring.planned_sweep(s.lines[line], clock, s.sweeps, line)
+                echo = ring_buffer.planned_sweep(s.lines[line], clock, s.sweeps, line)
                 gain = blend(s.gains[START, line], s.gains[END, line], along)
-                store(rows[line], 0, gain * lag.low_pass(echo, count, s.dampers[line], s.damped, line))
+                store(rows[line], 0, gain * one_pole.low_pass(echo, count, s.dampers[line], s.damped, line))
             _scatter(rows)
             feed = blend(s.feed[START], s.feed[END], along)
             sends = feed * _send(io, s, 0, i, count), feed * _send(io, s, 1, i, count)
             for line in range(LINES):
-                ring.write(
+                ring_buffer.write(
                     s.lines[line], clock, load(rows[line], 0, LANES) + POLARITIES[line] * sends[line & 1]
                 )
-            put_widened(io, p, i, load(rows[LEFT_ROW], 0, LANES), load(rows[RIGHT_ROW], 0, LANES))
+            write_widened(io, p, i, load(rows[LEFT_ROW], 0, LANES), load(rows[RIGHT_ROW], 0, LANES))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
         if s.holds_sound:
             s.holds_sound = False
-            ring.clear(s.waiting)
-            ring.clear(s.diffusers)
-            ring.clear(s.lines)
+            ring_buffer.clear(s.waiting)
+            ring_buffer.clear(s.diffusers)
+            ring_buffer.clear(s.lines)
             s.damped[:] = s.bass[0][:] = s.bass[1][:] = 0

@@ -19,9 +19,10 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import load, splat
-from nodes.dsp import lag, ring
-from nodes.dsp.blend import put_widened
+from engine.api.simd import load, splat
+from nodes.dsp.delays import ring_buffer
+from nodes.dsp.filters import one_pole
+from nodes.dsp.mixing.blend import write_widened
 
 # Freeverb's tuning: lengths in frames at 44.1 kHz, with the right side a little longer.
 TUNING_RATE, STEREO_OFFSET = 44100, 23
@@ -29,7 +30,7 @@ COMB_FRAMES = (1116, 1188, 1277, 1356, 1422, 1491, 1557, 1617)
 DIFFUSER_FRAMES = (556, 441, 341, 225)
 COMBS, DIFFUSERS = len(COMB_FRAMES), len(DIFFUSER_FRAMES)
 INPUT_GAIN, DIFFUSION = 0.015, 0.5
-LEAST_FEEDBACK, FEEDBACK_RANGE = 0.7, 0.28
+MIN_FEEDBACK, FEEDBACK_RANGE = 0.7, 0.28
 
 DARKEST_POLE, DAMPING_RATE = 0.4, 48000
 """Freeverb's damping is a fixed pole, so it brightens with the sample rate. Ours keeps this rate's tone."""
@@ -41,13 +42,13 @@ def _side(s: States, side: int, clock: int, count: int, send: Vec, feedback: Vec
     tail = splat(0, LANES)
     tank, reads, writes = s.tank[0], s.reads[side], s.writes[side]
     for line in range(COMBS):
-        echo = ring.read(tank, clock + reads[line])
-        damped = lag.low_pass(echo, count, s.damper, s.damped[side], line)
-        ring.write(tank, clock + writes[line], send + feedback * damped)
+        echo = ring_buffer.read(tank, clock + reads[line])
+        damped = one_pole.low_pass(echo, count, s.damper, s.damped[side], line)
+        ring_buffer.write(tank, clock + writes[line], send + feedback * damped)
         tail += echo
     for line in range(COMBS, COMBS + DIFFUSERS):
-        echo = ring.read(tank, clock + reads[line])
-        ring.write(tank, clock + writes[line], tail + DIFFUSION * echo)
+        echo = ring_buffer.read(tank, clock + reads[line])
+        ring_buffer.write(tank, clock + writes[line], tail + DIFFUSION * echo)
         tail = echo - tail
     return tail
 
@@ -61,7 +62,7 @@ class Reverb(Node):
 
     synonyms = ("room", "ambience", "freeverb", "space", "verb")
     picture = Picture.IMPULSE
-    memory = 0.1
+    tail_seconds = 0.1
 
     in_ = AudioIn()
     out = AudioOut(channels=2)
@@ -81,9 +82,9 @@ class Reverb(Node):
     tank = Buffer(np.float32, dimensions=2)
     reads = Table(np.int64, dimensions=2)
     writes = Table(np.int64, dimensions=2)
-    damper = State(np.float32, lag.SIZE)
+    damper = State(np.float32, one_pole.SIZE)
     damped = State(np.float32, (2, COMBS))
-    bass_filter = State(np.float32, lag.SIZE)
+    bass_filter = State(np.float32, one_pole.SIZE)
     bass = State(np.float32, 2)
     holds_sound = State(bool)
 
@@ -94,13 +95,15 @@ class Reverb(Node):
         # into the cache.
         self.writes = np.cumsum((np.ceil(lengths / LANES) + 1) * LANES).reshape(lengths.shape)
         self.reads = self.writes - lengths
-        self.tank = ring.zeros(1, self.writes.max())
+        self.tank = ring_buffer.zeros(1, self.writes.max())
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
         pole = DARKEST_POLE * p.damping
-        lag.set_pole(s.damper, lag.pole_for_spread(pole * (io.rate / DAMPING_RATE / (1 - pole)) ** 2))
-        lag.set_low_cut(s.bass_filter, p.low_cut, io.rate)
+        one_pole.set_pole(
+            s.damper, one_pole.pole_for_spread(pole * (io.rate / DAMPING_RATE / (1 - pole)) ** 2)
+        )
+        one_pole.set_low_cut(s.bass_filter, p.low_cut, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
@@ -108,14 +111,14 @@ class Reverb(Node):
         for i in range(0, io.frames, LANES):
             clock, count = io.clock + i, min(LANES, io.frames - i)
             send = INPUT_GAIN * (load(io.in_[0], i, LANES) + load(io.in_[1], i, LANES))
-            send = lag.low_cut(send, count, s.bass_filter, s.bass)
-            feedback = LEAST_FEEDBACK + FEEDBACK_RANGE * load(p.size, i, LANES)
+            send = one_pole.low_cut(send, count, s.bass_filter, s.bass)
+            feedback = MIN_FEEDBACK + FEEDBACK_RANGE * load(p.size, i, LANES)
             left = _side(s, 0, clock, count, send, feedback)
-            put_widened(io, p, i, left, _side(s, 1, clock, count, send, feedback))
+            write_widened(io, p, i, left, _side(s, 1, clock, count, send, feedback))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
         if s.holds_sound:
             s.holds_sound = False
-            ring.clear(s.tank)
+            ring_buffer.clear(s.tank)
             s.damped[0][:] = s.damped[1][:] = s.bass[:] = 0

@@ -1,5 +1,5 @@
 from engine import LANES, SIGNAL, AudioIn, AudioOut, Node, Param, Params, Ports, States, kernel
-from engine.simd import load, store
+from engine.api.simd import load, store
 
 
 class Width(Node):
@@ -10,7 +10,7 @@ class Width(Node):
     """
 
     synonyms = ("stereo", "mid side", "widen", "narrow", "mono", "imager")
-    memory = 0.0
+    tail_seconds = 0.0
 
     in_ = AudioIn()
     out = AudioOut()

@@ -19,12 +19,14 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import scratch, to_f64
-from nodes.dsp import cycle, fast, glide, ring, ticks
-from nodes.dsp.blend import put_mixed
-from nodes.dsp.ring import PLAN_ROWS
+from engine.api.simd import scratch, to_f64
+from nodes.dsp import fast
+from nodes.dsp.control import cycle, ticks
+from nodes.dsp.delays import glide, ring_buffer
+from nodes.dsp.delays.ring_buffer import PLAN_ROWS
+from nodes.dsp.mixing.blend import write_mixed
 
-LONGEST_MS = 40
+MAX_MS = 40
 WIDEST_SWING_MS = 5
 QUARTER_TURN = 0.25
 """The right side leads by this. Half a turn would be wider, but would cancel the movement in mono."""
@@ -52,7 +54,7 @@ class Chorus(Node):
     rate = Param(0.8, range=(0.02, 10), unit="Hz", taper=LOG, pace=TICK, main=True, help="How fast it drifts")
     depth = Param(0.35, range=(0, 1), pace=TICK, main=True, help="How far it drifts out of tune")
     delay = Param(
-        12, range=(1, LONGEST_MS), unit="ms", taper=LOG, pace=TICK, help="Short is hollow; long is a double"
+        12, range=(1, MAX_MS), unit="ms", taper=LOG, pace=TICK, help="Short is hollow; long is a double"
     )
     mix = Param(0.5, range=(0, 1), pace=SIGNAL, main=True, help="Chorus is deepest at 0.5; 1 is vibrato")
 
@@ -62,8 +64,8 @@ class Chorus(Node):
     swing = State(float, glide.SIZE)
 
     def prepare(self) -> None:
-        self.lines = ring.zeros(2, (LONGEST_MS + WIDEST_SWING_MS) / 1000 * self.sample_rate + MAX_FRAMES)
-        self.memory = glide.SETTLE_SECONDS
+        self.lines = ring_buffer.zeros(2, (MAX_MS + WIDEST_SWING_MS) / 1000 * self.sample_rate + MAX_FRAMES)
+        self.tail_seconds = glide.SETTLE_SECONDS
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
@@ -83,10 +85,10 @@ class Chorus(Node):
         phases, plans = cycle.at_edges(s.lfo, io), scratch(2, PLAN_ROWS, LANES)
         for channel in range(2):
             waves = to_f64(fast.sine(phases + channel * QUARTER_TURN))
-            ring.plan_call(plans[channel], centres + swings * waves)
-        ring.record(s.lines, io)
+            ring_buffer.plan_call(plans[channel], centres + swings * waves)
+        ring_buffer.record(s.lines, io)
         for lane, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
             i, _ = ticks.piece(io, tick)
             for channel in range(2):
-                copy = ring.planned_sweep(s.lines[channel], io.clock + i, plans[channel], lane)
-                put_mixed(io, p, channel, i, copy)
+                copy = ring_buffer.planned_sweep(s.lines[channel], io.clock + i, plans[channel], lane)
+                write_mixed(io, p, channel, i, copy)

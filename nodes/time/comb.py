@@ -21,13 +21,14 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.simd import load, splat
-from nodes.dsp import glide, head, ring, ticks
-from nodes.dsp.blend import blend, fade, put_mixed
+from engine.api.simd import load, splat
+from nodes.dsp.control import ticks
+from nodes.dsp.delays import glide, read_head, ring_buffer
+from nodes.dsp.mixing.blend import blend, fade, write_mixed
 
 FEEDBACK, FEEDFORWARD = range(2)
-LONGEST_MS = 2000
-MOST_FEEDBACK = 0.999
+MAX_MS = 2000
+MAX_FEEDBACK = 0.999
 """At 1 the loop would never stop ringing, and a steady tone would build up without limit."""
 
 
@@ -39,10 +40,10 @@ def _wanted(io: Ports, p: Params) -> float:
 @kernel
 def _read_near(s: States, line: Span, clock: int, dry: Vec, looped: Vec) -> Vec:
     """Under two samples, interpolation needs the very sample being worked out. Solves for it, in lane 0."""
-    ring.write(line, clock, splat(1, LANES))
-    with_one = head.read(line, clock, s.reader, s.pull)
-    ring.write(line, clock, splat(0, LANES))
-    past = head.read(line, clock, s.reader, s.pull)
+    ring_buffer.write(line, clock, splat(1, LANES))
+    with_one = read_head.read(line, clock, s.reader, s.pull)
+    ring_buffer.write(line, clock, splat(0, LANES))
+    past = read_head.read(line, clock, s.reader, s.pull)
     weight = with_one - past
     return (past + weight * dry) / (1 - weight * looped)
 
@@ -51,17 +52,17 @@ def _read_near(s: States, line: Span, clock: int, dry: Vec, looped: Vec) -> Vec:
 def _run(io: Ports, p: Params, s: States, i: int, count: int, nearest: float) -> None:
     clock, gain = io.clock + i, load(p.feedback, i, LANES)
     share = fade(s.looping, 0, p.kind == FEEDBACK, count, io.rate)
-    held = min(max(gain, -MOST_FEEDBACK), MOST_FEEDBACK)
+    held = min(max(gain, -MAX_FEEDBACK), MAX_FEEDBACK)
     for channel in range(2):
         line, dry = s.lines[channel], load(io.in_[channel], i, LANES)
         if nearest < count + 1:
-            ring.write(line, clock, dry)
+            ring_buffer.write(line, clock, dry)
         if nearest < 2 and s.looping[0] > 0:
             echo = _read_near(s, line, clock, dry, share * held)
         else:
-            echo = head.read(line, clock, s.reader, s.pull)
-        ring.write(line, clock, dry + share * held * echo)
-        put_mixed(io, p, channel, i, dry + blend(gain, held, share) * echo)
+            echo = read_head.read(line, clock, s.reader, s.pull)
+        ring_buffer.write(line, clock, dry + share * held * echo)
+        write_mixed(io, p, channel, i, dry + blend(gain, held, share) * echo)
 
 
 class Comb(Node):
@@ -74,12 +75,12 @@ class Comb(Node):
 
     synonyms = ("resonator", "echo", "flanger", "metallic", "comb filter")
     picture = Picture.RESPONSE
-    memory = LONGEST_MS / 1000
+    tail_seconds = MAX_MS / 1000
 
     in_ = AudioIn()
     out = AudioOut()
     time = Param(
-        5, range=(0.005, LONGEST_MS), unit="ms", taper=LOG, pace=TICK, main=True,
+        5, range=(0.005, MAX_MS), unit="ms", taper=LOG, pace=TICK, main=True,
         help="The delay; 5 ms rings at 200 Hz, and above 50 ms it is an echo",
     )  # fmt: skip
     feedback = Param(
@@ -89,18 +90,18 @@ class Comb(Node):
     mix = Param(1, range=(0, 1), pace=SIGNAL, help="From the dry sound to the filtered one")
 
     lines = Buffer(np.float32, dimensions=2)
-    reader = State(float, head.SIZE)
+    reader = State(float, read_head.SIZE)
     pull = State(float)
     looping = State(float, 1)
     holds_sound = State(bool)
 
     def prepare(self) -> None:
-        self.lines = ring.zeros(2, LONGEST_MS / 1000 * self.sample_rate)
+        self.lines = ring_buffer.zeros(2, MAX_MS / 1000 * self.sample_rate)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
         s.pull, s.looping[0] = glide.pull_for(glide.LAG_SECONDS, io.rate), p.kind == FEEDBACK
-        head.place(s.reader, _wanted(io, p))
+        read_head.place(s.reader, _wanted(io, p))
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
@@ -108,8 +109,8 @@ class Comb(Node):
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
             i, count = ticks.piece(io, tick)
             if tick >= 0:
-                head.follow(s.reader, _wanted(io, p), s.pull, head.SWEEP_REACH_SECONDS * io.rate)
-            nearest = head.nearest(s.reader)
+                read_head.follow(s.reader, _wanted(io, p), s.pull, read_head.SWEEP_REACH_SECONDS * io.rate)
+            nearest = read_head.nearest(s.reader)
             # A short loop takes several runs, each ending before it would read its own output.
             longest = max(int(nearest) - 1, 1) if p.kind == FEEDBACK or s.looping[0] > 0 else LANES
             for first in range(i, i + count, longest):
@@ -119,4 +120,4 @@ class Comb(Node):
     def idle(io: Ports, p: Params, s: States) -> None:
         if s.holds_sound:
             s.holds_sound = False
-            ring.clear(s.lines)
+            ring_buffer.clear(s.lines)

@@ -18,20 +18,21 @@ from engine import (
     States,
     kernel,
 )
-from engine.simd import store
-from nodes.dsp import glide, head, ring, ticks
+from engine.api.simd import store
+from nodes.dsp.control import ticks
+from nodes.dsp.delays import glide, read_head, ring_buffer
 
-LONGEST_MS, OCTAVES = 2048, 16
-SHORTEST_FRAMES = 2.0
+MAX_MS, OCTAVES = 2048, 16
+MIN_FRAMES = 2.0
 """Interpolation looks one sample ahead, and in a loop the present sample has yet to arrive."""
 
-SHORTEST_LANDING = 2 * MAX_FRAMES + SHORTEST_FRAMES
+MIN_LANDING = 2 * MAX_FRAMES + MIN_FRAMES
 """A crossfade lands no nearer than this, and glides the rest, so that `lead` can keep its promise."""
 
 
 @kernel
 def _wanted(io: Ports, p: Params) -> float:
-    return max(p.time * io.rate * 0.001 - p.shorten, SHORTEST_FRAMES)
+    return max(p.time * io.rate * 0.001 - p.shorten, MIN_FRAMES)
 
 
 class DelayLine(Node):
@@ -49,7 +50,7 @@ class DelayLine(Node):
     in_ = AudioIn()
     out = AudioOut()
     time = Param(
-        10, range=(LONGEST_MS / 2**OCTAVES, LONGEST_MS), unit="ms", taper=LOG, pace=TICK, main=True,
+        10, range=(MAX_MS / 2**OCTAVES, MAX_MS), unit="ms", taper=LOG, pace=TICK, main=True,
         help="How late the signal comes out",
     )  # fmt: skip
     shorten = Param(
@@ -61,33 +62,33 @@ class DelayLine(Node):
     )
 
     lines = Buffer(np.float32, dimensions=2)
-    reader = State(float, head.SIZE)
+    reader = State(float, read_head.SIZE)
 
     def prepare(self) -> None:
-        self.lines = ring.zeros(2, LONGEST_MS / 1000 * self.sample_rate + MAX_FRAMES)
-        self.memory = self.lines.shape[1] / self.sample_rate
+        self.lines = ring_buffer.zeros(2, MAX_MS / 1000 * self.sample_rate + MAX_FRAMES)
+        self.tail_seconds = self.lines.shape[1] / self.sample_rate
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        head.place(s.reader, _wanted(io, p))
+        read_head.place(s.reader, _wanted(io, p))
 
     @kernel
     def absorb(io: Ports, p: Params, s: States) -> None:
-        ring.record(s.lines, io)
+        ring_buffer.record(s.lines, io)
 
     @kernel
     def lead(io: Ports, p: Params, s: States) -> int:
         # A gliding head comes less than one frame nearer in each frame, so half its distance is safe.
-        return max(int((head.nearest(s.reader) - SHORTEST_FRAMES) / 2) + 1, 1)
+        return max(int((read_head.nearest(s.reader) - MIN_FRAMES) / 2) + 1, 1)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         wanted, pull = _wanted(io, p), glide.pull_for(p.glide_ * 0.001, io.rate)
-        reach = max(head.SWEEP_REACH_SECONDS * io.rate, SHORTEST_LANDING)
+        reach = max(read_head.SWEEP_REACH_SECONDS * io.rate, MIN_LANDING)
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
             i, _ = ticks.piece(io, tick)
             if tick >= 0:
                 is_distant = s.reader[glide.END] - wanted > reach
-                head.follow(s.reader, max(wanted, SHORTEST_LANDING) if is_distant else wanted, pull, reach)
+                read_head.follow(s.reader, max(wanted, MIN_LANDING) if is_distant else wanted, pull, reach)
             for channel in range(2):
-                store(io.out[channel], i, head.read(s.lines[channel], io.clock + i, s.reader, pull))
+                store(io.out[channel], i, read_head.read(s.lines[channel], io.clock + i, s.reader, pull))

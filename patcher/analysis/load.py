@@ -4,7 +4,7 @@ from time import perf_counter
 
 import numpy as np
 
-from engine.sizes import MAX_FRAMES
+from engine.api.sizes import MAX_FRAMES
 from patcher.analysis.results import Axis, Chart, Curve, Figure, Results
 from patcher.analysis.spectra import RATE, pink_period
 from patcher.analysis.subject import Score, Subject

@@ -8,7 +8,7 @@ from engine.audiofile import read_audio, resample
 from patcher.analysis.results import Axis, Chart, Curve, Figure, Results
 from patcher.analysis.spectra import RATE, Samples, frames, instant_power, power_db, windowed
 from patcher.analysis.subject import Subject
-from patcher.demo import riff_file
+from patcher.demo.riff_files import riff_file
 
 # The standard's two filters at 48 kHz, as numerator and denominator.
 HEAD = (1.53512485958697, -2.69169618940638, 1.19839281085285), (1, -1.69065929318241, 0.73248077421585)

@@ -32,8 +32,8 @@ LEFT, RIGHT, ABOVE, BELOW = 0.75, 0.2, 0.38, 0.72
 
 FREQUENCY_TICKS = 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000, 20000
 HEADROOM = 0.06
-MOST_MARKED_POINTS = 20
-LONGEST_LABEL, LEGEND_LETTERS, KEY_LETTERS = 24, 100, 8
+MAX_MARKED_POINTS = 20
+MAX_LABEL, LEGEND_LETTERS, KEY_LETTERS = 24, 100, 8
 """A legend's row holds so many letters, of which each key's line and gap take some."""
 PHASE_WRAP = 180
 
@@ -47,7 +47,7 @@ def sheet(report: Report, macro: str | None = None) -> Figure:
 def grid(panels: Sequence[tuple[Chart, Sequence[Point]]], macro: str | None = None) -> Figure:
     """Charts in rows, each with its points, under the name and legend of the macro that they sweep."""
     columns, points = min(COLUMNS, len(panels)), panels[0][1]
-    labels = [setting_label(point.setting)[:LONGEST_LABEL] for point in points]
+    labels = [setting_label(point.setting)[:MAX_LABEL] for point in points]
     keys_across = LEGEND_LETTERS // (KEY_LETTERS + max(map(len, labels)))
     heading = 0 if macro is None else HEADING_HEIGHT + LEGEND_LINE * ((len(labels) - 1) // keys_across)
     # A legend needs the full width, however few the charts.
@@ -87,7 +87,7 @@ def _head(figure: Figure, macro: str, keys: Iterable[tuple[str, Any]], keys_acro
     figure.text(
         LEFT / width,
         middle,
-        macro[:LONGEST_LABEL],
+        macro[:MAX_LABEL],
         size=15,
         weight="bold",
         color=INK,
@@ -120,7 +120,7 @@ def _draw(axes: Axes, chart: Chart, points: Sequence[Point]) -> None:
             x, y = np.asarray(curve.x, float), np.asarray(values, float)
             colour = _colours(points)[number] if is_sweep else SERIES_COLOURS[order]
             dashes: Any = DASHES[order] if is_sweep else "solid"
-            marker = "o" if len(x) <= MOST_MARKED_POINTS else ""
+            marker = "o" if len(x) <= MAX_MARKED_POINTS else ""
             # Lines that coincide show as the neutral one, and a total shows over its parts.
             is_on_top = point.setting == 0.5 if is_sweep else order == 0
             style: dict[str, Any] = {"lw": 1.5, "marker": marker, "ms": 2.8, "zorder": 3 + is_on_top}

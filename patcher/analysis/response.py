@@ -18,7 +18,7 @@ from patcher.analysis.spectra import (
 from patcher.analysis.subject import Subject
 
 NOISE_DB, SMOOTHING_OCTAVES = -30, 1 / 6
-LEAST_COHERENCE = 0.5
+MIN_COHERENCE = 0.5
 CLICK_HEIGHT, CLICK_WAIT_SECONDS = 0.25, 2.5
 ARRIVAL_SHARE, ARRIVAL_SECONDS = 0.01, 0.001
 
@@ -49,7 +49,7 @@ def frequency_response(subject: Subject) -> Results:
     gains = np.pad(gains, ((0, 0), (1, 1)), "edge")
     power = smoothed(np.mean(np.abs(gains) ** 2, axis=0), SMOOTHING_OCTAVES)
     mean = smoothed(gains.mean(axis=0), SMOOTHING_OCTAVES)
-    is_steady = np.abs(mean) ** 2 > np.maximum(LEAST_COHERENCE * power, SILENT_POWER)
+    is_steady = np.abs(mean) ** 2 > np.maximum(MIN_COHERENCE * power, SILENT_POWER)
     return {
         MAGNITUDE: Curve(FREQUENCIES, {"gain": power_db(power)}),
         PHASE: Curve(FREQUENCIES, {"phase": np.where(is_steady, np.angle(mean, deg=True), np.nan)}),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodes.dsp.pitch import note_name
+from nodes.dsp.control.pitch import note_name
 from nodes.dsp.units import note_frequency
 from patcher.analysis.load import load
 from patcher.analysis.loudness import integrated, peak_db

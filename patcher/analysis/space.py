@@ -19,8 +19,8 @@ from patcher.analysis.subject import Subject, Take
 
 NOISE_RMS = 0.1
 BURST_SECONDS, BURST_LOW_CUT = 0.1, 100
-LONGEST_TAIL_SECONDS, PIECE_SECONDS = 20, 0.5
-GONE_DB, DECAYED_DB, LEAST_TAIL_DB = -90, -60, -50
+MAX_TAIL_SECONDS, PIECE_SECONDS = 20, 0.5
+GONE_DB, DECAYED_DB, MIN_TAIL_DB = -90, -60, -50
 FIT_FROM_DB, FIT_TO_DB = -5, -35
 UNFINISHED_DB = -45
 """A tail that has not fallen this far when it is cut off would bend the fit."""
@@ -65,7 +65,9 @@ def decay(take: Take, sound: Samples) -> Results:
     before = total = instant_power(sound).sum()
     pieces: list[Samples] = []
     quiet_seconds = 0.0
-    while quiet_seconds <= take.stream.schedule.memory and len(pieces) * PIECE_SECONDS < LONGEST_TAIL_SECONDS:
+    while (
+        quiet_seconds <= take.stream.schedule.tail_seconds and len(pieces) * PIECE_SECONDS < MAX_TAIL_SECONDS
+    ):
         piece = _without_drift(take.play(frames(PIECE_SECONDS)))
         pieces.append(windowed(instant_power(piece), DECAY_WINDOW) * DECAY_WINDOW)
         total += pieces[-1].sum()
@@ -94,7 +96,7 @@ def _without_drift(audio: Samples) -> Samples:
 
 def _decay_time(times: Samples, left: Samples) -> float:
     fitted = (left <= left[0] + FIT_FROM_DB) & (left >= left[0] + FIT_TO_DB)
-    if left[0] < LEAST_TAIL_DB or fitted.sum() < 2 or np.ptp(left[fitted]) == 0:
+    if left[0] < MIN_TAIL_DB or fitted.sum() < 2 or np.ptp(left[fitted]) == 0:
         return 0.0
     return float(DECAYED_DB / np.polyfit(times[fitted], left[fitted], 1)[0])
 

@@ -4,16 +4,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from engine.events import NOTE_OFF, NOTE_ON
-from engine.graph import Graph, Spec
-from engine.params import Choice
-from engine.stream import Stream
+from engine.api.events import NOTE_OFF, NOTE_ON
+from engine.api.params import Choice
+from engine.graph.flat import Graph, Spec
+from engine.stream.stream import Stream
 from patcher.analysis.spectra import RATE, Samples, frames
 
 Score = Sequence[tuple[int, Sequence[int]]]
 
 LEVEL_MATCH, OVERSAMPLE = "level_match", "oversample"
-LEAST_OVERSAMPLING = 2
+MIN_OVERSAMPLING = 2
 
 
 def held(notes: Sequence[int], seconds: float, velocity: int = 100) -> Score:
@@ -71,11 +71,11 @@ class Subject:
 
         def change(spec: Spec) -> Spec:
             option = spec.type.options.get(OVERSAMPLE)
-            if not isinstance(option, Choice) or not {1, LEAST_OVERSAMPLING} <= set(option.options):
+            if not isinstance(option, Choice) or not {1, MIN_OVERSAMPLING} <= set(option.options):
                 return spec
             if spec.bypass or is_on == (spec.settings.get(OVERSAMPLE, option.default) != 1):
                 return spec
-            return spec._replace(settings={**spec.settings, OVERSAMPLE: LEAST_OVERSAMPLING if is_on else 1})
+            return spec._replace(settings={**spec.settings, OVERSAMPLE: MIN_OVERSAMPLING if is_on else 1})
 
         return self._edited(change)
 

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from engine.errors import PatchError
+from engine.system.atomic import atomic_file, write_error
 from patcher.analysis.page import page
 from patcher.analysis.plots import png, sheet
 from patcher.analysis.report import Report
-from patcher.files.atomic import atomic_file, write_error
 
 PAGE, DATA = "report.html", "report.json"
-LONGEST_STEM = 40
+MAX_STEM = 40
 
 
 def check_folder(folder: Path) -> None:
@@ -31,7 +31,7 @@ def write(report: Report, folder: Path, tell: Callable[[float, str], object]) ->
     for number, macro in enumerate(macros):
         tell(number / len(macros), f"Drawing {macro or 'the patch as it is set'}")
         # The number keeps apart names that differ only in what a file name cannot hold.
-        stem = re.sub(r"[^\w-]", "_", macro or "as-set")[:LONGEST_STEM]
+        stem = re.sub(r"[^\w-]", "_", macro or "as-set")[:MAX_STEM]
         plots[macro] = files[f"{number}-{stem}.png"] = png(sheet(report, macro))
     files[DATA] = json.dumps(report.as_json(), allow_nan=False).encode()
     files[PAGE] = page(report, plots).encode(errors="replace")

@@ -14,12 +14,12 @@ MAX_DRIFT = 1e-3
 NEGLIGIBLE_SLIP = 0.002
 """Frames of drift over the whole probe that are not worth a resampling."""
 
-LEAST_PROMINENCE = 6.5
+MIN_PROMINENCE = 6.5
 """How far the markers' echoes must stand above the RMS around them. Chance reaches about 4."""
 QUIET_SHARE = 1e-4
 """Of the loudest part's power. It keeps a click in a silence from standing out."""
 
-SHORTEST_SHARE = 0.7
+MIN_SHARE = 0.7
 """In a recording shorter than this share of the probe, one marker could be taken for another."""
 RECORD_IT_ALL = "Start recording before the probe plays, and stop after it ends."
 
@@ -116,13 +116,13 @@ def _find(probe: NDArray[Any], plan: Sections, signal: NDArray[Any]) -> tuple[in
         near = np.maximum(peaks, np.maximum(np.roll(peaks, 1), np.roll(peaks, -1)))
         later = sum(np.roll(near, -round((each - first) / cell)) for each in plan.markers[1:])
         best = int(np.argmax(peaks + later))
-        if (peaks + later)[best] > LEAST_PROMINENCE * len(plan.markers):
+        if (peaks + later)[best] > MIN_PROMINENCE * len(plan.markers):
             return best * cell + int(np.argmax(echoes[best * cell :][:cell])) - margin - first, heard
     return None
 
 
 def _require_long_enough(seconds: float, probe_seconds: float) -> None:
-    if seconds < SHORTEST_SHARE * probe_seconds:
+    if seconds < MIN_SHARE * probe_seconds:
         raise PatchError(
             f"the recording is {seconds:.1f} s long, and the probe {probe_seconds:.1f} s. {RECORD_IT_ALL}"
         )

@@ -14,7 +14,7 @@ from patcher.capture.probe import Sections
 GOOD_ENOUGH = 1e-3
 """-30 dB: a fault with less of the power than this is not worth a warning."""
 CLEAR_OF_NOISE = 3
-LEAST_LEAD_IN = 0.2
+MIN_LEAD_IN = 0.2
 """The share of the opening silence that must be in the recording, for the noise to be measured there."""
 
 FULL_SCALE, CLIPPED_SHARE = 0.9999, 2e-4
@@ -29,7 +29,7 @@ def noise_power(found: Alignment, plan: Sections, rate: float) -> float:
     """Of the recording, where neither the probe nor an echo of it sounds."""
     lead_in = found.response[max(round(-found.delay * rate), 0) : plan.markers[0] - plan.gap // 10]
     rests = _rest_powers(found, plan)
-    return min(*rests, float(lead_in.var())) if len(lead_in) > LEAST_LEAD_IN * plan.markers[0] else min(rests)
+    return min(*rests, float(lead_in.var())) if len(lead_in) > MIN_LEAD_IN * plan.markers[0] else min(rests)
 
 
 def recording_warnings(recording: NDArray[Any], channel: int, others: list[int]) -> Iterator[str]:

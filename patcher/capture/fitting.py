@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.audiofile import resample
 from engine.errors import PatchError
-from nodes.dsp.volterra_model import MAX_ORDER, VolterraModel
+from nodes.drive.parts.volterra_model import MAX_ORDER, VolterraModel
 from patcher.capture import diagnosis, inputs
 from patcher.capture.alignment import align
 from patcher.capture.diagnosis import power

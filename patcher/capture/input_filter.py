@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nodes.dsp.minimum_phase import minimum_phase_log
+from nodes.dsp.filters.minimum_phase import minimum_phase_log
 
 FRAMES, WINDOW, TAPS = 1 << 17, 2048, 4096
 HIGHEST_HZ = 10_000
@@ -23,8 +23,8 @@ SHARPNESSES = 2 ** np.arange(7, dtype=np.float32)[:, None]
 STIFFNESS, PULL_TO_FLAT = 0.02, 2e-4
 """What a bend in the gain, and the gain itself, must earn, in nepers of residual per squared neper."""
 
-MAX_STEPS, LEAST_PROGRESS = 30, 0.01
-FIRST_DAMPING, MOST_DAMPING = 1e-2, 1e3
+MAX_STEPS, MIN_PROGRESS = 30, 0.01
+FIRST_DAMPING, MAX_DAMPING = 1e-2, 1e3
 NEGLIGIBLE_TAIL = 1e-9
 
 
@@ -63,7 +63,7 @@ def find_front(played: NDArray[Any], heard: NDArray[Any], rate: float) -> Front:
     for _ in range(MAX_STEPS):
         before = guess.cost
         guess, damping = search.improved(guess, damping)
-        if before - guess.cost < LEAST_PROGRESS:
+        if before - guess.cost < MIN_PROGRESS:
             break
     taps = np.fft.irfft(np.exp(guess.gains @ search.shapes))[:TAPS]
     taps *= np.sin(np.pi / 2 * np.minimum(np.linspace(2, 0, len(taps)), 1)) ** 2
@@ -119,7 +119,7 @@ class _Search:
         """A better guess if there is one nearby, and the damping to go on with."""
         curvature, downhill = self._linearised(guess)
         scales = np.diag(np.repeat([1.0, 1 / np.sum(guess.weights**2)], [KNOTS, len(guess.weights)]))
-        while damping < MOST_DAMPING:
+        while damping < MAX_DAMPING:
             step = np.linalg.solve(curvature + damping * scales, downhill)
             rival = self.guess(guess.gains + step[:KNOTS], guess.weights + step[KNOTS:])
             if rival.cost < guess.cost:

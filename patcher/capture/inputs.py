@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.errors import PatchError
-from nodes.dsp.volterra_model import RATES
+from nodes.drive.parts.volterra_model import RATES
 from patcher.capture.probe import is_probe, is_untouched
 from patcher.processor import as_frames
 

@@ -25,7 +25,7 @@ RIDGE_TAPS = 1024
 """The ridge expects a kernel's energy to be spread over this many taps."""
 COST_OF_UNKNOWN = 3.0
 """Each unknown fits 1/frames of the noise, and loses as much again on other material."""
-LEAST_FRAMES_PER_UNKNOWN = 6
+MIN_FRAMES_PER_UNKNOWN = 6
 MAX_ITERATIONS, PATIENCE, TOLERANCE = 400, 5, 3e-4
 
 
@@ -151,7 +151,7 @@ def best_solution(equations: Equations, max_order: int) -> Solution:
     def consider(sizes: list[Size], allowed_misses: int) -> None:
         nonlocal best
         for size in sizes:
-            if allowed_misses < 0 or equations.unknowns(size) * LEAST_FRAMES_PER_UNKNOWN > equations.frames:
+            if allowed_misses < 0 or equations.unknowns(size) * MIN_FRAMES_PER_UNKNOWN > equations.frames:
                 break
             rival = equations.solve(size, best.residual / equations.energy)
             allowed_misses -= equations.score(rival) >= equations.score(best)

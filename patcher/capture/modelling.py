@@ -8,7 +8,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from engine.errors import PatchError
-from nodes.dsp.volterra_model import VolterraModel, linear_model
+from nodes.drive.parts.volterra_model import VolterraModel, linear_model
 from patcher.capture import terms
 from patcher.capture.input_filter import Front, find_front
 from patcher.capture.least_squares import EXACT, LEAD, Equations, best_solution, headroom
@@ -19,7 +19,7 @@ CLOSE_ENOUGH, NEAR_NOISE = 1e-5, 1.25
 """Below that share of the response, or this near its noise, a residual needs no larger model."""
 RIVAL_MUST_LEAVE = 0.8
 
-LEAST_HELD = 0.001
+MIN_HELD = 0.001
 """The share of samples that must lie beyond each end of a series' range, or nothing pins that end down."""
 RANGE_SHARES = np.geomspace(1, 0.02, 24)
 CURVE_SAMPLES = 1 << 14
@@ -112,7 +112,7 @@ def _behind(
 
 def _best_edge(front: Front, order: int) -> float:
     """The level up to which a polynomial, with a straight line beside it, best follows the curve."""
-    widest = np.abs(np.quantile(front.filtered, [LEAST_HELD, 1 - LEAST_HELD])).min()
+    widest = np.abs(np.quantile(front.filtered, [MIN_HELD, 1 - MIN_HELD])).min()
     stride = max(len(front.filtered) // CURVE_SAMPLES, 1)
     x, y = front.filtered[::stride].astype(float), front.bent[::stride].astype(float)
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import PatchError
-from nodes.dsp.volterra_model import RATES
+from nodes.drive.parts.volterra_model import RATES
 
 DEFAULT_RATE, DEFAULT_SECONDS = 48_000, 20.0
 SECONDS = 9, 60

@@ -3,8 +3,8 @@
 import os
 from dataclasses import dataclass, field
 
-from nodes.dsp.volterra_model import VolterraModel
-from patcher.files.atomic import atomic_file
+from engine.system.atomic import atomic_file
+from nodes.drive.parts.volterra_model import VolterraModel
 
 
 @dataclass(frozen=True)

@@ -41,9 +41,9 @@ def probe(
     seconds: Seconds = "20",
 ) -> None:
     """Write the signal to play through an effect."""
-    from patcher.batch.targets import make_folder
+    from engine.audiofile.writer import audio_writer, container_for
     from patcher.capture import make_probe
-    from patcher.files.audio_output import audio_writer, container_for
+    from patcher.render.targets import make_folder
 
     target, wanted = Path(os.path.expanduser(output)), _probe_settings(rate, level, seconds)
     if not container_for(target, None).bits:
@@ -109,9 +109,9 @@ def patch(
     max_order: MaxOrder = 15,
 ) -> None:
     """Play the probe through a patch, and fit a model to it."""
-    from patcher.batch.targets import files_read_by
     from patcher.capture import fit_patch
     from patcher.files.places import locating
+    from patcher.render.targets import files_read_by
 
     loaded, wanted = prepared_patch(patch, preset, settings), _probe_settings(rate, level, seconds)
     target = _model_path(output, files_read_by(loaded))
@@ -131,7 +131,7 @@ def _probe_settings(rate: str, level: str, seconds: str) -> dict[str, Any]:
 
 def _model_path(output: str, inputs: Iterable[Path]) -> Path:
     """Judged before the fit, which takes a while."""
-    from patcher.batch.targets import refuse_overwriting
+    from patcher.render.targets import refuse_overwriting
 
     target = Path(os.path.expanduser(output))
     if target.suffix.lower() != ".npz":
@@ -150,7 +150,7 @@ def _progress() -> Iterator[Callable[[float, str], None]]:
 
 
 def _finish(result: "Capture", target: Path) -> None:
-    from patcher.batch.targets import make_folder
+    from patcher.render.targets import make_folder
 
     make_folder(target.parent)
     result.save(target)

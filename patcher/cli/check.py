@@ -4,11 +4,11 @@ import textwrap
 
 import typer
 
-from engine.graph import HOST_IN, HOST_OUT
-from patcher.checking import RATE, Findings, examined
+from engine.graph.flat import HOST_IN, HOST_OUT
 from patcher.cli.console import complain, counted, say, tell, warn
 from patcher.cli.options import PatchName
 from patcher.files.reader import read_file
+from patcher.inspection.checking import RATE, Findings, check_patch
 from patcher.patch import Patch
 
 WIDTH = 100
@@ -17,7 +17,7 @@ WIDTH = 100
 def check(patch: PatchName) -> None:
     """List every fault of a patch with its line; then its schedule and latency."""
     reading = read_file(patch)
-    findings = examined(reading)
+    findings = check_patch(reading)
     for error in findings.errors:
         complain(error)
     for warning in findings.warnings:

@@ -16,7 +16,7 @@ def new_node(
     ] = None,
 ) -> None:
     """Write a working node of your own, to change as you like."""
-    from patcher.node_example import write_example
+    from patcher.user_nodes.example import write_example
 
     path = write_example(name, folder)
     console.say(str(path))

@@ -6,12 +6,12 @@ from typing import Annotated, Any
 import typer
 
 from nodes import registry
-from patcher import user_nodes
 from patcher.cli.console import say, say_table, warn
 from patcher.cli.options import AsJson
-from patcher.files.names import meant
+from patcher.files.names import match_name
+from patcher.inspection.reference import default_of, describe, values_of
 from patcher.model.interface import node_type
-from patcher.reference import default_of, described, values_of
+from patcher.user_nodes import discovery
 
 
 def nodes(
@@ -20,12 +20,12 @@ def nodes(
 ) -> None:
     """List the node types, or show one's ports and parameters."""
     if name is not None:
-        node = described(node_type(meant(name, registry.names())))
+        node = describe(node_type(match_name(name, registry.names())))
         say(json.dumps(node, indent=2)) if as_json else _show(node)
         return
-    listed = [described(each) for each in registry.all_types().values()]
+    listed = [describe(each) for each in registry.all_types().values()]
     say(json.dumps(listed, indent=2)) if as_json else _list(listed)
-    for fault in user_nodes.faults.values():
+    for fault in discovery.faults.values():
         warn(fault)
 
 

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+from engine.api.params import File
 from engine.errors import PatchError
-from engine.params import File
-from patcher.files.names import meant
+from patcher.files.names import match_name
 from patcher.files.places import locating
 from patcher.files.reader import load
 from patcher.files.values import parse_number, parse_toggle, parse_value
@@ -62,10 +62,10 @@ def _parsed(patch: Patch, setting: str) -> tuple[str, Any]:
     typed, equals, text = setting.partition("=")
     if not equals:
         raise PatchError("write NAME=VALUE with no spaces, such as thump=0.8 or room.mix=0.2.")
-    id, name = split(typed) if "." in typed else patch.resolve(meant(typed, patch.macros()))
-    id = meant(id, patch.nodes)
+    id, name = split(typed) if "." in typed else patch.resolve(match_name(typed, patch.macros()))
+    id = match_name(id, patch.nodes)
     interface = patch.interface(id)
-    name = meant(name, {*interface.options, "bypass"})
+    name = match_name(name, {*interface.options, "bypass"})
     if name == "bypass":
         return f"{id}.bypass", parse_toggle(name, text)
     declared = interface.option(name)

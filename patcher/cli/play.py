@@ -12,9 +12,10 @@ from patcher.cli import console
 from patcher.cli.options import PatchName, Preset, Settings, option, prepared_patch, typed_number
 
 if TYPE_CHECKING:
-    from patcher.live.show import Show
+    from patcher.live.headless import HeadlessPlayer
 
-MOST_BLOCK_FRAMES, MOST_CHANNELS = 8192, 256
+
+MAX_BLOCK_FRAMES, MAX_CHANNELS = 8192, 256
 
 
 def play(
@@ -38,24 +39,24 @@ def play(
 ) -> None:
     """Play a patch live, with no window."""
     from engine.devices.audio import AudioSettings
-    from patcher.batch import targets
-    from patcher.live.show import Show, bill_for
+    from patcher.live.headless import HeadlessPlayer, source_for
     from patcher.processor import check_rate
-    from patcher.rendering import Timing
+    from patcher.render import targets
+    from patcher.render.offline import Timing
 
-    if not 1 <= block <= MOST_BLOCK_FRAMES:
-        raise PatchError(f"--block is from 1 to {MOST_BLOCK_FRAMES} frames, not {block}.")
-    if not 1 <= channel <= MOST_CHANNELS:
+    if not 1 <= block <= MAX_BLOCK_FRAMES:
+        raise PatchError(f"--block is from 1 to {MAX_BLOCK_FRAMES} frames, not {block}.")
+    if not 1 <= channel <= MAX_CHANNELS:
         raise PatchError(f"--input-channel counts from 1, so it cannot be {channel}.")
     length = Timing.checked(typed_number(seconds, "s", "--seconds"), 0, None).seconds
     hertz = None if rate is None else round(check_rate(typed_number(rate, "Hz", "--rate")))
     loaded = prepared_patch(patch, preset, settings)
     if record:
         targets.refuse_overwriting([record], [source, *targets.files_read_by(loaded)])
-    bill = bill_for(loaded, source, live_input, loop, has_keyboard=midi is not None)
+    bill = source_for(loaded, source, live_input, loop, has_keyboard=midi is not None)
     sound = AudioSettings(device, input_device, hertz, block, channel, stereo)
     console.compile_kernels(loaded, *bill.kernels)
-    with Show(loaded, sound, bill, midi) as show:
+    with HeadlessPlayer(loaded, sound, bill, midi) as show:
         _perform(show, length, record)
     status = show.player.status
     counts = f"{console.counted(status.blocks, 'block')}, {console.counted(status.dropouts, 'dropout')}"
@@ -64,7 +65,7 @@ def play(
         console.warn(f"the ceiling held down {console.counted(status.limited, 'frame')}. Lower the level.")
 
 
-def _perform(show: "Show", seconds: float | None, record: Path | None) -> None:
+def _perform(show: "HeadlessPlayer", seconds: float | None, record: Path | None) -> None:
     """Plays until the end or an interrupt, either of which leaves a finished recording."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     show.start(record)

@@ -14,11 +14,11 @@ from patcher.cli.options import PatchName, Preset, Settings, option, prepared_pa
 from patcher.patch import Patch
 
 if TYPE_CHECKING:
-    from patcher.batch.renderer import Outcome, Renderer
-    from patcher.batch.targets import Job
+    from patcher.render.batch import Outcome, Renderer
+    from patcher.render.targets import Job
 
 GENERATOR_SECONDS = 10
-MOST_JOBS = 256
+MAX_JOBS = 256
 BITS = ("16", "24", "float")
 
 
@@ -56,16 +56,16 @@ def render(
     ] = None,
 ) -> None:
     """Render audio or MIDI files through a patch."""
-    from patcher.batch import targets
-    from patcher.batch.feed import parse_channels
-    from patcher.batch.renderer import Renderer
-    from patcher.files.audio_output import container_for
+    from engine.audiofile.writer import container_for
     from patcher.midi.score import read_score
     from patcher.processor import check_rate
-    from patcher.rendering import Timing
+    from patcher.render import targets
+    from patcher.render.batch import Renderer
+    from patcher.render.feed import parse_channels
+    from patcher.render.offline import Timing
 
-    if jobs is not None and not 1 <= jobs <= MOST_JOBS:
-        raise PatchError(f"--jobs is a number from 1 to {MOST_JOBS}, not {jobs}.")
+    if jobs is not None and not 1 <= jobs <= MAX_JOBS:
+        raise PatchError(f"--jobs is a number from 1 to {MAX_JOBS}, not {jobs}.")
     if bits is not None and bits.lower() not in BITS:
         raise PatchError(f"--bits is 16, 24 or float, not '{bits}'.")
     loaded = prepared_patch(patch, preset, settings)
@@ -111,13 +111,13 @@ def _refuse_unreadable(path: Path) -> None:
 def _demo(patch: Patch, renderer: "Renderer") -> Path | None:
     """What a patch plays when it is given nothing: a riff, a tune, or for a generator just some time."""
     from nodes.instruments.pluck import Pluck
-    from patcher import demo
-    from patcher.tune import demo_tune, plays_notes
+    from patcher.demo import riff_files
+    from patcher.demo.tune import demo_tune, plays_notes
 
-    if riff := demo.riff_for(patch):
+    if riff := riff_files.riff_for(patch):
         console.compile_kernels(Pluck)
         renderer.loops = renderer.timing.seconds is not None
-        return demo.riff_file(riff)
+        return riff_files.riff_file(riff)
     if plays_notes(patch):
         renderer.score = demo_tune()
     elif renderer.timing.seconds is None:

@@ -3,26 +3,24 @@
 import contextlib
 from collections.abc import Hashable, Iterator
 
+from engine.api.node import Node
 from engine.errors import PatchError
-from engine.node import Node
 from nodes import registry
-from patcher.editor.canvas.art import CanvasArt
-from patcher.editor.canvas.geometry import clamp
+from patcher.editor.actions.edits import Edits
+from patcher.editor.actions.file_actions import FileActions
+from patcher.editor.actions.jobs import Jobs
+from patcher.editor.actions.presets import Presets
+from patcher.editor.canvas.interaction import CanvasInteraction
+from patcher.editor.canvas.painting import CanvasPainter
 from patcher.editor.canvas.scene import Hit, Scene
-from patcher.editor.canvas.touch import Touch
 from patcher.editor.canvas.view import View
 from patcher.editor.commands import Commands
 from patcher.editor.controls import Control
-from patcher.editor.edits import Edits
-from patcher.editor.filing import Filing
-from patcher.editor.gauges import Gauges, sentence
 from patcher.editor.host import Host
 from patcher.editor.inputs import Inputs
-from patcher.editor.jobs import Jobs
-from patcher.editor.midi import Midi
 from patcher.editor.model.autosave import Autosave
 from patcher.editor.model.document import Document
-from patcher.editor.model.gallery import Gallery
+from patcher.editor.model.plot_cache import PlotCache
 from patcher.editor.model.settings import LOUDEST, QUIETEST, Settings
 from patcher.editor.overlays.overlay import Overlay
 from patcher.editor.panels.browser import Browser
@@ -34,11 +32,13 @@ from patcher.editor.panels.piano import Piano
 from patcher.editor.panels.regions import divide
 from patcher.editor.panels.tips import Tips
 from patcher.editor.panels.top_bar import TopBar
-from patcher.editor.presets import Presets
-from patcher.editor.sound import Sound
+from patcher.editor.playback.meters import Meters, sentence
+from patcher.editor.playback.midi import Midi
+from patcher.editor.playback.playback import Playback
 from patcher.editor.ui import theme
-from patcher.editor.ui.events import Field, Hot
-from patcher.editor.ui.stage import Plane, Stage
+from patcher.editor.ui.compositor import Compositor, Plane
+from patcher.editor.ui.events import Field, HitArea
+from patcher.editor.ui.geometry import clamp
 from patcher.model.parts import Point
 from patcher.patch import Patch
 
@@ -63,18 +63,23 @@ class Editor:
         self._burst: tuple[Hashable, float, object] = None, 0, None
         self._types_checked_at = 0.0
 
-        self.sound = Sound(patch, settings)
+        self.sound = Playback(patch, settings)
         self.player = self.sound.player
-        self.document, self.scene, self.stage = Document(patch), Scene(patch), Stage()
+        self.document, self.scene, self.stage = Document(patch), Scene(patch), Compositor()
         self.document.on_change = self._follow_document
-        self.view, self.gauges, self.gallery = View(self), Gauges(self), Gallery()
-        self.inputs, self.touch, self.edits = Inputs(self), Touch(self), Edits(self)
+        self.view, self.gauges, self.gallery = View(self), Meters(self), PlotCache()
+        self.inputs, self.touch, self.edits = Inputs(self), CanvasInteraction(self), Edits(self)
         self.router = self.inputs.router
-        self.files, self.jobs, self.midi, self.presets = Filing(self), Jobs(self), Midi(self), Presets(self)
+        self.files, self.jobs, self.midi, self.presets = (
+            FileActions(self),
+            Jobs(self),
+            Midi(self),
+            Presets(self),
+        )
         self.autosave = Autosave(lambda: self.document.root if self.document.unsaved else None)
         self.browser, self.notices = Browser(self), Notices(self)
         self.commands = Commands(self)
-        self._canvas, self._tips = CanvasArt(self), Tips(self)
+        self._canvas, self._tips = CanvasPainter(self), Tips(self)
         self._panels = CanvasTools(self), Piano(self), self.browser, Inspector(self), Dock(self), TopBar(self)
         self._divide()
         self.files.remember()
@@ -209,7 +214,7 @@ class Editor:
         """The box that has the keyboard."""
         return self.field or (self.overlays[-1].field if self.overlays else None)
 
-    def hots_at(self, at: Point) -> list[Hot]:
+    def hots_at(self, at: Point) -> list[HitArea]:
         return self.stage.hots_at(at) or ([self.touch.hot_at(at)] if self.view.rect.holds(at) else [])
 
     @property

@@ -4,8 +4,8 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from engine.api.ports import Kind
 from engine.errors import PatchError
-from engine.ports import Kind
 from patcher.editor.overlays.dialogs import Prompt
 from patcher.editor.overlays.menu import Item
 from patcher.editor.overlays.preferences import Preferences

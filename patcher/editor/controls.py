@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from engine.params import Choice, File, Number, Option, Param, Text, Toggle
-from patcher.editor import macros
-from patcher.editor.canvas.geometry import Rect, clamp
+from engine.api.params import Choice, File, Number, Option, Param, Text, Toggle
+from patcher.editor.actions import macros
 from patcher.editor.model import lookup
 from patcher.editor.model.turning import nudged, value_at
 from patcher.editor.overlays.menu import Item, Menu
 from patcher.editor.ui.events import Drag, Field, Pointer
+from patcher.editor.ui.geometry import Rect, clamp
 from patcher.files.values import format_value, parse_value
 from patcher.model.macros import MAPPER, Macro
 from patcher.model.parts import split

@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine.ports import Kind
+from engine.api.ports import Kind
 from patcher.editor.canvas.gestures import Box, Lead, Move, Pan
 from patcher.editor.canvas.scene import Ends, Hit
-from patcher.editor.ui.events import Drag, Hot, Pointer
+from patcher.editor.ui.events import Drag, HitArea, Pointer
 from patcher.editor.ui.router import Router
 from patcher.model.parts import Point
 
@@ -24,7 +24,7 @@ class Inputs:
     def __init__(self, editor: "Editor") -> None:
         self._editor = editor
         self.router = Router(editor.hots_at, self._grab)
-        self.dwelt_on: Hot | None = None
+        self.dwelt_on: HitArea | None = None
         """What the pointer has rested on for long enough to want its help."""
         self.probed_cable: Ends | None = None
         self._arrived_at = 0.0

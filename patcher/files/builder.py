@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from engine.api.events import MIDI_CHANNELS
+from engine.api.params import Option, Param, Text
 from engine.errors import PatchError, suggest
-from engine.events import MIDI_CHANNELS
-from engine.params import Option, Param, Text
 from nodes import registry
 from patcher.files.items import Item, as_number, as_point, as_whole, brief, by_address, only, respelled
-from patcher.files.names import Names, folded, meant
+from patcher.files.names import Names, folded, match_name
 from patcher.files.tables import FORMAT
 from patcher.files.toml.scan import Keys
 from patcher.files.values import parse_toggle, parse_value
@@ -161,7 +161,7 @@ class Builder:
             return
         interface = self.interfaces[id]
         fields = respelled(fields, tuple(interface.options))
-        settings = {meant(key, interface.options): value for key, value in settings.items()}
+        settings = {match_name(key, interface.options): value for key, value in settings.items()}
         for key, item in fields.items():
             if entry.type == MAPPER and key == "curves":
                 self.curves[id] = item
@@ -193,14 +193,14 @@ class Builder:
     def _address(self, typed: str, names: Callable[[Interface], Mapping[str, Any]]) -> str:
         """ "node.name" as the patch spells it."""
         id, name = split(typed)
-        id = self.ids.meant(id)
+        id = self.ids.match_name(id)
         if id in self.interfaces:
-            name = meant(name, {*names(self.interfaces[id])})
+            name = match_name(name, {*names(self.interfaces[id])})
         return f"{id}.{name}" if "." in typed else id
 
     def _setting_address(self, typed: str) -> str:
         if "." not in typed:
-            return self._macro_names.meant(typed)
+            return self._macro_names.match_name(typed)
         return self._address(typed, lambda interface: {**interface.options, "bypass": None})
 
     @functools.cached_property
@@ -292,7 +292,7 @@ class Builder:
         if not (isinstance(members, list) and all(isinstance(each, str) for each in members)):
             raise PatchError(f'a frame lists its nodes, such as ["eq", "amp"], not {brief(members)}.')
         label = fields["label"].text() if "label" in fields else id
-        self.patch.frames[id] = Frame(label, tuple(map(self.ids.meant, members)))
+        self.patch.frames[id] = Frame(label, tuple(map(self.ids.match_name, members)))
 
     def _note(self, id: str, item: Item) -> None:
         fields = item.fields(("text", "at"), f"as a table under [notes.{id}]")
@@ -300,7 +300,7 @@ class Builder:
         self.patch.notes[id] = Note(text, as_point(fields["at"].value) if "at" in fields else None)
 
     def _place(self, id: str, item: Item) -> None:
-        self.patch.layout[self.ids.meant(id)] = as_point(item.value)
+        self.patch.layout[self.ids.match_name(id)] = as_point(item.value)
 
 
 class Unreadable(Exception):

@@ -22,7 +22,7 @@ _NOT_WESTERN = re.compile(
 """Western words have an accent here and there. Other scripts are nothing but high bytes."""
 
 
-def decoded(data: bytes) -> str:
+def decode(data: bytes) -> str:
     """Reads UTF-8, UTF-16, UTF-32 or the Windows code page. It refuses rather than garble another script."""
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     # Without a mark, UTF-16 shows in the zero half of its first character.

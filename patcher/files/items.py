@@ -41,7 +41,7 @@ def respelled(items: dict[str, Item], known: tuple[str, ...]) -> dict[str, Item]
     fields: dict[str, Item] = {}
     names = Names(known)
     for key, item in items.items():
-        name = names.meant(key)
+        name = names.match_name(key)
         if name in fields:
             raise PatchError(f"{name} is given twice, in different letter case. Delete one.")
         fields[name] = item

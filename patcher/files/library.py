@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from engine.audiofile.missing import nearest_file
 from engine.errors import PatchError, suggest
-from patcher.files.names import meant
+from patcher.files.names import match_name
 
 if TYPE_CHECKING:
     from patcher.patch import Patch
@@ -47,7 +47,7 @@ def find_file(name: str, folder: Path | None) -> Path:
     path = Path(typed.anchor)
     for part in typed.parts[1:]:
         try:
-            path /= part if os.path.exists(path / part) else meant(part, os.listdir(path))
+            path /= part if os.path.exists(path / part) else match_name(part, os.listdir(path))
         except (OSError, ValueError):
             return typed
     return path

@@ -24,7 +24,7 @@ class _Entry(NamedTuple):
     value: Any
 
 
-def merged(typed: Any, old: Any, new: Any) -> Any:
+def merge(typed: Any, old: Any, new: Any) -> Any:
     """The data for the edited file."""
     if same(old, new):
         return typed
@@ -45,10 +45,10 @@ def _table(typed: Table, old: Table | None, new: Table) -> dict[str, Any]:
         if name in heirs:
             heir = heirs[name]
             keys = tuple(heir.split(".", 1)) if len(keys) > 1 else (heir,)
-            entries.append(_Entry(heir, keys, merged(value, old[name], new[heir])))
+            entries.append(_Entry(heir, keys, merge(value, old[name], new[heir])))
         elif name in new:
             blank: Any = {} if isinstance(new[name], Mapping) else None
-            entries.append(_Entry(name, keys, merged(value, old.get(name, blank), new[name])))
+            entries.append(_Entry(name, keys, merge(value, old.get(name, blank), new[name])))
         elif name not in old:
             entries.append(_Entry(name, keys, value))
     _add_missing(entries, old, new)
@@ -63,12 +63,14 @@ def _entries(typed: Table, old: Table, new: Table) -> Iterator[_Entry]:
     owners = {name.partition(".")[0] for name in old if "." in name}
     in_old, in_new, in_either, in_owners = map(Names, (old, new, {*old} | {*new}, owners))
     for key, value in typed.items():
-        name = in_old.meant(key)
-        if name not in old and isinstance(value, Mapping) and in_owners.meant(key) in owners:
-            yield from (_Entry(in_either.meant(f"{key}.{rest}"), (key, rest), value[rest]) for rest in value)
+        name = in_old.match_name(key)
+        if name not in old and isinstance(value, Mapping) and in_owners.match_name(key) in owners:
+            yield from (
+                _Entry(in_either.match_name(f"{key}.{rest}"), (key, rest), value[rest]) for rest in value
+            )
         else:
             # A spelled-out default, such as `bypass = false`, is in neither patch until it changes.
-            yield _Entry(name if name in old else in_new.meant(key), (key,), value)
+            yield _Entry(name if name in old else in_new.match_name(key), (key,), value)
 
 
 def _add_missing(entries: list[_Entry], old: Table, new: Table) -> None:
@@ -85,7 +87,7 @@ def _add_missing(entries: list[_Entry], old: Table, new: Table) -> None:
             keys = tuple(name.split(".", 1)) if isinstance(new, Addressed) else (name,)
             after = (index + 1 for index, entry in enumerate(entries) if entry.name == previous)
             entries.insert(
-                next(after, 0) if remaining else len(entries), _Entry(name, keys, merged(None, None, value))
+                next(after, 0) if remaining else len(entries), _Entry(name, keys, merge(None, None, value))
             )
         previous = name
 

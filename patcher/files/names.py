@@ -16,7 +16,7 @@ class Names:
     def __init__(self, known: Collection[str]) -> None:
         self._known = known
 
-    def meant(self, name: str) -> str:
+    def match_name(self, name: str) -> str:
         """The known name that `name` is a spelling of, or `name` itself if there is not exactly one."""
         return name if name in self._known else self._by_folded.get(folded(name)) or name
 
@@ -28,6 +28,6 @@ class Names:
         return index
 
 
-def meant(name: str, known: Collection[str]) -> str:
+def match_name(name: str, known: Collection[str]) -> str:
     """`Names.meant`, for one look-up."""
-    return name if name in known else Names(known).meant(name)
+    return name if name in known else Names(known).match_name(name)

@@ -8,15 +8,15 @@ from pathlib import Path
 
 from engine.errors import PatchError
 from patcher.files.library import is_shipped, shipped_name
-from patcher.files.names import meant
-from patcher.files.text import parsed
+from patcher.files.names import match_name
+from patcher.files.text import parse
 from patcher.files.toml.scan import Keys, scan
 from patcher.model.interface import SUBPATCH, inner_patch
 from patcher.model.parts import NodeEntry
 from patcher.patch import Patch
 
 
-def shown(path: Path | None) -> str | None:
+def display_path(path: Path | None) -> str | None:
     """A patch's file as messages name it: short where it is shipped or nearby."""
     if path is None:
         return None
@@ -36,7 +36,7 @@ def locate(patch: Patch, error: PatchError) -> PatchError:
         # What is not a node here is the number of a voice, or a mapper's knob.
         if (entry := patch.nodes.get(id)) is None:
             continue
-        error.file = shown(home.path)
+        error.file = display_path(home.path)
         error.line = _line(home.text, (*keys, "nodes", id), _setting_blamed(entry, error.message))
         if entry.type != SUBPATCH or index == len(parts) - 1:
             break
@@ -72,11 +72,11 @@ def _setting_blamed(entry: NodeEntry, message: str) -> str | None:
 
 
 def _line(text: str, node: Keys, setting: str | None) -> int | None:
-    table = parsed(text)
+    table = parse(text)
     typed: Keys = ()
     for key in node:
-        key = meant(key, table)
+        key = match_name(key, table)
         if not isinstance(table.get(key), dict):
             return None
         table, typed = table[key], (*typed, key)
-    return scan(text).line_of((*typed, meant(setting, table)) if setting else typed)
+    return scan(text).line_of((*typed, match_name(setting, table)) if setting else typed)

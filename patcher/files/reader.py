@@ -8,8 +8,8 @@ from engine.errors import PatchError
 from patcher.files.builder import Builder, Fault, Unreadable
 from patcher.files.items import Item
 from patcher.files.library import find_patch
-from patcher.files.places import shown
-from patcher.files.text import parsed, read_text, with_known_line_ends
+from patcher.files.places import display_path
+from patcher.files.text import parse, read_text, with_known_line_ends
 from patcher.files.toml.scan import scan
 from patcher.patch import Patch
 
@@ -53,7 +53,7 @@ def read_file(name: str | os.PathLike[str]) -> Reading:
     try:
         reading = read(read_text(path), path.parent)
     except PatchError as error:
-        error.file = shown(path)
+        error.file = display_path(path)
         raise
     reading.patch.path = path
     return reading
@@ -64,7 +64,7 @@ def read(text: str, folder: Path | None) -> Reading:
     text = with_known_line_ends(text)
     faults: list[Fault] = []
     try:
-        patch = Builder(folder, faults).build(Item(parsed(text), ()))
+        patch = Builder(folder, faults).build(Item(parse(text), ()))
     except Unreadable as stop:
         raise _placed(stop.fault, text, None) from None
     patch.text, patch.folder = text, folder
@@ -74,5 +74,5 @@ def read(text: str, folder: Path | None) -> Reading:
 def _placed(fault: Fault, text: str, path: Path | None) -> PatchError:
     error = fault.error
     if not error.file:
-        error.file, error.line = shown(path), scan(text).line_of(fault.keys)
+        error.file, error.line = display_path(path), scan(text).line_of(fault.keys)
     return error

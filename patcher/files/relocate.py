@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from engine.api.params import File
 from engine.errors import PatchError
-from engine.params import File
 from nodes import registry
 from patcher.files.library import find_file, find_patch, is_shipped, shipped_name
 from patcher.model.interface import SUBPATCH
@@ -13,7 +13,7 @@ from patcher.model.parts import NodeEntry, split
 from patcher.patch import Patch
 
 
-def relocated(patch: Patch, folder: Path) -> Patch:
+def relocate(patch: Patch, folder: Path) -> Patch:
     """A copy of the patch that finds the same files from `folder`."""
     copy = _Move(patch.folder, folder.resolve(), patch.text).patch(patch)
     copy.folder = folder

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import PatchError
-from patcher.files.encoding import decoded
+from patcher.files.encoding import decode
 from patcher.files.toml.scan import KEY_PART
 
 MAX_FILE_BYTES = 4_000_000
@@ -52,7 +52,7 @@ def read_text(path: Path) -> str:
         raise PatchError("this is an audio or MIDI file, not a patch. Name the patch first, then the sound.")
     if len(data) > MAX_FILE_BYTES:
         raise PatchError(_TOO_LARGE)
-    text = decoded(data)
+    text = decode(data)
     if not text.strip("\ufeff \t\r\n"):
         raise PatchError("the file is empty. Start from a shipped patch: `patcher patches` lists them.")
     return text
@@ -65,7 +65,7 @@ def with_known_line_ends(text: str) -> str:
     )
 
 
-def parsed(text: str) -> dict[str, Any]:
+def parse(text: str) -> dict[str, Any]:
     """TOML as plain data, of a size and depth that the rest of the loader can walk."""
     if len(text) > MAX_FILE_BYTES:
         raise PatchError(_TOO_LARGE)

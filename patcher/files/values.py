@@ -6,8 +6,8 @@ import unicodedata
 from decimal import Decimal
 from typing import Any
 
+from engine.api.params import Choice, Number, Option, Toggle
 from engine.errors import PatchError
-from engine.params import Choice, Number, Option, Toggle
 from patcher.model.macros import Macro
 
 _NUMBER = re.compile(r"([-+]?) ?((?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d{1,3})?) ?(.*)", re.DOTALL | re.ASCII)

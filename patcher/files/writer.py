@@ -5,21 +5,21 @@ from pathlib import Path
 from typing import Any
 
 from engine.errors import PatchError
-from patcher.files.atomic import write_text
+from engine.system.atomic import write_text
 from patcher.files.library import is_shipped
-from patcher.files.merge import merged
+from patcher.files.merge import merge
 from patcher.files.reader import read
-from patcher.files.relocate import relocated
+from patcher.files.relocate import relocate
 from patcher.files.tables import tables_of
-from patcher.files.text import parsed
-from patcher.files.toml.revise import revised
+from patcher.files.text import parse
+from patcher.files.toml.revise import revise
 from patcher.patch import Patch
 
 
 def dumps(patch: Patch) -> str:
     """The text that the patch was loaded from, with every edit since then made in it."""
     typed, old = _as_loaded(patch.text, patch.folder)
-    return revised(patch.text, typed, merged(typed, old, tables_of(patch)))
+    return revise(patch.text, typed, merge(typed, old, tables_of(patch)))
 
 
 def save(patch: Patch, path: Path) -> None:
@@ -32,11 +32,11 @@ def save(patch: Patch, path: Path) -> None:
         raise PatchError(
             "shipped patches are never overwritten. Save a copy in a folder of your own.", file=str(path)
         )
-    saved = relocated(patch, path.parent)
+    saved = relocate(patch, path.parent)
     write_text(path, dumps(saved))
     patch.nodes, patch.presets, patch.path, patch.folder = saved.nodes, saved.presets, path, saved.folder
 
 
 @functools.lru_cache(maxsize=8)
 def _as_loaded(text: str, folder: Path | None) -> tuple[dict[str, Any], dict[str, Any]]:
-    return (parsed(text), tables_of(read(text, folder).patch)) if text else ({}, {})
+    return (parse(text), tables_of(read(text, folder).patch)) if text else ({}, {})

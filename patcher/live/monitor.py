@@ -7,10 +7,10 @@ import enum
 from pathlib import Path
 from typing import NamedTuple
 
-from engine.graph import HOST_IN, HOST_OUT, Spec, Wire
-from engine.ports import Kind
-from nodes.dsp.history import Tap
+from engine.api.ports import Kind
+from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Spec
 from nodes.instruments.file_player import FilePlayer
+from nodes.internal.tap import Tap
 from nodes.routing.gain import Gain
 from patcher.model.flatten import End, Flat, flatten
 from patcher.patch import Patch
@@ -52,7 +52,7 @@ class Monitor(NamedTuple):
     """An output, as "path.port", whose history is kept."""
 
 
-def monitored(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
+def add_monitor(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
     """The patch inside its monitor. `file` is the source, if that is a file or a riff that has been made."""
     flat = flatten(patch, [(DRY, "out")], (WET, "in"))
     nodes, wires = flat.graph.nodes, flat.graph.wires
@@ -60,17 +60,17 @@ def monitored(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
     nodes[VOLUME] = Spec(Gain, {"gain": monitor.volume})
     if file:
         nodes[SOURCE] = Spec(FilePlayer, {"file": str(file), "loop": monitor.loop})
-        wires.append(Wire(SOURCE, "out", DRY, "in"))
+        wires.append(Edge(SOURCE, "out", DRY, "in"))
     elif monitor.source is LIVE_INPUT:
-        wires.append(Wire(HOST_IN, "audio", DRY, "in"))
+        wires.append(Edge(HOST_IN, "audio", DRY, "in"))
     alone = _signals(flat, monitor.listen)
-    wires += [Wire(*end, VOLUME, "in") for end in alone]
-    wires += [Wire(*end, PROBE, "in") for end in _signals(flat, monitor.probe)]
+    wires += [Edge(*end, VOLUME, "in") for end in alone]
+    wires += [Edge(*end, PROBE, "in") for end in _signals(flat, monitor.probe)]
     wires += [
-        Wire(DRY, "out", VOLUME, "in", float(monitor.dry and not alone)),
-        Wire(WET, "out", VOLUME, "in", float(not monitor.dry and not alone)),
-        Wire(VOLUME, "out", MASTER, "in"),
-        Wire(MASTER, "out", HOST_OUT, "audio"),
+        Edge(DRY, "out", VOLUME, "in", float(monitor.dry and not alone)),
+        Edge(WET, "out", VOLUME, "in", float(not monitor.dry and not alone)),
+        Edge(VOLUME, "out", MASTER, "in"),
+        Edge(MASTER, "out", HOST_OUT, "audio"),
     ]
     return flat
 

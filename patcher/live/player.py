@@ -7,27 +7,27 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine import events
+from engine.api import events
+from engine.api.sizes import FADE_SECONDS
 from engine.compiler.background import BackgroundCompiler, Progress, subjects_of
 from engine.devices.audio import AudioSettings
 from engine.devices.output import RUNTIME
 from engine.errors import PatchError
-from engine.memory import collector_paused
-from engine.sizes import FADE_SECONDS
-from engine.stream import Stream
+from engine.stream.stream import Stream
+from engine.system.garbage_collection import collector_paused
 from nodes import registry
 from nodes.instruments.pluck import Pluck
 from nodes.routing.gain import Gain
-from patcher import user_nodes
-from patcher.demo import riff_file
+from patcher.demo.riff_files import riff_file
 from patcher.live.connection import Connection
-from patcher.live.monitor import LIVE_INPUT, OWN_NODES, SOURCE, VOLUME, Monitor, Source, monitored
+from patcher.live.monitor import LIVE_INPUT, OWN_NODES, SOURCE, VOLUME, Monitor, Source, add_monitor
 from patcher.live.readings import Readings
 from patcher.live.recorder import Recorder
 from patcher.live.reloader import Reloader
 from patcher.model.flatten import Flat
 from patcher.patch import Patch
 from patcher.processor import turn_knob
+from patcher.user_nodes import discovery
 
 CHORE_SECONDS = 0.05
 SLOW_CHORE_SECONDS = 0.3
@@ -188,7 +188,7 @@ class Player:
 
     def faults(self) -> list[PatchError]:
         """All that is wrong, each with the path of its `node` or, in users' code, a file and line."""
-        return [*self.patch_faults(), *list(user_nodes.faults.values())]
+        return [*self.patch_faults(), *list(discovery.faults.values())]
 
     def patch_faults(self) -> list[PatchError]:
         """What is wrong with this patch and its source alone."""
@@ -222,7 +222,7 @@ class Player:
         """Brings the stream up to date, unless it has to wait for a kernel, a riff or the device."""
         source = self.monitor.source
         file = source if isinstance(source, Path) else self._riffs.get(source)
-        flat = monitored(self.patch, self.monitor, file)
+        flat = add_monitor(self.patch, self.monitor, file)
         is_compiled = self._compiler.request([*subjects_of(flat.graph), *RUNTIME])
         self._is_behind = not (is_compiled and self._connection)
         if self._is_behind or (isinstance(source, str) and not file):

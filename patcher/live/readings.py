@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.graph import HOST_IN, HOST_OUT
-from engine.instance import Instance
-from engine.stream import Stream
-from nodes.dsp.history import Tap, recent
+from engine.graph.flat import HOST_IN, HOST_OUT
+from engine.stream.instance import Instance
+from engine.stream.stream import Stream
+from nodes.internal.tap import Tap, recent
 from patcher.live.monitor import OWN_NODES
 from patcher.model.flatten import Flat
 

@@ -4,9 +4,9 @@ import itertools
 import os
 from pathlib import Path
 
+from engine.audiofile.writer import configure, update_header
 from engine.devices.output import Output
 from engine.errors import PatchError
-from patcher.files.audio_output import configure, update_header
 
 FORMATS = {".wav": "RF64", ".aif": "AIFF", ".aiff": "AIFF", ".flac": "FLAC"}
 """RF64 is the WAV that may pass 4 GB; a shorter one is stored as a plain WAV."""

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.api.node import Node
+from engine.api.ports import Kind
 from engine.compiler.background import BackgroundCompiler
 from engine.compiler.cache import entry_address
 from engine.devices.output import DEFAULT_RATE
 from engine.errors import PatchError, blamed_on
-from engine.graph import HOST_IN, HOST_OUT, Graph, Spec, Wire
-from engine.node import Node
-from engine.ports import Kind
-from engine.stream import Stream
+from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
+from engine.stream.stream import Stream
 from nodes import registry
-from patcher import user_nodes
+from patcher.user_nodes import discovery
 
 REHEARSAL_FRAMES, REHEARSAL_PATIENCE_SECONDS = 4096, 5.0
 
@@ -29,23 +29,23 @@ class Reloader:
     def poll(self) -> bool:
         """Moves things on without waiting. True if any type has changed."""
         registry.names()  # so that the first versions have been loaded
-        versions = user_nodes.folder_versions()
-        for path in user_nodes.loaded_versions.keys() - versions.keys():
-            del user_nodes.loaded_versions[path]
-            user_nodes.faults.pop(str(path), None)
+        versions = discovery.folder_versions()
+        for path in discovery.loaded_versions.keys() - versions.keys():
+            del discovery.loaded_versions[path]
+            discovery.faults.pop(str(path), None)
         changed = False
         for path, version in versions.items():
             try:
-                if user_nodes.loaded_versions.get(path) != version:
-                    user_nodes.loaded_versions[path] = version
+                if discovery.loaded_versions.get(path) != version:
+                    discovery.loaded_versions[path] = version
                     self._compiling.pop(path, None)
-                    self._compiling[path] = user_nodes.read_types(path)
+                    self._compiling[path] = discovery.read_types(path)
                 if path in self._compiling and self._compiler.request(self._compiling[path]):
                     self._adopt(path, self._compiling.pop(path))
                     changed = True
             except PatchError as error:
                 error.file = error.file or str(path)
-                user_nodes.faults[str(path)] = error
+                discovery.faults[str(path)] = error
         return changed
 
     def _adopt(self, path: Path, types: list[type[Node]]) -> None:
@@ -53,7 +53,7 @@ class Reloader:
             _rehearse(node)
         for node in types:
             registry.add(node)
-        user_nodes.faults.pop(str(path), None)
+        discovery.faults.pop(str(path), None)
 
 
 def _rehearse(node: type[Node]) -> None:
@@ -69,9 +69,9 @@ def _rehearse(node: type[Node]) -> None:
     name, graph = node.type_name, Graph()
     graph.nodes[name] = Spec(node)
     signals = [port.name for port in node.outlets.values() if port.kind is not Kind.NOTES]
-    graph.wires += [Wire(name, port, HOST_OUT, "audio") for port in signals]
+    graph.wires += [Edge(name, port, HOST_OUT, "audio") for port in signals]
     audio = [port.name for port in node.inlets.values() if port.kind is Kind.AUDIO]
-    graph.wires += [Wire(HOST_IN, "audio", name, port) for port in audio]
+    graph.wires += [Edge(HOST_IN, "audio", name, port) for port in audio]
     stream = Stream(graph, DEFAULT_RATE, 2)
     noise = np.random.default_rng(0).uniform(-0.5, 0.5, (REHEARSAL_FRAMES, 2)).astype(np.float32)
     trial = threading.Thread(target=stream.process, args=(noise, len(noise)), daemon=True)

@@ -4,11 +4,11 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any
 
-from engine.devices.held_notes import parts_of
+from engine.api.events import CONTROL_CHANGE, PROGRAM_CHANGE
+from engine.api.params import Choice, Number, Toggle
 from engine.errors import PatchError
-from engine.events import CONTROL_CHANGE, PROGRAM_CHANGE
-from engine.params import Choice, Number, Toggle
-from nodes.dsp.keyboard import FULL, SWITCH_ON
+from engine.stream.held_notes import parts_of
+from nodes.dsp.control.keyboard import FULL, SWITCH_ON
 from patcher.model.macros import Macro
 from patcher.patch import Patch
 

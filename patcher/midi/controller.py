@@ -4,11 +4,11 @@ import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol
 
-from engine.devices.held_notes import parts_of
+from engine.api.events import ALL_SOUND_OFF, CONTROL_CHANGE
 from engine.devices.midi import MidiListener
 from engine.errors import PatchError
-from engine.events import ALL_SOUND_OFF, CONTROL_CHANGE
-from nodes.dsp.keyboard import DATA_ENTRY, DATA_ENTRY_FINE, NRPN_FINE, RPN_COARSE
+from engine.stream.held_notes import parts_of
+from nodes.dsp.control.keyboard import DATA_ENTRY, DATA_ENTRY_FINE, NRPN_FINE, RPN_COARSE
 from patcher.midi.bindings import preset_for, turned_by, value_for
 from patcher.model.parts import MidiBinding
 from patcher.patch import Patch

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.devices.held_notes import Message, parts_of
-from engine.events import NOTE_ON, PROGRAM_CHANGE
+from engine.api.events import NOTE_ON, PROGRAM_CHANGE
+from engine.stream.held_notes import Message, parts_of
 from patcher.midi.bindings import preset_for, turned_by
 from patcher.midi.score import Score
 from patcher.processor import Processor
@@ -15,7 +15,7 @@ from patcher.processor import Processor
 Piece = NDArray[np.float32] | int
 """Audio, or that many frames of silence."""
 
-LONGEST_SILENCE = 1 << 14
+MAX_SILENCE = 1 << 14
 
 
 def perform(
@@ -75,4 +75,4 @@ def _padded(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
     for piece in pieces:
         frames -= _length(piece)
         yield piece
-    yield from (min(LONGEST_SILENCE, frames - done) for done in range(0, frames, LONGEST_SILENCE))
+    yield from (min(MAX_SILENCE, frames - done) for done in range(0, frames, MAX_SILENCE))

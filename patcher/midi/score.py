@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine.devices.held_notes import HeldNotes, Message, parts_of
+from engine.api.events import NOTE_OFF, NOTE_ON
 from engine.errors import PatchError
-from engine.events import NOTE_OFF, NOTE_ON
+from engine.stream.held_notes import HeldNotes, Message, parts_of
 from patcher.midi.container import open_midi
 
 DEFAULT_TEMPO, MICROSECONDS = 500_000, 1_000_000

@@ -13,15 +13,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from engine.bypass import Through
-from engine.curves import Curve
+from engine.api.params import File, Param
+from engine.api.ports import Kind
 from engine.errors import PatchError
-from engine.graph import HOST_IN, HOST_OUT, Graph, Spec, Wire
-from engine.params import File, Param
-from engine.ports import Kind
+from engine.graph.bypass import Through
+from engine.graph.curves import Curve
+from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
 from nodes.control.macro_mapper import MacroKnob
-from nodes.dsp.polyphony import Allotter, VoiceIn, VoiceOut
 from nodes.instruments.midi_in import channels_heard
+from nodes.internal.polyphony import VoiceAllocator, VoiceIn, VoiceOut
 from patcher.files.library import find_file
 from patcher.model.expansion import MAX_FLAT_CABLES, check_size, includes_itself
 from patcher.model.interface import SUBPATCH, Interface, boundary, check_cable, inner_patch, interface_of
@@ -75,9 +75,9 @@ def flatten(
     except PatchError as error:
         flat, edges = Flat(faults=[error]), Edges()
     wires = flat.graph.wires
-    wires += [Wire(*source, *end) for end in edges.audio_in.values() for source in sources]
-    wires += [Wire(*end, *destination) for end in edges.audio_out.values()]
-    wires += [Wire(HOST_IN, "notes", *end) for end in edges.notes_in]
+    wires += [Edge(*source, *end) for end in edges.audio_in.values() for source in sources]
+    wires += [Edge(*end, *destination) for end in edges.audio_out.values()]
+    wires += [Edge(HOST_IN, "notes", *end) for end in edges.notes_in]
     return flat
 
 
@@ -216,7 +216,7 @@ class _Scope:
         if first.notes_in:
             # A note that no voice would hear must not take one from a note that is sounding.
             heard = functools.reduce(operator.or_, (self._channels(node) for node, _ in first.notes_in))
-            self.nodes[allotter] = Spec(Allotter, {"voices": len(copies), "heard": heard})
+            self.nodes[allotter] = Spec(VoiceAllocator, {"voices": len(copies), "heard": heard})
             whole.notes_in.append((allotter, "in"))
         for node in first.audio_out:
             self.nodes[f"{path}/<{node}>"] = Spec(Through)
@@ -231,14 +231,14 @@ class _Scope:
                 if first.notes_in:
                     fader = f"{prefix}<{node}>"
                     self.nodes[fader] = Spec(VoiceOut)
-                    self.wires += [Wire(notes, "out", fader, "notes"), Wire(*end, fader, "in")]
+                    self.wires += [Edge(notes, "out", fader, "notes"), Edge(*end, fader, "in")]
                     end = fader, "out"
                 self._join([end], [(f"{path}/<{node}>", "in")])
         return whole
 
     def _channels(self, node: str) -> int:
         settings = self.nodes[node].settings
-        return int(settings["heard"]) if self.nodes[node].type is Allotter else channels_heard(settings)
+        return int(settings["heard"]) if self.nodes[node].type is VoiceAllocator else channels_heard(settings)
 
     def _expose(self, name: str, inner: "Patch", edges: Edges, bypass: bool) -> None:
         path = self.prefix + name
@@ -260,7 +260,7 @@ class _Scope:
             )
         # A subpatch's port has no end in the graph if the node behind it is at fault.
         starts, ends = ([end for end in each if end[0] in self.nodes] for each in (starts, ends))
-        self.wires += [Wire(*start, *end, depth, curve) for start in starts for end in ends]
+        self.wires += [Edge(*start, *end, depth, curve) for start in starts for end in ends]
 
     def _add_cable(self, source: str, destination: str, depth: float) -> None:
         (giver, outlet), (taker, inlet) = split(source), split(destination)

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from engine.api.node import Node
+from engine.api.params import Option, Param
+from engine.api.ports import AudioIn, AudioOut, ControlOut, Inlet, Kind, NotesIn, Outlet, mismatch
 from engine.errors import PatchError, suggest
-from engine.node import Node
-from engine.params import Option, Param
-from engine.ports import AudioIn, AudioOut, ControlOut, Inlet, Kind, NotesIn, Outlet, mismatch
 from nodes import registry
 from patcher.model.macros import MAPPER, Macro, knobs_of
 from patcher.model.parts import NodeEntry

@@ -10,9 +10,9 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from engine.curves import Curve
+from engine.api.params import Param
 from engine.errors import PatchError, suggest
-from engine.params import Param
+from engine.graph.curves import Curve
 from patcher.model.parts import check_name
 
 MAPPER = "macro_mapper"

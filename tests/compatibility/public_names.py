@@ -16,7 +16,7 @@ import patcher
 from nodes import registry
 from patcher.cli.app import app
 from patcher.files.library import shipped_names
-from patcher.reference import described
+from patcher.inspection.reference import describe
 from tests.command import succeeds
 
 LIST = Path(__file__).with_suffix(".txt")
@@ -95,7 +95,7 @@ def _callable(title, value):
 
 def _nodes():
     for node in filter(None, map(registry.built_in, registry.names())):
-        facts, title = described(node), f"node {node.type_name}"
+        facts, title = describe(node), f"node {node.type_name}"
         yield title
         for side in ("input", "output"):
             yield from (f"{title} {side} {port['name']} {port['kind']}" for port in facts[f"{side}s"])

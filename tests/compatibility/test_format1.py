@@ -11,7 +11,7 @@ from nodes import registry
 from patcher.capture.probe import sections
 from patcher.editor.model.autosave import find_orphan
 from patcher.editor.model.settings import Settings
-from patcher.user_nodes import read_types
+from patcher.user_nodes.discovery import read_types
 from tests.support import RATE, effect, peak_db, tone
 
 FROZEN = Path(__file__).parent / "format1"

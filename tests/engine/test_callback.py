@@ -7,9 +7,9 @@ from engine.compiler.cache import native
 from engine.devices import output as output_module
 from engine.devices.audio import AudioDevice, AudioSettings, choose
 from engine.errors import PatchError
-from engine.memory import address_of
 from engine.runtime.callback import callback
-from engine.stream import Stream
+from engine.stream.stream import Stream
+from engine.system.memory import address_of
 from tests.engine.toys import graph
 from tests.support import RATE, click_db, tone
 

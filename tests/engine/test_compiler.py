@@ -7,14 +7,15 @@ import sys
 import numpy as np
 import pytest
 
-from engine import LANES, AudioIn, AudioOut, ControlOut, Node, Param, State, kernel, simd
+from engine import LANES, AudioIn, AudioOut, ControlOut, Node, Param, State, kernel
+from engine.api import simd
 from engine.compiler.background import compile_now
 from engine.compiler.cache import entry_address, is_compiled
 from engine.compiler.fingerprint import fingerprint
 from engine.compiler.sources import run_file
 from engine.errors import KernelError
 from engine.runtime.records import OUT_OF_BOUNDS
-from engine.stream import Stream
+from engine.stream.stream import Stream
 from tests.engine.toys import graph, run, toy
 from tests.jack import ROOT
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from engine import Node, PatchError
-from engine.bypass import Through
-from engine.stream import Stream
+from engine.graph.bypass import Through
+from engine.stream.stream import Stream
 from tests.engine.toys import Knobs, LastNote, Late, PureDelay, Scale, edited, graph, play, run, toy
 from tests.support import RATE, click_db, impulse, peak_db, tone
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.interpolate import PchipInterpolator
 
-from engine.curves import curve_at, curve_table
-from engine.stream import Stream
+from engine.graph.curves import curve_at, curve_table
+from engine.stream.stream import Stream
 from tests.engine.toys import Knobs, graph, play, run, toy
 from tests.support import RATE, tone
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from engine import AudioIn, AudioOut, Node, State, kernel
-from engine.stream import Stream
+from engine.stream.stream import Stream
 from tests.engine.toys import Fragile, LastNote, Late, Scale, graph, play, run, toy
 from tests.support import RATE, impulse, tone
 
@@ -29,7 +29,7 @@ def test_a_bad_input_sample_is_taken_as_silence():
 
 
 class Counter(Node):
-    memory = 0.01
+    tail_seconds = 0.01
     in_ = AudioIn(channels=1)
     out = AudioOut(channels=1)
     awake = State(int)

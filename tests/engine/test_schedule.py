@@ -5,8 +5,8 @@ import pytest
 from scipy import signal
 
 from engine import AudioIn, AudioOut, Node, PatchError, kernel
-from engine.bypass import NotesThrough
-from engine.stream import Stream
+from engine.graph.bypass import NotesThrough
+from engine.stream.stream import Stream
 from tests.engine.toys import Knobs, LastNote, Late, PureDelay, Scale, graph, play, run, toy
 from tests.support import RATE, impulse, noise, peak_db
 

@@ -20,14 +20,14 @@ from engine import (
     State,
     kernel,
 )  # fmt: skip
-from engine.events import ALL_NOTES_OFF, CONTROL_CHANGE, NOTE_ON, decode
-from engine.graph import HOST_IN, HOST_OUT, Graph, Spec, Wire
-from engine.stream import Stream
+from engine.api.events import ALL_NOTES_OFF, CONTROL_CHANGE, NOTE_ON, decode
+from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
+from engine.stream.stream import Stream
 from tests.support import RATE
 
 
 class Scale(Node):
-    memory = 0.0
+    tail_seconds = 0.0
     in_ = AudioIn()
     out = AudioOut()
     factor = Param(1, range=(-4, 4))
@@ -52,7 +52,7 @@ class Late(Node):
     def prepare(self):
         self.line = np.zeros((2, self.length))
         self.latency = self.length * (self.role == "latency")
-        self.memory = self.length / self.sample_rate
+        self.tail_seconds = self.length / self.sample_rate
 
     @kernel
     def process(io, p, s):
@@ -64,7 +64,7 @@ class Late(Node):
 
 
 class PureDelay(Node):
-    memory = 0.05
+    tail_seconds = 0.05
     in_ = AudioIn()
     out = AudioOut()
     length = Param(50, range=(1, 1000))
@@ -154,7 +154,7 @@ def graph(cables, **nodes):
         source, destination, *depth = cable.split()
         start = ends.get(source) or (*source.split("."), "out")[:2]
         end = ends.get(destination) or (*destination.split("."), "in")[:2]
-        built.wires.append(Wire(*start, *end, *map(float, depth)))
+        built.wires.append(Edge(*start, *end, *map(float, depth)))
     return built
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodes.dsp.volterra_model import VolterraModel
+from nodes.drive.parts.volterra_model import VolterraModel
 from tests.support import RATE
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import patcher
 from engine import Choice, Setting, Toggle
-from engine.ports import Kind
+from engine.api.ports import Kind
 from nodes import registry
 from tests.support import RATE
 

@@ -11,7 +11,7 @@ import pytest
 import soundfile
 
 from engine import File, Node
-from engine.ports import Kind
+from engine.api.ports import Kind
 from nodes import registry
 from tests.nodes.models import saved_with_every_part
 from tests.nodes.rig import Rig, alternatives, busy, ports, wired

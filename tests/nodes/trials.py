@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from engine.instance import NEVER
+from engine.stream.instance import NEVER
 from tests.nodes.rig import Rig
 from tests.support import RATE, click_db, db, noise, peak_db, rms_db, tone
 
@@ -14,7 +14,7 @@ CLICK_DB = -60
 TONE_DB = -6
 SETTLE_SECONDS, HOLD_SECONDS = 0.5, 0.2537
 """The hold is no whole number of cycles, so that the changes meet the tone at different phases."""
-LONGEST_SILENCE, SILENCE_STEP = 20 * RATE, RATE // 4 + 7
+MAX_SILENCE, SILENCE_STEP = 20 * RATE, RATE // 4 + 7
 
 
 @functools.cache
@@ -121,11 +121,11 @@ def click_failures(patch, name, values):
 
 def sleep_failures(label, patch):
     sleeper, watcher = Rig(patch), Rig(patch)
-    if sleeper.instance.node.memory is None:
+    if sleeper.instance.node.tail_seconds is None:
         return []
     watcher.instance.head["sleep_after"] = NEVER
     worst = difference_db(watcher.play(phrase(0.1)), sleeper.play(phrase(0.1)))
-    for _ in range(0, LONGEST_SILENCE, SILENCE_STEP):
+    for _ in range(0, MAX_SILENCE, SILENCE_STEP):
         was_asleep = sleeper.instance.head["quiet"] > sleeper.instance.head["sleep_after"]
         worst = max(worst, difference_db(watcher.run(SILENCE_STEP), sleeper.run(SILENCE_STEP)))
         if was_asleep:

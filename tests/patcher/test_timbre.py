@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from nodes.dsp.space_filling import CURVES
-from nodes.dsp.spheres import SPHERES
+from nodes.instruments.parts.space_filling import CURVES
+from nodes.instruments.parts.spheres import SPHERES
 from patcher import PatchError
 from patcher.timbre import nearest_timbre, timbre_wave
 from tests.support import media

@@ -1,8 +1,8 @@
 import pytest
 
 import patcher
-from engine.devices.held_notes import HeldNotes
-from patcher.tune import demo_tune, plays_notes
+from engine.stream.held_notes import HeldNotes
+from patcher.demo.tune import demo_tune, plays_notes
 from tests.notes import instrument
 
 A_MINOR = {9, 11, 0, 2, 4, 5, 7}

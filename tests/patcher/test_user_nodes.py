@@ -9,9 +9,9 @@ import pytest
 import patcher
 from engine.compiler.sources import run_file
 from nodes import registry
-from patcher import user_nodes
 from patcher.cli.app import main
-from patcher.node_example import EXAMPLE, write_example
+from patcher.user_nodes import discovery
+from patcher.user_nodes.example import EXAMPLE, write_example
 from tests.jack import ROOT
 from tests.support import RATE, effect, noise, through
 
@@ -19,7 +19,7 @@ from tests.support import RATE, effect, noise, through
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     monkeypatch.setenv("PATCHER_HOME", str(tmp_path / "Mötör head"))
-    for module, table in ((user_nodes, "faults"), (user_nodes, "loaded_versions"), (registry, "_added")):
+    for module, table in ((discovery, "faults"), (discovery, "loaded_versions"), (registry, "_added")):
         monkeypatch.setattr(module, table, {})
 
 
@@ -47,7 +47,7 @@ def test_the_tutorials_tremolo_runs_as_printed(tmp_path):
 def test_new_node_writes_a_type_of_that_name(typed, name, capsys):
     with pytest.raises(SystemExit, match="0"):
         main(["new-node", typed])
-    user_nodes.discover()
+    discovery.discover()
     assert Path(capsys.readouterr().out.strip()).name == f"{name}.py"
     assert list(registry.find(name).params) == ["speed", "depth"]
 
@@ -67,16 +67,16 @@ def test_new_node_overwrites_nothing(typed, says):
 def test_a_source_saved_on_windows_loads(encoding):
     path = write_example("wobble")
     path.write_text(path.read_text().replace("pulse,", "pulsé,"), encoding, newline="\r\n")
-    user_nodes.discover()
+    discovery.discover()
     assert "pulsé" in registry.find("wobble").__doc__
 
 
 def test_a_broken_file_is_noted_and_stops_no_other():
     broken, _ = write_example("broken"), write_example("whole")
     broken.write_text(broken.read_text().replace("Param(5,", "Param(50,"))
-    user_nodes.discover()
+    discovery.discover()
     assert registry.find("whole") and not registry.find("broken")
-    assert (user_nodes.faults[str(broken)].file, user_nodes.faults[str(broken)].line) == (str(broken), 11)
+    assert (discovery.faults[str(broken)].file, discovery.faults[str(broken)].line) == (str(broken), 11)
 
 
 @pytest.mark.parametrize("name", ["trap", "trap.py", "./trap.py"])

@@ -9,7 +9,7 @@ import pytest
 import soundfile
 
 import patcher
-from patcher.demo import riff_file
+from patcher.demo.riff_files import riff_file
 from tests.support import GUITARS, RATE, guitar
 
 MODES = "rhythm", "lead", "clean"

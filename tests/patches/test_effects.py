@@ -8,7 +8,7 @@ import soundfile
 from scipy import signal
 
 import patcher
-from patcher.demo import riff_file
+from patcher.demo.riff_files import riff_file
 from patcher.files.library import shipped_names
 from tests.support import GUITARS, RATE, guitar, peak_db, rms_db
 from tests.timing import click_from_change

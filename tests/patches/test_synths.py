@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 import patcher
+from patcher.demo.tune import demo_tune, plays_notes
 from patcher.midi.score import read_score
-from patcher.tune import demo_tune, plays_notes
 from tests.nodes.wiring import cents
 from tests.notes import cc, hertz, off, on, part, pitch_near, played
 from tests.support import MIDI_FILES, RATE, media, peak_db, rms_db
 
 INSTRUMENTS = ["wavetable", "line", "strings", "subtractive"]
 QUICK_RATE = 8000
-LONGEST_TAIL_SECONDS = 8
+MAX_TAIL_SECONDS = 8
 
 
 @pytest.fixture(params=[*INSTRUMENTS, "sequence"])
@@ -27,7 +27,7 @@ def demo(patch, seconds=3, **options):
 @pytest.mark.parametrize("name", MIDI_FILES)
 def test_real_files_leave_no_note_stuck_and_do_not_clip(patch, name):
     score = read_score(media(f"midi/{name}.mid"))
-    output = patch.render(None, QUICK_RATE, midi=score, tail=LONGEST_TAIL_SECONDS)
+    output = patch.render(None, QUICK_RATE, midi=score, tail=MAX_TAIL_SECONDS)
     assert -20 < peak_db(output) < -0.9
     assert peak_db(output[-QUICK_RATE:]) < -100
 

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from patcher.editor.canvas.geometry import Rect, clamp
+from patcher.editor.ui.geometry import Rect, clamp
 from patcher.model.parts import Point
 
-LEAST_ZOOM, MOST_ZOOM = 0.08, 3.0
-MOST_FITTED_ZOOM = 1.0
+MIN_ZOOM, MAX_ZOOM = 0.08, 3.0
+MAX_FITTED_ZOOM = 1.0
 
 
 class Camera(NamedTuple):
@@ -35,11 +35,11 @@ class Camera(NamedTuple):
 
     def zoomed(self, factor: float, about: Point) -> "Camera":
         """Zoomed, with what is under a point of the window staying there."""
-        zoom = clamp(self.zoom * factor, LEAST_ZOOM, MOST_ZOOM)
+        zoom = clamp(self.zoom * factor, MIN_ZOOM, MAX_ZOOM)
         return Camera(zoom=zoom).showing(self.to_canvas(about), about)
 
 
 def fitting(content: Rect, view: Rect) -> Camera:
     """The camera that shows all of `content` in the middle of `view`."""
     zoom = min(view.width / max(content.width, 1), view.height / max(content.height, 1))
-    return Camera(zoom=clamp(zoom, LEAST_ZOOM, MOST_FITTED_ZOOM)).showing(content.centre, view.centre)
+    return Camera(zoom=clamp(zoom, MIN_ZOOM, MAX_FITTED_ZOOM)).showing(content.centre, view.centre)

@@ -4,9 +4,9 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from engine.params import Number, Option
-from engine.ports import Kind, Port
-from patcher.editor.canvas.geometry import Rect
+from engine.api.params import Number, Option
+from engine.api.ports import Kind, Port
+from patcher.editor.ui.geometry import Rect
 from patcher.model.interface import SUBPATCH, Interface
 from patcher.model.macros import MAPPER
 from patcher.model.parts import Point
@@ -17,8 +17,8 @@ CELL_WIDTH, CELL_HEIGHT = 60, 72
 DIAL_RADIUS, DIAL_DROP = 15, 22
 PILL_ROW = 26
 PADDING = 6
-LEAST_WIDTH = 104
-TITLE_LETTER, TITLE_MARGIN, LONGEST_TITLE = 8.5, 32, 24
+MIN_WIDTH = 104
+TITLE_LETTER, TITLE_MARGIN, MAX_TITLE = 8.5, 32, 24
 KNOBS_IN_A_ROW, MACROS_IN_A_ROW = 4, 8
 DISPLAYS = {"meter": (136, 40), "scope": (216, 104), "spectrum": (216, 104), "tuner": (184, 84)}
 DISPLAYS |= {"curve_synth": (248, 84)}
@@ -109,9 +109,9 @@ def _arrange(
         rows = min(len(knobs), max(rows, round(jack_rows * JACK_ROW / CELL_HEIGHT)))
         across = math.ceil(len(knobs) / rows)
     width = max(
-        LEAST_WIDTH + (48 if all(listed) else 24 if pills else 0),
+        MIN_WIDTH + (48 if all(listed) else 24 if pills else 0),
         across * CELL_WIDTH + 2 * PADDING + sum(margins),
-        math.ceil(min(len(id), LONGEST_TITLE) * TITLE_LETTER) + TITLE_MARGIN + 20 * (type == SUBPATCH),
+        math.ceil(min(len(id), MAX_TITLE) * TITLE_LETTER) + TITLE_MARGIN + 20 * (type == SUBPATCH),
         display_width,
     )
     under_jacks = HEADER + (jack_rows * JACK_ROW + PADDING if jack_rows else 0)

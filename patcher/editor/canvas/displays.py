@@ -3,14 +3,14 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from engine.params import Number
-from engine.ports import Kind
+from engine.api.params import Number
+from engine.api.ports import Kind
 from nodes.meters import tuner
 from patcher.editor.canvas.cards import DIAL_RADIUS
-from patcher.editor.canvas.geometry import Rect
-from patcher.editor.panels.picture import paint_plot
+from patcher.editor.panels.node_plot import paint_plot
 from patcher.editor.ui import plots, theme
 from patcher.editor.ui.dial import live_dot
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import CENTRE, END, Painter
 
 if TYPE_CHECKING:

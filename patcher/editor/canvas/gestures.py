@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from engine.params import Param
-from engine.ports import Kind
-from patcher.editor.canvas.geometry import Rect, snap, spanning
+from engine.api.params import Param
+from engine.api.ports import Kind
 from patcher.editor.canvas.scene import Ends, Hit
 from patcher.editor.model import lookup, wiring
 from patcher.editor.overlays.menu import Item, Menu
 from patcher.editor.overlays.palette import Palette
-from patcher.editor.ui.events import Drag, Hot, Pointer
+from patcher.editor.ui.events import Drag, HitArea, Pointer
+from patcher.editor.ui.geometry import Rect, snap, spanning
 from patcher.model.parts import Cable, Point, split
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ class Lead(Drag):
         self.ends: Ends | None = None
         """The cable that letting go would make."""
         self.refusal = ""
-        self.over: Hot | None = None
+        self.over: HitArea | None = None
 
     @property
     def _over(self) -> Hit | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from patcher.editor.canvas.cards import Card
-from patcher.editor.canvas.geometry import GRID, Rect, snap, union
+from patcher.editor.ui.geometry import GRID, Rect, snap, union
 from patcher.model.macros import MAPPER
 from patcher.model.parts import Point, split
 from patcher.patch import Patch

@@ -5,32 +5,32 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from engine.curves import Curve
-from engine.params import Number, Option
-from engine.ports import Kind
-from patcher.editor.canvas import layout, routes
+from engine.api.params import Number, Option
+from engine.api.ports import Kind
+from engine.graph.curves import Curve
+from patcher.editor.canvas import cable_paths, layout
+from patcher.editor.canvas.cable_router import streets_among
 from patcher.editor.canvas.cards import DIAL_RADIUS, DOWN, UP, Card, Jack, card_for
-from patcher.editor.canvas.geometry import Rect, distance_to_line, spanning, union
-from patcher.editor.canvas.streets import streets_among
 from patcher.editor.model import lookup
+from patcher.editor.ui.geometry import Rect, distance_to_line, spanning, union
 from patcher.model.interface import SUBPATCH
 from patcher.model.macros import MAPPER
 from patcher.model.parts import Cable, NodeEntry, Point, split
 from patcher.patch import Patch
 
 JACK_REACH, CABLE_REACH = 10, 6
-MOST_NODES_TO_STEER_AROUND, MOST_SEARCHES = 40, 24
-LONGEST_CURVE = 640
+MAX_NODES_TO_STEER_AROUND, MAX_SEARCHES = 40, 24
+MAX_CURVE = 640
 LANE_SHIFTS = (3, -3, 9, -9, 0)
 Ends = tuple[str, str]
 
 
-class Strand(NamedTuple):
+class CableView(NamedTuple):
     """A cable as it lies. A mapper's curves to one node are one strand, whose ends are bare node ids."""
 
     cable: Cable
     kind: Kind
-    line: routes.Line
+    line: cable_paths.Line
     bounds: Rect
     to_knob: bool
 
@@ -53,7 +53,7 @@ class Scene:
     def __init__(self, patch: Patch) -> None:
         self.cards: dict[str, Card] = {}
         self.rects: dict[str, Rect] = {}
-        self.strands: dict[Ends, Strand] = {}
+        self.strands: dict[Ends, CableView] = {}
         self.frames: dict[str, Rect] = {}
         self.notes: dict[str, Rect] = {}
         self.depths: dict[str, list[Cable]] = {}
@@ -120,7 +120,7 @@ class Scene:
             self.strands[cable[:2]] = self._strand(cable)
             for end in cable[:2]:
                 self._touching[split(end)[0]].append(cable)
-        if len(self.rects) <= MOST_NODES_TO_STEER_AROUND:
+        if len(self.rects) <= MAX_NODES_TO_STEER_AROUND:
             self._steer_around_cards()
         self.version += 1
 
@@ -131,12 +131,12 @@ class Scene:
         )
         astray = [ends for ends in self.strands if self._needs_steering(ends, (*cards, *labels))]
         shifts: dict[str, int] = {}
-        for ends in astray[:MOST_SEARCHES]:
+        for ends in astray[:MAX_SEARCHES]:
             start, end = self.jack(ends[0], True), self.jack(ends[1], False)
             streets = streets_among(cards, tuple(self.frames.values()), labels)
             if corners := streets.way(start.at, start.facing, end.at):
                 shift = shifts.setdefault(ends[0], LANE_SHIFTS[len(shifts) % len(LANE_SHIFTS)])
-                line = routes.rounded(routes.aside(corners, shift))
+                line = cable_paths.rounded(cable_paths.aside(corners, shift))
                 bounds = spanning(line).inset(-CABLE_REACH)
                 self.strands[ends] = self.strands[ends]._replace(line=line, bounds=bounds)
 
@@ -146,7 +146,7 @@ class Scene:
         if strand.is_bundle:
             return False
         start, end = self.jack(ends[0], True).at, self.jack(ends[1], False).at
-        if start[0] >= end[0] or math.dist(start, end) >= LONGEST_CURVE:
+        if start[0] >= end[0] or math.dist(start, end) >= MAX_CURVE:
             return True
         near = (rect for rect in obstacles if rect.meets(strand.bounds))
         return any(rect.holds(point) for rect in near for point in strand.line[1:-1])
@@ -225,7 +225,7 @@ class Scene:
         }
         self.frames = {name: layout.frame_around(rects) for name, rects in members.items() if rects}
 
-    def _strand(self, cable: Cable) -> Strand:
+    def _strand(self, cable: Cable) -> CableView:
         giver, (taker, inlet) = split(cable.source)[0], split(cable.destination)
         if inlet:
             start, end = self.jack(cable.source, True), self.jack(cable.destination, False)
@@ -234,12 +234,12 @@ class Scene:
             y, facing = (source.bottom, DOWN) if target.y > source.bottom else (source.y, UP)
             start = Jack((source.centre[0], y), facing, Kind.CONTROL)
             end = Jack((target.centre[0], target.y), UP, Kind.CONTROL)
-        if routes.runs_backwards(start.at, start.facing, end.at, end.facing):
-            line = routes.detour(start.at, start.facing, end.at, self._lane(giver, taker))
+        if cable_paths.runs_backwards(start.at, start.facing, end.at, end.facing):
+            line = cable_paths.detour(start.at, start.facing, end.at, self._lane(giver, taker))
         else:
-            line = routes.curve(start.at, start.facing, end.at, end.facing)
+            line = cable_paths.curve(start.at, start.facing, end.at, end.facing)
         to_knob = inlet in self.cards[taker].controls
-        return Strand(cable, start.kind, line, spanning(line).inset(-CABLE_REACH), to_knob)
+        return CableView(cable, start.kind, line, spanning(line).inset(-CABLE_REACH), to_knob)
 
     def _lane(self, giver: str, taker: str) -> float:
         """The height at which a cable runs back: between two lines of nodes, or else under both."""

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from patcher.editor.canvas.camera import Camera, fitting
-from patcher.editor.canvas.geometry import Rect, union
 from patcher.editor.canvas.scene import Hit
+from patcher.editor.ui.geometry import Rect, union
 from patcher.model.parts import Point
 
 if TYPE_CHECKING:

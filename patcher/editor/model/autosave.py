@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from engine.errors import PatchError
-from patcher import folders
-from patcher.files.atomic import write_text
+from engine.system.atomic import write_text
+from patcher.files import folders
 from patcher.files.reader import read
 from patcher.patch import Patch
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from engine.params import Choice, Option
+from engine.api.params import Choice, Option
 from patcher.editor.model import lookup
 
 WITHOUT_GAIN = ("off", "bandpass", "highpass", "lowpass", "notch")

@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nodes import registry
-from patcher import folders
 from patcher.editor.model.search import Entry, node_entry
+from patcher.files import folders
 from patcher.files.library import SHIPPED, SUFFIX, shipped_names
 
 NODE_FAMILIES = (

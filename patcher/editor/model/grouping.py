@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
+from engine.api.ports import Kind
 from engine.errors import PatchError
-from engine.ports import Kind
 from patcher.editor.model import lookup
 from patcher.editor.model.fragments import extract, merge, unused
 from patcher.editor.model.macro_edits import remove_macro, set_curve

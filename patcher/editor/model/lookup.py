@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, cast
 
+from engine.api.params import Number, Option
+from engine.api.ports import Kind
 from engine.errors import PatchError
-from engine.params import Number, Option
-from engine.ports import Kind
 from patcher.model.interface import Interface
 from patcher.model.macros import MAPPER, Macro, MacroCurve, curves_of, knobs_of
 from patcher.model.parts import split

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from engine.curves import Curve, curve_at, curve_table
+from engine.api.params import Param
 from engine.errors import PatchError
-from engine.params import Param
+from engine.graph.curves import Curve, curve_at, curve_table
 from patcher.editor.model import lookup
 from patcher.editor.model.nesting import drop_loose_ends
 from patcher.model.macros import MAPPER, TABLES, written

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from engine.api.params import File
 from engine.errors import PatchError
-from engine.params import File
 from patcher.editor.model import lookup
 from patcher.files.library import find_file
 from patcher.model.interface import SUBPATCH, inner_patch

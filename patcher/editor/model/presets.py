@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from engine.api.params import Number, Param, Text
 from engine.errors import PatchError
-from engine.params import Number, Param, Text
 from patcher.editor.model import lookup
 from patcher.editor.model.turning import value_at
 from patcher.model.macros import MAPPER

@@ -4,7 +4,7 @@ import difflib
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from engine.node import Node
+from engine.api.node import Node
 
 NEAR_MISS = 0.75
 

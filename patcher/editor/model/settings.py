@@ -8,17 +8,17 @@ from typing import Any
 
 from engine.devices.audio import AudioSettings
 from engine.errors import PatchError
-from patcher import folders
-from patcher.files.atomic import write_text
+from engine.system.atomic import write_text
+from patcher.files import folders
 
 FORMAT = 1
 SCALES = (0.75, 1.0, 1.25, 1.5, 2.0, 3.0)
 RATES = (44100, 48000, 88200, 96000, 192000)
 BLOCKS = (32, 64, 128, 256, 512, 1024, 2048)
-MOST_CHANNELS = 256
+MAX_CHANNELS = 256
 QUIETEST, LOUDEST = -60.0, 12.0
-LEAST_SIZE, MOST_SIZE = (1000, 600), (8000, 5000)
-MOST_RECENT = 8
+MIN_SIZE, MAX_SIZE = (1000, 600), (8000, 5000)
+MAX_RECENT = 8
 
 
 def _is_name(value: Any) -> bool:
@@ -27,13 +27,13 @@ def _is_name(value: Any) -> bool:
 
 _CHECKS = {
     "scale": lambda value: type(value) in (int, float) and value in SCALES,
-    "width": lambda value: type(value) is int and LEAST_SIZE[0] <= value <= MOST_SIZE[0],
-    "height": lambda value: type(value) is int and LEAST_SIZE[1] <= value <= MOST_SIZE[1],
+    "width": lambda value: type(value) is int and MIN_SIZE[0] <= value <= MAX_SIZE[0],
+    "height": lambda value: type(value) is int and MIN_SIZE[1] <= value <= MAX_SIZE[1],
     "volume": lambda value: type(value) in (int, float) and QUIETEST <= value <= LOUDEST,
     "recent": lambda value: isinstance(value, list) and all(map(_is_name, value)),
     "rate": lambda value: type(value) is int and value in RATES,
     "block": lambda value: type(value) is int and value in BLOCKS,
-    "input_channel": lambda value: type(value) is int and 1 <= value <= MOST_CHANNELS,
+    "input_channel": lambda value: type(value) is int and 1 <= value <= MAX_CHANNELS,
     "stereo_input": lambda value: isinstance(value, bool),
     **dict.fromkeys(("midi_port", "output", "input"), _is_name),
 }
@@ -71,7 +71,7 @@ class Settings:
 
     def remember(self, path: Path) -> None:
         """Puts a file first among the recent ones."""
-        self.recent = list(dict.fromkeys([str(path), *self.recent]))[:MOST_RECENT]
+        self.recent = list(dict.fromkeys([str(path), *self.recent]))[:MAX_RECENT]
         self.save()
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from engine.params import LOG, Number
+from engine.api.params import LOG, Number
 from patcher.model.macros import Macro
 
 STEPS_PER_TRAVEL = 1000

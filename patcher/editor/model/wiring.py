@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
+from engine.api.params import Param
+from engine.api.ports import Kind, Port, mismatch
 from engine.errors import PatchError
-from engine.params import Param
-from engine.ports import Kind, Port, mismatch
 from patcher.editor.model import lookup
 from patcher.model.parts import Cable, split
 from patcher.model.relabelling import relabel

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from engine.curves import Curve
-from engine.params import Param
-from patcher.editor.canvas.geometry import Rect, around, clamp
+from engine.api.params import Param
+from engine.graph.curves import Curve
 from patcher.editor.model import lookup, macro_edits
-from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Sheet
+from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog
 from patcher.editor.ui import plots, theme, widgets
 from patcher.editor.ui.events import Drag, Field, Pointer
+from patcher.editor.ui.geometry import Rect, around, clamp
 from patcher.editor.ui.painter import END, Painter
 from patcher.files.values import format_value, parse_value
 from patcher.model.parts import split
@@ -20,12 +20,12 @@ if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
 LIST_WIDTH, ROW = 210, 30
-LEAST_GAP = 0.02
+MIN_GAP = 0.02
 SNAP_TO_REST = 0.012
 """Within this share of its travel a point lands on the knob's own setting, where it adds nothing."""
 
 
-class CurveSheet(Sheet):
+class CurveDialog(Dialog):
     scrim = theme.faded(theme.SCRIM, 0.5)
 
     def __init__(self, editor: "Editor", macro: str, target: str | None = None) -> None:
@@ -173,7 +173,7 @@ class _Shape:
 
     def _add_point(self, room: Rect) -> None:
         x, height = room.shares(self.editor.router.pointer.at)
-        if all(abs(x - other) >= LEAST_GAP for other, _ in self.curve):
+        if all(abs(x - other) >= MIN_GAP for other, _ in self.curve):
             self.store(tuple(sorted([*self.curve, (round(x, 2), self.offset_at(height))])))
 
     def _drop(self, index: int) -> None:
@@ -191,8 +191,8 @@ class _Pull(Drag):
         points, index = list(self.shape.curve), self._index
         x, height = self._room.shares(pointer.at)
         low, high = points[max(index - 1, 0)][0], points[min(index + 1, len(points) - 1)][0]
-        has_room = 0 < index < len(points) - 1 and high - low > 2 * LEAST_GAP
-        x = round(clamp(x, low + LEAST_GAP, high - LEAST_GAP), 2) if has_room else points[index][0]
+        has_room = 0 < index < len(points) - 1 and high - low > 2 * MIN_GAP
+        x = round(clamp(x, low + MIN_GAP, high - MIN_GAP), 2) if has_room else points[index][0]
         points[index] = x, self.shape.offset_at(height)
         self.shape.store(tuple(points), self)
 

@@ -5,12 +5,12 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from engine.errors import PatchError
-from patcher.editor.canvas.geometry import Rect
-from patcher.editor.gauges import sentence
 from patcher.editor.overlays.menu import Item
-from patcher.editor.overlays.overlay import BUTTON_HEIGHT, MARGIN, TITLE_HEIGHT, Sheet, body_of
+from patcher.editor.overlays.overlay import BUTTON_HEIGHT, MARGIN, TITLE_HEIGHT, Dialog, body_of
+from patcher.editor.playback.meters import sentence
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Field
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def paint_answers(p: Painter, body: Rect, answers: Sequence[tuple[str, Callable[
         x -= width + 8
 
 
-class Question(Sheet):
+class Question(Dialog):
     """Enter gives the first answer, and Escape none."""
 
     def __init__(self, editor: "Editor", title: str, text: str, answers: Sequence[Item]) -> None:
@@ -53,7 +53,7 @@ class Question(Sheet):
         paint_answers(p, body, [(each.label, partial(self._answer, each)) for each in self._answers])
 
 
-class Prompt(Sheet):
+class Prompt(Dialog):
     """Asks for a line of text. If `accept` refuses it, the reason is shown and the text is kept."""
 
     def __init__(

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from patcher.editor.overlays.overlay import Sheet
-from patcher.editor.panels.picture import NodePicture
+from patcher.editor.overlays.overlay import Dialog
+from patcher.editor.panels.node_plot import NodePlot
 from patcher.editor.ui import theme
 from patcher.editor.ui.painter import Painter
 
@@ -11,12 +11,12 @@ if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
 
-class Enlarged(Sheet):
+class Enlarged(Dialog):
     scrim = theme.faded(theme.SCRIM, 0.5)
 
     def __init__(self, editor: "Editor", id: str) -> None:
         super().__init__(editor)
-        self._id, self._picture = id, NodePicture(editor, "enlarged")
+        self._id, self._picture = id, NodePlot(editor, "enlarged")
 
     def needs(self) -> Any:
         return self._picture.needs(self._id)

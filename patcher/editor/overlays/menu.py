@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from patcher.editor.canvas.geometry import Rect
 from patcher.editor.overlays.overlay import Overlay
 from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.icons import icon
 from patcher.editor.ui.painter import END, Painter
 from patcher.model.parts import Point
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
 ROW, GAP, PADDING = 26, 9, 6
-LEAST_WIDTH, MOST_WIDTH = 150, 460
+MIN_WIDTH, MAX_WIDTH = 150, 460
 
 
 class Item(NamedTuple):
@@ -35,7 +35,7 @@ class Menu(Overlay):
     ) -> None:
         super().__init__(editor)
         self.items, self._at = items, at or editor.router.pointer.at
-        self._least_width = max(width, LEAST_WIDTH)
+        self._least_width = max(width, MIN_WIDTH)
         self._marked: int | None = None
 
     def needs(self) -> Any:
@@ -59,7 +59,7 @@ class Menu(Overlay):
         window, items = self.editor.regions.window, [item for item in self.items if item]
         indent = 28 if any(item.checked for item in items) else 10
         wanted = (p.width(item.label) + p.width(item.keys, theme.SMALL) + indent + 34 for item in items)
-        width = min(max([self._least_width, *wanted]), MOST_WIDTH)
+        width = min(max([self._least_width, *wanted]), MAX_WIDTH)
         places, x, y, height = [], 0.0, 0.0, 0.0
         for item in self.items:
             if y + ROW > window.height - 24:

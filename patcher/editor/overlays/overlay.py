@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from patcher.editor.canvas.geometry import Rect
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Field
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ class Overlay:
             p.rect(window, self.scrim)
 
 
-class Sheet(Overlay):
+class Dialog(Overlay):
     """An overlay in the middle of the window, with a title."""
 
     scrim = theme.SCRIM

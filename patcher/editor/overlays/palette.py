@@ -3,15 +3,15 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from engine.ports import Kind, mismatch
+from engine.api.ports import Kind, mismatch
 from nodes import registry
-from patcher.editor.canvas.geometry import Rect, clamp
 from patcher.editor.canvas.scene import Ends, Hit
 from patcher.editor.model import catalog, lookup
 from patcher.editor.model.search import Entry, search
 from patcher.editor.overlays.overlay import Overlay
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Field
+from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.painter import END, Painter
 from patcher.model.parts import Point
 

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 from engine.devices.audio import AudioDevice, audio_devices
 from engine.errors import PatchError
-from patcher.editor.canvas.geometry import Rect
-from patcher.editor.gauges import sentence
 from patcher.editor.model.settings import BLOCKS, RATES, SCALES
 from patcher.editor.overlays.menu import Item, Menu
-from patcher.editor.overlays.overlay import Sheet
+from patcher.editor.overlays.overlay import Dialog
+from patcher.editor.playback.meters import sentence
 from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ ROW, LABEL_WIDTH = 36, 130
 LISTING_SECONDS = 1.0
 
 
-class Preferences(Sheet):
+class Preferences(Dialog):
     """Each choice takes effect at once."""
 
     def __init__(self, editor: "Editor") -> None:

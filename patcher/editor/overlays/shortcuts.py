@@ -1,6 +1,6 @@
 """The sheet of keys and gestures."""
 
-from patcher.editor.overlays.overlay import Sheet
+from patcher.editor.overlays.overlay import Dialog
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.painter import END, Painter
 
@@ -26,7 +26,7 @@ GESTURES = {
 COLUMNS = (("Sound", "Playing", "File"), ("Edit",), ("View", "Canvas", "Knobs"))
 
 
-class Shortcuts(Sheet):
+class Shortcuts(Dialog):
     def key(self, keys: str) -> None:
         if keys in ("Enter", "F1"):
             self.close()

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from patcher.editor.canvas.geometry import Rect, clamp
 from patcher.editor.canvas.gestures import Carry
 from patcher.editor.controls import label
 from patcher.editor.model import catalog
@@ -14,6 +13,7 @@ from patcher.editor.model.search import Entry, search
 from patcher.editor.panels.panel import Panel
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Field
+from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.icons import icon
 from patcher.editor.ui.painter import CENTRE, Painter
 

@@ -4,10 +4,10 @@ import itertools
 from functools import partial
 
 from patcher.editor.canvas.camera import Camera
-from patcher.editor.canvas.geometry import Rect
 from patcher.editor.panels.panel import Panel
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Drag, Pointer, Slide
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.icons import icon
 from patcher.editor.ui.painter import CENTRE, Painter
 from patcher.model.parts import Point

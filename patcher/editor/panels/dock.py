@@ -4,15 +4,16 @@ import itertools
 from functools import partial
 from typing import TYPE_CHECKING
 
-from engine.params import Number, Param
-from engine.ports import Kind
-from patcher.editor import controls, macros
-from patcher.editor.canvas.geometry import Rect
+from engine.api.params import Number, Param
+from engine.api.ports import Kind
+from patcher.editor import controls
+from patcher.editor.actions import macros
 from patcher.editor.canvas.scene import Hit
 from patcher.editor.panels.panel import Panel
 from patcher.editor.panels.regions import LEFT, RIGHT
 from patcher.editor.ui import plots, theme, widgets
 from patcher.editor.ui.dial import dial, live_dot, rim
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import CENTRE, END, Painter
 from patcher.live.monitor import DRY, WET
 from patcher.model.parts import split
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
 RADIUS, WIDEST_CELL, NARROWEST_CELL = 33, 122, 62
-MOST_STAND_INS = 7
+MAX_STAND_INS = 7
 TICKS = 11
 
 
@@ -96,7 +97,7 @@ class Dock(Panel):
                 for name, control in card.controls.items()
                 if isinstance(control.option, Param) and control.option.main and card.family != "meters"
             )
-            found = editor.scene.macros or list(itertools.islice(own, MOST_STAND_INS))
+            found = editor.scene.macros or list(itertools.islice(own, MAX_STAND_INS))
             self._knobs = editor.scene.version, found
         return self._knobs[1]
 

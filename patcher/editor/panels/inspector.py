@@ -4,15 +4,15 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from patcher.editor.canvas.geometry import Rect
 from patcher.editor.controls import label
 from patcher.editor.model import lookup
 from patcher.editor.overlays.enlarged import Enlarged
+from patcher.editor.panels.node_plot import NodePlot
 from patcher.editor.panels.pages import Page
 from patcher.editor.panels.panel import Panel
-from patcher.editor.panels.picture import NodePicture
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Field
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ HEAD, PICTURE, MARGIN = 58, 128, 14
 class Inspector(Panel):
     def __init__(self, editor: "Editor") -> None:
         super().__init__(editor)
-        self._scroll, self._picture = widgets.Scroll(), NodePicture(editor, "inspector")
+        self._scroll, self._picture = widgets.Scroll(), NodePlot(editor, "inspector")
         self._subject: Any = None
         self._version = self._beat = 0
 

@@ -3,20 +3,20 @@
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from patcher.editor.canvas.geometry import Rect
-from patcher.editor.gauges import sentence
 from patcher.editor.panels.panel import Panel
+from patcher.editor.playback.meters import sentence
 from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.compositor import Plane
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
-from patcher.editor.ui.stage import Plane
 from patcher.editor.ui.theme import Colour
 
 if TYPE_CHECKING:
     from patcher.editor.app import Editor
 
-WIDTH, MOST_SHOWN, LONGEST = 620, 4, 600
+WIDTH, MAX_SHOWN, LONGEST = 620, 4, 600
 BESIDE_BUTTONS = 150
-LEAST_SECONDS, LETTERS_PER_SECOND = 2.5, 18
+MIN_SECONDS, LETTERS_PER_SECOND = 2.5, 18
 
 
 class Notice(NamedTuple):
@@ -36,7 +36,7 @@ class Notices(Panel):
 
     def post(self, notice: Notice) -> None:
         """Shows a message for as long as it takes to read, or to reach its button."""
-        seconds = LEAST_SECONDS + len(notice.text) / LETTERS_PER_SECOND + 8 * bool(notice.action)
+        seconds = MIN_SECONDS + len(notice.text) / LETTERS_PER_SECOND + 8 * bool(notice.action)
         self.latest, self._until = notice, self.editor.now + seconds
 
     def dismiss(self) -> None:
@@ -80,7 +80,7 @@ class Notices(Panel):
         self._announce_changes()
         if self.editor.now > self._until:
             self.dismiss()
-        shown = [*filter(None, [self.latest]), *self.standing()][:MOST_SHOWN]
+        shown = [*filter(None, [self.latest]), *self.standing()][:MAX_SHOWN]
         if shown:
             room = self.editor.regions.canvas
             self.editor.stage.layer(Plane.OVERLAY, "notices", (shown, room), self._paint, shown[::-1], room)

@@ -3,16 +3,17 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
-from engine.params import Number, Toggle
-from engine.ports import Kind
-from patcher.editor import controls, macros
-from patcher.editor.canvas.geometry import Rect, clamp
+from engine.api.params import Number, Toggle
+from engine.api.ports import Kind
+from patcher.editor import controls
+from patcher.editor.actions import macros
 from patcher.editor.canvas.scene import Ends, Hit
 from patcher.editor.model import lookup
 from patcher.editor.model.search import paragraphs
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.dial import dial, live_dot
 from patcher.editor.ui.events import Field
+from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.icons import jack
 from patcher.editor.ui.painter import END, Painter
 from patcher.editor.ui.theme import Colour

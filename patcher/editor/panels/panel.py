@@ -3,10 +3,10 @@
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any
 
-from patcher.editor.canvas.geometry import Rect
 from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.compositor import Plane
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
-from patcher.editor.ui.stage import Plane
 from patcher.editor.ui.theme import Colour
 
 if TYPE_CHECKING:

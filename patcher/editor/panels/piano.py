@@ -1,10 +1,10 @@
 """The on-screen keyboard."""
 
-from patcher.editor.canvas.geometry import Rect
-from patcher.editor.midi import LETTERS, OCTAVE
 from patcher.editor.panels.panel import Panel
+from patcher.editor.playback.midi import LETTERS, OCTAVE
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Drag, Pointer, Slide
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import CENTRE, Painter
 from patcher.model.parts import Point
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from patcher.editor.canvas.geometry import Rect
+from patcher.editor.ui.geometry import Rect
 
 TOP, DOCK, KEYS = 48, 132, 68
 LEFT, RIGHT = 200, 264

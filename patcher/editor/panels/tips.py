@@ -2,15 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from engine.ports import Kind
-from patcher.editor.canvas.geometry import Rect, around
+from engine.api.ports import Kind
 from patcher.editor.canvas.gestures import Lead
 from patcher.editor.canvas.scene import Ends
 from patcher.editor.panels.panel import Panel
 from patcher.editor.ui import plots, theme, widgets
-from patcher.editor.ui.events import Field, Hot
+from patcher.editor.ui.compositor import Plane
+from patcher.editor.ui.events import Field, HitArea
+from patcher.editor.ui.geometry import Rect, around
 from patcher.editor.ui.painter import END, Painter
-from patcher.editor.ui.stage import Plane
 from patcher.editor.ui.theme import Colour
 from patcher.live.monitor import PROBE
 from patcher.model.parts import Point
@@ -55,7 +55,7 @@ class Tips(Panel):
                 theme.TRACK,
             )
 
-    def _anchor(self, hot: Hot) -> Rect:
+    def _anchor(self, hot: HitArea) -> Rect:
         """What a tip must not cover."""
         return hot.rect if hot.rect.height < LARGEST_ANCHOR else around(self.editor.router.pointer.at, 34)
 

@@ -4,21 +4,21 @@ from pathlib import Path
 
 import numpy as np
 
-from patcher.demo import RIFFS
-from patcher.editor.canvas.geometry import Rect
-from patcher.editor.gauges import sentence
+from patcher.demo.riff_files import RIFFS
+from patcher.demo.tune import demo_tune
 from patcher.editor.model.settings import LOUDEST, QUIETEST
 from patcher.editor.overlays.menu import Item, Menu
 from patcher.editor.panels.panel import Panel
 from patcher.editor.panels.regions import LEFT
+from patcher.editor.playback.meters import sentence
 from patcher.editor.ui import plots, theme, widgets
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import CENTRE, END, Painter
 from patcher.live.monitor import LIVE_INPUT, MASTER
-from patcher.tune import demo_tune
 
 HEIGHT, Y = 32, 8
 STATUS_WIDTH, LEVEL_WIDTH = 164, 130
-METER_FRAMES, METER_FALL, MOST_METERED = 2048, 0.8, 1.5
+METER_FRAMES, METER_FALL, MAX_METERED = 2048, 0.8, 1.5
 MAIN_MENU = (
     *("new", "open", "recent", None, "save", "save_as", None, "render", "analyze", None),
     *("undo", "redo", "tidy", None, "sides", "keyboard", "cpu", None, "settings", "shortcuts", None, "quit"),
@@ -109,7 +109,7 @@ class TopBar(Panel):
 
     def _paint_meters(self, p: Painter, rect: Rect) -> None:
         now = np.abs(self.editor.gauges.history(MASTER, METER_FRAMES).T).max(axis=1)
-        self._peaks = np.fmax(np.minimum(now, MOST_METERED), self._peaks * METER_FALL)
+        self._peaks = np.fmax(np.minimum(now, MAX_METERED), self._peaks * METER_FALL)
         for channel, peak in enumerate(self._peaks.tolist()):
             plots.level_bar(p, Rect(rect.x + 6, rect.y + 9 + channel * 8, rect.width - 12, 6), peak)
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable
 
-from engine.ports import Kind
-from patcher.editor.canvas.geometry import clamp
+from engine.api.ports import Kind
 from patcher.editor.ui import theme
+from patcher.editor.ui.geometry import clamp
 from patcher.editor.ui.painter import Painter
 from patcher.editor.ui.theme import Colour
 from patcher.model.parts import Point

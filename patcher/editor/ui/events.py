@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from patcher.editor.canvas.geometry import Rect
+from patcher.editor.ui.geometry import Rect
 from patcher.model.parts import Point
 
 LEFT, RIGHT, MIDDLE = 0, 1, 2
@@ -48,7 +48,7 @@ class Slide(Drag):
         self._released()
 
 
-class Hot(NamedTuple):
+class HitArea(NamedTuple):
     """A part of the window that answers the pointer."""
 
     key: Hashable

@@ -2,8 +2,8 @@
 
 import math
 
-from engine.ports import Kind
-from patcher.editor.canvas.geometry import around
+from engine.api.ports import Kind
+from patcher.editor.ui.geometry import around
 from patcher.editor.ui.painter import Painter
 from patcher.editor.ui.theme import ACCENT, WELL, Colour
 from patcher.model.parts import Point

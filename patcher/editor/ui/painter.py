@@ -5,10 +5,10 @@ import math
 from collections.abc import Hashable, Iterable
 from typing import Any
 
-from patcher.editor.canvas.geometry import Rect
 from patcher.editor.ui import theme
-from patcher.editor.ui.events import Hot
-from patcher.editor.ui.letters import Letters
+from patcher.editor.ui.events import HitArea
+from patcher.editor.ui.geometry import Rect
+from patcher.editor.ui.text_metrics import TextMetrics
 from patcher.editor.ui.theme import CLEAR, Colour
 from patcher.model.parts import Point
 
@@ -30,14 +30,14 @@ LINE_SPACING = 1.2
 class Painter:
     """Takes sizes in points, and multiplies them by `scale`."""
 
-    def __init__(self, scale: float, letters: Letters, hovered: Hashable = None) -> None:
+    def __init__(self, scale: float, letters: TextMetrics, hovered: Hashable = None) -> None:
         self.scale, self.letters, self.hovered = scale, letters, hovered
         self.shapes: list[Shape] = []
-        self.hots: list[Hot] = []
+        self.hots: list[HitArea] = []
 
     def hot(self, key: Hashable, rect: Rect, **handlers: Any) -> bool:
         """Makes a rectangle answer the pointer, and says whether the pointer is on it."""
-        self.hots.append(Hot(key, rect, **handlers))
+        self.hots.append(HitArea(key, rect, **handlers))
         return key == self.hovered
 
     def rect(

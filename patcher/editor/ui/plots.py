@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from patcher.editor.canvas.geometry import Rect, clamp
-from patcher.editor.model.pictures import HIGHEST_HZ, LOWEST_HZ
+from patcher.editor.model.node_plots import HIGHEST_HZ, LOWEST_HZ
 from patcher.editor.ui import theme
+from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.painter import Painter
 from patcher.editor.ui.theme import Colour
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from patcher.editor.ui.events import LEFT, RIGHT, Drag, Hot, Pointer
+from patcher.editor.ui.events import LEFT, RIGHT, Drag, HitArea, Pointer
 from patcher.model.parts import Point
 
 DOUBLE_CLICK_SECONDS = 0.4
@@ -14,7 +14,7 @@ SLOP = 3
 
 class Press(NamedTuple):
     button: int
-    hot: Hot
+    hot: HitArea
     at: Point
     time: float
 
@@ -22,7 +22,9 @@ class Press(NamedTuple):
 class Router:
     """`find` gives what lies at a point, frontmost first. `grab` starts a drag with another button."""
 
-    def __init__(self, find: Callable[[Point], list[Hot]], grab: Callable[[Pointer], Drag | None]) -> None:
+    def __init__(
+        self, find: Callable[[Point], list[HitArea]], grab: Callable[[Pointer], Drag | None]
+    ) -> None:
         self._find, self._grab = find, grab
         self.pointer = Pointer()
         self.press: Press | None = None
@@ -30,7 +32,7 @@ class Router:
         self.dragging = False
         self._last_click: Press | None = None
 
-    def under(self) -> Hot | None:
+    def under(self) -> HitArea | None:
         """What the pointer holds, or else is over."""
         return self.press.hot if self.press else next(iter(self._find(self.pointer.at)), None)
 

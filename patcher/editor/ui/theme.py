@@ -2,7 +2,7 @@
 
 import functools
 
-from engine.ports import Kind
+from engine.api.ports import Kind
 
 Colour = tuple[int, int, int, int]
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from patcher.editor.canvas.geometry import Rect, clamp
 from patcher.editor.ui import theme
 from patcher.editor.ui.events import Drag, Pointer, Slide
+from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.icons import icon
 from patcher.editor.ui.painter import CENTRE, Painter
 from patcher.editor.ui.theme import Colour

@@ -6,8 +6,8 @@ from typing import Any
 
 from dearpygui import _dearpygui as dpg
 
+from patcher.editor.ui.compositor import Compositor, Layer, Plane
 from patcher.editor.ui.painter import FIELDS, Shape
-from patcher.editor.ui.stage import Layer, Plane, Stage
 from patcher.model.parts import Point
 
 POSITIONAL = {"rectangle": 2, "circle": 2, "polyline": 1, "polygon": 1, "quad": 4, "text": 2}
@@ -34,7 +34,7 @@ class Renderer:
         self._planes: list[Any] = [None for _ in Plane]
         self._pan: Point = (0, 0)
 
-    def draw(self, stage: Stage) -> bool:
+    def draw(self, stage: Compositor) -> bool:
         """Returns whether anything on screen has changed."""
         changed = stage.pan != self._pan
         if changed:

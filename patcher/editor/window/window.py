@@ -9,14 +9,14 @@ from typing import Self
 import dearpygui.dearpygui as dpg
 
 from patcher.editor.app import Editor
-from patcher.editor.canvas.geometry import clamp
-from patcher.editor.model.settings import LEAST_SIZE, MOST_SIZE, SCALES, Settings
+from patcher.editor.model.settings import MAX_SIZE, MIN_SIZE, SCALES, Settings
 from patcher.editor.ui import theme
-from patcher.editor.ui.letters import Letters
+from patcher.editor.ui.geometry import clamp
+from patcher.editor.ui.text_metrics import TextMetrics
 from patcher.editor.window.desktop import Desktop
 from patcher.editor.window.glfw import Glfw
+from patcher.editor.window.input_polling import InputPoller
 from patcher.editor.window.renderer import Renderer
-from patcher.editor.window.senses import Senses
 from patcher.editor.window.text_box import Fonts, TextBox
 from patcher.patch import Patch
 
@@ -24,7 +24,7 @@ FRAME_SECONDS, REST_SECONDS = 1 / 60, 0.1
 ALERT_FRAMES = 3
 """Frames rendered after any input, since Dear ImGui hands over queued events one frame at a time."""
 OBJECTS_BETWEEN_COLLECTIONS = 20_000
-MOST_FAILURES_IN_A_ROW = 30
+MAX_FAILURES_IN_A_ROW = 30
 
 
 class Window:
@@ -33,12 +33,12 @@ class Window:
         self._open(settings)
         self._desktop = Desktop(self._glfw)
         self.editor = Editor(patch, settings, self._desktop)
-        self.editor.stage.letters = Letters(self._fonts.measure)
+        self.editor.stage.letters = TextMetrics(self._fonts.measure)
         self.editor.files.offer_recovery()
         self.renderer, self.text_box, self._senses = (
             Renderer(),
             TextBox(self._fonts),
-            Senses(self.editor.inputs),
+            InputPoller(self.editor.inputs),
         )
         self._dropped: list[str] = []
         self._glfw.on_drop(self._dropped.append)
@@ -59,8 +59,8 @@ class Window:
             height=round(settings.height * self._scale),
             x_pos=0,
             y_pos=0,
-            min_width=LEAST_SIZE[0],
-            min_height=LEAST_SIZE[1],
+            min_width=MIN_SIZE[0],
+            min_height=MIN_SIZE[1],
             clear_color=theme.CANVAS,
             disable_close=True,
             vsync=False,
@@ -104,7 +104,7 @@ class Window:
                 failures = 0
             except Exception as error:
                 failures += 1
-                if failures == MOST_FAILURES_IN_A_ROW:
+                if failures == MAX_FAILURES_IN_A_ROW:
                     raise
                 traceback.print_exc()
                 self.editor.overlays, self.editor.field = [], None
@@ -175,11 +175,11 @@ class Window:
         if min(pixels) > 0:
             # A window that is too small for the chosen scale gets the largest that fits.
             editor.stage.scale = min(
-                scale, *(each / least for each, least in zip(pixels, LEAST_SIZE, strict=True))
+                scale, *(each / least for each, least in zip(pixels, MIN_SIZE, strict=True))
             )
             editor.size = pixels[0] / editor.stage.scale, pixels[1] / editor.stage.scale
         if min(pixels) > 0 and editor.stage.scale == scale:
             outer = dpg.get_viewport_width() / scale, dpg.get_viewport_height() / scale
             settings.width, settings.height = (
-                round(clamp(*each)) for each in zip(outer, LEAST_SIZE, MOST_SIZE, strict=True)
+                round(clamp(*each)) for each in zip(outer, MIN_SIZE, MAX_SIZE, strict=True)
             )

@@ -29,7 +29,7 @@ class Splice(NamedTuple):
     """A section goes after any pairs that are put in at the same place, and is set off by blank lines."""
 
 
-def revised(text: str, old: Table, new: Table) -> str:
+def revise(text: str, old: Table, new: Table) -> str:
     """`text`, which holds `old`, changed to hold `new`."""
     if same(old, new):
         return text

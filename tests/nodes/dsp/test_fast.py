@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from engine import LANES, AudioIn, AudioOut, Node, kernel
-from engine.simd import load, store
-from engine.stream import Stream
+from engine.api.simd import load, store
+from engine.stream.stream import Stream
 from nodes.dsp import fast
 from nodes.dsp.noise import white
 from tests.engine.toys import graph, play, toy

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from nodes.dsp.oversampling import COEFFICIENTS
+from nodes.dsp.filters.oversampling import COEFFICIENTS
 from tests.support import db, impulse, through
 
 

@@ -3,8 +3,16 @@ import itertools
 import numpy as np
 import pytest
 
-from nodes.dsp import spheres
-from nodes.dsp.space_filling import DIAGONAL, HILBERT, SIDE, Z_ORDER, hilbert_cell, locate, table_entry
+from nodes.instruments.parts import spheres
+from nodes.instruments.parts.space_filling import (
+    DIAGONAL,
+    HILBERT,
+    SIDE,
+    Z_ORDER,
+    hilbert_cell,
+    locate,
+    table_entry,
+)
 
 
 def cell_at(index, dimensions):

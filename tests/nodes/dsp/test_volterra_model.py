@@ -6,7 +6,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from nodes.dsp.volterra_model import read_model
+from nodes.drive.parts.volterra_model import read_model
 from patcher import PatchError
 from tests.nodes.models import model
 from tests.support import effect, noise

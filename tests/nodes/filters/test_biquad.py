@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from nodes.dsp.two_pole import SHAPES
+from nodes.dsp.filters.two_pole import SHAPES
 from tests.nodes.cookbook import coefficients, expected, measured
 from tests.support import RATE, effect, noise, peak_db, through
 from tests.timing import click_from_change

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from nodes.filters.svf import LEAST_DAMPING, Svf
+from nodes.filters.svf import MIN_DAMPING, Svf
 from tests.nodes.cookbook import measured
 from tests.nodes.wiring import answer
 from tests.support import RATE, db, effect, noise, peak_db, rms_db, through
@@ -60,7 +60,7 @@ def test_it_stays_bounded_under_audio_rate_sweeps_at_full_resonance(wave, speed,
     stream, dry = patch.processor(RATE), noise(1.0, channels=1)
     ringing = stream.process(dry)
     # Noise charges the integrators to g·Q times its power, which is most at the top of the range.
-    assert rms_db(ringing) < rms_db(dry) + db(np.tan(np.pi * 20000 / RATE) / LEAST_DAMPING) / 2
+    assert rms_db(ringing) < rms_db(dry) + db(np.tan(np.pi * 20000 / RATE) / MIN_DAMPING) / 2
     stream.process(RATE)
     assert peak_db(stream.process(RATE // 10)) < peak_db(ringing) - 20
     assert not stream.faults

@@ -3,8 +3,8 @@ import itertools
 import numpy as np
 import pytest
 
-from nodes.dsp.space_filling import CURVES
-from nodes.dsp.spheres import SPHERES
+from nodes.instruments.parts.space_filling import CURVES
+from nodes.instruments.parts.spheres import SPHERES
 from patcher.timbre import timbre_wave
 from tests.notes import amplitude_at, hertz, instrument, on, part, played, started
 from tests.support import RATE, click_db, db, rms_db

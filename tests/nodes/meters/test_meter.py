@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nodes.dsp.history import HISTORY_FRAMES, recent
+from nodes.internal.tap import HISTORY_FRAMES, recent
 from tests.support import RATE, effect, noise, tone
 
 

@@ -6,11 +6,11 @@ import random
 import sys
 
 from engine.devices import audio, midi
-from patcher import folders
 from patcher.editor.model.openings import FIRST_PATCH, opened
 from patcher.editor.ui.events import LEFT, MIDDLE, RIGHT
 from patcher.editor.window.display import require_display
 from patcher.editor.window.window import Window
+from patcher.files import folders
 from tests.patcher.editor.user import FakeDesktop, User
 
 KEYS = [
@@ -38,7 +38,7 @@ WORDS = [
 ]
 WORDS += ["1e999", "a.b", "名前", "x" * 300, " ", "%s {0} ##"]
 EVENTS_PER_PICTURE = 40
-MOST_NODES = 60
+MAX_NODES = 60
 
 
 class Monkey(User):
@@ -106,7 +106,7 @@ class Monkey(User):
             tally[self.act()] += 1
             tally["blocks"] = max(tally["blocks"], editor.player.status.blocks)
             tally["edits"] += editor.version != version
-            if len(editor.scene.cards) > MOST_NODES and not editor.overlays:
+            if len(editor.scene.cards) > MAX_NODES and not editor.overlays:
                 self.key("Ctrl+Z")
             if number % EVENTS_PER_PICTURE == 0:
                 self.window.render()

@@ -1,6 +1,6 @@
 """Where things are in the window, as a user would find them by eye."""
 
-from patcher.editor.canvas.routes import along
+from patcher.editor.canvas.cable_paths import along
 
 
 class Places:

@@ -5,12 +5,12 @@ import pytest
 import soundfile
 
 import patcher
-from engine.graph import Spec
+from engine.graph.flat import Spec
 from nodes import registry
-from patcher import user_nodes
-from patcher.editor.model.pictures import Rig, measure
+from patcher.editor.model.node_plots import Rig, measure
 from patcher.editor.ui.plots import hz_share
 from patcher.live.monitor import DRY, MASTER
+from patcher.user_nodes import discovery
 from tests.support import RATE, effect, noise, peak_db, tone
 
 
@@ -231,7 +231,7 @@ def test_looking_for_devices_reopens_the_sound_and_keeps_it_playing(user, monkey
 
 
 def test_a_mistake_in_a_users_node_shows_its_file_and_line(user, home, monkeypatch):
-    monkeypatch.setattr(user_nodes, "faults", {})
+    monkeypatch.setattr(discovery, "faults", {})
     (home / "nodes").mkdir(parents=True)
     (home / "nodes" / "mine.py").write_text("import patcher\n\npatcher.no_such_name\n")
     user.wait_for(lambda: user.editor.gauges.loose_faults)

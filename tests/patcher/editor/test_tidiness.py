@@ -1,12 +1,12 @@
 import pytest
 
 import patcher
-from patcher.editor.canvas.routes import along
+from patcher.editor.canvas.cable_paths import along
+from patcher.editor.canvas.interaction import DETAIL_ZOOM
 from patcher.editor.canvas.scene import Scene
-from patcher.editor.canvas.tidiness import untidy
-from patcher.editor.canvas.touch import DETAIL_ZOOM
 from patcher.files.library import shipped_names
 from patcher.model.parts import Note
+from scripts.tidiness import untidy
 from tests.support import effect
 
 

@@ -6,8 +6,8 @@ import random
 import pytest
 
 import patcher
+from engine.api.params import Choice, Number, Toggle
 from engine.errors import PatchError
-from engine.params import Choice, Number, Toggle
 from patcher.editor.model import macro_edits
 from patcher.editor.model.turning import value_at
 from patcher.files.library import find_patch
@@ -94,7 +94,7 @@ def test_200_random_edits_undo_and_redo_byte_for_byte(open_editor, tmp_path, mon
     path.write_bytes(original)
     editor = open_editor(str(path)).editor
     # The sound and the cables' routes are the monkey's business.
-    monkeypatch.setattr("patcher.editor.canvas.scene.MOST_SEARCHES", 0)
+    monkeypatch.setattr("patcher.editor.canvas.scene.MAX_SEARCHES", 0)
     editor.sound.follow = lambda *_: None
     while len(editor.document.undos) < 200:
         with contextlib.suppress(PatchError):

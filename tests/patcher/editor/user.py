@@ -6,8 +6,8 @@ from concurrent.futures import Future
 from patcher.editor.app import Editor
 from patcher.editor.host import Host
 from patcher.editor.model.settings import Settings
+from patcher.editor.ui.compositor import Plane
 from patcher.editor.ui.events import LEFT, RIGHT, Pointer
-from patcher.editor.ui.stage import Plane
 from tests.patcher.editor.places import Places
 
 FRAME = 0.02

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import patcher
-from patcher.files import atomic
+from engine.system import atomic
 from tests.patcher.files.samples import SAMPLE
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions, limits and fork")

@@ -13,11 +13,11 @@ import numpy as np
 import pytest
 
 import patcher
-from engine.params import Choice, Number, Toggle
+from engine.api.params import Choice, Number, Toggle
 from nodes import registry
-from patcher.checking import examined
 from patcher.files.library import shipped_names
 from patcher.files.reader import read_file
+from patcher.inspection.checking import check_patch
 from tests.patcher.files.samples import SAMPLE
 from tests.support import noise
 
@@ -81,7 +81,7 @@ def test_a_mangled_patch_loads_checks_and_saves_or_is_refused(seed, tmp_path):
         path.write_bytes(random.choice([with_data_mangled] * 3 + [with_bytes_mangled])(text, random))
         with contextlib.suppress(patcher.PatchError):
             reading = read_file(path)
-            examined(reading)
+            check_patch(reading)
             patch = reading.accepted()
             patch.name = "Edited"
             patch.save(tmp_path / "saved.toml")

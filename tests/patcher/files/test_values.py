@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from engine.api.params import Number
 from engine.errors import PatchError
-from engine.params import Number
 from nodes import registry
 from patcher.files.values import format_value, parse_number, parse_value
 

@@ -9,10 +9,10 @@ import soundfile
 from engine.devices import output
 from engine.errors import PatchError
 from nodes import registry
-from patcher import user_nodes
 from patcher.live.monitor import MASTER, Monitor
 from patcher.live.player import Player
-from patcher.node_example import write_example
+from patcher.user_nodes import discovery
+from patcher.user_nodes.example import write_example
 from tests.support import RATE, click_db, effect, peak_db, tone
 
 
@@ -85,10 +85,10 @@ def test_a_node_that_cannot_be_prepared_is_named_and_passed_by(playing):
 
 def test_saving_a_node_swaps_it_in_and_a_mistake_leaves_the_old_one_playing(playing, tmp_path, monkeypatch):
     monkeypatch.setenv("PATCHER_HOME", str(tmp_path))
-    for module, table in ((user_nodes, "faults"), (user_nodes, "loaded_versions"), (registry, "_added")):
+    for module, table in ((discovery, "faults"), (discovery, "loaded_versions"), (registry, "_added")):
         monkeypatch.setattr(module, table, {})
     path = write_example("wobble")
-    user_nodes.discover()
+    discovery.discover()
     player, source = playing(effect("wobble", depth=0)), path.read_text()
     settles_at(player, -6)
     player.record(tmp_path / "take.wav")

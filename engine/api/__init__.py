@@ -1,0 +1,1 @@
+"""What a node is declared and written with."""

@@ -1,0 +1,39 @@
+"""A clock that stands in for a sound device, so that meters and scopes run without one."""
+
+import threading
+import time
+from collections.abc import Callable
+
+from engine.system.memory import address_of, aligned_zeros
+
+PERIOD_SECONDS = 0.01
+MAX_CATCH_UP_SECONDS = 0.25
+
+
+class NullDevice:
+    """Calls the device callback at the pace of real time, and drops its sound."""
+
+    name = "no device"
+    inputs, outputs = 0, 2
+
+    def __init__(self, rate: float, callback: Callable[..., int], user_data: int) -> None:
+        self.rate, self._callback, self._user_data = rate, callback, user_data
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._tick, name="silent clock", daemon=True)
+
+    def start(self) -> None:
+        """Starts the callbacks."""
+        self._thread.start()
+
+    def close(self) -> None:
+        """Returns once no callback is running."""
+        self._closing.set()
+        self._thread.join()
+
+    def _tick(self) -> None:
+        sink = aligned_zeros((round(MAX_CATCH_UP_SECONDS * self.rate), self.outputs))
+        began, done = time.monotonic(), 0
+        while not self._closing.wait(PERIOD_SECONDS):
+            due = round((time.monotonic() - began) * self.rate)
+            self._callback(0, address_of(sink), min(due - done, len(sink)), 0, 0, self._user_data)
+            done = due

@@ -1,0 +1,1 @@
+"""The flat graph, and its order, feedback loops, widths and latency."""

@@ -1,0 +1,1 @@
+"""A playing graph's memory, and edits to it."""

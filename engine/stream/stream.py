@@ -1,0 +1,240 @@
+"""A graph that is playing: edit it, turn its knobs, feed it audio and MIDI, and read its meters."""
+
+import threading
+from collections import Counter
+from collections.abc import Sequence, Set
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.api import events
+from engine.api.node import Node
+from engine.api.sizes import FADE_SECONDS, MAX_FRAMES
+from engine.compiler.cache import native
+from engine.compiler.fingerprint import kernels_of
+from engine.errors import PatchError, blamed_on
+from engine.graph.bypass import rewire
+from engine.graph.flat import HOST_IN, HOST_OUT, Graph, Spec
+from engine.graph.ordering import audible
+from engine.graph.schedule import Schedule, schedule
+from engine.runtime.records import NOT_FINITE, OUT_OF_BOUNDS, RAISED, SCORE
+from engine.runtime.walk import run
+from engine.stream.command_queue import CommandQueue
+from engine.stream.crossfade import Wiring
+from engine.stream.instance import Command, Instance, structure
+from engine.system.garbage_collection import collector_paused
+from engine.system.memory import address_of
+
+CAUSES = {
+    NOT_FINITE: "its output became NaN or infinite, so it was silenced and reset. Lower any feedback.",
+    RAISED: "its kernel met an error, such as a range with a step of 0, so it was silenced and reset.",
+    OUT_OF_BOUNDS: "its kernel indexed outside an array, so it was silenced and reset. "
+    "An index runs from 0 to the length less 1, and is never negative.",
+}
+MAX_MEMORY = 4 << 30
+TOO_MUCH_MEMORY_MESSAGE = (
+    f"the patch needs more than {MAX_MEMORY >> 30} GB for delay lines and sounds. Use fewer copies of them."
+)
+
+
+class Stream:
+    """Any thread may edit a stream while one other thread, or a device, processes it.
+
+    With `strict` off, a node that cannot be prepared is bypassed and listed in `faults()`.
+    """
+
+    schedule: Schedule
+
+    def __init__(self, graph: Graph, rate: float, input_channels: int, strict: bool = True) -> None:
+        self.rate, self.input_channels, self.strict = rate, input_channels, strict
+        self.started = False
+        """Until a stream has started, edits apply at once rather than fade."""
+        self.output_channels = 1
+        """1 or 2. It never narrows, so that blocks keep their shape through edits."""
+        self._lock = threading.RLock()
+        self._run = native(run)
+        self._mailbox = CommandQueue()
+        self.address = self._mailbox.address
+        self._wiring = Wiring(self._mailbox)
+        self._unprepared: dict[str, tuple[Any, PatchError]] = {}
+        self._score: NDArray[np.int64] | None = None
+        self.update(graph)
+
+    @property
+    def instances(self) -> dict[str, Instance]:
+        """The running nodes by id. A bypassed one has a stand-in; one that cannot be heard is absent."""
+        return self._wiring.instances
+
+    @property
+    def clock(self) -> int:
+        """Frames processed so far."""
+        return int(self._mailbox.engine["clock"])
+
+    @property
+    def _fade(self) -> int:
+        return round(FADE_SECONDS * self.rate) if self.started else 0
+
+    def update(self, graph: Graph) -> None:
+        """Plays an edited graph, keeping state by node id. On a PatchError the old graph plays on."""
+        with self._lock:
+            self._change(graph, self._wiring.revivable(), ring_out=False)
+
+    def hand_over(self, graph: Graph, keep: Set[str] = frozenset()) -> None:
+        """Plays another graph while the old one rings out. Only the nodes in `keep` keep their state."""
+        with self._lock:
+            kept = {name: each for name, each in self.instances.items() if name in {*keep, HOST_IN, HOST_OUT}}
+            self._change(graph, kept, ring_out=True)
+
+    def set(self, name: str, param: str, value: float) -> None:
+        """Glides one parameter to a checked value, without the cost of an update."""
+        with self._lock:
+            instance = self.instances.get(name)
+            if instance and param in instance.node.params:
+                spec = instance.spec._replace(settings={**instance.spec.settings, param: value})
+                self._mailbox.send(list(instance.turns(instance.spec, spec, self._fade)))
+                instance.spec = spec
+
+    def send_midi(self, data: Sequence[int]) -> bool:
+        """Plays a channel message at the start of the next block. False if too many are already waiting."""
+        with self._lock:
+            return self._mailbox.send_midi(_packed(data))
+
+    def play_score(self, score: Sequence[tuple[int, Sequence[int]]]) -> None:
+        """Plays (frame, message) pairs on their exact frames from now, in place of any earlier score."""
+        ordered = sorted(score, key=lambda event: event[0])
+        packed = np.array([frame << events.FRAME_SHIFT | _packed(data) for frame, data in ordered], np.int64)
+        with self._lock:
+            self._mailbox.send([Command(SCORE, address_of(packed), count=len(packed))], keep=self._score)
+            self._score = packed
+
+    def process(
+        self, audio: NDArray[np.float32] | None, frames: int, block: int = MAX_FRAMES
+    ) -> NDArray[Any]:
+        """Runs `frames` frames of C-contiguous `(frames, 1 or 2)` float32, or of silence, without the GIL."""
+        self.started = True
+        output = np.empty((frames, self.output_channels), np.float32)
+        source, inputs = (0, 0) if audio is None else (address_of(audio), audio.shape[1])
+        self._run(self.address, source, inputs, address_of(output), output.shape[1], frames, block)
+        if self._wiring.leaving:
+            self.tidy()
+        return output
+
+    def tidy(self) -> None:
+        """Frees what has faded out. Call it now and then while a device is playing the stream."""
+        with self._lock:
+            self._wiring.tidy()
+            self._mailbox.collect()
+
+    def faults(self) -> dict[str, PatchError]:
+        """Nodes that could not be prepared, or that the guard has had to reset."""
+        found = {name: error for name, (_, error) in self._unprepared.items()}
+        for name, instance in self.instances.items() if self._mailbox.engine["faults"] else ():
+            if instance.head["faults"]:
+                found[name] = _fault(name, instance)
+        return found
+
+    def levels(self) -> dict[str, float]:
+        """The falling peak at every running output, by "id.port"."""
+        program = self._wiring.program
+        assert program is not None
+        levels = program.outlets["level"].tolist()
+        return {name: levels[row] for name, row in program.outlet_rows.items()}
+
+    def profile(self, on: bool) -> None:
+        """Starts or stops timing each node."""
+        self._mailbox.engine["profiling"] = on
+
+    def ticks(self) -> dict[str, int]:
+        """Processor ticks spent in each node while profiling; only their ratios mean anything."""
+        return {name: int(instance.head["ticks"]) for name, instance in self.instances.items()}
+
+    @collector_paused()
+    def _change(self, whole: Graph, known: dict[str, Instance], ring_out: bool) -> None:
+        unprepared = {
+            name: entry
+            for name, entry in self._unprepared.items()
+            if name in whole.nodes
+            and not whole.nodes[name].bypass
+            and structure(whole.nodes[name]) == entry[0]
+        }
+        made: dict[str, Instance] = {}
+        while True:
+            bypassed = len(unprepared)
+            graph, network = audible(rewire(whole, unprepared.keys()))
+            instances = self._instantiate(graph, known, made, unprepared)
+            if len(unprepared) == bypassed:
+                break
+        nodes = {name: instance.node for name, instance in instances.items()}
+        plan = schedule(graph, network, nodes, self.input_channels)
+
+        orders: list[Command] = []
+        heirs: dict[Instance, Instance] = {}
+        fade = self._fade
+        for name, instance in instances.items():
+            spec, past = graph.nodes[name], known.get(name)
+            if past and past is not instance and fade and instance.can_inherit(past):
+                heirs[instance] = past
+                orders += instance.inheritance(past)
+            if past and (past is instance or instance in heirs) and past.spec != spec:
+                orders += instance.turns(past.spec, spec, fade)
+            instance.spec = spec
+            if plan.widths[name] == 2:
+                instance.head["channels"] = 2
+        self._wiring.change(graph, plan, instances, heirs, orders, fade, ring_out)
+        self.schedule, self._unprepared = plan, unprepared
+        self.output_channels = max(self.output_channels if self.started else 1, plan.widths[HOST_OUT])
+
+    def _instantiate(
+        self,
+        graph: Graph,
+        known: dict[str, Instance],
+        made: dict[str, Instance],
+        unprepared: dict[str, tuple[Any, PatchError]],
+    ) -> dict[str, Instance]:
+        instances = {}
+        structures = {name: structure(spec) for name, spec in graph.nodes.items()}
+        uncounted, memory = Counter(structures.values()), 0
+        for name, spec in graph.nodes.items():
+            wanted = structures[name]
+            instance = next(
+                (e for e in (known.get(name), made.get(name)) if e and e.structure == wanted), None
+            )
+            try:
+                instances[name] = made[name] = instance or self._prepare(name, spec)
+            except PatchError as error:
+                if self.strict:
+                    raise
+                unprepared[name] = wanted, error
+                continue
+            # The first of a kind is counted for all, so that a vast patch is refused before it is allocated.
+            if copies := uncounted.pop(wanted, 0):
+                memory += copies * sum(array.nbytes for array in instances[name].node.arrays.values())
+                if memory > MAX_MEMORY:
+                    raise PatchError(TOO_MUCH_MEMORY_MESSAGE, node=name)
+        return instances
+
+    def _prepare(self, name: str, spec: Spec) -> Instance:
+        try:
+            return Instance(name, spec, self.rate)
+        except PatchError as error:
+            error.node = error.node or name
+            raise
+        except Exception as error:
+            if spec.type.family != Node.family:
+                raise
+            raise blamed_on(error, spec.type.prepare.__code__.co_filename, node=name) from error
+
+
+def _fault(name: str, instance: Instance) -> PatchError:
+    code = int(instance.head["fault_code"])
+    fault = PatchError(CAUSES[min(code, OUT_OF_BOUNDS)], node=name)
+    if code > OUT_OF_BOUNDS:
+        fault.file = kernels_of(instance.spec.type)[0].function.__code__.co_filename
+        fault.line = code - OUT_OF_BOUNDS
+    return fault
+
+
+def _packed(data: Sequence[int]) -> int:
+    status, first, second = (*data, 0, 0)[:3]
+    return int(events.message(status & 0xF0, status & 0x0F, first, second))

@@ -1,0 +1,1 @@
+"""What the other packages need from the operating system and the interpreter."""

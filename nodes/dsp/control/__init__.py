@@ -1,0 +1,1 @@
+"""Clocks, envelopes, detectors, pitch and MIDI state."""

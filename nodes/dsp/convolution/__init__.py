@@ -1,0 +1,1 @@
+"""Partitioned convolution, and the impulse responses that it plays."""

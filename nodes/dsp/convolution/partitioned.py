@@ -1,0 +1,180 @@
+"""Convolution with long responses, with no latency and an even load, for nodes to build on.
+
+A node calls `convolve_with` in `prepare`. Its kernel cuts each call into runs with `run_length`, and for each
+run writes `feed(s, input)`, reads `add_convolved` for each output, and calls `advance`.
+"""
+
+import zlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import LANES, Buffer, Node, Span, State, States, Table, kernel
+from engine.api.simd import load, splat, store
+from engine.system.memory import aligned_zeros
+from nodes.dsp import fast
+from nodes.dsp.convolution import fft
+from nodes.dsp.convolution.fft import CHUNK, load_chunk, store_chunk
+from nodes.dsp.convolution.partitions import FORWARD, GATHER, INVERSE, MULTIPLY, Job, Plan
+from nodes.dsp.filters import fir
+from nodes.dsp.filters.fir import RUN
+
+ACTION, BLOCK, SOURCE, TARGET, CHANNEL, TABLE, LENGTH, HISTORY, FIRST_CHUNK, LAST_CHUNK = range(
+    len(Job._fields)
+)
+
+
+class Route(NamedTuple):
+    """An input that reaches an output through one of the responses."""
+
+    input: int
+    output: int
+    response: int
+
+
+INPUT, OUTPUT, RESPONSE = range(len(Route._fields))
+
+
+class Convolving(Node):
+    """The memory of a node that convolves."""
+
+    position = State(int)
+    feeds = Buffer(dimensions=2)
+    past = Buffer(dimensions=2)
+    future = Buffer(dimensions=2)
+    workspace = Buffer()
+    routes = Table(np.int64, dimensions=2)
+    heads = Table(dimensions=2)
+    tables = Table()
+    jobs = Table(np.int64, dimensions=2)
+    first_jobs = Table(np.int64)
+    identity = Table(dimensions=2)
+
+    def convolve_with(self, responses: NDArray[Any], routes: Sequence[Route]) -> None:
+        """Sets everything up for `(responses, frames)`."""
+        inputs, outputs, _ = (max(column) + 1 for column in zip(*routes, strict=True))
+        plan = Plan(responses, inputs, outputs, len(routes))
+        self.routes = np.array(routes)
+        self.heads = fir.as_taps(responses[:, :RUN])
+        self.tables = np.concatenate(plan.tables, out=aligned_zeros(sum(map(len, plan.tables))))
+        self.jobs = np.array([job for run in plan.runs for job in run]).reshape(-1, len(Job._fields))
+        self.first_jobs = np.cumsum([0, *map(len, plan.runs)])
+        self.feeds = fir.new_lines(inputs, RUN)
+        self.past = np.zeros((inputs, 4 * plan.largest_block), np.float32)
+        self.future = np.zeros((outputs, 2 * plan.largest_block), np.float32)
+        self.workspace = np.zeros(plan.workspace_size, np.float32)
+        # Sound that another response left under way would end in a step. A node inherits memory only when
+        # all shapes agree, so this empty table has a shape that differs whenever the responses do.
+        self.identity = np.empty((0, zlib.crc32(responses.tobytes() + self.routes.tobytes())))
+
+
+@kernel
+def run_offset(s: States) -> int:
+    """How many frames of the current RUN are done."""
+    return s.position & (RUN - 1)
+
+
+@kernel
+def run_length(s: States, frames_left: int) -> int:
+    """How many frames may be taken in one go."""
+    return min(frames_left, RUN - run_offset(s))
+
+
+@kernel
+def feed(s: States, input: int) -> Span:
+    """Where this run of an input is to be written."""
+    return fir.present(s.feeds[input], run_offset(s))
+
+
+@kernel
+def add_convolved(s: States, output: int, count: int, out: Span) -> None:
+    """Adds this run of an output to `out`, which is RUN long."""
+    future = s.future[output]
+    due = future[s.position & (len(future) - 1) :]
+    for i in range(count):
+        out[i] += due[i]
+        due[i] = 0
+    for index in range(s.routes.shape[0]):
+        route = s.routes[index]
+        if route[OUTPUT] == output:
+            fir.add_filtered(s.feeds[route[INPUT]], run_offset(s), count, s.heads[route[RESPONSE]], out)
+
+
+@kernel
+def blend(dry: Span, wet: Span, gain: float, decibels: Span, mix: Span, out: Span, count: int) -> None:
+    """Mixes a run's dry sound with its wet sound, which is raised by `gain` and by `decibels`."""
+    for i in range(0, count, LANES):
+        share = load(mix, i, LANES)
+        factor = share * gain * fast.from_db(load(decibels, i, LANES))
+        store(out, i, (1 - share) * load(dry, i, LANES) + factor * load(wet, i, LANES))
+
+
+@kernel
+def advance(s: States, count: int) -> None:
+    """Ends a run, and does the jobs that are due if that fills a RUN."""
+    s.position += count
+    if run_offset(s):
+        return
+    for input in range(s.feeds.shape[0]):
+        newest, past = feed(s, input), s.past[input]
+        for i in range(0, RUN, LANES):
+            store(past, (s.position - RUN + i) & (len(past) - 1), load(newest, i, LANES))
+    fir.age(s.feeds)
+    turn = (s.position // RUN) & (len(s.first_jobs) - 2)
+    for index in range(s.first_jobs[turn], s.first_jobs[turn + 1]):
+        _do(s, s.jobs[index])
+
+
+@kernel
+def _do(s: States, job: Span) -> None:
+    action, block = job[ACTION], job[BLOCK]
+    source, target = s.workspace[job[SOURCE] :], s.workspace[job[TARGET] :]
+    block_end = s.position & -block
+    if action == FORWARD:
+        fft.forward_pass(source, target, block, s.tables[job[TABLE] :][: job[LENGTH]])
+    elif action == INVERSE:
+        fft.inverse_pass(source, target, block, s.tables[job[TABLE] :][: job[LENGTH]])
+    elif action == MULTIPLY:
+        _multiply(s, job, source, target, block_end // block % job[LENGTH])
+    elif action == GATHER:
+        past = s.past[job[CHANNEL]]
+        older = past[(block_end - 2 * block) & (len(past) - 1) :]
+        newer = past[(block_end - block) & (len(past) - 1) :]
+        for i in range(0, block, LANES):
+            store_chunk(target, 2 * i, load(older, i, LANES), load(newer, i, LANES))
+    else:
+        future = s.future[job[CHANNEL]]
+        due = future[(block_end + (0 if block == RUN else block)) & (len(future) - 1) :]
+        for i in range(0, block, LANES):
+            store(due, i, load(due, i, LANES) + load(source, 2 * i + LANES, LANES))
+
+
+@kernel
+def _multiply(s: States, job: Span, heard: Span, sums: Span, turn: int) -> None:
+    """Files the newest spectra, and sums each partition times the spectrum of its own age."""
+    size, ring = 2 * job[BLOCK], job[LENGTH] * CHUNK
+    inputs, responses, zero = s.past.shape[0], s.heads.shape[0], splat(0, LANES)
+    newest = ring - CHUNK * (turn + 1)
+    for chunk in range(job[FIRST_CHUNK], job[LAST_CHUNK]):
+        history = s.workspace[job[HISTORY] + chunk * inputs * ring :]
+        partitions = s.tables[job[TABLE] + chunk * responses * ring :]
+        for input in range(inputs):
+            real, imaginary = load_chunk(heard, input * size + chunk * CHUNK)
+            store_chunk(history, input * ring + newest, real, imaginary)
+        for output in range(s.future.shape[0]):
+            store_chunk(sums, output * size + chunk * CHUNK, zero, zero)
+        for index in range(s.routes.shape[0]):
+            route = s.routes[index]
+            signal, response = history[route[INPUT] * ring :], partitions[route[RESPONSE] * ring :]
+            place = route[OUTPUT] * size + chunk * CHUNK
+            re_re, re_im = load_chunk(sums, place)
+            im_im, im_re, slot = zero, zero, newest
+            for partition in range(0, ring, CHUNK):
+                x_re, x_im = load_chunk(signal, slot)
+                h_re, h_im = load_chunk(response, partition)
+                re_re, im_im = re_re + x_re * h_re, im_im + x_im * h_im
+                re_im, im_re = re_im + x_re * h_im, im_re + x_im * h_re
+                slot = slot + CHUNK if slot + CHUNK < ring else 0
+            store_chunk(sums, place, re_re - im_im, re_im + im_re)

@@ -1,0 +1,116 @@
+"""Plans a long convolution: cuts the responses into partitions, and shares the work out over time.
+
+The first RUN taps are filtered directly, so nothing is late. The rest go to stages of ever larger blocks.
+The smallest stage does all its work as soon as its block is full. Each larger one starts two of its blocks
+into the response, which leaves it a whole block's time: its jobs are dealt evenly over the runs in that time.
+"""
+
+import itertools
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import LANES
+from nodes.dsp.convolution import fft
+from nodes.dsp.filters.fir import RUN
+
+BLOCKS = (RUN, 8 * RUN, 64 * RUN, 512 * RUN)
+MIN_BLOCKS_FOR_STAGE = 5
+"""A response shorter than this many of a stage's blocks is cheaper without that stage."""
+
+PASS_COST = 3
+"""What one chunk costs in a pass of a transform, counted in products with a partition."""
+
+GATHER, FORWARD, MULTIPLY, INVERSE, SCATTER = range(5)
+
+
+class Job(NamedTuple):
+    """One step of a stage. `source`, `target` and `history` are places in the workspace."""
+
+    action: int
+    block: int
+    source: int = 0
+    target: int = 0
+    channel: int = 0
+    table: int = 0
+    """Where a pass's factors, or a stage's partitions, begin."""
+    length: int = 0
+    """How many floats of factors, or how many partitions."""
+    history: int = 0
+    first_chunk: int = 0
+    last_chunk: int = 0
+
+
+class Plan:
+    """The tables and the timetable for `(responses, frames)` between some inputs and outputs."""
+
+    def __init__(self, responses: NDArray[Any], inputs: int, outputs: int, path_count: int) -> None:
+        self._inputs, self._outputs, self._path_count = inputs, outputs, path_count
+        frames = responses.shape[1]
+        blocks = [block for block in BLOCKS if block == RUN or frames >= MIN_BLOCKS_FOR_STAGE * block]
+        self.largest_block = blocks[-1]
+        self.workspace_size = 0
+        self.tables = [fft.twiddles(self.largest_block)]
+        self.runs: list[list[Job]] = [[] for _ in range(self.largest_block // RUN)]
+        """The jobs due at the start of each run, in a cycle as long as the largest block."""
+        edges = [RUN, *(2 * block for block in blocks[1:]), frames]
+        for block, (start, end) in zip(blocks, itertools.pairwise(edges), strict=True):
+            if end > start:
+                self._deal(list(self._stage(responses[:, start:end], block)), block // RUN)
+
+    def _reserve(self, size: int) -> int:
+        self.workspace_size += size
+        return self.workspace_size - size
+
+    def _add_partitions(self, part: NDArray[Any], block: int, partitions: int) -> int:
+        """Lays spectra out as (chunk, response, partition), the order in which they are multiplied."""
+        table = np.empty((block // LANES, len(part), partitions, fft.CHUNK), np.float32)
+        for index, response in enumerate(part):
+            padded = np.pad(response, (0, partitions * block - len(response)))
+            table[:, index] = fft.spectra(padded.reshape(partitions, block)).swapaxes(0, 1)
+        self.tables.append(table.ravel())
+        return sum(map(len, self.tables[:-1]))
+
+    def _stage(self, part: NDArray[Any], block: int) -> Iterator[tuple[Job, int]]:
+        """A stage's jobs in order, each with its cost."""
+        partitions, chunks, size = -(-part.shape[1] // block), block // LANES, 2 * block
+        table = self._add_partitions(part, block, partitions)
+        history = self._reserve(self._inputs * partitions * size)
+        heard, sums = self._reserve(self._inputs * size), self._reserve(self._outputs * size)
+        spare, passes, cost = self._reserve(size), range(fft.pass_count(block)), chunks * PASS_COST
+
+        def transform(action: int, numbers: range, source: int, target: int) -> Iterator[tuple[Job, int]]:
+            for number in numbers:
+                start, length = fft.twiddle_start(number), fft.twiddle_length(number)
+                yield Job(action, block, source, target, table=start, length=length), cost
+                source, target = target, source
+
+        # Passes go to and fro between two places, so their number decides where a transform must begin.
+        is_odd = len(passes) % 2 == 1
+        for channel in range(self._inputs):
+            own = heard + channel * size
+            first, second = (spare, own) if is_odd else (own, spare)
+            yield Job(GATHER, block, target=first, channel=channel), cost
+            yield from transform(FORWARD, passes, first, second)
+        step = chunks if block == RUN else 1
+        for chunk in range(0, chunks, step):
+            job = Job(MULTIPLY, block, heard, sums, 0, table, partitions, history, chunk, chunk + step)
+            yield job, step * partitions * self._path_count
+        for channel in range(self._outputs):
+            own = sums + channel * size
+            yield from transform(INVERSE, passes[::-1], own, spare)
+            yield Job(SCATTER, block, source=spare if is_odd else own, channel=channel), cost
+
+    def _deal(self, jobs: list[tuple[Job, int]], period: int) -> None:
+        whole, done = sum(cost for _, cost in jobs), 0
+        hands: list[list[Job]] = [[] for _ in range(period)]
+        for job, cost in jobs:
+            hand = hands[done * period // whole]
+            if hand and hand[-1].action == job.action == MULTIPLY:
+                job = job._replace(first_chunk=hand.pop().first_chunk)
+            hand.append(job)
+            done += cost
+        for run, hand in zip(self.runs, itertools.cycle(hands)):
+            run += hand

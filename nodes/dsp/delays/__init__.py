@@ -1,0 +1,1 @@
+"""Delay lines: ring buffers, and the ways to read them."""

@@ -1,0 +1,1 @@
+"""Filters, interpolators and the oversampler."""

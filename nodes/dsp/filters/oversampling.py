@@ -1,0 +1,134 @@
+"""Stereo oversampling by 2, 4 or 8 through polyphase half-band IIR filters.
+
+Each stage doubles or halves the rate with two chains of all-passes. It is flat to 0.48 of the lower rate and
+80 dB down from 0.52. Up and down together are flat, with about three frames of delay at 2x and five at
+8x: too little to declare, but a dry signal that is mixed back in must take the same trip.
+
+Oversampled audio is interleaved (left, right, left, ...) in a `scratch(OVERSAMPLED_SIZE)`.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from engine import LANES, Choice, Span, State, kernel
+from engine.api.simd import evens, high_half, interleave, join, load, low_half, odds, store, vector
+from engine.api.sizes import MAX_FRAMES
+
+MAX_STAGES = 3
+OVERSAMPLED_SIZE = (2 * MAX_FRAMES << MAX_STAGES) + 2 * LANES
+"""Floats for one call at the highest rate, with room for a vector to run past the end."""
+
+SECTIONS = 4
+"""All-passes in each of the two chains."""
+QUAD = 4
+"""The lanes of the filter: left and right of one chain, then of the other."""
+TRANSITION = 0.02
+"""The gap from pass band to stop band, as a share of the higher rate."""
+
+
+def half_band_coefficients(count: int, transition: float) -> tuple[float, ...]:
+    """The all-pass coefficients of an elliptic half-band filter, rising; the two chains take them in turn."""
+    selectivity = math.tan((1 - 2 * transition) * math.pi / 4) ** 2
+    root = (1 - selectivity**2) ** 0.25
+    half = (1 - root) / (1 + root) / 2
+    nome = half + 2 * half**5 + 15 * half**9 + 150 * half**13
+    angle = np.arange(1, count + 1) * math.pi / (2 * count + 1)
+    # Jacobi's elliptic sine as a ratio of theta series, which six terms exhaust.
+    above = sum((-1) ** m * nome ** (m * (m + 1)) * np.sin((2 * m + 1) * angle) for m in range(6))
+    below = sum((-1) ** m * nome ** (m * m) * np.cos(2 * m * angle) for m in range(1, 6))
+    square = (nome**0.25 * above / (0.5 + below)) ** 2
+    damping = np.sqrt((1 - square * selectivity) * (1 - square / selectivity)) / (1 + square)
+    return tuple(map(float, (1 - damping) / (1 + damping)))
+
+
+COEFFICIENTS = half_band_coefficients(2 * SECTIONS, TRANSITION)
+
+
+def oversample_choice(default: int) -> Choice:
+    """The `oversample` option. Its index, which the kernel gets, is the number of stages."""
+    factors = (1 << stages for stages in range(MAX_STAGES + 1))
+    return Choice(*factors, default=default, help="Higher costs more CPU and leaves less aliasing")
+
+
+def resampler_state() -> State:
+    """The memory of one `upsample` or one `downsample`."""
+    return State(np.float32, (MAX_STAGES, (SECTIONS + 1) * QUAD))
+
+
+@kernel
+def _recall(memory: Span) -> Any:
+    return (
+        load(memory, 0, QUAD),
+        load(memory, QUAD, QUAD),
+        load(memory, 2 * QUAD, QUAD),
+        load(memory, 3 * QUAD, QUAD),
+        load(memory, 4 * QUAD, QUAD),
+    )
+
+
+@kernel
+def _keep(memory: Span, taps: Any) -> None:
+    for tap in range(SECTIONS + 1):
+        store(memory, tap * QUAD, taps[tap])
+
+
+@kernel
+def _all_pass(section: int, x: Any, last_x: Any, last_y: Any) -> Any:
+    first, second = COEFFICIENTS[2 * section], COEFFICIENTS[2 * section + 1]
+    coefficient = vector(first, first, second, second)
+    return (last_x + coefficient * x) - coefficient * last_y
+
+
+@kernel
+def _chains(x: Any, taps: Any) -> Any:
+    """One frame through both chains: the input and each section's output, given those of the last frame."""
+    a = _all_pass(0, x, taps[0], taps[1])
+    b = _all_pass(1, a, taps[1], taps[2])
+    c = _all_pass(2, b, taps[2], taps[3])
+    return x, a, b, c, _all_pass(3, c, taps[3], taps[4])
+
+
+@kernel
+def upsample(stereo: Span, raised: Span, memory: Span, stages: int, frames: int) -> int:
+    """Fills `raised` from two padded rows, such as a port, and returns how many floats that is."""
+    size = 2 * frames << stages
+    # The audio starts at the far end and each stage grows it towards the front, so one buffer will do.
+    start = size - 2 * frames
+    for i in range(0, frames, LANES):
+        store(raised, start + 2 * i, interleave(load(stereo[0], i, LANES), load(stereo[1], i, LANES)))
+    for stage in range(stages):
+        taps = _recall(memory[stage])
+        for i in range(start, size, 2):
+            frame = load(raised, i, 2)
+            taps = _chains(join(frame, frame), taps)
+            store(raised, 2 * i - size, taps[SECTIONS])
+        _keep(memory[stage], taps)
+        start = 2 * start - size
+    return size
+
+
+@kernel
+def downsample(raised: Span, lowered: Span, memory: Span, stages: int, frames: int) -> None:
+    """Brings oversampled audio back to the patch's rate, still interleaved. `lowered` may be `raised`."""
+    for i in range(0, 0 if stages else 2 * frames, LANES):
+        store(lowered, i, load(raised, i, LANES))
+    source = raised
+    for stage in range(stages - 1, -1, -1):
+        taps = _recall(memory[stage])
+        for i in range(frames << stage):
+            pair = load(source, QUAD * i, QUAD)
+            taps = _chains(join(high_half(pair), low_half(pair)), taps)
+            store(lowered, 2 * i, (low_half(taps[SECTIONS]) + high_half(taps[SECTIONS])) * 0.5)
+        _keep(memory[stage], taps)
+        source = lowered
+
+
+@kernel
+def deinterleave(interleaved: Span, stereo: Span, frames: int) -> None:
+    """Writes interleaved audio to two padded rows, such as a port."""
+    for i in range(0, frames, LANES):
+        both = join(load(interleaved, 2 * i, LANES), load(interleaved, 2 * i + LANES, LANES))
+        store(stereo[0], i, evens(both))
+        store(stereo[1], i, odds(both))

@@ -1,0 +1,192 @@
+"""Runs a two-pole section over stereo pairs, in place. A node keeps one `State(float, SECTION)` for each.
+
+A recursive filter is slow because each frame waits for the last. But the filter is linear: eight frames of
+output, and the states after them, are weighted sums of the eight inputs and the states before. `tune` finds
+those weights, and `run` then leaps eight frames at a time with no waiting and no latency. While a knob moves
+the weights would never be used twice, so `follow` designs a filter for each frame and steps through them.
+"""
+
+from typing import Any
+
+from engine import LANES, MAX_FRAMES, Ports, Span, Vec, kernel
+from engine.api.simd import (
+    high_half,
+    join,
+    lane_numbers,
+    largest,
+    load,
+    low_half,
+    scratch64,
+    shuffle,
+    splat,
+    store,
+    vector64,
+)
+from nodes.dsp.filters.two_pole import design, step
+
+LEAP = 8
+"""Frames in a leap. Half of them, in stereo, fill a vector of eight float64."""
+
+# Where things lie in a section. All but the last two hold each number twice, for left and right.
+RESPONSE = 0  # half a leap of zeros, then a leap of the impulse response
+FROM_BAND = RESPONSE + 3 * LEAP  # a leap of the output that a unit of each state gives
+FROM_LOW = FROM_BAND + 2 * LEAP
+CARRIED = FROM_LOW + 2 * LEAP  # the (band, low) left after a leap by each of its inputs, then by each state
+STATES = CARRIED + 4 * (LEAP + 2)
+SETTINGS = STATES + 4  # the shape, frequency, gain and Q that all this is for
+DESIGN = SETTINGS + 4
+SECTION = DESIGN + 8
+
+
+@kernel
+def _stored_design(section: Span) -> tuple[Any, Any]:
+    numbers = section[DESIGN:]
+    return (numbers[0], numbers[1], numbers[2]), (numbers[3], numbers[4], numbers[5])
+
+
+@kernel
+def _find_weights(section: Span, shape: int, frequency: float, gain: float, q: float, rate: float) -> None:
+    tuned, weights = design(shape, splat(frequency, 1), splat(gain, 1), splat(q, 1), rate)
+    for index, number in enumerate(tuned + weights):
+        section[DESIGN + index] = number[0]
+    numbers, mix = _stored_design(section)
+    # Three trials side by side: an impulse, a unit of the band state, and a unit of the low state.
+    x, band, low = vector64(1, 0, 0, 0), vector64(0, 1, 0, 0), vector64(0, 0, 1, 0)
+    for frame in range(LEAP):
+        y, band, low = step(band, low, x, numbers, mix)
+        x = splat(0, x)
+        store(section, RESPONSE + LEAP + 2 * frame, shuffle(y, y, 0, 0))
+        store(section, FROM_BAND + 2 * frame, shuffle(y, y, 1, 1))
+        store(section, FROM_LOW + 2 * frame, shuffle(y, y, 2, 2))
+        store(section, CARRIED + 4 * (LEAP - 1 - frame), shuffle(band, low, 0, 0, 4, 4))
+    store(section, CARRIED + 4 * LEAP, shuffle(band, low, 1, 1, 5, 5, 2, 2, 6, 6))
+
+
+@kernel
+def tune(section: Span, shape: int, frequency: float, gain: float, q: float, rate: float) -> None:
+    """Makes a section ready to `run` as one of the `two_pole` shapes. Costs nothing if it is already."""
+    settings = vector64(shape, frequency, gain, q)
+    if largest(settings != load(section, SETTINGS, settings)):
+        store(section, SETTINGS, settings)
+        _find_weights(section, shape, frequency, gain, q, rate)
+
+
+@kernel
+def _four(span: Span, first: int, stride: int, like: Vec) -> Any:
+    return (
+        load(span, first, like),
+        load(span, first + stride, like),
+        load(span, first + 2 * stride, like),
+        load(span, first + 3 * stride, like),
+    )
+
+
+@kernel
+def _spread(pair: Vec) -> Vec:
+    return shuffle(pair, pair, 0, 1, 0, 1, 0, 1, 0, 1)
+
+
+@kernel
+def _weigh(pairs: Any, weights: Any, total: Vec) -> Vec:
+    for pair, weight in zip(pairs, weights):  # noqa: B905  (numba's zip has no strict)
+        total += _spread(pair) * weight
+    return total
+
+
+@kernel
+def _carry(pairs: Any, weights: Any, total: Vec) -> Vec:
+    for pair, weight in zip(pairs, weights):  # noqa: B905
+        total += low_half(_spread(pair)) * weight
+    return total
+
+
+@kernel
+def _leap(section: Span, pairs: Span, frames: int) -> None:
+    pair, states = load(section, STATES, 2), load(section, STATES, 4)
+    silence = splat(0, _spread(pair))
+    # What four inputs add to the outputs of their own half of a leap, and to those of the next half.
+    near, far = _four(section, RESPONSE + LEAP, -2, silence), _four(section, RESPONSE + 2 * LEAP, -2, silence)
+    early_band, late_band, early_low, late_low = _four(section, FROM_BAND, LEAP, silence)
+    of_early, of_late = _four(section, CARRIED, 4, states), _four(section, CARRIED + 2 * LEAP, 4, states)
+    of_states = load(section, CARRIED + 4 * LEAP, LEAP)
+    for i in range(0, 2 * frames, 2 * LEAP):
+        early, late = _four(pairs, i, 2, pair), _four(pairs, i + LEAP, 2, pair)
+        band, low = _spread(low_half(states)), _spread(high_half(states))
+        states = _carry(late, of_late, _carry(early, of_early, low_half(silence)))
+        states = states + low_half(band) * low_half(of_states) + low_half(low) * high_half(of_states)
+        second = _weigh(late, near, _weigh(early, far, silence))
+        store(pairs, i, _weigh(early, near, silence) + band * early_band + low * early_low)
+        store(pairs, i + LEAP, second + band * late_band + low * late_low)
+    store(section, STATES, states)
+
+
+@kernel
+def _step_in_place(pairs: Span, frame: int, band: Vec, low: Vec, tuned: Any, weights: Any) -> tuple[Vec, Vec]:
+    y, band, low = step(band, low, load(pairs, 2 * frame, 2), tuned, weights)
+    store(pairs, 2 * frame, y)
+    return band, low
+
+
+@kernel
+def run(section: Span, pairs: Span, frames: int) -> None:
+    """Filters with the settings of the last `tune`."""
+    leaping = frames & -LEAP
+    if leaping:
+        _leap(section, pairs, leaping)
+    if leaping < frames:
+        tuned, weights = _stored_design(section)
+        band, low = load(section, STATES, 2), load(section, STATES + 2, 2)
+        for i in range(leaping, frames):
+            band, low = _step_in_place(pairs, i, band, low, tuned, weights)
+        store(section, STATES, join(band, low))
+
+
+@kernel
+def _sweep(section: Span, pairs: Span, frames: int, shape: int, knobs: Any, rate: float) -> None:
+    frequency, gain, q = knobs
+    rows = scratch64(6, MAX_FRAMES)
+    for i in range(0, frames, LANES):
+        tunings, mixes = design(
+            shape, load(frequency, i, LANES), load(gain, i, LANES), load(q, i, LANES), rate
+        )
+        for index, numbers in enumerate(tunings + mixes):
+            store(rows[index], i, numbers)
+    band, low = load(section, STATES, 2), load(section, STATES + 2, 2)
+    for i in range(frames):
+        tuned, weights = (rows[0, i], rows[1, i], rows[2, i]), (rows[3, i], rows[4, i], rows[5, i])
+        band, low = _step_in_place(pairs, i, band, low, tuned, weights)
+    store(section, STATES, join(band, low))
+
+
+@kernel
+def _any_varies(knobs: Any, frames: int) -> bool:
+    frequency, gain, q = knobs
+    varies = lane_numbers(LANES) < 0
+    for i in range(0, frames, LANES):
+        differs = (load(frequency, i, LANES) != frequency[0]) | (load(gain, i, LANES) != gain[0])
+        varies |= (differs | (load(q, i, LANES) != q[0])) & (lane_numbers(LANES) < frames - i)
+    return largest(varies)
+
+
+@kernel
+def process(io: Ports, section: Span, pairs: Span, shape: int, knobs: Any) -> None:
+    """Filters with a setting for each frame. `knobs` is the spans (frequency, gain, Q)."""
+    if io.moving and _any_varies(knobs, io.frames):
+        _sweep(section, pairs, io.frames, shape, knobs, io.rate)
+    else:
+        frequency, gain, q = knobs
+        tune(section, shape, frequency[0], gain[0], q[0], io.rate)
+        run(section, pairs, io.frames)
+
+
+@kernel
+def scale(knob: Span, factor: float, scaled: Span, frames: int) -> None:
+    """Derives one of the spans that `follow` takes from a SIGNAL parameter."""
+    for i in range(0, frames, LANES):
+        store(scaled, i, factor * load(knob, i, LANES))
+
+
+@kernel
+def silence(section: Span) -> None:
+    """Stops a section ringing."""
+    section[STATES:SETTINGS] = 0

@@ -1,0 +1,1 @@
+"""Dry and wet mixes, crossfades and pan laws."""

@@ -1,0 +1,1 @@
+"""Nodes that Patcher adds by itself, and that no patch names."""

@@ -1,0 +1,1 @@
+"""Helpers that belong to the meter nodes."""

@@ -1,0 +1,1 @@
+"""The music that a patch plays when it is given nothing else."""

@@ -1,0 +1,1 @@
+"""What menus, keys and gestures do to the document and to files."""

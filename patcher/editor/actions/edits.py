@@ -1,0 +1,282 @@
+"""The edits that menus, keys and gestures ask for, applied to the document and the selection."""
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from engine.errors import PatchError
+from patcher.editor.canvas.cards import HEADER, card_for
+from patcher.editor.canvas.layout import COLUMN_GAP
+from patcher.editor.canvas.scene import Ends, Hit, Scene
+from patcher.editor.model import fragments, grouping, lookup, wiring
+from patcher.editor.model.nesting import anchor_files
+from patcher.editor.ui.geometry import GRID, Rect, snap, union
+from patcher.files.reader import loads
+from patcher.model.interface import SUBPATCH
+from patcher.model.macros import MAPPER
+from patcher.model.parts import Cable, Frame, Note, Point, split
+from patcher.patch import Patch
+
+if TYPE_CHECKING:
+    from patcher.editor.app import Editor
+
+
+class Edits:
+    def __init__(self, editor: "Editor") -> None:
+        self.editor, self.view = editor, editor.view
+
+    @contextlib.contextmanager
+    def arranging(self, label: str, gesture: object = None) -> Iterator[Patch]:
+        """An edit that could change the automatic layout, which is therefore written down first."""
+        with self.editor.document.edit(label, gesture) as patch:
+            self.editor.scene.pin(patch)
+            yield patch
+
+    def _selected(self, verb: str) -> list[str]:
+        ids = [id for id in self.editor.document.patch.nodes if id in self.view.selected]
+        if not ids:
+            raise PatchError(f"select the nodes to {verb} first.")
+        return ids
+
+    # Nodes
+
+    def add(self, type: str, at: Point, loose_end: Hit | None = None, onto: Ends | None = None) -> None:
+        """Adds a node at a point of the canvas, plugged into a cable's loose end or inserted on a cable."""
+        scene = self.editor.scene
+        with self.arranging(f"Add {type}") as patch:
+            id = patch.add(type, **({"knob": 0.5} if type == MAPPER else {}))
+            card = card_for(id, patch.interface(id), (), ())
+            left = at[0] - card.width * (0.5 if loose_end is None else loose_end.what == "inlet")
+            rect = Rect(snap(left), snap(at[1] - HEADER / 2), card.width, card.height)
+            if onto in scene.strands and wiring.insertion(patch, id, scene.strands[onto].cable):
+                self._insert(patch, id, rect, scene.strands[onto].cable)
+            else:
+                patch.layout[id] = scene.free_place(rect)
+            if loose_end and (ends := self.ends_for(patch, id, loose_end)):
+                wiring.join(patch, *ends)
+        self.view.select([id])
+
+    @staticmethod
+    def ends_for(patch: Patch, id: str, loose_end: Hit) -> Ends | None:
+        """The cable that would best join a port to a node."""
+        if loose_end.what == "outlet":
+            inlet = wiring.best_inlet(patch, id, lookup.gives(patch, loose_end.name))
+            return (loose_end.name, inlet) if inlet else None
+        outlet = wiring.best_outlet(patch, id, lookup.takes(patch, loose_end.name))
+        return (outlet, loose_end.name) if outlet else None
+
+    def move(
+        self,
+        nodes: Mapping[str, Point],
+        notes: Mapping[str, Point],
+        onto: Ends | None = None,
+        gesture: object = None,
+    ) -> None:
+        """Moves nodes and notes. A single node may land on a cable, or in a frame."""
+        scene = self.editor.scene
+        with self.arranging("Insert on a cable" if onto else "Move", gesture) as patch:
+            patch.layout |= nodes
+            patch.notes |= {name: patch.notes[name]._replace(at=at) for name, at in notes.items()}
+            if len(nodes) == 1:
+                ((id, at),) = nodes.items()
+                rect = Rect(*at, *scene.cards[id][:2])
+                self._join_frame(patch, id, rect)
+                if onto:
+                    self._insert(patch, id, rect, scene.strands[onto].cable)
+
+    def _join_frame(self, patch: Patch, id: str, rect: Rect) -> None:
+        if all(id not in frame.nodes for frame in patch.frames.values()):
+            for name in [
+                name for name, frame in self.editor.scene.frames.items() if frame.holds(rect.centre)
+            ][:1]:
+                patch.frames[name] = patch.frames[name]._replace(nodes=(*patch.frames[name].nodes, id))
+
+    def _insert(self, patch: Patch, id: str, rect: Rect, cable: Cable) -> None:
+        """Inserts a node, and slides what follows on that line along to make room."""
+        wiring.insert(patch, id, cable)
+        self._join_frame(patch, id, rect)
+        rects = self.editor.scene.rects
+        before, after = (rects[split(end)[0]] for end in cable[:2])
+        if rect.inset(-8).meets(before):
+            rect = rect._replace(x=snap(before.right + COLUMN_GAP))
+        patch.layout[id] = rect.corner
+        push = snap(rect.right + COLUMN_GAP - after.x)
+        if push > 0 and after.x > before.x and after.y < rect.bottom and rect.y < after.bottom:
+            line = union([rect, after])
+            for other, place in rects.items():
+                if other != id and place.x >= after.x and place.y < line.bottom and line.y < place.bottom:
+                    patch.layout[other] = place.x + push, place.y
+
+    def delete(self, heal: bool = True) -> None:
+        """Deletes whatever is selected."""
+        picked = self.view.picked
+        if not (picked or self.view.selected):
+            return
+        with self.arranging("Delete") as patch:
+            wiring.delete(patch, [id for id in patch.nodes if id in self.view.selected], heal)
+            if picked and picked.what == "cable":
+                patch.disconnect(*picked.name)
+            elif picked:
+                del (patch.notes if picked.what == "note" else patch.frames)[picked.name]
+
+    def bypass(self) -> None:
+        ids = self._selected("bypass")
+        with self.editor.document.edit("Bypass") as patch:
+            wanted = not all(patch.nodes[id].bypass for id in ids)
+            for id in ids:
+                patch.set(f"{id}.bypass", wanted)
+
+    def rename(self, id: str, name: str) -> None:
+        if name.strip() != id:
+            with self.arranging("Rename") as patch:
+                patch.rename(id, name.strip())
+            self.view.select([name.strip()])
+
+    def nudge(self, across: int, down: int) -> None:
+        """Moves the selected nodes by steps of the grid."""
+        rects = self.editor.scene.rects
+        places = {id: rects[id].moved(across * GRID, down * GRID).corner for id in self.view.selected}
+        self.move(places, {}, gesture=self.editor.burst(self.view.selected))
+
+    def tidy(self) -> None:
+        with self.editor.document.edit("Tidy") as patch:
+            wiring.forget_places(patch)
+        self.view.fit()
+
+    def retitle(self, name: str) -> None:
+        if name.strip() != self.editor.document.title:
+            with self.editor.document.edit("Rename the patch") as patch:
+                patch.name = name.strip()
+
+    def describe(self, description: str) -> None:
+        with self.editor.document.edit("Describe the patch") as patch:
+            patch.description = description
+
+    # Cables
+
+    def plug(self, ends: Ends, instead_of: Cable | None = None) -> None:
+        if instead_of and instead_of[:2] == ends:
+            return
+        with self.arranging("Repatch" if instead_of else "Connect") as patch:
+            wiring.join(patch, *ends)
+            if instead_of:
+                patch.disconnect(*instead_of[:2])
+                if bool(lookup.option(patch, instead_of.destination)) == bool(lookup.option(patch, ends[1])):
+                    patch.connect(*ends, instead_of.depth)
+
+    def unplug(self, ends: Ends) -> None:
+        with self.arranging("Unplug") as patch:
+            patch.disconnect(*ends)
+
+    def set_depth(self, ends: Ends, depth: float, gesture: object = None) -> None:
+        with self.editor.document.edit("Set depth", gesture) as patch:
+            patch.connect(*ends, depth)
+
+    # The clipboard holds patch text, so it can go to and from a text editor or a chat.
+
+    def _part(self, verb: str) -> Patch:
+        pinned = self.editor.document.patch.copy()
+        self.editor.scene.pin(pinned)
+        return fragments.extract(pinned, self._selected(verb))
+
+    def copy(self) -> None:
+        part = self._part("copy")
+        anchor_files(part, part.folder)
+        self.editor.host.write_clipboard(part.dumps())
+        self.editor.say(f"Copied {len(part.nodes)} node{'s' * (len(part.nodes) != 1)} as patch text.")
+
+    def cut(self) -> None:
+        self.copy()
+        self.delete()
+
+    def paste(self, at: Point | None = None) -> None:
+        try:
+            part = loads(self.editor.host.read_clipboard())
+        except PatchError as error:
+            raise PatchError(f"the clipboard holds no patch ({error}) Copy some nodes first.") from None
+        if not part.nodes:
+            raise PatchError("the clipboard holds no patch. Copy some nodes first.")
+        self._merge("Paste", part, at or self.view.drop_point())
+
+    def duplicate(self) -> None:
+        self._merge(
+            "Duplicate",
+            self._part("duplicate"),
+            union(self.editor.scene.rects[id] for id in self.view.selected).corner,
+        )
+
+    def _merge(self, label: str, part: Patch, at: Point) -> None:
+        laid = Scene(part)
+        laid.pin(part)
+        room = union(laid.rects.values())._replace(x=snap(at[0]), y=snap(at[1]))
+        with self.arranging(label) as patch:
+            ids = fragments.merge(patch, part, self.editor.scene.free_place(room))
+        self.view.select(ids.values())
+        self.view.reveal_selection()
+
+    # Subpatches
+
+    def group(self) -> None:
+        before = self.editor.document.patch
+        with self.arranging("Group") as patch:
+            id = grouping.group(patch, self._selected("group"))
+        self.view.select([id])
+        lost = {a for table in (*before.presets.values(), before.midi) for a in table if "." in a}
+        if lost := {address for address in lost if split(address)[0] not in patch.nodes}:
+            names = ", ".join(sorted(lost))
+            self.editor.say(f"Presets and MIDI cannot reach into a group, so they no longer set {names}.")
+
+    def ungroup(self) -> None:
+        scene, freed = self.editor.scene, []
+        with self.arranging("Ungroup") as patch:
+            groups = [id for id in self._selected("ungroup") if patch.nodes[id].type == SUBPATCH]
+            if not groups:
+                raise PatchError("select a subpatch to ungroup.")
+            for id in groups:
+                freed += grouping.ungroup(patch, id)
+            for id in freed:
+                patch.layout.pop(id, None)
+            laid = Scene(fragments.extract(patch, freed))
+            room = union(laid.rects.values())
+            x, y = scene.free_place(
+                room._replace(x=scene.rects[groups[0]].x, y=scene.rects[groups[0]].y), groups
+            )
+            patch.layout |= {
+                id: (rect.x - room.x + x, rect.y - room.y + y) for id, rect in laid.rects.items()
+            }
+        self.view.select(freed)
+        self.view.reveal_selection()
+
+    # Frames and notes
+
+    def frame(self, label: str) -> None:
+        ids = self._selected("frame")
+        with self.arranging("Frame") as patch:
+            self._unframe(patch, ids)
+            patch.frames[fragments.unused("frame", patch.frames)] = Frame(label, tuple(ids))
+
+    def unframe(self) -> None:
+        with self.arranging("Take out of its frame") as patch:
+            self._unframe(patch, self._selected("take out"))
+
+    @staticmethod
+    def _unframe(patch: Patch, ids: list[str]) -> None:
+        left = {
+            n: f._replace(nodes=tuple(id for id in f.nodes if id not in ids)) for n, f in patch.frames.items()
+        }
+        patch.frames = {name: frame for name, frame in left.items() if frame.nodes}
+
+    def relabel(self, name: str, label: str) -> None:
+        with self.editor.document.edit("Label a frame") as patch:
+            patch.frames[name] = patch.frames[name]._replace(label=label)
+
+    def write_note(self, name: str | None, text: str, at: Point) -> None:
+        """Changes a note, or with no name adds one. One with no words is removed."""
+        notes = self.editor.document.patch.notes
+        if text.strip() == (notes[name].text.strip() if name in notes else ""):
+            return
+        with self.arranging("Write a note") as patch:
+            name = name or fragments.unused("note", patch.notes)
+            patch.notes[name] = Note(text.strip(), (snap(at[0]), snap(at[1])))
+            if not text.strip():
+                del patch.notes[name]

@@ -1,0 +1,237 @@
+"""The picture of a node, a frame and a note."""
+
+import textwrap
+from typing import NamedTuple
+
+from engine.api.params import Number, Param, Toggle
+from engine.api.ports import Kind, mismatch
+from patcher.editor import controls
+from patcher.editor.canvas import layout
+from patcher.editor.canvas.cards import CELL_WIDTH, DIAL_RADIUS, HEADER, Card, Control, Jack
+from patcher.editor.canvas.scene import Hit
+from patcher.editor.model import lookup
+from patcher.editor.ui import theme
+from patcher.editor.ui.dial import Span, angle, dial, live_dot
+from patcher.editor.ui.geometry import Rect
+from patcher.editor.ui.icons import icon, jack
+from patcher.editor.ui.painter import CENTRE, END, START, Painter
+from patcher.editor.ui.widgets import pill
+from patcher.model.interface import SUBPATCH
+from patcher.model.parts import NodeEntry, split
+
+ROUND = 8
+JACK_RADIUS = 5
+TITLE_SIZE, LABEL_SIZE, NOTE_SIZE = 18, 15, 20
+FAR_ZOOM, FAR_TITLE_SIZE, FAR_LABEL_SIZE = 0.72, 21, 17
+"""Below this zoom a knob's value gives way, so that its name can be larger."""
+MIN_READABLE = 12
+"""Points on screen. Names grow on the canvas rather than shrink below this."""
+FAULT_WIDTH, FAULT_LINES = 260, 4
+
+
+class Driven(NamedTuple):
+    """How far a knob's cables can turn it, and its value with the macros added, if any move it."""
+
+    spans: tuple[Span, ...] = ()
+    resting: float | None = None
+
+
+class Mood(NamedTuple):
+    """All that changes a card's picture, apart from its node."""
+
+    selected: bool
+    faulty: bool
+    hovered: Hit | None
+    offered: tuple[Kind, bool] | None
+    """The kind of cable being dragged, and whether it comes from an output."""
+    lit: frozenset[str]
+    """The knobs that the macro in hand moves."""
+    driven: dict[str, Driven]
+
+
+def paint_card(
+    p: Painter, id: str, entry: NodeEntry, card: Card, mood: Mood, zoom: float, detailed: bool
+) -> None:
+    colour = theme.family(card.family)
+    body = Rect(0, 0, card.width, card.height)
+    tint = theme.mixed(theme.RAISED, theme.TRACK if entry.bypass else colour, 0.24)
+    ink = theme.FAINT if entry.bypass else theme.mixed(theme.TEXT, colour, 0.3)
+    if detailed:
+        p.rect(body.inset(-2).moved(0, 3), theme.SHADOW, ROUND + 2)
+        p.rect(body, theme.RAISED, ROUND)
+        p.rect(body._replace(height=HEADER), tint, ROUND)
+        if card.height > HEADER:
+            p.rect(Rect(0, HEADER - ROUND, card.width, ROUND), tint)
+            p.rule(0, HEADER - 1, card.width, 1.5, theme.faded(theme.FAINT if entry.bypass else colour, 0.7))
+        far_size = _far_label_size(p, card) if zoom < FAR_ZOOM else None
+        _title(p, id, entry, card, ink, FAR_TITLE_SIZE if far_size else TITLE_SIZE)
+        for control in card.controls.values():
+            _control(p, id, entry, control, colour, mood, far_size)
+        if entry.bypass and card.height > HEADER:
+            p.rect(Rect(0, HEADER, card.width, card.height - HEADER), theme.faded(theme.CANVAS, 0.6), ROUND)
+    else:
+        p.rect(body, tint, ROUND)
+        size = min(MIN_READABLE / zoom, card.height, 44)
+        if size * zoom >= MIN_READABLE / 2:
+            _far_title(p, id, body._replace(height=card.display.y) if card.display else body, ink, size)
+    edge = theme.FAULT if mood.faulty else theme.TEXT if mood.selected else theme.ACCENT if mood.lit else None
+    if edge:
+        p.rect(
+            body.inset(-2), round=ROUND + 2, edge=edge, width=2.5 if mood.faulty and mood.selected else 1.5
+        )
+    for what, jacks in (("inlet", card.inlets), ("outlet", card.outlets)) if zoom > 0.25 else ():
+        for name, each in jacks.items():
+            _jack(p, each, Hit(what, f"{id}.{name}"), mood, card.width if detailed else 0)
+
+
+def _fitting(p: Painter, text: str, size: float, room: float, least: float) -> float:
+    """The largest type, up to `size`, in which a text fits."""
+    while size > least and p.width(text, size) > room:
+        size -= 1
+    return size
+
+
+def _far_label_size(p: Painter, card: Card) -> float:
+    words = (
+        word
+        for name, each in card.controls.items()
+        if isinstance(each.option, Number)
+        for word in name.split("_")
+    )
+    return min(
+        (_fitting(p, word, FAR_LABEL_SIZE, CELL_WIDTH, LABEL_SIZE) for word in words), default=FAR_LABEL_SIZE
+    )
+
+
+def _far_title(p: Painter, id: str, room: Rect, ink: theme.Colour, size: float) -> None:
+    is_split = p.width(id, size) > room.width - 8 and room.height > 2 * size
+    lines = controls.label(id).rsplit(" ", 1) if is_split else [id]
+    size = min(_fitting(p, line, size, room.width - 8, size * 0.7) for line in lines)
+    for index, line in enumerate(lines):
+        at = room.centre[0], room.centre[1] + size * (index - (len(lines) - 1) / 2)
+        p.text(at, line, ink, size, CENTRE, room.width - 4)
+
+
+def _title(p: Painter, id: str, entry: NodeEntry, card: Card, ink: theme.Colour, size: float) -> None:
+    sign = "power" if entry.bypass else "folder" if entry.type == SUBPATCH else ""
+    room = card.width - (42 if sign else 22)
+    used = p.text((13, HEADER / 2), id, ink, _fitting(p, id, size, room, LABEL_SIZE), most=room, strong=True)
+    kind = controls.label(entry.type)
+    if sign:
+        icon(p, sign, (card.width - 20, HEADER / 2), ink)
+    elif not id.startswith(entry.type) and used + p.width(kind, theme.SMALL) + 10 < room:
+        p.text((card.width - 13, HEADER / 2 + 1), kind, theme.faded(ink, 0.65), theme.SMALL, END)
+
+
+def _control(
+    p: Painter,
+    id: str,
+    entry: NodeEntry,
+    control: Control,
+    colour: theme.Colour,
+    mood: Mood,
+    far_size: float | None,
+) -> None:
+    option, rect = control
+    value = lookup.value(entry.settings, option)
+    hovered = mood.hovered is not None and mood.hovered.what in ("control", "value")
+    hovered = hovered and mood.hovered is not None and split(mood.hovered.name) == (id, option.name)
+    name, text = controls.label(option.name), controls.shown(option, value)
+    if not isinstance(option, Number):
+        words = name if isinstance(option, Toggle) else f"{name} {text}" if text[:1].isdigit() else text
+        pill(p, rect, words, controls.symbol(option, value), hovered, 17 if far_size else LABEL_SIZE)
+        return
+    if (
+        mood.offered
+        and mood.offered[1]
+        and isinstance(option, Param)
+        and not mismatch(mood.offered[0], Kind.CONTROL)
+    ):
+        glow = 0.45 if hovered else 0.22 if mood.offered[0] is Kind.CONTROL else 0
+        p.circle(control.dial, DIAL_RADIUS + 6, theme.faded(theme.KINDS[Kind.CONTROL], glow))
+    is_lit = option.name in mood.lit
+    rings, resting = mood.driven.get(option.name, Driven())
+    dial(p, control.dial, DIAL_RADIUS, option.position(value), colour, controls.rest(option), hovered, rings)
+    value_ink = theme.TEXT if hovered else theme.DIM
+    if resting is not None:
+        ends = angle(option.position(value)), angle(option.position(resting))
+        p.arc(control.dial, DIAL_RADIUS, *ends, theme.ACCENT, 2.6)
+        live_dot(p, control.dial, DIAL_RADIUS, option.position(resting), theme.ACCENT)
+        if not hovered:
+            text, value_ink = controls.shown(option, resting), theme.mixed(theme.DIM, theme.ACCENT, 0.7)
+    x, ink = rect.centre[0], theme.ACCENT if is_lit else theme.TEXT
+    if far_size and not hovered:
+        lines = name.split(" ", 1)
+        for index, line in enumerate(lines):
+            p.text(
+                (x, rect.y + 55 + 17 * index - 7 * (len(lines) - 1)),
+                line,
+                ink,
+                far_size,
+                CENTRE,
+                rect.width + 12,
+            )
+        return
+    p.text(
+        (x, rect.y + 47), name, ink, _fitting(p, name, LABEL_SIZE, rect.width - 2, 12), CENTRE, rect.width + 2
+    )
+    p.text(
+        (x, rect.y + 63),
+        text,
+        value_ink,
+        far_size or theme.SMALL,
+        CENTRE,
+        rect.width + 12,
+    )
+
+
+def _jack(p: Painter, port: Jack, hit: Hit, mood: Mood, label_room: float) -> None:
+    colour, radius = theme.KINDS[port.kind], JACK_RADIUS + (1.5 if hit == mood.hovered else 0)
+    if mood.offered:
+        kind, from_output = mood.offered
+        pair = (kind, port.kind) if from_output else (port.kind, kind)
+        if from_output == (hit.what == "inlet") and not mismatch(*pair):
+            p.circle(port.at, radius + 6, theme.faded(colour, 0.3))
+        else:
+            colour = theme.TRACK
+    jack(p, port.kind, port.at, radius + 2, theme.CANVAS)
+    jack(p, port.kind, port.at, radius, colour)
+    if port.label and label_room:
+        is_left = hit.what == "inlet"
+        at = port.at[0] + (13 if is_left else -13), port.at[1]
+        p.text(
+            at,
+            controls.label(port.label),
+            theme.DIM,
+            theme.SMALL,
+            START if is_left else END,
+            label_room * 0.6,
+        )
+
+
+def paint_fault(p: Painter, text: str) -> None:
+    """Painted at the window's own scale, so that it can be read at any zoom."""
+    if len(p.wrap(text, theme.SMALL, FAULT_WIDTH - 20)) > FAULT_LINES:
+        # The inspector has the whole message.
+        text = textwrap.shorten(text.partition(". ")[0] + ".", 40 * FAULT_LINES, placeholder="…")
+    height = p.paragraph_height(text, FAULT_WIDTH - 20)
+    width = min(p.width(text, theme.SMALL) + 22, FAULT_WIDTH)
+    fill = theme.mixed(theme.PANEL, theme.FAULT, 0.28)
+    p.triangle((12, 10), (19, 3), (26, 10), fill)
+    p.rect(Rect(0, 10, width, height + 14), fill, 6)
+    p.paragraph((10, 17), text, FAULT_WIDTH - 20, theme.TEXT)
+
+
+def paint_frame(p: Painter, rect: Rect, label: str, picked: bool, zoom: float) -> None:
+    p.rect(rect, theme.faded(theme.TEXT, 0.03), 12, theme.DIM if picked else theme.RULE)
+    size = min(max(LABEL_SIZE, (MIN_READABLE - 1) / zoom), 30)
+    p.text((rect.x + 14, rect.y + 16), label.upper(), theme.DIM, size, most=rect.width - 20, strong=True)
+
+
+def paint_note(p: Painter, rect: Rect, text: str, picked: bool) -> None:
+    p.rect(rect, theme.mixed(theme.CANVAS, theme.ACCENT, 0.08), ROUND, theme.DIM if picked else theme.CLEAR)
+    p.rect(Rect(rect.x, rect.y + 10, 3, rect.height - 20), theme.faded(theme.ACCENT, 0.8), 1)
+    ink = theme.mixed(theme.TEXT, theme.ACCENT, 0.25)
+    for index, line in enumerate(layout.note_lines(text)):
+        at = rect.x + layout.NOTE_MARGIN + 2, rect.y + layout.NOTE_MARGIN + (index + 0.5) * layout.NOTE_LINE
+        p.text(at, line, ink, _fitting(p, line, NOTE_SIZE, rect.right - at[0] - 2, NOTE_SIZE / 2))

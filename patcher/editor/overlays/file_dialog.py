@@ -1,0 +1,129 @@
+"""The file chooser, for desktops that have none of their own."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from patcher.editor.host import FileRequest
+from patcher.editor.overlays.dialogs import paint_answers
+from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog, body_of
+from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.events import Field
+from patcher.editor.ui.geometry import Rect, clamp
+from patcher.editor.ui.icons import icon
+from patcher.editor.ui.painter import Painter
+from patcher.files import folders
+
+if TYPE_CHECKING:
+    from patcher.editor.app import Editor
+
+ROW, PLACES_WIDTH = 26, 130
+
+
+class FileDialog(Dialog):
+    """Its box takes a name or a whole path. When opening, what is typed also narrows the list."""
+
+    def __init__(self, editor: "Editor", request: FileRequest, chosen: Callable[[Path], Any]) -> None:
+        super().__init__(editor)
+        self._request, self._chosen = request, chosen
+        self.field: Field
+        self._go(request.folder, request.name)
+
+    def _rect(self) -> Rect:
+        return self.centred(680, 480)
+
+    def _box(self) -> Rect:
+        body = body_of(self._rect())
+        return Rect(body.x, body.bottom - BUTTON_HEIGHT, body.width - 200, BUTTON_HEIGHT)
+
+    def _type(self, text: str) -> None:
+        self.field = Field(self._box(), text, self._submit, "A name, or a whole path", changed=self._narrow)
+
+    def _go(self, folder: Path, text: str = "") -> None:
+        self.folder, self.problem = Path(os.path.abspath(folder)), ""
+        try:
+            found = [(not each.is_dir(), each.name) for each in os.scandir(folder) if each.name[0] != "."]
+        except OSError as error:
+            found, self.problem = [], f"This folder cannot be read: {error.strerror}."
+        wanted = self._request.suffixes or ("",)
+        kept = (each for each in found if not each[0] or each[1].casefold().endswith(wanted))
+        self._all = sorted(kept, key=lambda each: (each[0], each[1].casefold()))
+        self._narrow("")
+        self._type(text)
+
+    def _narrow(self, text: str) -> None:
+        part = "" if self._request.saves else text.casefold()
+        self._shown, self._first = [each for each in self._all if part in each[1].casefold()], 0
+
+    def needs(self) -> Any:
+        return self.folder, self._shown, self._first, self.problem
+
+    def _submit(self, text: str) -> None:
+        if not text.strip():
+            return
+        path = self.folder / os.path.expanduser(text.strip().strip('"'))
+        if not (self._request.saves or os.path.exists(path)) and len(self._shown) == 1:
+            path = self.folder / self._shown[0][1]
+        if os.path.isdir(path):
+            self._go(path, self._request.name)
+        elif os.path.isdir(path.parent) if self._request.saves else os.path.isfile(path):
+            self.close()
+            self._chosen(path)
+        else:
+            self.problem = f"There is no {'folder' if self._request.saves else 'file'} of that name."
+
+    def _click(self, is_file: bool, name: str) -> None:
+        if is_file:
+            self._type(name)
+        else:
+            self._go(self.folder / name, self.field.text if self._request.saves else "")
+
+    def paint(self, p: Painter) -> None:
+        body = self.paint_sheet(p, self._rect(), self._request.title)
+        self.field.rect = self._box()
+        places = {"Your patches": folders.user_patches(), "Home": Path.home(), "Started in": Path()}
+        places |= {name: Path.home() / name for name in ("Desktop", "Documents", "Downloads", "Music")}
+        for index, name in enumerate(name for name, path in places.items() if os.path.isdir(path)):
+            row = Rect(body.x - 8, body.y + 36 + index * ROW, PLACES_WIDTH, ROW)
+            hovered = p.hot(
+                ("place", name), row, click=partial(self._click, False, str(places[name].absolute()))
+            )
+            p.rect(row, theme.HOVER if hovered else theme.CLEAR, 5)
+            p.text((row.x + 8, row.centre[1]), name, theme.DIM)
+        left = body.x + PLACES_WIDTH
+        up = Rect(left, body.y, 30, 28)
+        widgets.button(p, "up", up, "", lambda: self._click(False, ".."), "The folder above", "up")
+        path = str(self.folder)
+        while len(path) > 2 and p.width(path) > body.right - left - 40:
+            path = "…" + path[2:]
+        p.text((left + 40, up.centre[1]), path, theme.DIM)
+        self._paint_list(p, Rect(left, body.y + 36, body.right - left, body.height - 36 - BUTTON_HEIGHT - 24))
+        p.text((left, body.bottom - BUTTON_HEIGHT - 12), self.problem, theme.FAULT, theme.SMALL)
+        verb = "Save" if self._request.saves else "Open"
+        paint_answers(p, body, [(verb, lambda: self._submit(self.field.text)), ("Cancel", self.close)])
+
+    def _paint_list(self, p: Painter, rect: Rect) -> None:
+        rows = int((rect.height - 8) // ROW)
+
+        def scroll(notches: float) -> None:
+            self._first = int(clamp(self._first - 3 * notches, 0, len(self._shown) - rows))
+
+        p.rect(rect, theme.WELL, 6)
+        p.hot("files", rect, wheel=scroll)
+        for place, (is_file, name) in enumerate(self._shown[self._first : self._first + rows]):
+            row = Rect(rect.x + 4, rect.y + 4 + place * ROW, rect.width - 14, ROW)
+            double = partial(self._submit, name) if is_file else None
+            hovered = p.hot(("file", name), row, click=partial(self._click, is_file, name), double=double)
+            p.rect(row, theme.HOVER if hovered else theme.CLEAR, 5)
+            icon(p, "" if is_file else "folder", (row.x + 16, row.centre[1]), theme.ACCENT)
+            p.text((row.x + 32, row.centre[1]), name, most=row.width - 40)
+        if not self._shown:
+            kinds = " ".join(self._request.suffixes[:6])
+            p.text((rect.x + 14, rect.y + 20), f"No {kinds} files here.", theme.FAINT, most=rect.width - 28)
+        elif len(self._shown) > rows:
+            share = rect.height / len(self._shown)
+            p.rect(
+                Rect(rect.right - 7, rect.y + self._first * share, 4, max(rows * share, 8)), theme.TRACK, 2
+            )

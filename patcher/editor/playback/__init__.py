@@ -1,0 +1,1 @@
+"""The editor's side of the playing patch: transport, meters and MIDI."""

@@ -1,0 +1,1 @@
+"""Checks a patch and describes a node, with no sound made."""

@@ -1,0 +1,1 @@
+"""Offline rendering: of arrays, and from files to files, many at once."""
