@@ -13,7 +13,6 @@ from engine.errors import PatchError
 from engine.stream.stream import Stream
 from engine.system.garbage_collection import collector_paused
 from patcher.model.flatten import Flat, flatten
-from patcher.model.macros import Macro
 from patcher.patch import Patch
 
 LOWEST_RATE, HIGHEST_RATE = 1_000, 768_000
@@ -90,7 +89,7 @@ def turn_knob(stream: Stream, flat: Flat, patch: Patch, address: str) -> bool:
         return False
     value = patch.get(address)
     for node, param in ends:
-        stream.set(node, param, option.position(value) if isinstance(option, Macro) else value)
+        stream.set(node, param, option.to_number(value))
     return True
 
 

@@ -7,12 +7,12 @@ from typing import Annotated, Any
 import typer
 
 from engine.api.params import File
+from engine.api.quantities import parse_number
 from engine.errors import PatchError
 from patcher.files.names import match_name
 from patcher.files.places import locating
 from patcher.files.reader import load
-from patcher.files.values import parse_number, parse_toggle, parse_value
-from patcher.model.parts import split
+from patcher.model.parts import BYPASS, split
 from patcher.patch import Patch
 from patcher.processor import sound_graph
 
@@ -67,9 +67,9 @@ def _parsed(patch: Patch, setting: str) -> tuple[str, Any]:
     interface = patch.interface(id)
     name = match_name(name, {*interface.options, "bypass"})
     if name == "bypass":
-        return f"{id}.bypass", parse_toggle(name, text)
+        return f"{id}.bypass", BYPASS.parse(text)
     declared = interface.option(name)
     # A path typed in a shell starts from the working directory, not from the patch.
     if isinstance(declared, File) and os.path.exists(os.path.expanduser(text)):
         text = os.path.abspath(os.path.expanduser(text))
-    return f"{id}.{name}", parse_value(declared, text)
+    return f"{id}.{name}", declared.parse(text)

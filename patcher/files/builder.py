@@ -8,17 +8,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.api.events import MIDI_CHANNELS
-from engine.api.params import Option, Param, Text
+from engine.api.params import Option
 from engine.errors import PatchError, suggest
 from nodes import registry
 from patcher.files.items import Item, as_number, as_point, as_whole, brief, by_address, only, respelled
 from patcher.files.names import Names, folded, match_name
 from patcher.files.tables import FORMAT
 from patcher.files.toml.scan import Keys
-from patcher.files.values import parse_toggle, parse_value
 from patcher.model.interface import SUBPATCH, Interface, check_cable, interface_of, node_type
 from patcher.model.macros import MAPPER, TABLES, curves_of
-from patcher.model.parts import Cable, Frame, MidiBinding, NodeEntry, Note, check_name, split
+from patcher.model.parts import BYPASS, Cable, Frame, MidiBinding, NodeEntry, Note, check_name, split
 from patcher.patch import Patch, check_depth
 
 MAX_NODES = 10_000
@@ -136,7 +135,7 @@ class Builder:
         entry = NodeEntry(_type_name(kind.text()), {key: each.value for key, each in fields.items()})
         if bypass:
             with self._at(bypass, id):
-                entry = entry._replace(bypass=parse_toggle("bypass", str(bypass.value)))
+                entry = entry._replace(bypass=BYPASS.read(bypass.value))
         self.patch.nodes[id] = entry
         with self._at(kind, id, blocks=False):
             known = TABLES if entry.type == MAPPER else tuple(node_type(entry.type).options)
@@ -167,7 +166,7 @@ class Builder:
                 self.curves[id] = item
             elif entry.type != MAPPER or key not in TABLES:
                 with self._at(item, id, blocks=self._is_fixed(id)):
-                    settings[key] = _checked(interface.option(key), item.value)
+                    settings[key] = interface.option(key).read(item.value)
         self.patch.nodes[id] = entry._replace(settings=settings)
 
     def _curves(self, id: str, table: Item) -> None:
@@ -220,7 +219,7 @@ class Builder:
         return self.interfaces[id].option(name) if id in self.interfaces else None
 
     def _check_knob(self, address: str) -> None:
-        if (option := self._option(address)) and not isinstance(option, Param):
+        if (option := self._option(address)) and not option.takes_cable:
             raise PatchError(f"{address} is a setting, not a knob, so a macro cannot move it.")
 
     # Cables
@@ -269,9 +268,9 @@ class Builder:
             with self._at(item, blocks=False):
                 if address.endswith(".bypass"):
                     self.patch.entry(split(address)[0])
-                    values[address] = parse_toggle("bypass", str(item.value))
+                    values[address] = BYPASS.read(item.value)
                 elif option := self._option(address):
-                    values[address] = _checked(option, item.value)
+                    values[address] = option.read(item.value)
         self.patch.presets[name] = values
 
     def _binding(self, typed: str, item: Item) -> None:
@@ -335,8 +334,3 @@ def _type_name(typed: str) -> str:
 
 def _is_binding(table: dict[str, Any]) -> bool:
     return any(folded(key) in BINDING_KEYS and not isinstance(value, dict) for key, value in table.items())
-
-
-def _checked(option: Option[Any], value: Any) -> Any:
-    is_typed = isinstance(value, str) and not isinstance(option, Text)
-    return parse_value(option, value) if is_typed else option.check(value)

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from engine.api.quantities import parse_number
 from engine.errors import PatchError, suggest
 from patcher.files.names import Names
 from patcher.files.toml.scan import Keys
-from patcher.files.values import parse_number
 from patcher.model.parts import Point
 
 MAX_COORDINATE = 1e7

@@ -4,7 +4,7 @@ import inspect
 from typing import Any
 
 from engine.api.node import Node
-from engine.api.params import Choice, File, Number, Option, Param, Toggle
+from engine.api.params import Option
 from engine.api.ports import Port
 
 
@@ -48,17 +48,4 @@ def _port(port: Port) -> dict[str, Any]:
 
 
 def _option(option: Option[Any]) -> dict[str, Any]:
-    details: dict[str, Any] = {"kind": "toggle" if isinstance(option, Toggle) else "text"}
-    if isinstance(option, Number):
-        details = {
-            "kind": "knob" if isinstance(option, Param) else "number",
-            "range": [option.low, option.high],
-            "unit": option.unit,
-            "taper": option.taper.name.lower(),
-            "whole": option.whole,
-        }
-    elif isinstance(option, Choice):
-        details = {"kind": "choice", "choices": list(option.options)}
-    elif isinstance(option, File):
-        details = {"kind": "file", "suffixes": list(option.suffixes)}
-    return {"name": option.name, **details, "default": option.default, "help": option.help}
+    return {"name": option.name, **option.describe(), "default": option.default, "help": option.help}

@@ -290,7 +290,7 @@ class _Scope:
                 self.patch.entry(node)
                 if node not in self.interfaces:
                     continue
-                if not isinstance(self.interfaces[node].option(param), Param):
+                if not self.interfaces[node].option(param).takes_cable:
                     raise PatchError(f"{target} is a setting, not a knob, so a macro cannot move it.")
                 starts = self.flat.sources(f"{self.prefix}{name}.{knob}")
                 self._join(starts, self.flat.destinations(self.prefix + target), 1.0, curve)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from engine.api.node import Node
-from engine.api.params import Option, Param
+from engine.api.params import Option
 from engine.api.ports import AudioIn, AudioOut, ControlOut, Inlet, Kind, NotesIn, Outlet, mismatch
 from engine.errors import PatchError, suggest
 from nodes import registry
@@ -45,11 +45,11 @@ class Interface(NamedTuple):
         """The kind of an input or a parameter."""
         if port in self.inlets:
             return self.inlets[port].kind
-        if isinstance(self.options.get(port), Param):
+        if port in self.options and self.options[port].takes_cable:
             return Kind.CONTROL
         if port in self.options:
             raise PatchError(f"{port} is a setting, not a knob, so it takes no cable.")
-        known = [*self.inlets, *(name for name, each in self.options.items() if isinstance(each, Param))]
+        known = [*self.inlets, *(name for name, each in self.options.items() if each.takes_cable)]
         raise PatchError(f"{self.type.type_name} has no input '{port}'. {suggest(port, known)}")
 
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from engine.api.params import Param
+from engine.api.quantities import starts_with_number
 from engine.errors import PatchError, suggest
 from engine.graph.curves import Curve
 from patcher.model.parts import check_name
@@ -36,6 +37,25 @@ class Macro(Param):
             if step.casefold() == value.strip().casefold():
                 return step
         raise PatchError(f"{self.name} cannot be {value!r}. {suggest(value, self.steps)}")
+
+    def parse(self, text: str) -> Any:
+        is_step = any(step.casefold() == text.strip().casefold() for step in self.steps)
+        return (
+            self.check(text)
+            if self.steps and (is_step or not starts_with_number(text))
+            else super().parse(text)
+        )
+
+    def format(self, value: Any) -> str:
+        if not self.steps:
+            return super().format(value)
+        return str(self.steps[round(self.position(value) * (len(self.steps) - 1))])
+
+    def format_exact(self, value: Any) -> str:
+        return value if isinstance(value, str) else super().format_exact(value)
+
+    def to_number(self, value: Any) -> float:
+        return self.position(value)
 
     def position(self, value: Any) -> float:
         if isinstance(value, str):

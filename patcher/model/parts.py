@@ -4,9 +4,25 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from engine.api.params import Toggle
 from engine.errors import PatchError
 
 Point = tuple[float, float]
+
+
+class Bypass(Toggle):
+    """The switch that every node has besides its own options."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.name = self.attribute = "bypass"
+
+    def from_midi(self, amount: int) -> bool:
+        # A footswitch that is lit means that its effect is on.
+        return not super().from_midi(amount)
+
+
+BYPASS = Bypass()
 
 
 class NodeEntry(NamedTuple):

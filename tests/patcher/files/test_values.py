@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from engine.api.params import Number
+from engine.api.quantities import parse_number
 from engine.errors import PatchError
 from nodes import registry
-from patcher.files.values import format_value, parse_number, parse_value
 
 
 @pytest.mark.parametrize(
@@ -44,5 +44,20 @@ def test_every_knob_reads_back_what_it_shows():
     knobs = [each for node in registry.all_types().values() for each in node.options.values()]
     for knob in (each for each in knobs if isinstance(each, Number) and not each.whole):
         for position in np.linspace(0, 1, 9):
-            typed = parse_value(knob, format_value(knob, knob.value_at(position)))
+            typed = knob.parse(knob.format(knob.value_at(position)))
             assert knob.position(typed) == pytest.approx(position, abs=0.02), knob.name
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "advice"),
+    [
+        ("-12 dB", "", "is 0.251."),
+        ("250 ms", "Hz", "is 4 Hz."),
+        ("2 kHz", "ms", "is 0.5 ms."),
+        ("3 st", "ct", "to ct."),
+    ],
+)
+def test_advice_on_another_unit_gives_the_quantity_that_was_meant(text, unit, advice):
+    with pytest.raises(PatchError) as refusal:
+        parse_number(text, unit, "knob")
+    assert str(refusal.value).endswith(advice)
