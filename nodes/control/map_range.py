@@ -14,7 +14,7 @@ from engine import (
 )
 from engine.api.simd import load, select, splat, store
 from nodes.dsp import fast
-from nodes.dsp.mixing.blend import blend
+from nodes.dsp.mixing.blend import lerp
 
 NARROWEST_SPAN = 1e-6
 BEND_OCTAVES = 4
@@ -55,4 +55,4 @@ class MapRange(Node):
             bent = inside / (inside + (1 - inside) * fast.exp2(BEND_OCTAVES * load(p.curve, i, LANES)))
             if not p.clamp:
                 bent += share - inside
-            store(io.out, i, blend(load(p.to_low, i, LANES), load(p.to_high, i, LANES), bent))
+            store(io.out, i, lerp(load(p.to_low, i, LANES), load(p.to_high, i, LANES), bent))

@@ -1,6 +1,6 @@
 from engine import LANES, AudioIn, AudioOut, Node, Param, Params, Picture, Ports, State, States, Vec, kernel
 from engine.api.simd import load, scratch, splat, store
-from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_speed
+from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_coefficient
 from nodes.dsp.filters.oversampling import (
     OVERSAMPLED_SIZE,
     deinterleave,
@@ -45,7 +45,7 @@ class CubicDistortion(Node):
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        s.dc_speed = shelf_speed(DC_CORNER_HZ, io.rate)
+        s.dc_speed = shelf_coefficient(DC_CORNER_HZ, io.rate)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:

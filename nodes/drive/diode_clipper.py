@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from engine import LOG, AudioIn, AudioOut, Node, Param, Params, Picture, Ports, State, States, Table, kernel
 from engine.api.simd import bits, scratch, to_f32
 from nodes.dsp.fast import EXPONENT_BIAS, MANTISSA_BITS
-from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_speed
+from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_coefficient
 from nodes.dsp.filters.oversampling import (
     OVERSAMPLED_SIZE,
     deinterleave,
@@ -92,7 +92,7 @@ class DiodeClipper(Node):
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        s.dc_speed = shelf_speed(DC_CORNER_HZ, io.rate)
+        s.dc_speed = shelf_coefficient(DC_CORNER_HZ, io.rate)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:

@@ -21,7 +21,7 @@ from engine import (
 from engine.api.simd import lane_numbers, load, scratch, splat, sqrt, store, to_f32, total, with_lane
 from engine.api.sizes import FADE_SECONDS, ROW
 from nodes.dsp import fast
-from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_speed
+from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_coefficient
 from nodes.dsp.filters.oversampling import (
     OVERSAMPLED_SIZE,
     deinterleave,
@@ -119,7 +119,10 @@ class Saturator(Node):
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        s.tone_speed, s.dc_speed = shelf_speed(TONE_CORNER_HZ, io.rate), shelf_speed(DC_CORNER_HZ, io.rate)
+        s.tone_speed, s.dc_speed = (
+            shelf_coefficient(TONE_CORNER_HZ, io.rate),
+            shelf_coefficient(DC_CORNER_HZ, io.rate),
+        )
         s.engaged = int((FADE_SECONDS if p.mix > 0 else -RING_OUT_SECONDS) * io.rate)
 
     @kernel

@@ -27,11 +27,11 @@ from engine.api.simd import load, scratch, splat, store
 from nodes.drive.parts.volterra_model import VolterraModel, linear_model, read_model
 from nodes.dsp import fast
 from nodes.dsp.convolution import partitioned
-from nodes.dsp.convolution.partitioned import Route, run_offset
+from nodes.dsp.convolution.partitioned import Route, block_offset
 from nodes.dsp.filters import fir, sinc
-from nodes.dsp.filters.fir import RUN
+from nodes.dsp.filters.fir import BLOCK
 
-RISE_DELAY, FALL_DELAY = sinc.REACH, sinc.REACH - 1
+RISE_DELAY, FALL_DELAY = sinc.HALF_WIDTH, sinc.HALF_WIDTH - 1
 OVERSAMPLED_HZ_PER_FACTOR = 64_000
 """A stream that is faster than this is already partly oversampled."""
 
@@ -44,7 +44,7 @@ BRANCHES = FILTERED = 2
 """Where the branches begin among the convolution's inputs, and the filtered input among its outputs."""
 
 
-class Volterra(partitioned.Convolving):
+class Volterra(partitioned.ConvolutionNode):
     """Plays a pedal, plug-in or patch that was captured with `patcher capture`.
 
     The model is a Volterra series: an input filter, then the signal's powers up to the 15th, each through its
@@ -92,11 +92,11 @@ class Volterra(partitioned.Convolving):
         phases *= len(model.kernels) > 0
         self.rising, self.falling = _rising(phases), _falling(phases)
         reach = max(self.latency, self.axes.shape[2], self.rising.shape[1])
-        self.inputs = fir.new_lines(2 * 3, reach)
-        self.branches = fir.new_lines(2 * phases * len(model.kernels), 2 * sinc.REACH)
+        self.inputs = fir.allocate_histories(2 * 3, reach)
+        self.branches = fir.allocate_histories(2 * phases * len(model.kernels), 2 * sinc.HALF_WIDTH)
         self.facts = np.array([model.headroom, self.latency, -1 if self.invert else 1])
         longest = max(len(model.clean), len(model.input_filter) + model.kernels.shape[1])
-        self.tail_seconds = longest / model.rate + (self.latency + reach + RUN) / self.sample_rate
+        self.tail_seconds = longest / model.rate + (self.latency + reach + BLOCK) / self.sample_rate
 
     def _prepare_filters(self, model: VolterraModel, step: float) -> int:
         """Sets up the long filters and the latency, and returns the kernels' lead at the stream's rate."""
@@ -123,29 +123,29 @@ class Volterra(partitioned.Convolving):
         kept = np.abs(weights) > NEGLIGIBLE_SHARE * np.abs(weights).max(initial=0)
         phases = phases if kept.any() else 0
         taps = [_played(axes.T[kept], model.lead, step, delay, phase / phases) for phase in range(phases)]
-        self.axes = fir.as_taps(np.array(taps) if phases else np.zeros((0, 0, 0)))
+        self.axes = fir.pack_taps(np.array(taps) if phases else np.zeros((0, 0, 0)))
         self.axis_weights, self.axes_falling = weights[kept], _falling(phases)
-        self.squares = fir.new_lines(2 * phases, 2 * sinc.REACH)
+        self.squares = fir.allocate_histories(2 * phases, 2 * sinc.HALF_WIDTH)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        wet, done = scratch(RUN), 0
+        wet, done = scratch(BLOCK), 0
         while done < io.frames:
-            count = partitioned.run_length(s, io.frames - done)
+            count = partitioned.frames_to_boundary(s, io.frames - done)
             for channel in range(2):
                 wet[:] = 0
                 _take_input(s, channel, io.in_[channel][done:], p.drive[done:], count)
                 _feed_branches(s, channel, count)
                 _add_quadratic(s, channel, count, wet)
                 partitioned.add_convolved(s, channel, count, wet)
-                dry = fir.present(s.inputs[2 * DRY + channel], run_offset(s) - int(s.facts[LATENCY]))
+                dry = fir.seek(s.inputs[2 * DRY + channel], block_offset(s) - int(s.facts[LATENCY]))
                 out = io.out[channel][done:]
-                partitioned.blend(dry, wet, s.facts[POLARITY], p.level[done:], p.mix[done:], out, count)
+                partitioned.mix_block(dry, wet, s.facts[POLARITY], p.level[done:], p.mix[done:], out, count)
             partitioned.advance(s, count)
-            if run_offset(s) == 0:
-                fir.age(s.inputs)
-                fir.age(s.branches)
-                fir.age(s.squares)
+            if block_offset(s) == 0:
+                fir.shift_histories(s.inputs)
+                fir.shift_histories(s.branches)
+                fir.shift_histories(s.squares)
             done += count
 
 
@@ -153,26 +153,26 @@ def _at_rate(filters: NDArray[Any], lead: int, step: float) -> tuple[NDArray[Any
     """Filters with `lead` taps before time zero, at a rate `step` times slower, and their lead there."""
     if step == 1:
         return filters, lead
-    delay = math.ceil((lead + sinc.ringing(step)) / step)
+    delay = math.ceil((lead + sinc.ringing_taps(step)) / step)
     return _played(filters, lead, step, delay), delay
 
 
 def _played(filters: NDArray[Any], lead: int, step: float, delay: int, sooner: float = 0) -> NDArray[Any]:
     """A model's filters at the stream's rate, with their time zero at the tap `delay - sooner`."""
-    length = delay + math.ceil((max(filters.shape[1] - lead, 1) + sinc.ringing(step)) / step)
+    length = delay + math.ceil((max(filters.shape[1] - lead, 1) + sinc.ringing_taps(step)) / step)
     return sinc.resample_response(filters, step, lead - (delay - sooner) * step, length)
 
 
 def _rising(phases: int) -> NDArray[Any]:
     """For each phase, the filter that finds the signal that far between two samples."""
-    times = np.arange(2 * sinc.REACH) - RISE_DELAY + np.linspace(0, 1, phases, endpoint=False)[:, None]
-    return fir.as_taps(sinc.windowed_sinc(times))
+    times = np.arange(2 * sinc.HALF_WIDTH) - RISE_DELAY + np.linspace(0, 1, phases, endpoint=False)[:, None]
+    return fir.pack_taps(sinc.windowed_sinc(times))
 
 
 def _falling(phases: int) -> NDArray[Any]:
     """Each phase's share of the low-pass that leads back to the stream's rate."""
-    times = np.arange(2 * sinc.REACH) - FALL_DELAY - np.linspace(0, 1, phases, endpoint=False)[:, None]
-    return fir.as_taps(sinc.windowed_sinc(times) / max(phases, 1))
+    times = np.arange(2 * sinc.HALF_WIDTH) - FALL_DELAY - np.linspace(0, 1, phases, endpoint=False)[:, None]
+    return fir.pack_taps(sinc.windowed_sinc(times) / max(phases, 1))
 
 
 @kernel
@@ -189,10 +189,10 @@ def _held(u: Vec, headroom: float) -> Vec:
 
 @kernel
 def _take_input(s: States, channel: int, samples: Span, drive: Span, count: int) -> None:
-    dry = fir.present(s.inputs[2 * DRY + channel], run_offset(s))
-    driven = fir.present(s.inputs[2 * DRIVEN + channel], run_offset(s))
-    held = fir.present(s.inputs[2 * HELD + channel], run_offset(s))
-    unfiltered, filtered = partitioned.feed(s, channel), scratch(RUN)
+    dry = fir.seek(s.inputs[2 * DRY + channel], block_offset(s))
+    driven = fir.seek(s.inputs[2 * DRIVEN + channel], block_offset(s))
+    held = fir.seek(s.inputs[2 * HELD + channel], block_offset(s))
+    unfiltered, filtered = partitioned.input_block(s, channel), scratch(BLOCK)
     dry[:count] = samples
     for i in range(0, count, LANES):
         u = load(dry, i, LANES) * fast.from_db(load(drive, i, LANES))
@@ -208,34 +208,34 @@ def _take_input(s: States, channel: int, samples: Span, drive: Span, count: int)
 @kernel
 def _feed_branches(s: States, channel: int, count: int) -> None:
     """Works out every branch at each phase between the samples, and brings it back to the stream's rate."""
-    phases, order, offset = s.rising.shape[0], _order(s), run_offset(s)
-    driven, sums = s.inputs[2 * DRIVEN + channel], scratch(RUN)
+    phases, order, offset = s.rising.shape[0], _order(s), block_offset(s)
+    driven, sums = s.inputs[2 * DRIVEN + channel], scratch(BLOCK)
     for phase in range(phases):
         first = (channel * phases + phase) * order
         sums[:] = 0
         fir.add_filtered(driven, offset, count, s.rising[phase], sums)
         for i in range(0, count, LANES):
             u = _held(load(sums, i, LANES), s.facts[HEADROOM])
-            store(fir.present(s.branches[first], offset), i, u)
+            store(fir.seek(s.branches[first], offset), i, u)
             lower, chebyshev = u, splat(1, LANES)
             for k in range(1, order):
-                store(fir.present(s.branches[first + k], offset), i, u * u * chebyshev)
+                store(fir.seek(s.branches[first + k], offset), i, u * u * chebyshev)
                 lower, chebyshev = chebyshev, 2 * u * chebyshev - lower
     for k in range(order):
         sums[:] = 0
         for phase in range(phases):
             branch = s.branches[(channel * phases + phase) * order + k]
             fir.add_filtered(branch, offset, count, s.falling[phase], sums)
-        partitioned.feed(s, BRANCHES + channel * order + k)[:count] = sums
+        partitioned.input_block(s, BRANCHES + channel * order + k)[:count] = sums
 
 
 @kernel
 def _add_quadratic(s: States, channel: int, count: int, out: Span) -> None:
-    phases, offset, along = s.axes.shape[0], run_offset(s), scratch(RUN)
+    phases, offset, along = s.axes.shape[0], block_offset(s), scratch(BLOCK)
     for phase in range(phases):
         line = s.squares[channel * phases + phase]
-        squares = fir.present(line, offset)
-        squares[:RUN] = 0
+        squares = fir.seek(line, offset)
+        squares[:BLOCK] = 0
         for axis in range(len(s.axis_weights)):
             along[:] = 0
             fir.add_filtered(s.inputs[2 * HELD + channel], offset, count, s.axes[phase, axis], along)

@@ -19,16 +19,16 @@ from engine import (
 from engine.api.simd import load, scratch64, store, to_f32
 from nodes.dsp import fast
 from nodes.dsp.control.detectors import (
-    TIME,
-    amplify,
-    faded,
-    hold_peaks,
-    linked_peaks,
-    reduction_db,
-    set_time,
+    POLE_POWERS,
+    apply_gain,
+    decay,
+    decay_behind_peak,
+    detect_peaks,
+    gain_reduction_db,
+    propagate_nan,
+    rectify_linked,
+    set_time_constant,
     smooth,
-    trailed,
-    unless_broken,
 )
 
 
@@ -59,31 +59,31 @@ class Compressor(Node):
     )
     release = Param(120, range=(5, 3000), unit="ms", taper=LOG, pace=TICK, help="Time to let go")
     makeup = Param(0, range=(-24, 24), unit="dB", pace=SIGNAL, main=True, help="Gain after compression")
-    rise = State(float, TIME)
-    fall = State(float, TIME)
+    rise = State(float, POLE_POWERS)
+    fall = State(float, POLE_POWERS)
     peak = State(float)
     envelope = State(float)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        set_time(s.rise, p.attack, io.rate)
-        set_time(s.fall, p.release, io.rate)
+        set_time_constant(s.rise, p.attack, io.rate)
+        set_time_constant(s.fall, p.release, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         levels = scratch64(MAX_FRAMES)
-        linked_peaks(io.sidechain, levels, io.frames)
+        rectify_linked(io.sidechain, levels, io.frames)
         # Smoothing the held peak, not the waveform, lets a steady note read its true level at any attack.
-        s.peak = hold_peaks(levels, levels, io.frames, s.fall, s.peak)
+        s.peak = detect_peaks(levels, levels, io.frames, s.fall, s.peak)
         s.envelope = smooth(levels, levels, io.frames, s.rise, s.envelope)
         for i in range(0, io.frames, LANES):
             level = to_f32(load(levels, i, LANES))
             over = fast.to_db(level) - load(p.threshold, i, LANES)
-            gain = fast.from_db(-reduction_db(over, load(p.ratio, i, LANES), load(p.knee, i, LANES)))
-            store(io.reduction, i, 1 - unless_broken(gain, level))
-            amplify(io.in_, io.out, i, gain * fast.from_db(load(p.makeup, i, LANES)))
+            gain = fast.from_db(-gain_reduction_db(over, load(p.ratio, i, LANES), load(p.knee, i, LANES)))
+            store(io.reduction, i, 1 - propagate_nan(gain, level))
+            apply_gain(io.in_, io.out, i, gain * fast.from_db(load(p.makeup, i, LANES)))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        s.envelope = trailed(s.envelope, s.rise, s.peak, s.fall, io.frames)
-        s.peak = faded(s.peak, s.fall, io.frames)
+        s.envelope = decay_behind_peak(s.envelope, s.rise, s.peak, s.fall, io.frames)
+        s.peak = decay(s.peak, s.fall, io.frames)

@@ -20,10 +20,10 @@ from engine import (
 )
 from engine.api.simd import load, scratch, scratch64, splat, store
 from nodes.dsp import fast
-from nodes.dsp.control.detectors import reduction_db, unless_broken
-from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS, channels_at, to_pairs
-from nodes.dsp.filters.sections import SECTION, process, run, scale, tune
-from nodes.dsp.filters.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS
+from nodes.dsp.control.detectors import gain_reduction_db, propagate_nan
+from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS_SIZE, load_channels, to_pairs
+from nodes.dsp.filters.sections import SECTION_SIZE, process, run, scale_knob, tune
+from nodes.dsp.filters.two_pole import BANDPASS, BUTTERWORTH_Q, HIGHPASS, LOWPASS
 
 BAND_TOP_HZ = 16000
 WINDOW_MS = 5
@@ -66,22 +66,22 @@ class Deesser(Node):
         help="The band is turned down above this level",
     )
     ratio = Param(4, range=(1, 20), taper=LOG, pace=SIGNAL, main=True, help="How firmly; 1 does nothing")
-    band_bottom = State(float, SECTION)
-    band_top = State(float, SECTION)
-    window = State(float, SECTION)
-    shelf_top = State(float, SECTION)
-    shelf_slope = State(float, SECTION)
+    band_bottom = State(float, SECTION_SIZE)
+    band_top = State(float, SECTION_SIZE)
+    window = State(float, SECTION_SIZE)
+    shelf_top = State(float, SECTION_SIZE)
+    shelf_slope = State(float, SECTION_SIZE)
     flat_q = State(np.float32, MAX_FRAMES)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        s.flat_q[:] = FLAT_Q
-        tune(s.band_top, LOWPASS, BAND_TOP_HZ, 0, FLAT_Q, io.rate)
+        s.flat_q[:] = BUTTERWORTH_Q
+        tune(s.band_top, LOWPASS, BAND_TOP_HZ, 0, BUTTERWORTH_Q, io.rate)
         tune(s.window, LOWPASS, WINDOW_HZ, 0, WINDOW_Q, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        powers, tops, slopes = scratch64(PAIRS), scratch64(PAIRS), scratch64(PAIRS)
+        powers, tops, slopes = scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE)
         to_pairs(io.in_, powers, io.frames)
         to_pairs(io.in_, tops, io.frames)
         to_pairs(io.in_, slopes, io.frames)
@@ -94,15 +94,15 @@ class Deesser(Node):
 
         # gain·high-pass + √gain·band-pass + low-pass is a smooth shelf whose poles stay put.
         corners = scratch(MAX_FRAMES)
-        scale(p.freq, SHELF_SHARE, corners, io.frames)
+        scale_knob(p.freq, SHELF_SHARE, corners, io.frames)
         process(io, s.shelf_top, tops, HIGHPASS, (corners, s.flat_q, s.flat_q))
         process(io, s.shelf_slope, slopes, BANDPASS, (corners, s.flat_q, s.flat_q))
         for i in range(0, io.frames, LANES):
-            left, right = channels_at(powers, i)
+            left, right = load_channels(powers, i)
             over = 0.5 * fast.to_db(max(max(left, right), 0.0)) - load(p.threshold, i, LANES)
-            cut = reduction_db(over, load(p.ratio, i, LANES), splat(KNEE_DB, LANES))
-            root = unless_broken(fast.from_db(-0.5 * min(cut, DEEPEST_DB)), left + right)
-            top, slope = channels_at(tops, i), channels_at(slopes, i)
+            cut = gain_reduction_db(over, load(p.ratio, i, LANES), splat(KNEE_DB, LANES))
+            root = propagate_nan(fast.from_db(-0.5 * min(cut, DEEPEST_DB)), left + right)
+            top, slope = load_channels(tops, i), load_channels(slopes, i)
             for channel in range(2):
                 taken = (1 - root * root) * top[channel] + (1 - root) * slope[channel]
                 store(io.out[channel], i, load(io.in_[channel], i, LANES) - taken)

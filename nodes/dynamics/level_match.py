@@ -16,10 +16,10 @@ from engine import (
     kernel,
 )
 from engine.api.simd import lane_numbers, load, scratch64, select, splat, to_f32, total
-from nodes.dsp.control.detectors import amplify
-from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS, to_pairs
-from nodes.dsp.filters.sections import SECTION, run, tune
-from nodes.dsp.filters.two_pole import FLAT_Q, HIGH_SHELF, HIGHPASS
+from nodes.dsp.control.detectors import apply_gain
+from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS_SIZE, to_pairs
+from nodes.dsp.filters.sections import SECTION_SIZE, run, tune
+from nodes.dsp.filters.two_pole import BUTTERWORTH_Q, HIGH_SHELF, HIGHPASS
 from nodes.dsp.units import from_db, pole
 
 # The K-weighting of ITU-R BS.1770, as cookbook filters.
@@ -118,7 +118,7 @@ class LevelMatch(Node):
         help="The time over which loudness is compared; longer is steadier",
     )
     range_ = Param(12, range=(0, 36), unit="dB", pace=TICK, main=True, help="The most it will boost or cut")
-    weighting = State(float, (2, 2, SECTION))
+    weighting = State(float, (2, 2, SECTION_SIZE))
     energies = State(float, 2)
     recent = State(float, 2)
     average = State(float, 2)
@@ -136,7 +136,7 @@ class LevelMatch(Node):
         s.gain, s.recent_pole = 1, pole(RECENT_MS, io.rate / HOP)
         s.forgetting_pole = pole(FORGETTING_MS, io.rate / HOP)
         for side in range(2):
-            tune(s.weighting[side, 0], HIGH_SHELF, HEAD_HZ, HEAD_DB, FLAT_Q, io.rate)
+            tune(s.weighting[side, 0], HIGH_SHELF, HEAD_HZ, HEAD_DB, BUTTERWORTH_Q, io.rate)
             tune(s.weighting[side, 1], HIGHPASS, RUMBLE_HZ, 0, RUMBLE_Q, io.rate)
 
     @kernel
@@ -145,7 +145,7 @@ class LevelMatch(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        weighted = scratch64(2, PAIRS)
+        weighted = scratch64(2, PAIRS_SIZE)
         weigh(io, io.in_, s.weighting[SOUND], weighted[SOUND])
         weigh(io, io.reference, s.weighting[REFERENCE], weighted[REFERENCE])
         first = 0
@@ -158,7 +158,7 @@ class LevelMatch(Node):
                 s.energies[side] += energy(weighted[side], first, end)
             for i in range(first, end, LANES):
                 elapsed = to_f32(lane_numbers(LANES) + (into_hop + i - first))
-                amplify(io.in_, io.out, i, s.gain + s.slope * elapsed)
+                apply_gain(io.in_, io.out, i, s.gain + s.slope * elapsed)
             first = end
 
     @kernel

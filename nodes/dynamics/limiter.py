@@ -24,7 +24,7 @@ from engine import (
 )
 from engine.api.simd import load, scratch, scratch64, store, to_f32, to_f64
 from nodes.dsp import fast
-from nodes.dsp.control.detectors import linked_peaks
+from nodes.dsp.control.detectors import rectify_linked
 from nodes.dsp.delays import ring_buffer
 from nodes.dsp.units import pole
 
@@ -100,7 +100,7 @@ class Limiter(Node):
     def prepare(self) -> None:
         half = round(self.lookahead / 1000 * self.sample_rate / 2)
         self.latency = 2 * half
-        self.lines = ring_buffer.zeros(CEILING_ROW + 1, self.latency)
+        self.lines = ring_buffer.allocate(CEILING_ROW + 1, self.latency)
         # The lookahead, this frame, and a zero that ends the stretch.
         self.window = np.zeros(self.latency + 2)
         self.averaged = np.zeros((2, half + 1))
@@ -113,7 +113,7 @@ class Limiter(Node):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         peaks, ceilings, cuts = scratch(MAX_FRAMES), scratch(MAX_FRAMES), scratch64(MAX_FRAMES)
-        linked_peaks(io.in_, peaks, io.frames)
+        rectify_linked(io.in_, peaks, io.frames)
         for i in range(0, io.frames, LANES):
             ceiling = JUST_UNDER * fast.from_db(load(p.ceiling, i, LANES))
             store(ceilings, i, ceiling)

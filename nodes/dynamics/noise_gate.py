@@ -19,7 +19,7 @@ from engine import (
 )
 from engine.api.simd import load, scratch
 from nodes.dsp import fast
-from nodes.dsp.control.detectors import amplify, linked_peaks
+from nodes.dsp.control.detectors import apply_gain, rectify_linked
 from nodes.dsp.units import from_db
 
 CYCLE_MS = 13
@@ -70,7 +70,7 @@ class NoiseGate(Node):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         levels = scratch(MAX_FRAMES)
-        linked_peaks(io.sidechain, levels, io.frames)
+        rectify_linked(io.sidechain, levels, io.frames)
         frames_left, openness = s.frames_left, s.openness
         for i in range(io.frames):
             loud = levels[i] > (s.closes_at if frames_left > 0 else s.opens_at)
@@ -85,7 +85,7 @@ class NoiseGate(Node):
             # An S-curve: the corners of a straight fade would tick.
             t, floor = load(levels, i, LANES), fast.from_db(-load(p.range_, i, LANES))
             eased = t * t * (3 - 2 * t)
-            amplify(io.in_, io.out, i, eased + floor * (1 - eased))
+            apply_gain(io.in_, io.out, i, eased + floor * (1 - eased))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:

@@ -17,15 +17,15 @@ from engine import (
 from engine.api.simd import load, scratch64, to_f32
 from nodes.dsp import fast
 from nodes.dsp.control.detectors import (
-    TIME,
-    amplify,
-    faded,
-    hold_peaks,
-    linked_peaks,
-    set_time,
+    POLE_POWERS,
+    apply_gain,
+    decay,
+    decay_behind_peak,
+    detect_peaks,
+    propagate_nan,
+    rectify_linked,
+    set_time_constant,
     smooth,
-    trailed,
-    unless_broken,
 )
 
 PEAK_MS = 60
@@ -61,10 +61,10 @@ class TransientShaper(Node):
     out = AudioOut()
     attack = Param(0, range=(-1, 1), pace=SIGNAL, main=True, help="Up sharpens the pick, down softens it")
     sustain = Param(0, range=(-1, 1), pace=SIGNAL, main=True, help="Up lifts the decay, down dries it up")
-    peak_time = State(float, TIME)
-    quick_time = State(float, TIME)
-    slow_time = State(float, TIME)
-    tail_time = State(float, TIME)
+    peak_time = State(float, POLE_POWERS)
+    quick_time = State(float, POLE_POWERS)
+    slow_time = State(float, POLE_POWERS)
+    tail_time = State(float, POLE_POWERS)
     peak = State(float)
     quick = State(float)
     slow = State(float)
@@ -72,17 +72,17 @@ class TransientShaper(Node):
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        set_time(s.peak_time, PEAK_MS, io.rate)
-        set_time(s.quick_time, QUICK_MS, io.rate)
-        set_time(s.slow_time, SLOW_MS, io.rate)
-        set_time(s.tail_time, TAIL_MS, io.rate)
+        set_time_constant(s.peak_time, PEAK_MS, io.rate)
+        set_time_constant(s.quick_time, QUICK_MS, io.rate)
+        set_time_constant(s.slow_time, SLOW_MS, io.rate)
+        set_time_constant(s.tail_time, TAIL_MS, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         quick, slow, tail = scratch64(MAX_FRAMES), scratch64(MAX_FRAMES), scratch64(MAX_FRAMES)
-        linked_peaks(io.in_, quick, io.frames)
-        s.tail = hold_peaks(quick, tail, io.frames, s.tail_time, s.tail)
-        s.peak = hold_peaks(quick, quick, io.frames, s.peak_time, s.peak)
+        rectify_linked(io.in_, quick, io.frames)
+        s.tail = detect_peaks(quick, tail, io.frames, s.tail_time, s.tail)
+        s.peak = detect_peaks(quick, quick, io.frames, s.peak_time, s.peak)
         s.slow = smooth(quick, slow, io.frames, s.slow_time, s.slow)
         s.quick = smooth(quick, quick, io.frames, s.quick_time, s.quick)
         for i in range(0, io.frames, LANES):
@@ -91,10 +91,12 @@ class TransientShaper(Node):
             rising = lead(now, lately)
             dying = lead(earlier, now) * (1 - rising)
             amount = rising * load(p.attack, i, LANES) + dying * load(p.sustain, i, LANES)
-            amplify(io.in_, io.out, i, unless_broken(fast.from_db(FULL_DB * amount), now + lately + earlier))
+            apply_gain(
+                io.in_, io.out, i, propagate_nan(fast.from_db(FULL_DB * amount), now + lately + earlier)
+            )
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        s.quick = trailed(s.quick, s.quick_time, s.peak, s.peak_time, io.frames)
-        s.slow = trailed(s.slow, s.slow_time, s.peak, s.peak_time, io.frames)
-        s.peak, s.tail = faded(s.peak, s.peak_time, io.frames), faded(s.tail, s.tail_time, io.frames)
+        s.quick = decay_behind_peak(s.quick, s.quick_time, s.peak, s.peak_time, io.frames)
+        s.slow = decay_behind_peak(s.slow, s.slow_time, s.peak, s.peak_time, io.frames)
+        s.peak, s.tail = decay(s.peak, s.peak_time, io.frames), decay(s.tail, s.tail_time, io.frames)

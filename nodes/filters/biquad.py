@@ -14,8 +14,8 @@ from engine import (
     kernel,
 )
 from engine.api.simd import scratch64
-from nodes.dsp.filters.pairs import PAIRS, from_pairs, to_pairs
-from nodes.dsp.filters.sections import SECTION, process
+from nodes.dsp.filters.pairs import PAIRS_SIZE, from_pairs, to_pairs
+from nodes.dsp.filters.sections import SECTION_SIZE, process
 from nodes.dsp.filters.two_pole import SHAPES, frequency_knob
 
 
@@ -41,11 +41,11 @@ class Biquad(Node):
     gain = Param(
         0, range=(-36, 36), unit="dB", pace=SIGNAL, main=True, help="Boost or cut, for peak and shelves"
     )
-    section = State(float, SECTION)
+    section = State(float, SECTION_SIZE)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        pairs = scratch64(PAIRS)
+        pairs = scratch64(PAIRS_SIZE)
         to_pairs(io.in_, pairs, io.frames)
         process(io, s.section, pairs, p.kind, (p.freq, p.gain, p.q))
         from_pairs(pairs, io.out, io.frames)

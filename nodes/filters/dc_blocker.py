@@ -13,9 +13,9 @@ from engine import (
     kernel,
 )
 from engine.api.simd import scratch64
-from nodes.dsp.filters.pairs import PAIRS, from_pairs, to_pairs
-from nodes.dsp.filters.sections import SECTION, process
-from nodes.dsp.filters.two_pole import GENTLE_HIGHPASS
+from nodes.dsp.filters.pairs import PAIRS_SIZE, from_pairs, to_pairs
+from nodes.dsp.filters.sections import SECTION_SIZE, process
+from nodes.dsp.filters.two_pole import FIRST_ORDER_HIGHPASS
 
 
 class DcBlocker(Node):
@@ -39,11 +39,11 @@ class DcBlocker(Node):
         main=True,
         help="Higher settles sooner but thins the bass",
     )
-    section = State(float, SECTION)
+    section = State(float, SECTION_SIZE)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        pairs, unused = scratch64(PAIRS), p.cutoff
+        pairs, unused = scratch64(PAIRS_SIZE), p.cutoff
         to_pairs(io.in_, pairs, io.frames)
-        process(io, s.section, pairs, GENTLE_HIGHPASS, (p.cutoff, unused, unused))
+        process(io, s.section, pairs, FIRST_ORDER_HIGHPASS, (p.cutoff, unused, unused))
         from_pairs(pairs, io.out, io.frames)

@@ -16,9 +16,17 @@ from engine import (
     kernel,
 )
 from engine.api.simd import scratch64
-from nodes.dsp.filters.pairs import PAIRS, from_pairs, to_pairs
-from nodes.dsp.filters.sections import SECTION, process
-from nodes.dsp.filters.two_pole import FLAT_Q, HIGH_SHELF, LOW_CUT, LOW_SHELF, LOWEST_HZ, PEAK, frequency_knob
+from nodes.dsp.filters.pairs import PAIRS_SIZE, from_pairs, to_pairs
+from nodes.dsp.filters.sections import SECTION_SIZE, process
+from nodes.dsp.filters.two_pole import (
+    BUTTERWORTH_Q,
+    HIGH_SHELF,
+    LOW_CUT,
+    LOW_SHELF,
+    MIN_HZ,
+    PEAK,
+    frequency_knob,
+)
 
 
 def _gain(help: str, main: bool = True) -> Param:
@@ -44,7 +52,7 @@ class Eq(Node):
     in_ = AudioIn()
     out = AudioOut()
     low_cut = frequency_knob(
-        LOWEST_HZ, "Removes rumble below this, at 12 dB an octave; off at 20 Hz", (LOWEST_HZ, 2000)
+        MIN_HZ, "Removes rumble below this, at 12 dB an octave; off at 20 Hz", (MIN_HZ, 2000)
     )
     low_freq = frequency_knob(120, "The low shelf acts below this")
     low_gain = _gain("Boosts or cuts the bass")
@@ -58,16 +66,16 @@ class Eq(Node):
     high_gain = _gain("Boosts or cuts the treble")
     air_freq = frequency_knob(12000, "The air shelf acts above this")
     air_gain = _gain("Boosts or cuts the very top", main=False)
-    bands = State(float, (6, SECTION))
+    bands = State(float, (6, SECTION_SIZE))
     flat_q = State(np.float32, MAX_FRAMES)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        s.flat_q[:] = FLAT_Q
+        s.flat_q[:] = BUTTERWORTH_Q
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        pairs, no_gain = scratch64(PAIRS), s.flat_q
+        pairs, no_gain = scratch64(PAIRS_SIZE), s.flat_q
         to_pairs(io.in_, pairs, io.frames)
         process(io, s.bands[0], pairs, LOW_CUT, (p.low_cut, no_gain, s.flat_q))
         process(io, s.bands[1], pairs, LOW_SHELF, (p.low_freq, p.low_gain, s.flat_q))

@@ -22,9 +22,9 @@ from engine import (
 )
 from engine.api.simd import interleave, load, scratch, scratch64, store, to_f64
 from nodes.dsp import fast
-from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS, from_pairs, to_pairs
-from nodes.dsp.filters.sections import SECTION, process, scale, silence
-from nodes.dsp.filters.two_pole import BANDPASS, FLAT_Q, HIGHPASS, LOWPASS, SHAPES, frequency_knob
+from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS_SIZE, from_pairs, to_pairs
+from nodes.dsp.filters.sections import SECTION_SIZE, process, reset, scale_knob
+from nodes.dsp.filters.two_pole import BANDPASS, BUTTERWORTH_Q, HIGHPASS, LOWPASS, SHAPES, frequency_knob
 
 TYPES = ("off", "peak", "low_shelf", "high_shelf", "bandpass", "highpass", "lowpass", "notch")
 OFF = -1
@@ -68,14 +68,14 @@ def band_at(p: Params, band: int) -> Any:
 def filter_band(io: Ports, sections: Span, pairs: Span, shape: int, knobs: Any) -> None:
     frequency, gain, q = knobs
     stage_gain, stage_q = scratch(MAX_FRAMES), scratch(MAX_FRAMES)
-    scale(gain, 1 / STAGES, stage_gain, io.frames)
+    scale_knob(gain, 1 / STAGES, stage_gain, io.frames)
     for stage in range(STAGES):
         if shape not in (LOWPASS, HIGHPASS):
-            scale(q, 1.0, stage_q, io.frames)
+            scale_knob(q, 1.0, stage_q, io.frames)
         elif stage < STAGES - 1:
             stage_q[:] = BUTTERWORTH_QS[stage]
         else:
-            scale(q, BUTTERWORTH_QS[stage] / FLAT_Q, stage_q, io.frames)
+            scale_knob(q, BUTTERWORTH_QS[stage] / BUTTERWORTH_Q, stage_q, io.frames)
         process(io, sections[stage], pairs, shape, (frequency, stage_gain, stage_q))
 
 
@@ -110,17 +110,17 @@ class SendMask(Node):
     band3_type, band3_freq, band3_gain, band3_q = _band(1000)
     band4_type, band4_freq, band4_gain, band4_q = _band(3000)
     band5_type, band5_freq, band5_gain, band5_q = _band(8000)
-    sections = State(float, (BANDS, STAGES, SECTION))
+    sections = State(float, (BANDS, STAGES, SECTION_SIZE))
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
         for band in range(BANDS):
             for stage in range(STAGES if band_at(p, band)[0] == OFF else 0):
-                silence(s.sections[band, stage])
+                reset(s.sections[band, stage])
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        pairs, window, windows = scratch64(PAIRS), scratch64(PAIRS), 0
+        pairs, window, windows = scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE), 0
         for band in range(BANDS):
             shape, knobs = band_at(p, band)
             if shape == BANDPASS:

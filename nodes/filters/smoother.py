@@ -15,7 +15,7 @@ from engine import (
     kernel,
 )
 from engine.api.simd import load, scratch64, store
-from nodes.dsp.control.detectors import TIME, set_time, smooth
+from nodes.dsp.control.detectors import POLE_POWERS, set_time_constant, smooth
 
 
 class Smoother(Node):
@@ -34,12 +34,12 @@ class Smoother(Node):
     time = Param(
         20, range=(0.1, 10000), unit="ms", taper=LOG, pace=TICK, main=True, help="How long a glide takes"
     )
-    lag = State(float, TIME)
+    lag = State(float, POLE_POWERS)
     value = State(float)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        set_time(s.lag, p.time, io.rate)
+        set_time_constant(s.lag, p.time, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:

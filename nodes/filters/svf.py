@@ -16,8 +16,8 @@ from engine import (
     kernel,
 )
 from engine.api.simd import join, load, scratch64, store
-from nodes.dsp.filters.pairs import PAIRS, channels_at, to_pairs
-from nodes.dsp.filters.two_pole import advance, frequency_knob, prewarp, tuning
+from nodes.dsp.filters.pairs import PAIRS_SIZE, load_channels, to_pairs
+from nodes.dsp.filters.two_pole import compute_coefficients, frequency_knob, integrate, prewarp
 
 MIN_DAMPING = 0.002
 """1/Q at full resonance. At zero it would ring for ever, and a tone at the cutoff grow without end."""
@@ -68,16 +68,16 @@ class Svf(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        rows, bands, lows = scratch64(3, MAX_FRAMES), scratch64(PAIRS), scratch64(PAIRS)
+        rows, bands, lows = scratch64(3, MAX_FRAMES), scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE)
         for i in range(0, io.frames, LANES):
             g = prewarp(min(load(p.cutoff, i, LANES) * (1 / io.rate), HIGHEST_SHARE))
-            for index, numbers in enumerate(tuning(g, damping_at(p.resonance, i))):
+            for index, numbers in enumerate(compute_coefficients(g, damping_at(p.resonance, i))):
                 store(rows[index], i, numbers)
 
         to_pairs(io.in_, bands, io.frames)
         band, low = load(s.charges, 0, 2), load(s.charges, 2, 2)
         for i in range(io.frames):
-            next_band, next_low = advance(
+            next_band, next_low = integrate(
                 band, low, load(bands, 2 * i, 2), (rows[0, i], rows[1, i], rows[2, i])
             )
             store(bands, 2 * i, band + next_band)
@@ -86,7 +86,7 @@ class Svf(Node):
         store(s.charges, 0, join(band, low))
 
         for i in range(0, io.frames, LANES):
-            twice_band, twice_low = channels_at(bands, i), channels_at(lows, i)
+            twice_band, twice_low = load_channels(bands, i), load_channels(lows, i)
             for channel in range(2):
                 x, bandpass, lowpass = (
                     load(io.in_[channel], i, LANES),

@@ -87,13 +87,13 @@ class MicroPitch(Node):
     def prepare(self) -> None:
         widest_sweep = 2 * SWING_PER_CENT * MAX_CENTS / SLOWEST_HZ
         longest = (MAX_MS + max(STAGGER_MS)) / 1000 + widest_sweep
-        self.lines = ring_buffer.zeros(2, longest * self.sample_rate + MAX_FRAMES)
+        self.lines = ring_buffer.allocate(2, longest * self.sample_rate + MAX_FRAMES)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
         shortest, swing = _targets(io, p)
-        glide.place(s.shortest, shortest)
-        glide.place(s.swing, swing)
+        glide.reset(s.shortest, shortest)
+        glide.reset(s.swing, swing)
         for voice in range(VOICES):
             s.lfos[voice, cycle.PHASE] = PHASES[voice]
 
@@ -114,12 +114,12 @@ class MicroPitch(Node):
             staggered = centres + STAGGER_MS[voice] * io.rate * 0.001
             ring_buffer.plan_call(plans[voice, 0], staggered + drifts)
             ring_buffer.plan_call(plans[voice, 1], staggered - drifts)
-        ring_buffer.record(s.lines, io)
+        ring_buffer.write_input(s.lines, io)
         level = 1 / math.sqrt(p.voices)
         for lane, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
-            i, _ = ticks.piece(io, tick)
+            i, _ = ticks.segment(io, tick)
             left = right = splat(0, LANES)
             for voice in range(p.voices):
-                left += ring_buffer.planned_sweep(s.lines[0], io.clock + i, plans[voice, 0], lane)
-                right += ring_buffer.planned_sweep(s.lines[1], io.clock + i, plans[voice, 1], lane)
+                left += ring_buffer.read_planned(s.lines[0], io.clock + i, plans[voice, 0], lane)
+                right += ring_buffer.read_planned(s.lines[1], io.clock + i, plans[voice, 1], lane)
             write_widened(io, p, i, level * left, level * right)

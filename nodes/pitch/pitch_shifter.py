@@ -24,8 +24,8 @@ from engine.api.simd import floor, lane_numbers, load, splat, sqrt, to_f32, to_f
 from nodes.dsp.control import ticks
 from nodes.dsp.delays import glide, read_head, ring_buffer
 from nodes.dsp.delays.glide import END, START
-from nodes.dsp.delays.read_head import LEAVING, LEFT
-from nodes.dsp.mixing.blend import blend, fade, write_mixed
+from nodes.dsp.delays.read_head import FADE_LEFT, OUTGOING
+from nodes.dsp.mixing.blend import advance_fade, lerp, write_mixed
 from nodes.pitch.parts import splice
 
 ALIGNED, CLASSIC = range(2)
@@ -58,29 +58,29 @@ def _steer_aligned(io: Ports, p: Params, s: States, clock: int) -> None:
     fade_frames = FADE_TRAVEL * grain / max(speed, gaining, SLOWEST_FADE_SPEED)
     least = NEAREST + gaining * (fade_frames + braking + TICK_FRAMES)
 
-    reader[LEFT] = max(reader[LEFT] - s.fade_step, 0.0)
+    reader[FADE_LEFT] = max(reader[FADE_LEFT] - s.fade_step, 0.0)
     here = reader[END]
     is_late = here > least + grain and speed > 0
-    if reader[LEFT] == 0 and (is_late or here < least):
+    if reader[FADE_LEFT] == 0 and (is_late or here < least):
         direction = 1 if is_late else -1
         shortest, longest = int(MIN_JUMP * grain), int(grain) - 1
         jump, s.likeness = splice.best_jump(
             s.lines[MONO_LINE], clock - int(here), direction, shortest, longest, s.scores, io.rate
         )
-        reader[LEAVING + END], reader[LEFT], reader[END] = here, 1.0, here - direction * jump
-    if reader[LEFT] > 0:
+        reader[OUTGOING + END], reader[FADE_LEFT], reader[END] = here, 1.0, here - direction * jump
+    if reader[FADE_LEFT] > 0:
         if gaining > 0:
             # A knob that has just been turned may have left less room than was planned.
-            frames_left = (min(reader[END], reader[LEAVING + END]) - NEAREST) / gaining - braking
-            fade_frames = min(fade_frames, max(frames_left / reader[LEFT], 2 * braking))
+            frames_left = (min(reader[END], reader[OUTGOING + END]) - NEAREST) / gaining - braking
+            fade_frames = min(fade_frames, max(frames_left / reader[FADE_LEFT], 2 * braking))
         s.fade_step = TICK_FRAMES / fade_frames
-        _move(reader[LEAVING:], speed, braking)
+        _move(reader[OUTGOING:], speed, braking)
     _move(reader, speed, braking)
 
 
 @kernel
 def _steer(io: Ports, p: Params, s: States, clock: int) -> None:
-    pull = glide.pull_for(glide.LAG_SECONDS, io.rate)
+    pull = glide.stiffness_for(glide.LAG_SECONDS, io.rate)
     glide.follow(s.ratio, s.wanted_ratio, pull)
     glide.follow(s.window, p.grain * io.rate * 0.001, pull)
     s.phase += TICK_FRAMES * s.phase_step
@@ -93,10 +93,10 @@ def _steer(io: Ports, p: Params, s: States, clock: int) -> None:
 @kernel
 def _aligned(s: States, line: Span, clock: int) -> Vec:
     heard = read_head.read(line, clock, s.reader, s.fade_step)
-    if s.reader[LEFT] == 0:
+    if s.reader[FADE_LEFT] == 0:
         return heard
     # Where the two parts are unlike, as in a chord, a plain crossfade would dip by up to 3 dB.
-    share = read_head.leaving_share(s.reader, clock, s.fade_step)
+    share = read_head.outgoing_gain(s.reader, clock, s.fade_step)
     return heard / sqrt(1 - 2 * (1 - s.likeness) * share * (1 - share))
 
 
@@ -107,10 +107,13 @@ def _classic(s: States, line: Span, clock: int) -> Vec:
     for offset in (0.0, 0.5):
         phase = s.phase + offset + along * (TICK_FRAMES * s.phase_step)
         phase -= floor(phase)
-        delay = phase * blend(s.window[START], s.window[END], along)
+        delay = phase * lerp(s.window[START], s.window[END], along)
         offsets = lane_numbers(LANES) - to_int(delay)
-        newer, older = ring_buffer.pick(line, clock, offsets), ring_buffer.pick(line, clock - 1, offsets)
-        heard += blend(newer, older, to_f32(delay - floor(delay))) * to_f32(1 - 2 * abs(phase - 0.5))
+        newer, older = (
+            ring_buffer.read_taps(line, clock, offsets),
+            ring_buffer.read_taps(line, clock - 1, offsets),
+        )
+        heard += lerp(newer, older, to_f32(delay - floor(delay))) * to_f32(1 - 2 * abs(phase - 0.5))
     return heard
 
 
@@ -155,15 +158,15 @@ class PitchShifter(Node):
     def prepare(self) -> None:
         grain = MAX_GRAIN_MS / 1000 * self.sample_rate
         searched = max(splice.WINDOW_SECONDS * self.sample_rate, splice.TAPS)
-        self.lines = ring_buffer.zeros(3, (1 + 2 * FADE_TRAVEL) * grain + searched)
+        self.lines = ring_buffer.allocate(3, (1 + 2 * FADE_TRAVEL) * grain + searched)
         self.scores = np.zeros(int(grain) + LANES)
         self.tail_seconds = self.lines.shape[1] / self.sample_rate
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        glide.place(s.ratio, 2 ** (p.semitones / 12))
-        glide.place(s.window, p.grain * io.rate * 0.001)
-        read_head.place(s.reader, NEAREST)
+        glide.reset(s.ratio, 2 ** (p.semitones / 12))
+        glide.reset(s.window, p.grain * io.rate * 0.001)
+        read_head.reset(s.reader, NEAREST)
         s.shifting[0] = p.semitones != 0
 
     @kernel
@@ -173,19 +176,19 @@ class PitchShifter(Node):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
-            i, count = ticks.piece(io, tick)
+            i, count = ticks.segment(io, tick)
             clock = io.clock + i
             if tick >= 0:
                 _steer(io, p, s, clock)
             ring_buffer.write(
                 s.lines[MONO_LINE], clock, 0.5 * (load(io.in_[0], i, LANES) + load(io.in_[1], i, LANES))
             )
-            share = fade(s.shifting, 0, p.semitones != 0, count, io.rate)
+            share = advance_fade(s.shifting, 0, p.semitones != 0, count, io.rate)
             for channel in (LEFT_LINE, RIGHT_LINE):
                 line, dry = s.lines[channel], load(io.in_[channel], i, LANES)
                 ring_buffer.write(line, clock, dry)
                 shifted = _aligned(s, line, clock) if p.splice_ == ALIGNED else _classic(s, line, clock)
-                write_mixed(io, p, channel, i, blend(dry, shifted, share))
+                write_mixed(io, p, channel, i, lerp(dry, shifted, share))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:

@@ -15,7 +15,7 @@ from engine import (
 )
 from engine.api.simd import largest, load, splat, store
 from nodes.dsp import fast
-from nodes.dsp.mixing.panning import side_gain
+from nodes.dsp.mixing.panning import pan_gain
 
 STRIPS = 8
 OFF_DB, FADING_DB = -72, -60
@@ -56,7 +56,7 @@ def _add_strip(io: Ports, source: Span, level: Span, pan: Span, is_heard: bool) 
             continue
         if io.moving or not has_gains:
             gain, towards_right = _fader(load(level, i, LANES)), load(pan, i, LANES)
-            left_gain, right_gain = gain * side_gain(0 - towards_right), gain * side_gain(towards_right)
+            left_gain, right_gain = gain * pan_gain(0 - towards_right), gain * pan_gain(towards_right)
             has_gains = True
         store(io.out[0], i, load(io.out[0], i, LANES) + left_gain * left)
         store(io.out[1], i, load(io.out[1], i, LANES) + right_gain * right)

@@ -1,6 +1,6 @@
 from engine import LANES, SIGNAL, AudioIn, AudioOut, Choice, Node, Param, Params, Ports, States, kernel
 from engine.api.simd import load, store
-from nodes.dsp.mixing.panning import side_gain
+from nodes.dsp.mixing.panning import pan_gain
 
 EQUAL_POWER, BALANCE = range(2)
 
@@ -24,7 +24,7 @@ class Pan(Node):
     def process(io: Ports, p: Params, s: States) -> None:
         for i in range(0, io.frames, LANES):
             pan = load(p.pan, i, LANES)
-            left, right = side_gain(0 - pan), side_gain(pan)
+            left, right = pan_gain(0 - pan), pan_gain(pan)
             if p.law == BALANCE:
                 near = max(left, right)
                 left, right = left / near, right / near

@@ -26,13 +26,13 @@ from nodes.dsp.delays import glide, ring_buffer
 from nodes.dsp.delays.glide import END, START
 from nodes.dsp.filters import two_pole
 from nodes.dsp.filters.pairs import PAIRED_LANES
-from nodes.dsp.mixing.blend import blend
+from nodes.dsp.mixing.blend import lerp
 
 HEAD_RADIUS, SPEED_OF_SOUND = 0.0875, 343
 OPEN_HZ, SIDE_HZ, REAR_HZ = (share * 22050 for share in (0.99, 0.35, 0.2))
 HIGHEST_SHARE = 0.49
 TURN, QUARTER_TURN = 360, 0.25
-DAMPING = 1 / two_pole.FLAT_Q
+DAMPING = 1 / two_pole.BUTTERWORTH_Q
 
 
 @kernel
@@ -51,8 +51,8 @@ def _aim(io: Ports, p: Params, s: States, clock: int) -> None:
     waves = fast.sine(vector(pan + QUARTER_TURN, pan, turns, turns + QUARTER_TURN))
     side, rear = waves[2], 0.5 * (1 - waves[3])
 
-    cutoffs = blend(OPEN_HZ, SIDE_HZ, max(vector(side, -side), 0.0) * p.shadow)
-    g = two_pole.prewarp(min(blend(cutoffs, REAR_HZ, rear * p.shadow) / io.rate, HIGHEST_SHARE))
+    cutoffs = lerp(OPEN_HZ, SIDE_HZ, max(vector(side, -side), 0.0) * p.shadow)
+    g = two_pole.prewarp(min(lerp(cutoffs, REAR_HZ, rear * p.shadow) / io.rate, HIGHEST_SHARE))
     # The duller ear's filter delays it a little, which counts towards Woodworth's figure.
     filter_delays = 0.5 * DAMPING / g
     woodworth = HEAD_RADIUS / SPEED_OF_SOUND * (2 * math.pi * lateral + side) * io.rate
@@ -72,18 +72,18 @@ def _step(io: Ports, p: Params, s: States, clock: int) -> None:
 
 @kernel
 def _ear(s: States, ear: int, clock: int) -> Vec:
-    gain = blend(s.gains[START, ear], s.gains[END, ear], ticks.progress(clock))
-    return gain * ring_buffer.sweep(s.lines[0], clock, s.delays[START, ear], s.delays[END, ear])
+    gain = lerp(s.gains[START, ear], s.gains[END, ear], ticks.progress(clock))
+    return gain * ring_buffer.read_modulated(s.lines[0], clock, s.delays[START, ear], s.delays[END, ear])
 
 
 @kernel
 def _shade(io: Ports, s: States, pairs: Span, first: int, count: int) -> None:
     """Low-passes interleaved frames into the output, an ear in each lane."""
-    tuned = two_pole.tuning(load(s.cutoffs, 0, 2), vector(DAMPING, DAMPING))
+    tuned = two_pole.compute_coefficients(load(s.cutoffs, 0, 2), vector(DAMPING, DAMPING))
     band, low = load(s.filters, 0, 2), load(s.filters, 2, 2)
     for i in range(count):
         before = low
-        band, low = two_pole.advance(band, low, vector64(pairs[2 * i], pairs[2 * i + 1]), tuned)
+        band, low = two_pole.integrate(band, low, vector64(pairs[2 * i], pairs[2 * i + 1]), tuned)
         ears = 0.5 * (before + low)
         io.out[0, first + i], io.out[1, first + i] = ears[0], ears[1]
     store(s.filters, 0, band)
@@ -124,11 +124,11 @@ class Binaural(Node):
     filters = State(float, 4)
 
     def prepare(self) -> None:
-        self.lines = ring_buffer.zeros(1, HEAD_RADIUS / SPEED_OF_SOUND * math.pi * self.sample_rate)
+        self.lines = ring_buffer.allocate(1, HEAD_RADIUS / SPEED_OF_SOUND * math.pi * self.sample_rate)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        glide.place(s.bearing, p.azimuth)
+        glide.reset(s.bearing, p.azimuth)
         _aim(io, p, s, io.clock)
         _step(io, p, s, io.clock)
 
@@ -143,9 +143,9 @@ class Binaural(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        pull, pairs = glide.pull_for(glide.LAG_SECONDS, io.rate), scratch(PAIRED_LANES)
+        pull, pairs = glide.stiffness_for(glide.LAG_SECONDS, io.rate), scratch(PAIRED_LANES)
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
-            i, count = ticks.piece(io, tick)
+            i, count = ticks.segment(io, tick)
             clock = io.clock + i
             if tick >= 0:
                 glide.follow(s.bearing, s.bearing[END] + _nearest_turn(p.azimuth - s.bearing[END]), pull)

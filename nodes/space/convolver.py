@@ -20,13 +20,13 @@ from engine.api.simd import scratch
 from nodes.dsp.convolution import partitioned
 from nodes.dsp.convolution.cabinet import cabinet_response
 from nodes.dsp.convolution.impulse_response import LAYOUTS, MONO, Response, guitar_gain, read_response
-from nodes.dsp.filters.fir import RUN
+from nodes.dsp.filters.fir import BLOCK
 
 MAX_MAKEUP = 1e4
 """`normalize` adds at most 80 dB, so that a response with nothing in the guitar's range stays finite."""
 
 
-class Convolver(partitioned.Convolving):
+class Convolver(partitioned.ConvolutionNode):
     """Plays the sound through a speaker cabinet or a room, from a recording of its impulse response.
 
     With no file it is a model of a closed 4×12 guitar cabinet: put it after any distortion to take the fizz
@@ -77,16 +77,16 @@ class Convolver(partitioned.Convolving):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        wet, done = scratch(RUN), 0
+        wet, done = scratch(BLOCK), 0
         while done < io.frames:
-            count = partitioned.run_length(s, io.frames - done)
+            count = partitioned.frames_to_boundary(s, io.frames - done)
             for channel in range(2):
-                partitioned.feed(s, channel)[:count] = io.in_[channel][done:]
+                partitioned.input_block(s, channel)[:count] = io.in_[channel][done:]
             for channel in range(2):
                 wet[:] = 0
                 partitioned.add_convolved(s, channel, count, wet)
                 dry, out = io.in_[channel][done:], io.out[channel][done:]
-                partitioned.blend(dry, wet, s.makeup[0], p.level[done:], p.mix[done:], out, count)
+                partitioned.mix_block(dry, wet, s.makeup[0], p.level[done:], p.mix[done:], out, count)
             partitioned.advance(s, count)
             done += count
         io.loaded[:] = s.has_file[0]

@@ -30,7 +30,7 @@ from nodes.dsp.control import ticks
 from nodes.dsp.delays import glide, read_head, ring_buffer
 from nodes.dsp.delays.glide import END, START
 from nodes.dsp.filters import one_pole
-from nodes.dsp.mixing.blend import blend, write_widened
+from nodes.dsp.mixing.blend import lerp, write_widened
 
 LINES = LANES
 """So that one vector holds a length, a gain or a phase for every line."""
@@ -77,7 +77,7 @@ MAX_TREBLE_LOSS_DB = 9
 @kernel
 def _targets(io: Ports, p: Params) -> tuple[float, float, float]:
     """The longest line, the drift and the predelay, in frames."""
-    longest = blend(SMALLEST_SECONDS, LARGEST_SECONDS, p.size) * io.rate
+    longest = lerp(SMALLEST_SECONDS, LARGEST_SECONDS, p.size) * io.rate
     predelay = max(floor(p.predelay * io.rate * 0.001 + 0.5), 1.0)
     return longest, p.modulation * WIDEST_DRIFT_SECONDS * io.rate, predelay
 
@@ -91,8 +91,8 @@ def _advance(io: Ports, p: Params, s: States, clock: int) -> None:
     gains = fast.from_db(lengths * (-DECAY_DB / (p.decay * io.rate)))
     # Feeding in what one pass loses keeps the tail as loud as the input, whatever the decay.
     kept = total(gains * gains) / LINES
-    delays = max(lengths + drift, ring_buffer.MIN_LOOP)
-    ring_buffer.plan_sweeps(s.sweeps, load(s.delays, 0, LINES), delays)
+    delays = max(lengths + drift, ring_buffer.MIN_FEEDBACK_DELAY)
+    ring_buffer.plan_reads(s.sweeps, load(s.delays, 0, LINES), delays)
     store(s.delays, 0, delays)
     store(s.gains[START], 0, load(s.gains[END], 0, LINES))
     store(s.gains[END], 0, gains * SCATTER_GAIN)
@@ -103,7 +103,7 @@ def _advance(io: Ports, p: Params, s: States, clock: int) -> None:
 def _send(io: Ports, s: States, channel: int, i: int, count: int) -> Vec:
     """One side's input: thinned, delayed, and smeared by all-passes so that a pick is no row of clicks."""
     clock = io.clock + i
-    x = one_pole.low_cut(load(io.in_[channel], i, LANES), count, s.bass_filter, s.bass[channel])
+    x = one_pole.high_pass(load(io.in_[channel], i, LANES), count, s.bass_filter, s.bass[channel])
     ring_buffer.write(s.waiting[channel], clock, x)
     x = read_head.read(s.waiting[channel], clock, s.predelay_head, s.pull)
     for index in range(channel * DIFFUSERS, (channel + 1) * DIFFUSERS):
@@ -191,28 +191,28 @@ class Hall(Node):
         self.lengths = np.array(LENGTHS)
         self.drift_steps = np.geomspace(*DRIFT_HZ, LINES) / rate
         self.diffuser_lengths = np.maximum(np.round(np.multiply(DIFFUSER_MS, rate / 1000)), LANES)
-        self.waiting = ring_buffer.zeros(2, MAX_PREDELAY_MS / 1000 * rate)
-        self.diffusers = ring_buffer.zeros(2 * DIFFUSERS, self.diffuser_lengths.max())
-        self.lines = ring_buffer.zeros(LINES, (LARGEST_SECONDS + WIDEST_DRIFT_SECONDS) * rate)
+        self.waiting = ring_buffer.allocate(2, MAX_PREDELAY_MS / 1000 * rate)
+        self.diffusers = ring_buffer.allocate(2 * DIFFUSERS, self.diffuser_lengths.max())
+        self.lines = ring_buffer.allocate(LINES, (LARGEST_SECONDS + WIDEST_DRIFT_SECONDS) * rate)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
         longest, drift, predelay = _targets(io, p)
-        s.pull = glide.pull_for(glide.LAG_SECONDS, io.rate)
-        glide.place(s.longest, longest)
-        glide.place(s.drift, drift)
-        read_head.place(s.predelay_head, predelay)
+        s.pull = glide.stiffness_for(glide.LAG_SECONDS, io.rate)
+        glide.reset(s.longest, longest)
+        glide.reset(s.drift, drift)
+        read_head.reset(s.predelay_head, predelay)
         for _ in (START, END):
             _advance(io, p, s, io.clock)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        one_pole.set_low_cut(s.bass_filter, p.low_cut, io.rate)
-        seconds = load(s.lengths, 0, LINES) * blend(SMALLEST_SECONDS, LARGEST_SECONDS, p.size)
+        one_pole.set_high_pass_cutoff(s.bass_filter, p.low_cut, io.rate)
+        seconds = load(s.lengths, 0, LINES) * lerp(SMALLEST_SECONDS, LARGEST_SECONDS, p.size)
         loss_db = seconds * (DECAY_DB / p.decay * (MAX_TREBLE_HASTE**p.damping - 1))
         chord = 2 * math.sin(math.pi * min(TREBLE_HZ / io.rate, 0.5))
         excess = max(fast.from_db(2 * min(loss_db, MAX_TREBLE_LOSS_DB)) - 1, 0.0)
-        poles = one_pole.pole_for_spread(excess / (chord * chord))
+        poles = one_pole.pole_for_variance(excess / (chord * chord))
         for line in range(LINES):
             one_pole.set_pole(s.dampers[line], poles[line])
 
@@ -222,20 +222,20 @@ class Hall(Node):
         longest, drift, predelay = _targets(io, p)
         rows = scratch(LINES, LANES)
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
-            i, count = ticks.piece(io, tick)
+            i, count = ticks.segment(io, tick)
             clock = io.clock + i
             if tick >= 0:
                 glide.follow(s.longest, longest, s.pull)
                 glide.follow(s.drift, drift, s.pull)
-                read_head.follow(s.predelay_head, predelay, s.pull, read_head.STEADY_REACH_SECONDS * io.rate)
+                read_head.follow(s.predelay_head, predelay, s.pull, read_head.STEADY_GLIDE_SECONDS * io.rate)
                 _advance(io, p, s, clock)
             along = ticks.progress(clock)
             for line in range(LINES):
-                echo = ring_buffer.planned_sweep(s.lines[line], clock, s.sweeps, line)
-                gain = blend(s.gains[START, line], s.gains[END, line], along)
+                echo = ring_buffer.read_planned(s.lines[line], clock, s.sweeps, line)
+                gain = lerp(s.gains[START, line], s.gains[END, line], along)
                 store(rows[line], 0, gain * one_pole.low_pass(echo, count, s.dampers[line], s.damped, line))
             _scatter(rows)
-            feed = blend(s.feed[START], s.feed[END], along)
+            feed = lerp(s.feed[START], s.feed[END], along)
             sends = feed * _send(io, s, 0, i, count), feed * _send(io, s, 1, i, count)
             for line in range(LINES):
                 ring_buffer.write(

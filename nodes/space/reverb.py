@@ -95,15 +95,15 @@ class Reverb(Node):
         # into the cache.
         self.writes = np.cumsum((np.ceil(lengths / LANES) + 1) * LANES).reshape(lengths.shape)
         self.reads = self.writes - lengths
-        self.tank = ring_buffer.zeros(1, self.writes.max())
+        self.tank = ring_buffer.allocate(1, self.writes.max())
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
         pole = DARKEST_POLE * p.damping
         one_pole.set_pole(
-            s.damper, one_pole.pole_for_spread(pole * (io.rate / DAMPING_RATE / (1 - pole)) ** 2)
+            s.damper, one_pole.pole_for_variance(pole * (io.rate / DAMPING_RATE / (1 - pole)) ** 2)
         )
-        one_pole.set_low_cut(s.bass_filter, p.low_cut, io.rate)
+        one_pole.set_high_pass_cutoff(s.bass_filter, p.low_cut, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
@@ -111,7 +111,7 @@ class Reverb(Node):
         for i in range(0, io.frames, LANES):
             clock, count = io.clock + i, min(LANES, io.frames - i)
             send = INPUT_GAIN * (load(io.in_[0], i, LANES) + load(io.in_[1], i, LANES))
-            send = one_pole.low_cut(send, count, s.bass_filter, s.bass)
+            send = one_pole.high_pass(send, count, s.bass_filter, s.bass)
             feedback = MIN_FEEDBACK + FEEDBACK_RANGE * load(p.size, i, LANES)
             left = _side(s, 0, clock, count, send, feedback)
             write_widened(io, p, i, left, _side(s, 1, clock, count, send, feedback))

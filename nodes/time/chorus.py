@@ -64,14 +64,16 @@ class Chorus(Node):
     swing = State(float, glide.SIZE)
 
     def prepare(self) -> None:
-        self.lines = ring_buffer.zeros(2, (MAX_MS + WIDEST_SWING_MS) / 1000 * self.sample_rate + MAX_FRAMES)
+        self.lines = ring_buffer.allocate(
+            2, (MAX_MS + WIDEST_SWING_MS) / 1000 * self.sample_rate + MAX_FRAMES
+        )
         self.tail_seconds = glide.SETTLE_SECONDS
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
         centre, swing = _targets(io, p)
-        glide.place(s.centre, centre)
-        glide.place(s.swing, swing)
+        glide.reset(s.centre, centre)
+        glide.reset(s.swing, swing)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
@@ -86,9 +88,9 @@ class Chorus(Node):
         for channel in range(2):
             waves = to_f64(fast.sine(phases + channel * QUARTER_TURN))
             ring_buffer.plan_call(plans[channel], centres + swings * waves)
-        ring_buffer.record(s.lines, io)
+        ring_buffer.write_input(s.lines, io)
         for lane, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
-            i, _ = ticks.piece(io, tick)
+            i, _ = ticks.segment(io, tick)
             for channel in range(2):
-                copy = ring_buffer.planned_sweep(s.lines[channel], io.clock + i, plans[channel], lane)
+                copy = ring_buffer.read_planned(s.lines[channel], io.clock + i, plans[channel], lane)
                 write_mixed(io, p, channel, i, copy)

@@ -24,7 +24,7 @@ from engine import (
 from engine.api.simd import load, splat
 from nodes.dsp.control import ticks
 from nodes.dsp.delays import glide, read_head, ring_buffer
-from nodes.dsp.mixing.blend import blend, fade, write_mixed
+from nodes.dsp.mixing.blend import advance_fade, lerp, write_mixed
 
 FEEDBACK, FEEDFORWARD = range(2)
 MAX_MS = 2000
@@ -51,7 +51,7 @@ def _read_near(s: States, line: Span, clock: int, dry: Vec, looped: Vec) -> Vec:
 @kernel
 def _run(io: Ports, p: Params, s: States, i: int, count: int, nearest: float) -> None:
     clock, gain = io.clock + i, load(p.feedback, i, LANES)
-    share = fade(s.looping, 0, p.kind == FEEDBACK, count, io.rate)
+    share = advance_fade(s.looping, 0, p.kind == FEEDBACK, count, io.rate)
     held = min(max(gain, -MAX_FEEDBACK), MAX_FEEDBACK)
     for channel in range(2):
         line, dry = s.lines[channel], load(io.in_[channel], i, LANES)
@@ -62,7 +62,7 @@ def _run(io: Ports, p: Params, s: States, i: int, count: int, nearest: float) ->
         else:
             echo = read_head.read(line, clock, s.reader, s.pull)
         ring_buffer.write(line, clock, dry + share * held * echo)
-        write_mixed(io, p, channel, i, dry + blend(gain, held, share) * echo)
+        write_mixed(io, p, channel, i, dry + lerp(gain, held, share) * echo)
 
 
 class Comb(Node):
@@ -96,21 +96,21 @@ class Comb(Node):
     holds_sound = State(bool)
 
     def prepare(self) -> None:
-        self.lines = ring_buffer.zeros(2, MAX_MS / 1000 * self.sample_rate)
+        self.lines = ring_buffer.allocate(2, MAX_MS / 1000 * self.sample_rate)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        s.pull, s.looping[0] = glide.pull_for(glide.LAG_SECONDS, io.rate), p.kind == FEEDBACK
-        read_head.place(s.reader, _wanted(io, p))
+        s.pull, s.looping[0] = glide.stiffness_for(glide.LAG_SECONDS, io.rate), p.kind == FEEDBACK
+        read_head.reset(s.reader, _wanted(io, p))
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         s.holds_sound = True
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
-            i, count = ticks.piece(io, tick)
+            i, count = ticks.segment(io, tick)
             if tick >= 0:
-                read_head.follow(s.reader, _wanted(io, p), s.pull, read_head.SWEEP_REACH_SECONDS * io.rate)
-            nearest = read_head.nearest(s.reader)
+                read_head.follow(s.reader, _wanted(io, p), s.pull, read_head.SWEEP_GLIDE_SECONDS * io.rate)
+            nearest = read_head.min_delay(s.reader)
             # A short loop takes several runs, each ending before it would read its own output.
             longest = max(int(nearest) - 1, 1) if p.kind == FEEDBACK or s.looping[0] > 0 else LANES
             for first in range(i, i + count, longest):

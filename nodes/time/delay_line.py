@@ -65,28 +65,28 @@ class DelayLine(Node):
     reader = State(float, read_head.SIZE)
 
     def prepare(self) -> None:
-        self.lines = ring_buffer.zeros(2, MAX_MS / 1000 * self.sample_rate + MAX_FRAMES)
+        self.lines = ring_buffer.allocate(2, MAX_MS / 1000 * self.sample_rate + MAX_FRAMES)
         self.tail_seconds = self.lines.shape[1] / self.sample_rate
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        read_head.place(s.reader, _wanted(io, p))
+        read_head.reset(s.reader, _wanted(io, p))
 
     @kernel
     def absorb(io: Ports, p: Params, s: States) -> None:
-        ring_buffer.record(s.lines, io)
+        ring_buffer.write_input(s.lines, io)
 
     @kernel
     def lead(io: Ports, p: Params, s: States) -> int:
         # A gliding head comes less than one frame nearer in each frame, so half its distance is safe.
-        return max(int((read_head.nearest(s.reader) - MIN_FRAMES) / 2) + 1, 1)
+        return max(int((read_head.min_delay(s.reader) - MIN_FRAMES) / 2) + 1, 1)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        wanted, pull = _wanted(io, p), glide.pull_for(p.glide_ * 0.001, io.rate)
-        reach = max(read_head.SWEEP_REACH_SECONDS * io.rate, MIN_LANDING)
+        wanted, pull = _wanted(io, p), glide.stiffness_for(p.glide_ * 0.001, io.rate)
+        reach = max(read_head.SWEEP_GLIDE_SECONDS * io.rate, MIN_LANDING)
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
-            i, _ = ticks.piece(io, tick)
+            i, _ = ticks.segment(io, tick)
             if tick >= 0:
                 is_distant = s.reader[glide.END] - wanted > reach
                 read_head.follow(s.reader, max(wanted, MIN_LANDING) if is_distant else wanted, pull, reach)

@@ -9,19 +9,19 @@ from engine.api.simd import load, slide, splat, store
 from nodes.dsp.filters import one_pole
 from nodes.dsp.units import pole
 
-TIME = LANES
+POLE_POWERS = LANES
 
 
 @kernel
-def set_time(time: Span, milliseconds: float, rate: float) -> None:
+def set_time_constant(time: Span, milliseconds: float, rate: float) -> None:
     """Stores the powers of the pole for a time constant."""
     time[0] = pole(milliseconds, rate)
-    for lane in range(1, TIME):
+    for lane in range(1, POLE_POWERS):
         time[lane] = time[lane - 1] * time[0]
 
 
 @kernel
-def linked_peaks(port: Span, peaks: Span, frames: int) -> None:
+def rectify_linked(port: Span, peaks: Span, frames: int) -> None:
     """The magnitude of the louder channel, so that one gain serves both and the image stays put."""
     for i in range(0, frames, LANES):
         store(peaks, i, max(abs(load(port[0], i, LANES)), abs(load(port[1], i, LANES))))
@@ -31,14 +31,14 @@ def linked_peaks(port: Span, peaks: Span, frames: int) -> None:
 def smooth(levels: Span, smoothed: Span, frames: int, time: Span, last: float) -> float:
     """A one-pole low-pass that goes on from `last`, and returns where it ends. It may work in place."""
     for i in range(0, frames, LANES):
-        y = one_pole.spread((1 - time[0]) * load(levels, i, LANES), time, last)
+        y = one_pole.prefix_scan((1 - time[0]) * load(levels, i, LANES), time, last)
         store(smoothed, i, y)
         last = y[LANES - 1]
     return smoothed[frames - 1]
 
 
 @kernel
-def _fading_maximum(x: Vec, time: Span, last: float) -> Vec:
+def _scan_maximum(x: Vec, time: Span, last: float) -> Vec:
     """y[n] = max(x[n], a·y[n-1]), by the same doubling strides as `lag.spread`."""
     zeros = splat(0, x)
     x = max(x, time[0] * slide(zeros, x, 15))
@@ -49,41 +49,41 @@ def _fading_maximum(x: Vec, time: Span, last: float) -> Vec:
 
 
 @kernel
-def hold_peaks(levels: Span, peaks: Span, frames: int, time: Span, last: float) -> float:
+def detect_peaks(levels: Span, peaks: Span, frames: int, time: Span, last: float) -> float:
     """As `smooth`, but jumps straight up to any higher level. Sinking towards the level, not towards zero,
     leaves a third of the ripple on a steady note."""
     # The peak is the smoothed level plus an excess, and the excess is a plain fading maximum.
     excess = 0.0
     for i in range(0, frames, LANES):
         x = load(levels, i, LANES)
-        smoothed = one_pole.spread((1 - time[0]) * x, time, last)
-        above = _fading_maximum(x - smoothed, time, excess)
+        smoothed = one_pole.prefix_scan((1 - time[0]) * x, time, last)
+        above = _scan_maximum(x - smoothed, time, excess)
         store(peaks, i, smoothed + above)
         last, excess = smoothed[LANES - 1], above[LANES - 1]
     return peaks[frames - 1]
 
 
 @kernel
-def faded(value: float, time: Span, frames: int) -> float:
+def decay(value: float, time: Span, frames: int) -> float:
     """What some frames of silence leave of an envelope."""
-    for _ in range(frames // TIME):
-        value *= time[TIME - 1]
-    return value * time[frames % TIME - 1] if frames % TIME else value
+    for _ in range(frames // POLE_POWERS):
+        value *= time[POLE_POWERS - 1]
+    return value * time[frames % POLE_POWERS - 1] if frames % POLE_POWERS else value
 
 
 @kernel
-def trailed(value: float, time: Span, peak: float, peak_time: Span, frames: int) -> float:
+def decay_behind_peak(value: float, time: Span, peak: float, peak_time: Span, frames: int) -> float:
     """Where `smooth` gets to in some frames of silence, behind a fading peak."""
     gap = peak_time[0] - time[0]
     if abs(gap) > 1e-10:
-        series = (faded(1.0, peak_time, frames) - faded(1.0, time, frames)) / gap
+        series = (decay(1.0, peak_time, frames) - decay(1.0, time, frames)) / gap
     else:
-        series = faded(float(frames), time, frames - 1)
-    return faded(value, time, frames) + (1 - time[0]) * peak * peak_time[0] * series
+        series = decay(float(frames), time, frames - 1)
+    return decay(value, time, frames) + (1 - time[0]) * peak * peak_time[0] * series
 
 
 @kernel
-def reduction_db(over: Vec, ratio: Vec, knee: Vec) -> Vec:
+def gain_reduction_db(over: Vec, ratio: Vec, knee: Vec) -> Vec:
     """The dB to take from a level `over` dB above the threshold, with a quadratic knee centred there."""
     into_knee = min(max(over + 0.5 * knee, 0.0), knee)
     excess = into_knee * into_knee / max(2 * knee, 1e-6) + max(over - 0.5 * knee, 0.0)
@@ -91,13 +91,13 @@ def reduction_db(over: Vec, ratio: Vec, knee: Vec) -> Vec:
 
 
 @kernel
-def unless_broken(gain: Vec, level: Vec) -> Vec:
+def propagate_nan(gain: Vec, level: Vec) -> Vec:
     """The gain, or NaN if the level is. Clamps would hide a broken detector from the engine's guard."""
     return gain + 0 * level
 
 
 @kernel
-def amplify(source: Span, destination: Span, frame: int, gains: Vec) -> None:
+def apply_gain(source: Span, destination: Span, frame: int, gains: Vec) -> None:
     """Scales a vector of frames of both channels."""
     for channel in range(2):
         store(destination[channel], frame, gains * load(source[channel], frame, gains))

@@ -24,7 +24,7 @@ def next_whole(io: Ports) -> int:
 
 
 @kernel
-def piece(io: Ports, tick: int) -> tuple[int, int]:
+def segment(io: Ports, tick: int) -> tuple[int, int]:
     """The first frame and the length of the part of a tick that lies in this call."""
     start = max(tick, 0)
     return start, min(tick + TICK_FRAMES, io.frames) - start
@@ -34,3 +34,7 @@ def piece(io: Ports, tick: int) -> tuple[int, int]:
 def progress(clock: int) -> Vec:
     """How far through its tick, from 0 to 1, each frame of the piece that starts at `clock` is."""
     return to_f32(lane_numbers(LANES) + (clock & (TICK_FRAMES - 1))) * (1 / TICK_FRAMES)
+
+
+# Former names, still in use.
+piece = segment

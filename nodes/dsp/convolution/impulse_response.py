@@ -11,23 +11,23 @@ from engine.audiofile import read_audio, resample
 from nodes.dsp.convolution.partitioned import Route
 
 MAX_SECONDS = 20
-LOUDEST_SAMPLE = 1e6
+MAX_SAMPLE = 1e6
 LAYOUTS = "auto", "mono", "stereo", "true_stereo", "b_format", "ambix"
 
 MONO = Route(0, 0, 0), Route(1, 1, 0)
 STEREO = Route(0, 0, 0), Route(1, 1, 1)
 TRUE_STEREO = Route(0, 0, 0), Route(0, 1, 1), Route(1, 0, 2), Route(1, 1, 3)
 
-ONSET_SHARE = 0.1
+ONSET_RATIO = 0.1
 DIRECT_SECONDS = 0.001
 COINCIDENT_BELOW_HZ = 4000
 """Above this, the capsules of an ambisonic microphone are too far apart to agree."""
 
 RINGING_FRAMES = 256
 """How far the resampler rings to either side of a sample, at the lower of the two rates."""
-MENDED_FRAMES = 24
-MENDED_BAND = 0.75
-MENDING_RESTRAINT = 0.02
+CORRECTION_FRAMES = 24
+CORRECTION_BAND = 0.75
+REGULARIZATION = 0.02
 
 GUITAR_BAND = 80, 1000, 5000
 """Hz at which a guitar's energy begins, starts to fall away, and ends."""
@@ -45,9 +45,9 @@ def read_response(path: str, layout: str, rate: float) -> Response:
     """A file's responses at `rate`, with the gain that they have at the file's own rate."""
     audio, file_rate = read_audio(path, MAX_SECONDS)
     name, channels = Path(path).name, audio.shape[1]
-    if np.abs(audio).max() > LOUDEST_SAMPLE:
+    if np.abs(audio).max() > MAX_SAMPLE:
         raise PatchError(f"'{name}' has samples over 120 dB above full scale. Export it again, normalized.")
-    chosen = _likely_layout(audio, file_rate) if layout == "auto" else layout
+    chosen = _guess_layout(audio, file_rate) if layout == "auto" else layout
     needed = {"mono": 1, "stereo": 2}.get(chosen, 4)
     if channels < needed:
         raise PatchError(
@@ -60,7 +60,7 @@ def read_response(path: str, layout: str, rate: float) -> Response:
     notice = ""
     if channels > min(needed, 2):
         notice = f"'{name}' has {channels} channels, read as {meaning}. Set layout to read it another way."
-    return Response(_at_rate(samples[:, : sounding[-1] + 1], file_rate, rate), routes, notice)
+    return Response(_resample(samples[:, : sounding[-1] + 1], file_rate, rate), routes, notice)
 
 
 def guitar_gain(response: Response, rate: float) -> float:
@@ -93,7 +93,7 @@ def _decode(channels: NDArray[Any], layout: str) -> tuple[NDArray[Any], tuple[Ro
     return np.array([channels[0] + side, channels[0] - side]), STEREO, meaning
 
 
-def _likely_layout(audio: NDArray[Any], rate: float) -> str:
+def _guess_layout(audio: NDArray[Any], rate: float) -> str:
     if audio.shape[1] == 4:
         return "b_format" if _is_b_format(audio, rate) else "true_stereo"
     return "mono" if audio.shape[1] == 1 else "stereo"
@@ -105,7 +105,7 @@ def _is_b_format(audio: NDArray[Any], rate: float) -> bool:
     In true stereo the last channel mirrors the first.
     """
     levels = np.abs(audio).max(axis=1)
-    onset, span = int(np.argmax(levels >= ONSET_SHARE * levels.max())), int(DIRECT_SECONDS * rate) + 1
+    onset, span = int(np.argmax(levels >= ONSET_RATIO * levels.max())), int(DIRECT_SECONDS * rate) + 1
     direct = np.fft.rfft(audio[max(onset - span, 0) : onset + span].astype(float), 8 * span, axis=0)
     direct = direct[np.fft.rfftfreq(8 * span, 1 / rate) < COINCIDENT_BELOW_HZ]
     products = (direct.conj().T @ direct).real
@@ -114,7 +114,7 @@ def _is_b_format(audio: NDArray[Any], rate: float) -> bool:
     return bool(is_one_wave and w < x + y + z < 4 * w and z < w / 2)
 
 
-def _at_rate(samples: NDArray[Any], rate: int, new_rate: float) -> NDArray[Any]:
+def _resample(samples: NDArray[Any], rate: int, new_rate: float) -> NDArray[Any]:
     if rate == new_rate:
         return samples
     # The lead-in must be a whole number of frames at both rates, or the response would shift.
@@ -125,18 +125,18 @@ def _at_rate(samples: NDArray[Any], rate: int, new_rate: float) -> NDArray[Any]:
     resampled = resample(np.ascontiguousarray(padded), rate, new_rate).T * (rate / new_rate)
     early, kept = np.split(resampled, [round(lead * new_rate / rate)], axis=1)
     ratio = max(new_rate / rate, 1)
-    mend = _causal_stand_in(early[:, -int(RINGING_FRAMES * ratio) :], ratio)
+    mend = _fit_causal_taps(early[:, -int(RINGING_FRAMES * ratio) :], ratio)
     kept[:, : mend.shape[1]] += mend
     return kept
 
 
-def _causal_stand_in(early: NDArray[Any], ratio: float) -> NDArray[Any]:
+def _fit_causal_taps(early: NDArray[Any], ratio: float) -> NDArray[Any]:
     """Taps from time zero on that sound like the ringing before it, which a node with no latency must drop.
 
     Without them, a response that starts at once would lose up to half of its first sample.
     """
-    angles = np.linspace(0, np.pi * MENDED_BAND / ratio, RINGING_FRAMES)[:, None]
+    angles = np.linspace(0, np.pi * CORRECTION_BAND / ratio, RINGING_FRAMES)[:, None]
     wanted = np.exp(-1j * angles * np.arange(-early.shape[1], 0)) @ early.T
-    basis = np.exp(-1j * angles * np.arange(round(MENDED_FRAMES * ratio)))
-    gram = (basis.conj().T @ basis).real / len(angles) + MENDING_RESTRAINT**2 * np.eye(basis.shape[1])
+    basis = np.exp(-1j * angles * np.arange(round(CORRECTION_FRAMES * ratio)))
+    gram = (basis.conj().T @ basis).real / len(angles) + REGULARIZATION**2 * np.eye(basis.shape[1])
     return np.linalg.solve(gram, (basis.conj().T @ wanted).real / len(angles)).T

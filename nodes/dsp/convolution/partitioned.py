@@ -19,9 +19,9 @@ from nodes.dsp.convolution import fft
 from nodes.dsp.convolution.fft import CHUNK, load_chunk, store_chunk
 from nodes.dsp.convolution.partitions import FORWARD, GATHER, INVERSE, MULTIPLY, Job, Plan
 from nodes.dsp.filters import fir
-from nodes.dsp.filters.fir import RUN
+from nodes.dsp.filters.fir import BLOCK
 
-ACTION, BLOCK, SOURCE, TARGET, CHANNEL, TABLE, LENGTH, HISTORY, FIRST_CHUNK, LAST_CHUNK = range(
+ACTION, SIZE, SOURCE, TARGET, CHANNEL, TABLE, LENGTH, HISTORY, FIRST_CHUNK, LAST_CHUNK = range(
     len(Job._fields)
 )
 
@@ -37,7 +37,7 @@ class Route(NamedTuple):
 INPUT, OUTPUT, RESPONSE = range(len(Route._fields))
 
 
-class Convolving(Node):
+class ConvolutionNode(Node):
     """The memory of a node that convolves."""
 
     position = State(int)
@@ -57,11 +57,11 @@ class Convolving(Node):
         inputs, outputs, _ = (max(column) + 1 for column in zip(*routes, strict=True))
         plan = Plan(responses, inputs, outputs, len(routes))
         self.routes = np.array(routes)
-        self.heads = fir.as_taps(responses[:, :RUN])
+        self.heads = fir.pack_taps(responses[:, :BLOCK])
         self.tables = np.concatenate(plan.tables, out=aligned_zeros(sum(map(len, plan.tables))))
         self.jobs = np.array([job for run in plan.runs for job in run]).reshape(-1, len(Job._fields))
         self.first_jobs = np.cumsum([0, *map(len, plan.runs)])
-        self.feeds = fir.new_lines(inputs, RUN)
+        self.feeds = fir.allocate_histories(inputs, BLOCK)
         self.past = np.zeros((inputs, 4 * plan.largest_block), np.float32)
         self.future = np.zeros((outputs, 2 * plan.largest_block), np.float32)
         self.workspace = np.zeros(plan.workspace_size, np.float32)
@@ -71,21 +71,21 @@ class Convolving(Node):
 
 
 @kernel
-def run_offset(s: States) -> int:
+def block_offset(s: States) -> int:
     """How many frames of the current RUN are done."""
-    return s.position & (RUN - 1)
+    return s.position & (BLOCK - 1)
 
 
 @kernel
-def run_length(s: States, frames_left: int) -> int:
+def frames_to_boundary(s: States, frames_left: int) -> int:
     """How many frames may be taken in one go."""
-    return min(frames_left, RUN - run_offset(s))
+    return min(frames_left, BLOCK - block_offset(s))
 
 
 @kernel
-def feed(s: States, input: int) -> Span:
+def input_block(s: States, input: int) -> Span:
     """Where this run of an input is to be written."""
-    return fir.present(s.feeds[input], run_offset(s))
+    return fir.seek(s.feeds[input], block_offset(s))
 
 
 @kernel
@@ -99,11 +99,11 @@ def add_convolved(s: States, output: int, count: int, out: Span) -> None:
     for index in range(s.routes.shape[0]):
         route = s.routes[index]
         if route[OUTPUT] == output:
-            fir.add_filtered(s.feeds[route[INPUT]], run_offset(s), count, s.heads[route[RESPONSE]], out)
+            fir.add_filtered(s.feeds[route[INPUT]], block_offset(s), count, s.heads[route[RESPONSE]], out)
 
 
 @kernel
-def blend(dry: Span, wet: Span, gain: float, decibels: Span, mix: Span, out: Span, count: int) -> None:
+def mix_block(dry: Span, wet: Span, gain: float, decibels: Span, mix: Span, out: Span, count: int) -> None:
     """Mixes a run's dry sound with its wet sound, which is raised by `gain` and by `decibels`."""
     for i in range(0, count, LANES):
         share = load(mix, i, LANES)
@@ -115,21 +115,21 @@ def blend(dry: Span, wet: Span, gain: float, decibels: Span, mix: Span, out: Spa
 def advance(s: States, count: int) -> None:
     """Ends a run, and does the jobs that are due if that fills a RUN."""
     s.position += count
-    if run_offset(s):
+    if block_offset(s):
         return
     for input in range(s.feeds.shape[0]):
-        newest, past = feed(s, input), s.past[input]
-        for i in range(0, RUN, LANES):
-            store(past, (s.position - RUN + i) & (len(past) - 1), load(newest, i, LANES))
-    fir.age(s.feeds)
-    turn = (s.position // RUN) & (len(s.first_jobs) - 2)
+        newest, past = input_block(s, input), s.past[input]
+        for i in range(0, BLOCK, LANES):
+            store(past, (s.position - BLOCK + i) & (len(past) - 1), load(newest, i, LANES))
+    fir.shift_histories(s.feeds)
+    turn = (s.position // BLOCK) & (len(s.first_jobs) - 2)
     for index in range(s.first_jobs[turn], s.first_jobs[turn + 1]):
-        _do(s, s.jobs[index])
+        _run_job(s, s.jobs[index])
 
 
 @kernel
-def _do(s: States, job: Span) -> None:
-    action, block = job[ACTION], job[BLOCK]
+def _run_job(s: States, job: Span) -> None:
+    action, block = job[ACTION], job[SIZE]
     source, target = s.workspace[job[SOURCE] :], s.workspace[job[TARGET] :]
     block_end = s.position & -block
     if action == FORWARD:
@@ -146,7 +146,7 @@ def _do(s: States, job: Span) -> None:
             store_chunk(target, 2 * i, load(older, i, LANES), load(newer, i, LANES))
     else:
         future = s.future[job[CHANNEL]]
-        due = future[(block_end + (0 if block == RUN else block)) & (len(future) - 1) :]
+        due = future[(block_end + (0 if block == BLOCK else block)) & (len(future) - 1) :]
         for i in range(0, block, LANES):
             store(due, i, load(due, i, LANES) + load(source, 2 * i + LANES, LANES))
 
@@ -154,7 +154,7 @@ def _do(s: States, job: Span) -> None:
 @kernel
 def _multiply(s: States, job: Span, heard: Span, sums: Span, turn: int) -> None:
     """Files the newest spectra, and sums each partition times the spectrum of its own age."""
-    size, ring = 2 * job[BLOCK], job[LENGTH] * CHUNK
+    size, ring = 2 * job[SIZE], job[LENGTH] * CHUNK
     inputs, responses, zero = s.past.shape[0], s.heads.shape[0], splat(0, LANES)
     newest = ring - CHUNK * (turn + 1)
     for chunk in range(job[FIRST_CHUNK], job[LAST_CHUNK]):

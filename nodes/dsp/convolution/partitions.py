@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 
 from engine import LANES
 from nodes.dsp.convolution import fft
-from nodes.dsp.filters.fir import RUN
+from nodes.dsp.filters.fir import BLOCK
 
-BLOCKS = (RUN, 8 * RUN, 64 * RUN, 512 * RUN)
+BLOCK_SIZES = (BLOCK, 8 * BLOCK, 64 * BLOCK, 512 * BLOCK)
 MIN_BLOCKS_FOR_STAGE = 5
 """A response shorter than this many of a stage's blocks is cheaper without that stage."""
 
@@ -49,16 +49,16 @@ class Plan:
     def __init__(self, responses: NDArray[Any], inputs: int, outputs: int, path_count: int) -> None:
         self._inputs, self._outputs, self._path_count = inputs, outputs, path_count
         frames = responses.shape[1]
-        blocks = [block for block in BLOCKS if block == RUN or frames >= MIN_BLOCKS_FOR_STAGE * block]
+        blocks = [block for block in BLOCK_SIZES if block == BLOCK or frames >= MIN_BLOCKS_FOR_STAGE * block]
         self.largest_block = blocks[-1]
         self.workspace_size = 0
         self.tables = [fft.twiddles(self.largest_block)]
-        self.runs: list[list[Job]] = [[] for _ in range(self.largest_block // RUN)]
+        self.runs: list[list[Job]] = [[] for _ in range(self.largest_block // BLOCK)]
         """The jobs due at the start of each run, in a cycle as long as the largest block."""
-        edges = [RUN, *(2 * block for block in blocks[1:]), frames]
+        edges = [BLOCK, *(2 * block for block in blocks[1:]), frames]
         for block, (start, end) in zip(blocks, itertools.pairwise(edges), strict=True):
             if end > start:
-                self._deal(list(self._stage(responses[:, start:end], block)), block // RUN)
+                self._deal(list(self._stage(responses[:, start:end], block)), block // BLOCK)
 
     def _reserve(self, size: int) -> int:
         self.workspace_size += size
@@ -94,7 +94,7 @@ class Plan:
             first, second = (spare, own) if is_odd else (own, spare)
             yield Job(GATHER, block, target=first, channel=channel), cost
             yield from transform(FORWARD, passes, first, second)
-        step = chunks if block == RUN else 1
+        step = chunks if block == BLOCK else 1
         for chunk in range(0, chunks, step):
             job = Job(MULTIPLY, block, heard, sums, 0, table, partitions, history, chunk, chunk + step)
             yield job, step * partitions * self._path_count

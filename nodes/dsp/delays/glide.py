@@ -14,21 +14,21 @@ LAG_SECONDS = 0.03
 SETTLE_SECONDS = 0.5
 """After this long, a move of a few tens of milliseconds has come to rest."""
 
-TOP_SPEED = 0.75 * TICK_FRAMES
+MAX_SPEED = 0.75 * TICK_FRAMES
 """Keeps the pitch between two octaves down and a seventh up."""
 
 CRITICAL_DAMPING = 4
-ARRIVED = 1e-4
+SETTLED_FRAMES = 1e-4
 
 
 @kernel
-def pull_for(lag_seconds: float, rate: float) -> float:
+def stiffness_for(lag_seconds: float, rate: float) -> float:
     """The strength of the spring that trails a moving target by this long."""
     return TICK_FRAMES / max(lag_seconds * rate, CRITICAL_DAMPING * TICK_FRAMES)
 
 
 @kernel
-def place(glide: Span, delay: float) -> None:
+def reset(glide: Span, delay: float) -> None:
     """Puts it at rest."""
     glide[START] = glide[END] = delay
 
@@ -37,10 +37,10 @@ def place(glide: Span, delay: float) -> None:
 def follow(glide: Span, target: float, pull: float) -> None:
     """Moves on by a tick."""
     here, speed = glide[END], glide[END] - glide[START]
-    wanted = min(max(pull * (target - here), -TOP_SPEED), TOP_SPEED)
+    wanted = min(max(pull * (target - here), -MAX_SPEED), MAX_SPEED)
     speed += CRITICAL_DAMPING * pull * (wanted - speed)
     glide[START] = here
-    glide[END] = target if abs(target - here) + abs(speed) < ARRIVED else here + speed
+    glide[END] = target if abs(target - here) + abs(speed) < SETTLED_FRAMES else here + speed
 
 
 @kernel
@@ -49,10 +49,14 @@ def follow_to_edges(glide: Span, target: float, io: Ports) -> Vec:
     resting = to_f64(splat(0, LANES)) + target
     if glide[START] == target and glide[END] == target:
         return resting
-    edges, pull = scratch64(LANES), pull_for(LAG_SECONDS, io.rate)
+    edges, pull = scratch64(LANES), stiffness_for(LAG_SECONDS, io.rate)
     store(edges, 0, resting)
     for edge, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
         if tick >= 0:
             follow(glide, target, pull)
         edges[edge], edges[edge + 1] = glide[START], glide[END]
     return load(edges, 0, LANES)
+
+
+# Former names, still in use.
+pull_for = stiffness_for

@@ -14,38 +14,38 @@ from engine import LANES, Ports, Span, Vec, kernel
 from engine.api.simd import bits, floor, from_bits, gather, lane_numbers, load, select, slide, store, to_int
 from nodes.dsp.control import ticks
 
-REPEATED = 2 * LANES
-MARGINS = LANES + REPEATED + LANES
+MIRRORED = 2 * LANES
+MARGINS = LANES + MIRRORED + LANES
 
-MIN_LOOP = LANES + 2
+MIN_FEEDBACK_DELAY = LANES + 2
 """The least delay at which a whole vector can be read, with interpolation, before it is written."""
 
 PLAN_ROWS = 4
 WHOLE, OFFSET, CHANGE, FURTHEST = range(PLAN_ROWS)
 
 
-def zeros(rows: int, longest: float) -> NDArray[np.float32]:
+def allocate(rows: int, longest: float) -> NDArray[np.float32]:
     """Rings for delays of up to `longest` frames."""
     size = 1 << math.ceil(math.log2(longest + MARGINS))
     return np.zeros((rows, size + MARGINS), np.float32)
 
 
 @kernel
-def _wrapped(ring: Span, clock: Vec) -> Vec:
+def _wrap(ring: Span, clock: Vec) -> Vec:
     return clock & (len(ring) - MARGINS - 1)
 
 
 @kernel
 def write(ring: Span, clock: int, samples: Vec) -> None:
     """Stores the samples for `clock` onwards."""
-    size, at = len(ring) - MARGINS, _wrapped(ring, clock)
+    size, at = len(ring) - MARGINS, _wrap(ring, clock)
     store(ring, LANES + at, samples)
-    if _wrapped(ring, at + LANES - 1) < REPEATED + LANES - 1:
-        store(ring, LANES + (at + size if at < REPEATED else at - size), samples)
+    if _wrap(ring, at + LANES - 1) < MIRRORED + LANES - 1:
+        store(ring, LANES + (at + size if at < MIRRORED else at - size), samples)
 
 
 @kernel
-def record(rings: Span, io: Ports) -> None:
+def write_input(rings: Span, io: Ports) -> None:
     """Writes the whole of this call's `io.in_`, a channel to a ring."""
     for i in range(0, io.frames, LANES):
         for channel in range(2):
@@ -55,17 +55,17 @@ def record(rings: Span, io: Ports) -> None:
 @kernel
 def read(ring: Span, clock: int) -> Vec:
     """The samples written for `clock` onwards."""
-    return load(ring, LANES + _wrapped(ring, clock), LANES)
+    return load(ring, LANES + _wrap(ring, clock), LANES)
 
 
 @kernel
-def pick(ring: Span, clock: int, offsets: Vec) -> Vec:
+def read_taps(ring: Span, clock: int, offsets: Vec) -> Vec:
     """The sample written for `clock + offset`, for each lane of an integer vector."""
-    return gather(ring[LANES:], _wrapped(ring, offsets + _wrapped(ring, clock)))
+    return gather(ring[LANES:], _wrap(ring, offsets + _wrap(ring, clock)))
 
 
 @kernel
-def cubic(before: Vec, start: Vec, end: Vec, after: Vec, t: Vec) -> Vec:
+def interpolate_cubic(before: Vec, start: Vec, end: Vec, after: Vec, t: Vec) -> Vec:
     """Lagrange's cubic through four samples, `t` of the way from `start` to `end`. It never boosts a tone."""
     rise = end - start
     bend_start, bend_end = rise - (start - before), (after - end) - rise
@@ -73,14 +73,14 @@ def cubic(before: Vec, start: Vec, end: Vec, after: Vec, t: Vec) -> Vec:
 
 
 @kernel
-def sweep(ring: Span, clock: int, start: float, end: float) -> Vec:
+def read_modulated(ring: Span, clock: int, start: float, end: float) -> Vec:
     """Reads at a fractional delay that runs from `start` to `end` frames over the current control tick."""
     whole = int(min(start, end))
-    return _swept(ring, clock, whole, start - whole, end - start, max(start, end) - whole)
+    return _read_contiguous(ring, clock, whole, start - whole, end - start, max(start, end) - whole)
 
 
 @kernel
-def plan_sweeps(plans: Span, starts: Vec, ends: Vec) -> None:
+def plan_reads(plans: Span, starts: Vec, ends: Vec) -> None:
     """Does the arithmetic for a sweep in every lane at once, into float32 of shape `(PLAN_ROWS, LANES)`."""
     whole = floor(min(starts, ends))
     store(plans[WHOLE], 0, from_bits(to_int(whole)))
@@ -92,28 +92,32 @@ def plan_sweeps(plans: Span, starts: Vec, ends: Vec) -> None:
 @kernel
 def plan_call(plans: Span, delays: Vec) -> None:
     """Plans a sweep for each tick of a call, from the delay at each of their edges."""
-    plan_sweeps(plans, delays, slide(delays, delays, 1))
+    plan_reads(plans, delays, slide(delays, delays, 1))
 
 
 @kernel
-def planned_sweep(ring: Span, clock: int, plans: Span, lane: int) -> Vec:
+def read_planned(ring: Span, clock: int, plans: Span, lane: int) -> Vec:
     """`sweep`, as one lane of `plan_sweeps` describes it."""
     whole = bits(plans[WHOLE, lane])
-    return _swept(ring, clock, whole, plans[OFFSET, lane], plans[CHANGE, lane], plans[FURTHEST, lane])
+    return _read_contiguous(
+        ring, clock, whole, plans[OFFSET, lane], plans[CHANGE, lane], plans[FURTHEST, lane]
+    )
 
 
 @kernel
-def _swept(ring: Span, clock: int, whole: int, offset: float, change: float, furthest: float) -> Vec:
+def _read_contiguous(
+    ring: Span, clock: int, whole: int, offset: float, change: float, furthest: float
+) -> Vec:
     """Unless the delay is racing it crosses at most one sample in a tick, so every lane finds its four
     neighbours in the same five contiguous loads."""
     offsets = offset + ticks.progress(clock) * change
     if furthest >= 2:
-        return _scattered(ring, clock - whole, offsets)
-    at = LANES + _wrapped(ring, clock - whole - 3)
+        return _read_gathered(ring, clock - whole, offsets)
+    at = LANES + _wrap(ring, clock - whole - 3)
     e, d, c = load(ring, at, LANES), load(ring, at + 1, LANES), load(ring, at + 2, LANES)
     b, a = load(ring, at + 3, LANES), load(ring, at + 4, LANES)
     far = offsets >= 1
-    return cubic(
+    return interpolate_cubic(
         select(far, b, a),
         select(far, c, b),
         select(far, d, c),
@@ -123,12 +127,12 @@ def _swept(ring: Span, clock: int, whole: int, offset: float, change: float, fur
 
 
 @kernel(inline=False)
-def _scattered(ring: Span, clock: int, delays: Vec) -> Vec:
+def _read_gathered(ring: Span, clock: int, delays: Vec) -> Vec:
     whole = floor(delays)
-    at = _wrapped(ring, lane_numbers(LANES) - to_int(whole) + _wrapped(ring, clock - 2))
+    at = _wrap(ring, lane_numbers(LANES) - to_int(whole) + _wrap(ring, clock - 2))
     d, c = gather(ring[LANES:], at), gather(ring[LANES + 1 :], at)
     b, a = gather(ring[LANES + 2 :], at), gather(ring[LANES + 3 :], at)
-    return cubic(a, b, c, d, delays - whole)
+    return interpolate_cubic(a, b, c, d, delays - whole)
 
 
 @kernel
@@ -136,3 +140,8 @@ def clear(rings: Span) -> None:
     """Forgets everything, so that a tail that was muted when its node fell asleep cannot come back."""
     for row in range(rings.shape[0]):
         rings[row][:] = 0
+
+
+# Former names, still in use.
+zeros = allocate
+MIN_LOOP = MIN_FEEDBACK_DELAY

@@ -11,49 +11,49 @@ from numpy.typing import NDArray
 from engine import LANES, Span, kernel
 from engine.api.simd import load, splat, store, total
 
-RUN = 4 * LANES
-FEW_FRAMES = 6
+BLOCK = 4 * LANES
+MAX_DOT_PRODUCT_FRAMES = 6
 """Up to here it is quicker to put taps in the lanes than frames."""
 
 
-def whole_vectors(count: int) -> int:
+def round_up_to_lanes(count: int) -> int:
     """A count rounded up to a multiple of LANES."""
     return -(-count // LANES) * LANES
 
 
-def as_taps(responses: NDArray[Any]) -> NDArray[np.float32]:
+def pack_taps(responses: NDArray[Any]) -> NDArray[np.float32]:
     """Impulse responses along the last axis as `add_filtered` takes them: padded, and oldest first."""
-    taps = np.zeros((*responses.shape[:-1], whole_vectors(responses.shape[-1])), np.float32)
+    taps = np.zeros((*responses.shape[:-1], round_up_to_lanes(responses.shape[-1])), np.float32)
     taps[..., taps.shape[-1] - responses.shape[-1] :] = responses[..., ::-1]
     return taps
 
 
-def new_lines(count: int, past: int) -> NDArray[np.float32]:
+def allocate_histories(count: int, past: int) -> NDArray[np.float32]:
     """Silent lines that each remember `past` frames."""
-    return np.zeros((count, whole_vectors(past) + 2 * RUN), np.float32)
+    return np.zeros((count, round_up_to_lanes(past) + 2 * BLOCK), np.float32)
 
 
 @kernel
-def present(line: Span, offset: int) -> Span:
+def seek(line: Span, offset: int) -> Span:
     """A line from the frame `offset` of the current RUN on; a negative offset reaches into its past."""
-    return line[len(line) - 2 * RUN + offset :]
+    return line[len(line) - 2 * BLOCK + offset :]
 
 
 @kernel
-def age(lines: Span) -> None:
+def shift_histories(lines: Span) -> None:
     """Moves every line's full RUN into its past."""
     for row in range(lines.shape[0]):
         line = lines[row]
-        for i in range(0, len(line) - 2 * RUN, LANES):
-            store(line, i, load(line, i + RUN, LANES))
+        for i in range(0, len(line) - 2 * BLOCK, LANES):
+            store(line, i, load(line, i + BLOCK, LANES))
 
 
 @kernel(inline=False)
 def add_filtered(line: Span, offset: int, count: int, taps: Span, out: Span) -> None:
     """Filters `count` frames of a line from `offset` on, and adds them to `out`, which is RUN long."""
-    signal = present(line, offset + 1 - len(taps))
+    signal = seek(line, offset + 1 - len(taps))
     a = b = c = d = splat(0, LANES)
-    if count <= FEW_FRAMES:
+    if count <= MAX_DOT_PRODUCT_FRAMES:
         for i in range(count):
             products = a
             for j in range(0, len(taps), LANES):

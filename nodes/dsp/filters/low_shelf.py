@@ -9,13 +9,13 @@ from engine.api.sizes import SILENCE
 DC_CORNER_HZ = 5.0
 """Low enough to leave the shape of a bass note alone."""
 DC_SETTLING_SECONDS = 0.1
-HIGHEST_CORNER = 0.45
+MAX_NORMALIZED_FREQUENCY = 0.45
 
 
 @kernel
-def shelf_speed(corner: float, rate: float) -> float:
+def shelf_coefficient(corner: float, rate: float) -> float:
     """The coefficient for a corner in Hz."""
-    warped = math.tan(math.pi * min(corner / rate, HIGHEST_CORNER))
+    warped = math.tan(math.pi * min(corner / rate, MAX_NORMALIZED_FREQUENCY))
     return 2 * warped / (1 + warped)
 
 

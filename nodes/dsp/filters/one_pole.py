@@ -26,20 +26,20 @@ def set_pole(coefficients: Span, pole: float) -> None:
 
 
 @kernel
-def pole_for_spread(spread: Vec) -> Vec:
+def pole_for_variance(prefix_scan: Vec) -> Vec:
     """The pole a for which a / (1 - a)² is `spread`. The power gain is 1 / (1 + spread·(2 sin ω/2)²)."""
-    return 2 * spread / (2 * spread + 1 + sqrt(4 * spread + 1))
+    return 2 * prefix_scan / (2 * prefix_scan + 1 + sqrt(4 * prefix_scan + 1))
 
 
 @kernel
 def set_cutoff(coefficients: Span, cutoff: float, rate: float) -> None:
     """Tunes it to be 3 dB down at `cutoff` Hz."""
     chord = 2 * math.sin(math.pi * min(cutoff / rate, 0.5))
-    set_pole(coefficients, pole_for_spread(1 / (chord * chord)))
+    set_pole(coefficients, pole_for_variance(1 / (chord * chord)))
 
 
 @kernel
-def spread(x: Vec, coefficients: Span, last: float) -> Vec:
+def prefix_scan(x: Vec, coefficients: Span, last: float) -> Vec:
     """y[n] = x[n] + a·y[n-1], where `last` came before the first lane. No lane affects an earlier one."""
     # Given a literal zero to slide in, LLVM picks x86's expand instruction, which on AMD waits for whatever
     # its register held before, and so chains independent filters together.
@@ -54,19 +54,19 @@ def spread(x: Vec, coefficients: Span, last: float) -> Vec:
 @kernel
 def low_pass(x: Vec, count: int, coefficients: Span, states: Span, index: int) -> Vec:
     """Filters the first `count` lanes with unity gain at DC, remembering the last in `states[index]`."""
-    y = spread(x * coefficients[GAIN], coefficients, states[index])
+    y = prefix_scan(x * coefficients[GAIN], coefficients, states[index])
     states[index] = y[count - 1]
     return y
 
 
 @kernel
-def set_low_cut(coefficients: Span, cutoff: float, rate: float) -> None:
+def set_high_pass_cutoff(coefficients: Span, cutoff: float, rate: float) -> None:
     """Tunes `low_cut` to be 3 dB down at `cutoff` Hz."""
     set_cutoff(coefficients, cutoff * math.sqrt(math.sqrt(2) - 1), rate)
 
 
 @kernel
-def low_cut(x: Vec, count: int, coefficients: Span, states: Span) -> Vec:
+def high_pass(x: Vec, count: int, coefficients: Span, states: Span) -> Vec:
     """Two high-passes in a row, for 12 dB an octave, with unity gain at the top. Takes two states."""
     for stage in range(2):
         x = (x - low_pass(x, count, coefficients, states, stage)) * (0.5 + 0.5 / coefficients[0])

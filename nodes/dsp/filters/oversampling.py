@@ -58,7 +58,7 @@ def resampler_state() -> State:
 
 
 @kernel
-def _recall(memory: Span) -> Any:
+def _load_state(memory: Span) -> Any:
     return (
         load(memory, 0, QUAD),
         load(memory, QUAD, QUAD),
@@ -69,7 +69,7 @@ def _recall(memory: Span) -> Any:
 
 
 @kernel
-def _keep(memory: Span, taps: Any) -> None:
+def _store_state(memory: Span, taps: Any) -> None:
     for tap in range(SECTIONS + 1):
         store(memory, tap * QUAD, taps[tap])
 
@@ -82,7 +82,7 @@ def _all_pass(section: int, x: Any, last_x: Any, last_y: Any) -> Any:
 
 
 @kernel
-def _chains(x: Any, taps: Any) -> Any:
+def _step_branches(x: Any, taps: Any) -> Any:
     """One frame through both chains: the input and each section's output, given those of the last frame."""
     a = _all_pass(0, x, taps[0], taps[1])
     b = _all_pass(1, a, taps[1], taps[2])
@@ -99,12 +99,12 @@ def upsample(stereo: Span, raised: Span, memory: Span, stages: int, frames: int)
     for i in range(0, frames, LANES):
         store(raised, start + 2 * i, interleave(load(stereo[0], i, LANES), load(stereo[1], i, LANES)))
     for stage in range(stages):
-        taps = _recall(memory[stage])
+        taps = _load_state(memory[stage])
         for i in range(start, size, 2):
             frame = load(raised, i, 2)
-            taps = _chains(join(frame, frame), taps)
+            taps = _step_branches(join(frame, frame), taps)
             store(raised, 2 * i - size, taps[SECTIONS])
-        _keep(memory[stage], taps)
+        _store_state(memory[stage], taps)
         start = 2 * start - size
     return size
 
@@ -116,12 +116,12 @@ def downsample(raised: Span, lowered: Span, memory: Span, stages: int, frames: i
         store(lowered, i, load(raised, i, LANES))
     source = raised
     for stage in range(stages - 1, -1, -1):
-        taps = _recall(memory[stage])
+        taps = _load_state(memory[stage])
         for i in range(frames << stage):
             pair = load(source, QUAD * i, QUAD)
-            taps = _chains(join(high_half(pair), low_half(pair)), taps)
+            taps = _step_branches(join(high_half(pair), low_half(pair)), taps)
             store(lowered, 2 * i, (low_half(taps[SECTIONS]) + high_half(taps[SECTIONS])) * 0.5)
-        _keep(memory[stage], taps)
+        _store_state(memory[stage], taps)
         source = lowered
 
 

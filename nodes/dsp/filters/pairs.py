@@ -7,7 +7,7 @@ Filters work on pairs in place. Double precision keeps their rounding far below 
 from engine import LANES, MAX_FRAMES, Span, Vec, kernel
 from engine.api.simd import evens, interleave, load, odds, store, to_f32
 
-PAIRS = 2 * MAX_FRAMES
+PAIRS_SIZE = 2 * MAX_FRAMES
 """The size of the `scratch64` that holds one call's pairs."""
 
 PAIRED_LANES = 2 * LANES
@@ -20,7 +20,7 @@ def to_pairs(port: Span, pairs: Span, frames: int) -> None:
 
 
 @kernel
-def channels_at(pairs: Span, frame: int) -> tuple[Vec, Vec]:
+def load_channels(pairs: Span, frame: int) -> tuple[Vec, Vec]:
     """A float32 vector of the left channel and one of the right, from a frame on."""
     both = to_f32(load(pairs, 2 * frame, PAIRED_LANES))
     return evens(both), odds(both)
@@ -29,6 +29,6 @@ def channels_at(pairs: Span, frame: int) -> tuple[Vec, Vec]:
 @kernel
 def from_pairs(pairs: Span, port: Span, frames: int) -> None:
     for i in range(0, frames, LANES):
-        left, right = channels_at(pairs, i)
+        left, right = load_channels(pairs, i)
         store(port[0], i, left)
         store(port[1], i, right)

@@ -24,18 +24,18 @@ from engine.api.simd import (
 )
 from nodes.dsp.filters.two_pole import design, step
 
-LEAP = 8
+BLOCK = 8
 """Frames in a leap. Half of them, in stereo, fill a vector of eight float64."""
 
 # Where things lie in a section. All but the last two hold each number twice, for left and right.
 RESPONSE = 0  # half a leap of zeros, then a leap of the impulse response
-FROM_BAND = RESPONSE + 3 * LEAP  # a leap of the output that a unit of each state gives
-FROM_LOW = FROM_BAND + 2 * LEAP
-CARRIED = FROM_LOW + 2 * LEAP  # the (band, low) left after a leap by each of its inputs, then by each state
-STATES = CARRIED + 4 * (LEAP + 2)
+FROM_BAND = RESPONSE + 3 * BLOCK  # a leap of the output that a unit of each state gives
+FROM_LOW = FROM_BAND + 2 * BLOCK
+CARRIED = FROM_LOW + 2 * BLOCK  # the (band, low) left after a leap by each of its inputs, then by each state
+STATES = CARRIED + 4 * (BLOCK + 2)
 SETTINGS = STATES + 4  # the shape, frequency, gain and Q that all this is for
 DESIGN = SETTINGS + 4
-SECTION = DESIGN + 8
+SECTION_SIZE = DESIGN + 8
 
 
 @kernel
@@ -45,21 +45,23 @@ def _stored_design(section: Span) -> tuple[Any, Any]:
 
 
 @kernel
-def _find_weights(section: Span, shape: int, frequency: float, gain: float, q: float, rate: float) -> None:
+def _compute_matrices(
+    section: Span, shape: int, frequency: float, gain: float, q: float, rate: float
+) -> None:
     tuned, weights = design(shape, splat(frequency, 1), splat(gain, 1), splat(q, 1), rate)
     for index, number in enumerate(tuned + weights):
         section[DESIGN + index] = number[0]
     numbers, mix = _stored_design(section)
     # Three trials side by side: an impulse, a unit of the band state, and a unit of the low state.
     x, band, low = vector64(1, 0, 0, 0), vector64(0, 1, 0, 0), vector64(0, 0, 1, 0)
-    for frame in range(LEAP):
+    for frame in range(BLOCK):
         y, band, low = step(band, low, x, numbers, mix)
         x = splat(0, x)
-        store(section, RESPONSE + LEAP + 2 * frame, shuffle(y, y, 0, 0))
+        store(section, RESPONSE + BLOCK + 2 * frame, shuffle(y, y, 0, 0))
         store(section, FROM_BAND + 2 * frame, shuffle(y, y, 1, 1))
         store(section, FROM_LOW + 2 * frame, shuffle(y, y, 2, 2))
-        store(section, CARRIED + 4 * (LEAP - 1 - frame), shuffle(band, low, 0, 0, 4, 4))
-    store(section, CARRIED + 4 * LEAP, shuffle(band, low, 1, 1, 5, 5, 2, 2, 6, 6))
+        store(section, CARRIED + 4 * (BLOCK - 1 - frame), shuffle(band, low, 0, 0, 4, 4))
+    store(section, CARRIED + 4 * BLOCK, shuffle(band, low, 1, 1, 5, 5, 2, 2, 6, 6))
 
 
 @kernel
@@ -68,11 +70,11 @@ def tune(section: Span, shape: int, frequency: float, gain: float, q: float, rat
     settings = vector64(shape, frequency, gain, q)
     if largest(settings != load(section, SETTINGS, settings)):
         store(section, SETTINGS, settings)
-        _find_weights(section, shape, frequency, gain, q, rate)
+        _compute_matrices(section, shape, frequency, gain, q, rate)
 
 
 @kernel
-def _four(span: Span, first: int, stride: int, like: Vec) -> Any:
+def _load_four(span: Span, first: int, stride: int, like: Vec) -> Any:
     return (
         load(span, first, like),
         load(span, first + stride, like),
@@ -82,41 +84,47 @@ def _four(span: Span, first: int, stride: int, like: Vec) -> Any:
 
 
 @kernel
-def _spread(pair: Vec) -> Vec:
+def _broadcast(pair: Vec) -> Vec:
     return shuffle(pair, pair, 0, 1, 0, 1, 0, 1, 0, 1)
 
 
 @kernel
-def _weigh(pairs: Any, weights: Any, total: Vec) -> Vec:
+def _sum_outputs(pairs: Any, weights: Any, total: Vec) -> Vec:
     for pair, weight in zip(pairs, weights):  # noqa: B905  (numba's zip has no strict)
-        total += _spread(pair) * weight
+        total += _broadcast(pair) * weight
     return total
 
 
 @kernel
-def _carry(pairs: Any, weights: Any, total: Vec) -> Vec:
+def _sum_states(pairs: Any, weights: Any, total: Vec) -> Vec:
     for pair, weight in zip(pairs, weights):  # noqa: B905
-        total += low_half(_spread(pair)) * weight
+        total += low_half(_broadcast(pair)) * weight
     return total
 
 
 @kernel
-def _leap(section: Span, pairs: Span, frames: int) -> None:
+def _run_blocks(section: Span, pairs: Span, frames: int) -> None:
     pair, states = load(section, STATES, 2), load(section, STATES, 4)
-    silence = splat(0, _spread(pair))
+    zeros = splat(0, _broadcast(pair))
     # What four inputs add to the outputs of their own half of a leap, and to those of the next half.
-    near, far = _four(section, RESPONSE + LEAP, -2, silence), _four(section, RESPONSE + 2 * LEAP, -2, silence)
-    early_band, late_band, early_low, late_low = _four(section, FROM_BAND, LEAP, silence)
-    of_early, of_late = _four(section, CARRIED, 4, states), _four(section, CARRIED + 2 * LEAP, 4, states)
-    of_states = load(section, CARRIED + 4 * LEAP, LEAP)
-    for i in range(0, 2 * frames, 2 * LEAP):
-        early, late = _four(pairs, i, 2, pair), _four(pairs, i + LEAP, 2, pair)
-        band, low = _spread(low_half(states)), _spread(high_half(states))
-        states = _carry(late, of_late, _carry(early, of_early, low_half(silence)))
+    near, far = (
+        _load_four(section, RESPONSE + BLOCK, -2, zeros),
+        _load_four(section, RESPONSE + 2 * BLOCK, -2, zeros),
+    )
+    early_band, late_band, early_low, late_low = _load_four(section, FROM_BAND, BLOCK, zeros)
+    of_early, of_late = (
+        _load_four(section, CARRIED, 4, states),
+        _load_four(section, CARRIED + 2 * BLOCK, 4, states),
+    )
+    of_states = load(section, CARRIED + 4 * BLOCK, BLOCK)
+    for i in range(0, 2 * frames, 2 * BLOCK):
+        early, late = _load_four(pairs, i, 2, pair), _load_four(pairs, i + BLOCK, 2, pair)
+        band, low = _broadcast(low_half(states)), _broadcast(high_half(states))
+        states = _sum_states(late, of_late, _sum_states(early, of_early, low_half(zeros)))
         states = states + low_half(band) * low_half(of_states) + low_half(low) * high_half(of_states)
-        second = _weigh(late, near, _weigh(early, far, silence))
-        store(pairs, i, _weigh(early, near, silence) + band * early_band + low * early_low)
-        store(pairs, i + LEAP, second + band * late_band + low * late_low)
+        second = _sum_outputs(late, near, _sum_outputs(early, far, zeros))
+        store(pairs, i, _sum_outputs(early, near, zeros) + band * early_band + low * early_low)
+        store(pairs, i + BLOCK, second + band * late_band + low * late_low)
     store(section, STATES, states)
 
 
@@ -130,9 +138,9 @@ def _step_in_place(pairs: Span, frame: int, band: Vec, low: Vec, tuned: Any, wei
 @kernel
 def run(section: Span, pairs: Span, frames: int) -> None:
     """Filters with the settings of the last `tune`."""
-    leaping = frames & -LEAP
+    leaping = frames & -BLOCK
     if leaping:
-        _leap(section, pairs, leaping)
+        _run_blocks(section, pairs, leaping)
     if leaping < frames:
         tuned, weights = _stored_design(section)
         band, low = load(section, STATES, 2), load(section, STATES + 2, 2)
@@ -180,13 +188,13 @@ def process(io: Ports, section: Span, pairs: Span, shape: int, knobs: Any) -> No
 
 
 @kernel
-def scale(knob: Span, factor: float, scaled: Span, frames: int) -> None:
+def scale_knob(knob: Span, factor: float, scaled: Span, frames: int) -> None:
     """Derives one of the spans that `follow` takes from a SIGNAL parameter."""
     for i in range(0, frames, LANES):
         store(scaled, i, factor * load(knob, i, LANES))
 
 
 @kernel
-def silence(section: Span) -> None:
+def reset(section: Span) -> None:
     """Stops a section ringing."""
     section[STATES:SETTINGS] = 0

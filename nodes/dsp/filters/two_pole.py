@@ -26,15 +26,15 @@ SHAPES = (
 LOWPASS, HIGHPASS, BANDPASS, BANDPASS_SKIRT, NOTCH, ALLPASS, PEAK, LOW_SHELF, HIGH_SHELF = range(len(SHAPES))
 LOW_CUT = len(SHAPES)
 """A high-pass that fades away as it is turned down to `LOWEST_HZ`."""
-GENTLE_HIGHPASS = LOW_CUT + 1
+FIRST_ORDER_HIGHPASS = LOW_CUT + 1
 """6 dB an octave: of two equal poles, a zero cancels one."""
 
-LOWEST_HZ = 20
+MIN_HZ = 20
 LOW_CUT_FADE_HZ = 5
-FLAT_Q = math.sqrt(0.5)
+BUTTERWORTH_Q = math.sqrt(0.5)
 """The highest Q at which a pass filter or a shelf has no bump."""
 
-HIGHEST_SHARE = 0.45
+MAX_NORMALIZED_FREQUENCY = 0.45
 """Of the sample rate. Nearer to half of it, the cookbook's shapes are squeezed out of recognition."""
 
 SWEEP_SECONDS = 0.1
@@ -42,7 +42,7 @@ SWEEP_SECONDS = 0.1
 
 
 def frequency_knob(
-    default: float, help: str, range: tuple[float, float] = (LOWEST_HZ, 20000), main: bool = False
+    default: float, help: str, range: tuple[float, float] = (MIN_HZ, 20000), main: bool = False
 ) -> Param:
     """A filter's corner or centre."""
     return Param(
@@ -67,14 +67,14 @@ def prewarp(share: Vec) -> Vec:
 
 
 @kernel
-def tuning(g: Vec, damping: Vec) -> tuple[Vec, Vec, Vec]:
+def compute_coefficients(g: Vec, damping: Vec) -> tuple[Vec, Vec, Vec]:
     """What `advance` needs, from the prewarped cutoff and 1/Q: (band kept, coupling, low gained)."""
     coupling = 2 * g / (1 + g * (g + damping))
     return 1 - to_f64(coupling * (g + damping)), to_f64(coupling), to_f64(coupling * g)
 
 
 @kernel
-def advance(band: Vec, low: Vec, x: Vec, tuned: Any) -> tuple[Vec, Vec]:
+def integrate(band: Vec, low: Vec, x: Vec, tuned: Any) -> tuple[Vec, Vec]:
     """The two states a frame later. The band-pass and low-pass outputs are their means over the frame."""
     kept, coupling, gained = tuned
     # Written out so that only two multiplications stand between one frame's states and the next's.
@@ -84,7 +84,7 @@ def advance(band: Vec, low: Vec, x: Vec, tuned: Any) -> tuple[Vec, Vec]:
 @kernel
 def design(shape: int, frequency: Vec, gain: Vec, q: Vec, rate: float) -> tuple[Any, Any]:
     """A cookbook filter, as its tuning and the weights of the input, the band-pass and the low-pass."""
-    g, damping = prewarp(min(frequency * (1 / rate), HIGHEST_SHARE)), 1 / q
+    g, damping = prewarp(min(frequency * (1 / rate), MAX_NORMALIZED_FREQUENCY)), 1 / q
     none, one = splat(0, q), splat(1, q)
     if shape == LOWPASS:
         weights = none, none, one
@@ -94,14 +94,14 @@ def design(shape: int, frequency: Vec, gain: Vec, q: Vec, rate: float) -> tuple[
         weights = none, damping, none
     elif shape == BANDPASS_SKIRT:
         weights = none, one, none
-    elif shape == GENTLE_HIGHPASS:
+    elif shape == FIRST_ORDER_HIGHPASS:
         damping, weights = 2 * one, (one, -one, -one)
     elif shape == NOTCH:
         weights = one, -damping, none
     elif shape == ALLPASS:
         weights = one, -2 * damping, none
     elif shape == LOW_CUT:
-        raised = min((frequency - LOWEST_HZ) * (1 / LOW_CUT_FADE_HZ), 1.0)
+        raised = min((frequency - MIN_HZ) * (1 / LOW_CUT_FADE_HZ), 1.0)
         amount = raised * raised * (3 - 2 * raised)
         weights = one, -damping * amount, -amount
     else:
@@ -116,12 +116,12 @@ def design(shape: int, frequency: Vec, gain: Vec, q: Vec, rate: float) -> tuple[
         else:
             g *= sqrt(root)
             weights = factor, damping * (root - factor), 1 - factor
-    return tuning(g, damping), (to_f64(weights[0]), to_f64(weights[1]), to_f64(weights[2]))
+    return compute_coefficients(g, damping), (to_f64(weights[0]), to_f64(weights[1]), to_f64(weights[2]))
 
 
 @kernel
 def step(band: Vec, low: Vec, x: Vec, tuned: Any, weights: Any) -> tuple[Vec, Vec, Vec]:
     """One frame of a designed filter: its output, and its two new states."""
-    next_band, next_low = advance(band, low, x, tuned)
+    next_band, next_low = integrate(band, low, x, tuned)
     outputs = weights[1] * (band + next_band) + weights[2] * (low + next_low)
     return weights[0] * x + 0.5 * outputs, next_band, next_low

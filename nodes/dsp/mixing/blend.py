@@ -6,7 +6,7 @@ from engine.api.sizes import FADE_SECONDS
 
 
 @kernel
-def blend(first: Vec, second: Vec, share: Vec) -> Vec:
+def lerp(first: Vec, second: Vec, share: Vec) -> Vec:
     """Exactly `first` at 0 and exactly `second` at 1."""
     return first * (1 - share) + second * share
 
@@ -20,19 +20,19 @@ def smoothstep(x: Vec) -> Vec:
 @kernel
 def write_mixed(io: Ports, p: Params, channel: int, i: int, wet: Vec) -> None:
     """Writes a vector of `io.out`: `io.in_` and the effect, in the proportion that `p.mix` sets."""
-    store(io.out[channel], i, blend(load(io.in_[channel], i, LANES), wet, load(p.mix, i, LANES)))
+    store(io.out[channel], i, lerp(load(io.in_[channel], i, LANES), wet, load(p.mix, i, LANES)))
 
 
 @kernel
 def write_widened(io: Ports, p: Params, i: int, left: Vec, right: Vec) -> None:
     """`put_mixed` for both channels, with the effect's stereo image scaled by `p.width`."""
     crossed = 0.5 - 0.5 * load(p.width, i, LANES)
-    write_mixed(io, p, 0, i, blend(left, right, crossed))
-    write_mixed(io, p, 1, i, blend(right, left, crossed))
+    write_mixed(io, p, 0, i, lerp(left, right, crossed))
+    write_mixed(io, p, 1, i, lerp(right, left, crossed))
 
 
 @kernel
-def fade(shares: Span, index: int, is_on: bool, count: int, rate: float) -> Vec:
+def advance_fade(shares: Span, index: int, is_on: bool, count: int, rate: float) -> Vec:
     """Moves `shares[index]` towards 1 or 0 for `count` frames, and gives its eased value in each.
 
     The engine crossfades a node's output when a choice changes, but what the node feeds back into a delay
@@ -41,3 +41,8 @@ def fade(shares: Span, index: int, is_on: bool, count: int, rate: float) -> Vec:
     step, share = (1 if is_on else -1) / (FADE_SECONDS * rate), shares[index]
     shares[index] = min(max(share + step * count, 0.0), 1.0)
     return smoothstep(min(max(share + step * to_f32(lane_numbers(LANES)), 0.0), 1.0))
+
+
+# Former names, still in use.
+blend = lerp
+fade = advance_fade

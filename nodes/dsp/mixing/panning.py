@@ -14,6 +14,6 @@ def equal_power(share: Vec) -> Vec:
 
 
 @kernel
-def side_gain(towards: Vec) -> Vec:
+def pan_gain(towards: Vec) -> Vec:
     """One side's gain, for a pan from -1 (away) to 1 (towards): constant power, and exactly 1 at 0."""
     return select(towards == 0, towards + 1, math.sqrt(2) * equal_power(0.5 + 0.5 * towards))
