@@ -15,12 +15,15 @@ class PatchError(Exception):
         node: str | None = None,
         file: str | None = None,
         line: int | None = None,
+        setting: str | None = None,
     ) -> None:
         super().__init__(message)
         self.message = message
         self.node = node
         self.file = file
         self.line = line
+        self.setting = setting
+        """Which of the node's settings is at fault, if that is known."""
 
     def __str__(self) -> str:
         place = [self.file] if self.file else []

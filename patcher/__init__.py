@@ -12,8 +12,7 @@ from patcher import shadowing  # noqa: F401
 from engine import *  # noqa: F403  (the node declaration)
 from engine.api import events, simd
 from nodes.dsp import fast, noise, units
-from patcher.files.reader import load, loads
-from patcher.patch import Patch
+from patcher.patch import Patch, load, loads
 from patcher.processor import Processor
 from patcher.user_nodes.discovery import register
 

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,23 +12,27 @@ from engine.api.sizes import MAX_FRAMES
 from engine.errors import PatchError
 from engine.stream.stream import Stream
 from engine.system.garbage_collection import collector_paused
+from patcher.files.places import locating
 from patcher.model.flatten import Flat, flatten
-from patcher.patch import Patch
+from patcher.model.patch import PatchModel
+
+P = TypeVar("P", bound=PatchModel)
 
 LOWEST_RATE, HIGHEST_RATE = 1_000, 768_000
 
 
-class Processor:
+class Processor(Generic[P]):
     """Keeps a patch's state between calls. It plays its own copy, so edit the patch and call `update`."""
 
-    def __init__(self, patch: Patch, rate: float, channels: int = 2) -> None:
+    def __init__(self, patch: P, rate: float, channels: int = 2) -> None:
         if channels not in (1, 2):
             raise PatchError(
                 f"a patch takes 1 or 2 channels, not {channels}. Mix the audio down, or pick two."
             )
-        self.rate, self.channels = check_rate(rate), channels
-        self.patch, self._flat = patch.copy(), sound_graph(patch)
-        self.stream = Stream(self._flat.graph, self.rate, channels)
+        self.rate, self.channels = check_rate(rate), int(channels)
+        with locating(check_patch_argument(patch)):
+            self.patch, self._flat = patch.copy(), sound_graph(patch)
+            self.stream = Stream(self._flat.graph, self.rate, self.channels)
 
     @property
     def latency(self) -> int:
@@ -62,13 +66,13 @@ class Processor:
             self.update(edited)
 
     @collector_paused()
-    def update(self, patch: Patch) -> None:
+    def update(self, patch: P) -> None:
         """Takes an edited patch without a click. Each node keeps its state under its id."""
         flat = sound_graph(patch)
         self.stream.update(flat.graph)
         self.patch, self._flat = patch.copy(), flat
 
-    def replace(self, patch: Patch) -> None:
+    def replace(self, patch: P) -> None:
         """Hands the input to another patch, and lets this one's tail ring out."""
         flat = sound_graph(patch)
         self.stream.hand_over(flat.graph)
@@ -80,7 +84,7 @@ class Processor:
             raise PatchError("too many MIDI messages are waiting. Process some audio before sending more.")
 
 
-def turn_knob(stream: Stream, flat: Flat, patch: Patch, address: str) -> bool:
+def turn_knob(stream: Stream, flat: Flat, patch: PatchModel, address: str) -> bool:
     """Glides a running knob to its value in `patch`. False if the address is no knob, and needs an update."""
     id, name = patch.resolve(address)
     option = None if name == "bypass" else patch.interface(id).options.get(name)
@@ -93,12 +97,21 @@ def turn_knob(stream: Stream, flat: Flat, patch: Patch, address: str) -> bool:
     return True
 
 
-def sound_graph(patch: Patch) -> Flat:
+def sound_graph(patch: PatchModel) -> Flat:
     """The patch flattened, or its first fault raised."""
-    flat = flatten(patch)
+    flat = flatten(check_patch_argument(patch))
     if flat.faults:
         raise flat.faults[0]
     return flat
+
+
+def check_patch_argument(patch: P) -> P:
+    """An argument that must be a patch."""
+    if not isinstance(patch, PatchModel):
+        raise PatchError(
+            f"a Patch is needed here, not {type(patch).__name__}. `patcher.load` reads one from a file."
+        )
+    return patch
 
 
 def check_rate(rate: Any) -> float:

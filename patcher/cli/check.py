@@ -7,16 +7,15 @@ import typer
 from engine.graph.flat import HOST_IN, HOST_OUT
 from patcher.cli.console import complain, counted, say, tell, warn
 from patcher.cli.options import PatchName
-from patcher.files.reader import read_file
 from patcher.inspection.checking import RATE, Findings, check_patch
-from patcher.patch import Patch
+from patcher.patch import Patch, read_patch_file
 
 WIDTH = 100
 
 
 def check(patch: PatchName) -> None:
     """List every fault of a patch with its line; then its schedule and latency."""
-    reading = read_file(patch)
+    reading = read_patch_file(patch)
     findings = check_patch(reading)
     for error in findings.errors:
         complain(error)

@@ -8,9 +8,9 @@ import typer
 from nodes import registry
 from patcher.cli.console import say, say_table, warn
 from patcher.cli.options import AsJson
-from patcher.files.names import match_name
 from patcher.inspection.reference import default_of, describe, values_of
 from patcher.model.interface import node_type
+from patcher.model.names import match_name
 from patcher.user_nodes import discovery
 
 

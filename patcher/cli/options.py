@@ -9,11 +9,8 @@ import typer
 from engine.api.params import File
 from engine.api.quantities import parse_number
 from engine.errors import PatchError
-from patcher.files.names import match_name
 from patcher.files.places import locating
-from patcher.files.reader import load
-from patcher.model.parts import BYPASS, split
-from patcher.patch import Patch
+from patcher.patch import Patch, load
 from patcher.processor import sound_graph
 
 PATCH_HELP = "A patch file, or a shipped name such as stringsauce/rhythm."
@@ -50,7 +47,7 @@ def prepared_patch(name: str, preset: str | None = None, settings: Iterable[str]
         patch.apply_preset(preset)
     for setting in settings or ():
         try:
-            patch.set(*_parsed(patch, setting))
+            patch.set(*_parse_setting(patch, setting))
         except PatchError as error:
             raise PatchError(f"--set {setting}: {error.message}") from None
     with locating(patch):
@@ -58,18 +55,12 @@ def prepared_patch(name: str, preset: str | None = None, settings: Iterable[str]
     return patch
 
 
-def _parsed(patch: Patch, setting: str) -> tuple[str, Any]:
+def _parse_setting(patch: Patch, setting: str) -> tuple[str, Any]:
     typed, equals, text = setting.partition("=")
     if not equals:
         raise PatchError("write NAME=VALUE with no spaces, such as thump=0.8 or room.mix=0.2.")
-    id, name = split(typed) if "." in typed else patch.resolve(match_name(typed, patch.macros()))
-    id = match_name(id, patch.nodes)
-    interface = patch.interface(id)
-    name = match_name(name, {*interface.options, "bypass"})
-    if name == "bypass":
-        return f"{id}.bypass", BYPASS.parse(text)
-    declared = interface.option(name)
+    declared = patch.option(typed)
     # A path typed in a shell starts from the working directory, not from the patch.
     if isinstance(declared, File) and os.path.exists(os.path.expanduser(text)):
         text = os.path.abspath(os.path.expanduser(text))
-    return f"{id}.{name}", declared.parse(text)
+    return typed, declared.parse(text)

@@ -6,7 +6,7 @@ from typing import Any
 from patcher.cli.console import say, say_table
 from patcher.cli.options import AsJson
 from patcher.files.library import SHIPPED, SUFFIX, shipped_names
-from patcher.files.reader import load
+from patcher.patch import load
 
 
 def patches(as_json: AsJson = False) -> None:

@@ -10,19 +10,30 @@ from typing import Any, NamedTuple
 from engine.api.events import MIDI_CHANNELS
 from engine.api.params import Option
 from engine.errors import PatchError, suggest
-from nodes import registry
 from patcher.files.items import Item, as_number, as_point, as_whole, brief, by_address, only, respelled
-from patcher.files.names import Names, folded, match_name
-from patcher.files.tables import FORMAT
+from patcher.files.names import Names
+from patcher.files.tables import FORMAT, SNAPSHOT
 from patcher.files.toml.scan import Keys
-from patcher.model.interface import SUBPATCH, Interface, check_cable, interface_of, node_type
-from patcher.model.macros import MAPPER, TABLES, curves_of
-from patcher.model.parts import BYPASS, Cable, Frame, MidiBinding, NodeEntry, Note, check_name, split
-from patcher.patch import Patch, check_depth
+from patcher.model.addresses import FROM, option_at, resolve
+from patcher.model.data import Library, PatchData
+from patcher.model.interface import SUBPATCH, Interface, check_cable, interface_of, match_type, node_type
+from patcher.model.macros import MAPPER, MAX_MACROS, TABLES, curves_of
+from patcher.model.names import fold, match_name
+from patcher.model.parts import (
+    BYPASS,
+    DEPTH,
+    MAX_CABLES,
+    MAX_NODES,
+    Cable,
+    Frame,
+    MidiBinding,
+    NodeEntry,
+    Note,
+    check_count,
+    check_name,
+    split,
+)
 
-MAX_NODES = 10_000
-MAX_CABLES = 50_000
-MAX_MACROS = 256
 MAX_FAULTS, MAX_BLOCKING_FAULTS = 1_000, 100
 HIGHEST_CC = 127
 CABLE_KEYS, BINDING_KEYS = ("from", "depth"), ("cc", "channel")
@@ -51,16 +62,17 @@ class Fault(NamedTuple):
 class Builder:
     """Builds one patch. What is at fault is kept where the model can hold it, and otherwise left out."""
 
-    def __init__(self, folder: Path | None, faults: list[Fault], prefix: str = "") -> None:
+    def __init__(self, library: Library, folder: Path | None, faults: list[Fault], prefix: str = "") -> None:
         self.folder, self.faults, self.prefix = folder, faults, prefix
-        self.patch = Patch()
+        self.patch: PatchData = library.new_patch()
+        self.patch.folder = folder
         self.interfaces: dict[str, Interface] = {}
         self.curves: dict[str, Item] = {}
         self.ends: set[tuple[str, str]] = set()
         self.ids = Names(self.patch.nodes)
         """Not to be asked until every node has been read."""
 
-    def build(self, root: Item) -> Patch:
+    def build(self, root: Item) -> PatchData:
         """Reads a whole patch, or an embedded one."""
         top = root.fields(TOP_KEYS, "as a table")
         if "format" in top:
@@ -112,14 +124,14 @@ class Builder:
         with self._at(table):
             items = rekey(table.items(f"as a table under [{table.keys[-1]}]"))
             with self._at(table, fatal=True):
-                _check_count(len(items), most, table.keys[-1])
+                check_count(len(items), most, table.keys[-1])
             for key, item in items.items():
                 with self._at(item):
                     read(key, item)
 
     def _unknown_key(self, key: str, item: Item) -> None:
         # A slip of the finger stops the load. Any other key is the user's own, and is kept.
-        slips = difflib.get_close_matches(folded(key), TOP_KEYS, n=1, cutoff=0.75)
+        slips = difflib.get_close_matches(fold(key), TOP_KEYS, n=1, cutoff=0.75)
         if slips or isinstance(item.value, dict):
             with self._at(item, blocks=bool(slips)):
                 raise PatchError(f"a patch has no '{key}'. {suggest(key, TOP_KEYS)}")
@@ -132,7 +144,7 @@ class Builder:
         if "type" not in fields:
             raise PatchError('it has no type. Add a line such as type = "gain".', node=self.prefix + id)
         kind, bypass = fields.pop("type"), fields.pop("bypass", None)
-        entry = NodeEntry(_type_name(kind.text()), {key: each.value for key, each in fields.items()})
+        entry = NodeEntry(match_type(kind.text()), {key: each.value for key, each in fields.items()})
         if bypass:
             with self._at(bypass, id):
                 entry = entry._replace(bypass=BYPASS.read(bypass.value))
@@ -148,14 +160,13 @@ class Builder:
         is_subpatch = entry.type == SUBPATCH
         if entry.type == MAPPER:
             with self._at(node, id, fatal=True):
-                _check_count(len(settings.keys() - TABLES), MAX_MACROS, "macros on a mapper")
+                check_count(len(settings.keys() - TABLES), MAX_MACROS, "macros on a mapper")
         if is_subpatch and isinstance(settings.get("patch"), dict):
-            inner = Builder(self.folder, self.faults, f"{self.prefix}{id}/")
-            settings["patch"] = inner.build(fields.pop("patch"))
+            settings["patch"] = self._embedded(id, fields.pop("patch"))
         entry = self.patch.nodes[id] = entry._replace(settings=settings)
         # A subpatch's file may turn up later, as any other file may.
         with self._at(fields.get("patch", node), id, blocks=not is_subpatch):
-            self.interfaces[id] = interface_of(entry, self.folder)
+            self.interfaces[id] = interface_of(entry, self.patch)
         if id not in self.interfaces:
             return
         interface = self.interfaces[id]
@@ -169,6 +180,11 @@ class Builder:
                     settings[key] = interface.option(key).read(item.value)
         self.patch.nodes[id] = entry._replace(settings=settings)
 
+    def _embedded(self, id: str, item: Item) -> PatchData:
+        inner = Builder(self.patch.library, self.folder, self.faults, f"{self.prefix}{id}/").build(item)
+        inner.folder = None
+        return inner
+
     def _curves(self, id: str, table: Item) -> None:
         entry, knobs = self.patch.nodes[id], self.interfaces[id].options
         curves = {}
@@ -179,7 +195,8 @@ class Builder:
                 by_knob = item.fields(tuple(knobs), "{ knob = [offsets] }")
                 curves[target] = {knob: each.value for knob, each in by_knob.items()}
                 list(curves_of({**entry.settings, "curves": {target: curves[target]}}))
-                with self._at(item, id, blocks=self._is_fixed(split(target)[0])):
+                # As with a missing file, the target may be on its way: a program can add it later.
+                with self._at(item, id, blocks=False):
                     self._check_knob(target)
         self.patch.nodes[id] = entry._replace(settings={**entry.settings, "curves": curves})
 
@@ -200,6 +217,9 @@ class Builder:
     def _setting_address(self, typed: str) -> str:
         if "." not in typed:
             return self._macro_names.match_name(typed)
+        if "/" in split(typed)[0]:
+            with contextlib.suppress(PatchError):
+                return ".".join(resolve(self.patch, typed))
         return self._address(typed, lambda interface: {**interface.options, "bypass": None})
 
     @functools.cached_property
@@ -214,11 +234,14 @@ class Builder:
     def _option(self, address: str) -> Option[Any] | None:
         """What an address sets, or None on a node whose options are unknown."""
         macros = self._macros if "." not in address else {}
-        id, name = (macros[address], address) if address in macros else self.patch.resolve(address)
+        id, name = (macros[address], address) if address in macros else split(address)
+        if not name or "/" in id or FROM in name or name in ("bypass", *TABLES):
+            return option_at(self.patch, address)
         self.patch.entry(id)
         return self.interfaces[id].option(name) if id in self.interfaces else None
 
     def _check_knob(self, address: str) -> None:
+        self.patch.entry(split(address)[0])
         if (option := self._option(address)) and not option.takes_cable:
             raise PatchError(f"{address} is a setting, not a knob, so a macro cannot move it.")
 
@@ -230,7 +253,7 @@ class Builder:
         destination = self._address(typed, lambda interface: {**interface.inlets, **interface.options})
         sources = item.value if isinstance(item.value, list) else [item.value]
         with self._at(item, fatal=True):
-            _check_count(len(self.ends) + len(sources), MAX_CABLES, "cables")
+            check_count(len(self.ends) + len(sources), MAX_CABLES, "cables")
         for source in sources:
             with self._at(item):
                 self._cable(
@@ -244,7 +267,7 @@ class Builder:
             raise PatchError(f"the cable into {destination} has no source. Write {example}.")
         typed = fields["from"].text().strip()
         source = self._address(typed if "." in typed else f"{typed}.out", lambda interface: interface.outlets)
-        depth = check_depth(as_number(fields["depth"]) if "depth" in fields else 1)
+        depth = DEPTH.check(as_number(fields["depth"]) if "depth" in fields else 1)
         (giver, outlet), (taker, inlet) = split(source), split(destination)
         self.patch.entry(giver)
         self.patch.entry(taker)
@@ -261,17 +284,29 @@ class Builder:
     # A stale preset or binding does not keep the patch from playing.
 
     def _preset(self, name: str, table: Item) -> None:
+        items = by_address(table.items(f"as a table under [presets.{name}]"))
+        if "type" in items and fold(str(items["type"].value)) == SNAPSHOT:
+            del items["type"]
+            self.patch.snapshots |= {name}
         values = {}
-        for typed, item in by_address(table.items(f"as a table under [presets.{name}]")).items():
+        for typed, item in items.items():
             address = self._setting_address(typed)
             values[address] = item.value
             with self._at(item, blocks=False):
-                if address.endswith(".bypass"):
-                    self.patch.entry(split(address)[0])
-                    values[address] = BYPASS.read(item.value)
-                elif option := self._option(address):
+                if address.endswith(".patch") and isinstance(item.value, dict):
+                    values[address] = self._embedded(split(address)[0], item)
+                elif option := self._preset_option(address, name in self.patch.snapshots):
                     values[address] = option.read(item.value)
         self.patch.presets[name] = values
+
+    def _preset_option(self, address: str, is_snapshot: bool) -> Option[Any] | None:
+        """A snapshot lists what the patch had when it was saved, so what has gone since is no fault."""
+        try:
+            return self._option(address)
+        except PatchError:
+            if not is_snapshot:
+                raise
+            return None
 
     def _binding(self, typed: str, item: Item) -> None:
         fields = only(item.fields(BINDING_KEYS, "{ cc = 11 }"), BINDING_KEYS, "a MIDI binding")
@@ -281,7 +316,7 @@ class Builder:
         address = self._setting_address(typed)
         self.patch.midi[address] = MidiBinding(as_whole(fields["cc"], HIGHEST_CC), channel)
         with self._at(item, blocks=False):
-            self.patch.entry(split(address)[0]) if address.endswith(".bypass") else self._option(address)
+            self._option(address)
 
     # The canvas
 
@@ -322,15 +357,5 @@ def _check_format(version: Any) -> None:
         )
 
 
-def _check_count(count: int, most: int, what: str) -> None:
-    if count > most:
-        raise PatchError(f"a patch has at most {most:,} {what}, and this one has {count:,}. Split it up.")
-
-
-def _type_name(typed: str) -> str:
-    plain = folded(typed).replace("-", "_").replace(" ", "_")
-    return plain if plain != typed and not registry.find(typed) and registry.find(plain) else typed
-
-
 def _is_binding(table: dict[str, Any]) -> bool:
-    return any(folded(key) in BINDING_KEYS and not isinstance(value, dict) for key, value in table.items())
+    return any(fold(key) in BINDING_KEYS and not isinstance(value, dict) for key, value in table.items())

@@ -1,26 +1,18 @@
 """Finds patches, and the files that they name."""
 
-import contextvars
-import functools
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from engine.audiofile.missing import nearest_file
 from engine.errors import PatchError, suggest
-from patcher.files.names import match_name
-
-if TYPE_CHECKING:
-    from patcher.patch import Patch
+from patcher.model.names import match_name
 
 SHIPPED = Path(__file__).resolve().parents[2] / "patches"
 """Found by place, not imported: users have a `patches` folder or module of their own."""
 SUFFIX = ".toml"
-MAX_OPEN_PATCHES = 20
 
 # In "irs\tweed.wav", TOML has already read \t as a tab.
 _AS_SLASHES = str.maketrans({"\\": "/", "\t": "/t", "\n": "/n", "\r": "/r", "\b": "/b", "\f": "/f"})
-_being_read = contextvars.ContextVar[tuple[Path, ...]]("being_read", default=())
 
 
 def shipped_names() -> list[str]:
@@ -55,9 +47,9 @@ def find_file(name: str, folder: Path | None) -> Path:
 
 def find_patch(name: str | os.PathLike[str], folder: Path | None = None) -> Path:
     """The file that a path or a shipped name means. The suffix may be left out."""
-    if not isinstance(name, str | os.PathLike):
+    name = os.fsdecode(name) if isinstance(name, bytes | os.PathLike) else name
+    if not isinstance(name, str):
         raise PatchError(f"a patch is named by its path or its shipped name, not by {type(name).__name__}.")
-    name = os.fspath(name)
     for candidate, start in (
         (name, folder),
         (name + SUFFIX, SHIPPED),
@@ -83,31 +75,3 @@ def _hint(name: str, folder: Path | None) -> str:
         return f"Did you mean '{Path(name).with_name(nearest).as_posix()}'?"
     hint = suggest(name.removesuffix(SUFFIX), shipped)
     return hint if hint.endswith("?") else "Check the path; `patcher patches` lists the shipped ones."
-
-
-def load_shared(name: str, folder: Path | None) -> "Patch":
-    """A subpatch's file, read again only when it changes. Callers must not edit it."""
-    if not isinstance(name, str):
-        raise PatchError(f"patch takes a file's name or an embedded patch, not {name!r}.")
-    path, outer = find_patch(name, folder), _being_read.get()
-    # Reading a patch reads its subpatches, for their ports. This ends a circle, which flattening then names.
-    if path in outer or len(outer) > MAX_OPEN_PATCHES:
-        raise PatchError(f"the patch '{name}' includes itself, or is nested too deep. Remove this subpatch.")
-    status, token = path.stat(), _being_read.set((*outer, path))
-    try:
-        found = _load_version(path, status.st_mtime_ns, status.st_size)
-    finally:
-        _being_read.reset(token)
-    if isinstance(found, PatchError):
-        raise PatchError(found.message, node=found.node, file=found.file, line=found.line)
-    return found
-
-
-@functools.lru_cache(maxsize=256)
-def _load_version(path: Path, _modified: int, _size: int) -> "Patch | PatchError":
-    from patcher.files.reader import load
-
-    try:
-        return load(path)
-    except PatchError as error:
-        return error

@@ -12,6 +12,7 @@ from patcher.files.tables import Addressed
 from patcher.files.toml.compare import moved, renames, same
 from patcher.files.toml.scan import Keys
 from patcher.files.toml.spell import Dotted, Ordered, Section
+from patcher.model.addresses import FROM
 
 Table = Mapping[str, Any]
 
@@ -55,7 +56,7 @@ def _table(typed: Table, old: Table | None, new: Table) -> dict[str, Any]:
     if isinstance(new, Ordered) and moved(list(old), list(new)):
         rank = {name: index for index, name in enumerate(new)}
         entries.sort(key=lambda entry: rank.get(entry.name, len(rank)))
-    kind = Ordered if isinstance(new, Ordered) else Section if isinstance(new, Section) else dict
+    kind = next((each for each in (Ordered, Section, Dotted) if isinstance(new, each)), dict)
     return _nested(entries, kind())
 
 
@@ -84,7 +85,8 @@ def _add_missing(entries: list[_Entry], old: Table, new: Table) -> None:
         elif name in old and same(old[name], value):
             continue
         else:
-            keys = tuple(name.split(".", 1)) if isinstance(new, Addressed) else (name,)
+            is_dotted = isinstance(new, Addressed) and FROM not in name and not isinstance(value, Section)
+            keys = tuple(name.split(".", 1)) if is_dotted else (name,)
             after = (index + 1 for index, entry in enumerate(entries) if entry.name == previous)
             entries.insert(
                 next(after, 0) if remaining else len(entries), _Entry(name, keys, merge(None, None, value))

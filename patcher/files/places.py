@@ -1,19 +1,19 @@
 """Says where in its file a fault lies."""
 
 import contextlib
-import os
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from engine.api.params import Text
 from engine.errors import PatchError
+from nodes import registry
 from patcher.files.library import is_shipped, shipped_name
-from patcher.files.names import match_name
 from patcher.files.text import parse
 from patcher.files.toml.scan import Keys, scan
-from patcher.model.interface import SUBPATCH, inner_patch
+from patcher.model.data import PatchData
+from patcher.model.interface import SUBPATCH
+from patcher.model.names import match_name
 from patcher.model.parts import NodeEntry
-from patcher.patch import Patch
 
 
 def display_path(path: Path | None) -> str | None:
@@ -25,7 +25,7 @@ def display_path(path: Path | None) -> str | None:
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def locate(patch: Patch, error: PatchError) -> PatchError:
+def locate(patch: PatchData, error: PatchError) -> PatchError:
     """Adds the file and the line to an error that names a node, inside a subpatch too. Returns the error."""
     if error.file or error.line or not error.node:
         return error
@@ -37,11 +37,11 @@ def locate(patch: Patch, error: PatchError) -> PatchError:
         if (entry := patch.nodes.get(id)) is None:
             continue
         error.file = display_path(home.path)
-        error.line = _line(home.text, (*keys, "nodes", id), _setting_blamed(entry, error.message))
+        error.line = _line(home.text, (*keys, "nodes", id), error.setting or _find_culprit(entry))
         if entry.type != SUBPATCH or index == len(parts) - 1:
             break
         try:
-            patch = inner_patch(entry, folder)
+            patch = patch.inner_patch(entry, folder)
         except PatchError:
             break
         keys, folder = (*keys, "nodes", id, "patch"), patch.folder or folder
@@ -51,7 +51,7 @@ def locate(patch: Patch, error: PatchError) -> PatchError:
 
 
 @contextlib.contextmanager
-def locating(patch: Patch) -> Iterator[None]:
+def locating(patch: PatchData) -> Iterator[None]:
     """Locates any PatchError that leaves the block."""
     try:
         yield
@@ -60,15 +60,15 @@ def locating(patch: Patch) -> Iterator[None]:
         raise
 
 
-def _setting_blamed(entry: NodeEntry, message: str) -> str | None:
-    """The setting that a message is about: it opens with its name, or quotes its text."""
-    for name, value in {**entry.settings, "type": entry.type}.items():
-        word = os.path.basename(value.replace("\\", "/")) if isinstance(value, str) else ""
-        if message.startswith(f"{name} ") or (
-            word and re.search(rf"['/\\]{re.escape(word)}'", message, re.I)
-        ):
-            return name
-    return None
+def _find_culprit(entry: NodeEntry) -> str | None:
+    """For an error that names no setting: the one file or text that the node was given to read."""
+    node = registry.find(entry.type)
+    read = [
+        name
+        for name, value in entry.settings.items()
+        if node and value and isinstance(node.options.get(name), Text)
+    ]
+    return read[0] if len(read) == 1 else None
 
 
 def _line(text: str, node: Keys, setting: str | None) -> int | None:

@@ -2,18 +2,21 @@
 
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from engine.api.params import File
 from engine.errors import PatchError
 from nodes import registry
 from patcher.files.library import find_file, find_patch, is_shipped, shipped_name
+from patcher.model.addresses import find_owner
+from patcher.model.data import PatchData
 from patcher.model.interface import SUBPATCH
 from patcher.model.parts import NodeEntry, split
-from patcher.patch import Patch
+
+P = TypeVar("P", bound=PatchData)
 
 
-def relocate(patch: Patch, folder: Path) -> Patch:
+def relocate(patch: P, folder: Path) -> P:
     """A copy of the patch that finds the same files from `folder`."""
     copy = _Move(patch.folder, folder.resolve(), patch.text).patch(patch)
     copy.folder = folder
@@ -24,20 +27,32 @@ class _Move:
     def __init__(self, start: Path | None, end: Path, text: str) -> None:
         self.start, self.end, self.text = start, end, text
 
-    def patch(self, patch: Patch) -> Patch:
+    def patch(self, patch: P) -> P:
         copy = patch.copy()
         for id, entry in patch.nodes.items():
             settings = {name: self._setting(entry, name, value) for name, value in entry.settings.items()}
             copy.nodes[id] = entry._replace(settings=settings)
         for preset, values in patch.presets.items():
             copy.presets[preset] = {
-                address: self._setting(patch.nodes.get(split(address)[0]), split(address)[1], value)
-                for address, value in values.items()
+                address: self._preset_value(patch, address, value) for address, value in values.items()
             }
         return copy
 
+    def _preset_value(self, patch: PatchData, address: str, value: Any) -> Any:
+        value = os.fspath(value) if isinstance(value, os.PathLike) else value
+        if not isinstance(value, str | PatchData):
+            return value
+        path, name = split(address)
+        try:
+            owner, id = find_owner(patch, path)
+        except PatchError:
+            return value
+        return _Move(owner.folder or self.start, self.end, self.text)._setting(
+            owner.nodes.get(id), name, value
+        )
+
     def _setting(self, entry: NodeEntry | None, name: str, value: Any) -> Any:
-        if isinstance(value, Patch):
+        if isinstance(value, PatchData):
             inner = _Move(value.folder or self.start, self.end, self.text).patch(value)
             inner.path = inner.folder = None
             return inner

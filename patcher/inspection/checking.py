@@ -8,8 +8,8 @@ from engine.graph.bypass import rewire
 from engine.graph.flat import HOST_OUT, Graph, Spec
 from engine.graph.ordering import audible
 from engine.graph.schedule import Schedule, schedule
+from patcher.files.loader import Reading
 from patcher.files.places import locate
-from patcher.files.reader import Reading
 from patcher.model.flatten import flatten
 from patcher.model.macros import MAPPER
 from patcher.patch import Patch

@@ -1,23 +1,20 @@
 """How large a patch becomes when its subpatches are expanded, worked out without expanding them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from engine.errors import PatchError
 from nodes.routing.subpatch import Subpatch
-from patcher.model.interface import SUBPATCH, inner_patch
+from patcher.model.data import PatchData
+from patcher.model.interface import SUBPATCH
 from patcher.model.macros import MAPPER
 from patcher.model.parts import NodeEntry
-
-if TYPE_CHECKING:
-    from patcher.patch import Patch
 
 MAX_NESTING = 16
 MAX_FLAT_NODES, MAX_FLAT_CABLES = 20_000, 200_000
 NODES_ROUND_A_VOICE = 2
 
 
-def check_size(patch: "Patch") -> None:
+def check_size(patch: PatchData) -> None:
     """Raises PatchError, naming the node that crosses a limit."""
     known: dict[tuple[int, int], int] = {}
     total = 0
@@ -33,19 +30,19 @@ def check_size(patch: "Patch") -> None:
             )
 
 
-def includes_itself(inner: "Patch", around: tuple["Patch", ...]) -> bool:
+def includes_itself(inner: PatchData, around: tuple[PatchData, ...]) -> bool:
     """Whether a subpatch is one of the patches that it lies in."""
     return any(inner is outer or (inner.path and inner.path == outer.path) for outer in around)
 
 
 def _size(
-    entry: NodeEntry, folder: Path | None, around: tuple["Patch", ...], known: dict[tuple[int, int], int]
+    entry: NodeEntry, folder: Path | None, around: tuple[PatchData, ...], known: dict[tuple[int, int], int]
 ) -> int:
     if entry.type != SUBPATCH:
         return len(entry.settings) if entry.type == MAPPER else 1
     try:
         inner, voices = (
-            inner_patch(entry, folder),
+            around[-1].inner_patch(entry, folder),
             int(Subpatch.voices.check(entry.settings.get("voices", 1))),
         )
     except PatchError:

@@ -11,7 +11,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from engine.api.params import File, Param
 from engine.api.ports import Kind
@@ -22,14 +22,12 @@ from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
 from nodes.control.macro_mapper import MacroKnob
 from nodes.instruments.midi_in import channels_heard
 from nodes.internal.polyphony import VoiceAllocator, VoiceIn, VoiceOut
-from patcher.files.library import find_file
+from patcher.model.addresses import set_value
+from patcher.model.data import PatchData
 from patcher.model.expansion import MAX_FLAT_CABLES, check_size, includes_itself
-from patcher.model.interface import SUBPATCH, Interface, boundary, check_cable, inner_patch, interface_of
+from patcher.model.interface import SUBPATCH, Interface, boundary, check_cable, interface_of
 from patcher.model.macros import MAPPER, curves_of
 from patcher.model.parts import NodeEntry, split
-
-if TYPE_CHECKING:
-    from patcher.patch import Patch
 
 End = tuple[str, str]
 """A node's id in the graph, and one of its ports or parameters."""
@@ -65,7 +63,7 @@ class Edges:
 
 
 def flatten(
-    patch: "Patch", sources: Sequence[End] = ((HOST_IN, "audio"),), destination: End = (HOST_OUT, "audio")
+    patch: PatchData, sources: Sequence[End] = ((HOST_IN, "audio"),), destination: End = (HOST_OUT, "audio")
 ) -> Flat:
     """The patch as a graph between `sources` and `destination`. Faults are collected, not raised."""
     flat = Flat()
@@ -91,7 +89,7 @@ class _Scope:
     def __init__(
         self,
         flat: Flat,
-        patch: "Patch",
+        patch: PatchData,
         prefix: str,
         folder: Path | None,
         around: tuple[Any, ...],
@@ -144,7 +142,7 @@ class _Scope:
             self._blame(name, error)
 
     def _add_node(self, name: str, entry: NodeEntry) -> None:
-        interface = self.interfaces[name] = interface_of(entry, self.folder)
+        interface = self.interfaces[name] = interface_of(entry, self.patch, self.folder)
         path = self.prefix + name
         if entry.type == MAPPER:
             self._add_knobs(name, entry, interface)
@@ -158,8 +156,13 @@ class _Scope:
 
     def _checked(self, interface: Interface, key: str, value: Any) -> Any:
         option = interface.option(key)
-        checked = option.check(value)
-        return str(find_file(checked, self.folder)) if isinstance(option, File) and checked else checked
+        try:
+            checked = option.check(value)
+        except PatchError as error:
+            error.setting = key
+            raise
+        is_path = checked and isinstance(option, File)
+        return str(self.patch.library.find_file(checked, self.folder)) if is_path else checked
 
     def _add_edge(self, name: str, interface: Interface) -> None:
         end = self.prefix + name, "host"
@@ -184,14 +187,14 @@ class _Scope:
             self.flat.outlets[f"{path}.{knob}"].append((f"{path}/{knob}", "out"))
 
     def _add_subpatch(self, name: str, entry: NodeEntry, interface: Interface) -> None:
-        shared = inner_patch(entry, self.folder)
+        shared = self.patch.inner_patch(entry, self.folder)
         if includes_itself(shared, self.around):
             raise PatchError(f"the patch '{entry.settings['patch']}' includes itself. Remove this subpatch.")
         inner, path = shared.copy(), self.prefix + name
         macros = {knob: address for knob, (address, _) in inner.macros().items() if knob in interface.options}
         for key, value in entry.settings.items():
             if key not in interface.type.options:
-                inner.set(macros[interface.option(key).name], value)
+                set_value(inner, macros[interface.option(key).name], value)
         voices = interface.option("voices").check(entry.settings.get("voices", 1))
         folder, around = shared.folder or self.folder, (*self.around, shared)
         copies: dict[str, Edges] = {}
@@ -212,12 +215,12 @@ class _Scope:
 
     def _as_voices(self, path: str, copies: dict[str, Edges]) -> Edges:
         """Shares the notes out among copies of a patch, and sums their outputs."""
-        whole, allotter, first = Edges(), f"{path}/<<notes>>", next(iter(copies.values()))
+        whole, allocator, first = Edges(), f"{path}/<<notes>>", next(iter(copies.values()))
         if first.notes_in:
             # A note that no voice would hear must not take one from a note that is sounding.
             heard = functools.reduce(operator.or_, (self._channels(node) for node, _ in first.notes_in))
-            self.nodes[allotter] = Spec(VoiceAllocator, {"voices": len(copies), "heard": heard})
-            whole.notes_in.append((allotter, "in"))
+            self.nodes[allocator] = Spec(VoiceAllocator, {"voices": len(copies), "heard": heard})
+            whole.notes_in.append((allocator, "in"))
         for node in first.audio_out:
             self.nodes[f"{path}/<{node}>"] = Spec(Through)
             whole.audio_out[node] = f"{path}/<{node}>", "out"
@@ -225,7 +228,7 @@ class _Scope:
             notes = f"{prefix}<<notes>>"
             if first.notes_in:
                 self.nodes[notes] = Spec(VoiceIn, {"voice": voice})
-                self._join([(allotter, "out")], [(notes, "in")])
+                self._join([(allocator, "out")], [(notes, "in")])
                 self._join([(notes, "out")], edges.notes_in)
             for node, end in edges.audio_out.items():
                 if first.notes_in:
@@ -240,7 +243,7 @@ class _Scope:
         settings = self.nodes[node].settings
         return int(settings["heard"]) if self.nodes[node].type is VoiceAllocator else channels_heard(settings)
 
-    def _expose(self, name: str, inner: "Patch", edges: Edges, bypass: bool) -> None:
+    def _expose(self, name: str, inner: PatchData, edges: Edges, bypass: bool) -> None:
         path = self.prefix + name
         for port, node in boundary(inner, "output", "out").items():
             if bypass or node in edges.audio_out:

@@ -1,22 +1,24 @@
 """The ports and options that a node shows. A mapper's and a subpatch's depend on its settings."""
 
 import functools
+import importlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from engine.api.node import Node
 from engine.api.params import Option
 from engine.api.ports import AudioIn, AudioOut, ControlOut, Inlet, Kind, NotesIn, Outlet, mismatch
 from engine.errors import PatchError, suggest
 from nodes import registry
+from patcher.model.data import PatchData
 from patcher.model.macros import MAPPER, Macro, knobs_of
-from patcher.model.parts import NodeEntry
-
-if TYPE_CHECKING:
-    from patcher.patch import Patch
+from patcher.model.names import fold
+from patcher.model.parts import NodeEntry, split
 
 SUBPATCH = "subpatch"
+SUBPATCH_SETTINGS = ("patch", "voices")
+"""A subpatch's own. The rest of its settings are the macros of the patch inside."""
 
 
 class Interface(NamedTuple):
@@ -31,7 +33,8 @@ class Interface(NamedTuple):
         """An option by name, or a PatchError with the nearest one."""
         if name not in self.options:
             raise PatchError(
-                f"{self.type.type_name} has no parameter '{name}'. {suggest(name, self.options)}"
+                f"{self.type.type_name} has no parameter '{name}'. {suggest(name, self.options)}",
+                setting=name,
             )
         return self.options[name]
 
@@ -61,17 +64,23 @@ def node_type(name: str) -> type[Node]:
         each.type_name for each in registry.all_types().values() if name.casefold() in each.synonyms
     ]
     hint = f"Did you mean '{by_synonym[0]}'?" if by_synonym else suggest(name, registry.names())
-    raise PatchError(f"there is no node type '{name}'. {hint}")
+    raise PatchError(f"there is no node type '{name}'. {hint}", setting="type")
 
 
-def interface_of(entry: NodeEntry, folder: Path | None) -> Interface:
-    """The interface of a node in a patch whose files are found from `folder`."""
+def match_type(typed: str) -> str:
+    """A type's name as it is registered, whatever its letter case and the marks between its words."""
+    plain = fold(typed).replace("-", "_").replace(" ", "_")
+    return plain if plain != typed and not registry.find(typed) and registry.find(plain) else typed
+
+
+def interface_of(entry: NodeEntry, patch: PatchData, folder: Path | None = None) -> Interface:
+    """The interface of a node in a patch. `folder` is as for `inner_patch`."""
     plain = _plain(node_type(entry.type))
     if entry.type == MAPPER:
         knobs = knobs_of(entry.settings)
         return plain._replace(outlets={name: _named(ControlOut(), name) for name in knobs}, options=knobs)
     if entry.type == SUBPATCH:
-        return _of_subpatch(plain, inner_patch(entry, folder))
+        return _of_subpatch(plain, patch.inner_patch(entry, folder))
     return plain
 
 
@@ -81,18 +90,12 @@ def check_cable(source: Kind, destination: Kind, ends: tuple[str, str]) -> None:
         raise PatchError(f"{ends[0]} ({source}) cannot feed {ends[1]} ({destination}): {reason}.")
 
 
-def inner_patch(entry: NodeEntry, folder: Path | None) -> "Patch":
-    """The patch inside a subpatch node. It is shared: copy it before editing."""
-    from patcher.files.library import load_shared
-    from patcher.patch import Patch
-
-    patch = entry.settings.get("patch", "")
-    if isinstance(patch, Patch):
-        return patch
-    return load_shared(patch, folder) if patch else Patch()
+def inner_patch(entry: NodeEntry, folder: Path | None) -> Any:
+    """The former form of `PatchData.inner_patch`, for the editor."""
+    return importlib.import_module("patcher.patch").Patch().inner_patch(entry, folder)
 
 
-def boundary(patch: "Patch", type_name: str, main: str) -> dict[str, str]:
+def boundary(patch: PatchData, type_name: str, main: str) -> dict[str, str]:
     """Port name to node id, for a patch's input or output nodes. The first is the main port."""
     ids = [name for name, entry in patch.nodes.items() if entry.type == type_name]
     return {main if index == 0 and main not in ids else name: name for index, name in enumerate(ids)}
@@ -110,7 +113,7 @@ def _named(port: Any, name: str) -> Any:
     return port
 
 
-def _of_subpatch(plain: Interface, inner: "Patch") -> Interface:
+def _of_subpatch(plain: Interface, inner: PatchData) -> Interface:
     inlets = {name: _named(AudioIn(), name) for name in boundary(inner, "input", "in")}
     if any(entry.type == "midi_in" for entry in inner.nodes.values()):
         inlets["notes"] = _named(
@@ -118,7 +121,7 @@ def _of_subpatch(plain: Interface, inner: "Patch") -> Interface:
         )
     outlets = {name: _named(AudioOut(), name) for name in boundary(inner, "output", "out")}
     knobs = {
-        name: Macro(name, inner.get(address), macro.steps, macro.help)
+        name: Macro(name, inner.nodes[split(address)[0]].settings[name], macro.steps, macro.help)
         for name, (address, macro) in inner.macros().items()
         if name not in inlets
     }

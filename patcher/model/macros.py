@@ -10,15 +10,18 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-from engine.api.params import Param
-from engine.api.quantities import starts_with_number
+import numpy as np
+
+from engine.api.params import Option, Param
+from engine.api.quantities import starts_with_number, to_builtin
 from engine.errors import PatchError, suggest
 from engine.graph.curves import Curve
-from patcher.model.parts import check_name
+from patcher.model.parts import check_name, check_text
 
 MAPPER = "macro_mapper"
 TABLES = ("curves", "steps", "help")
-MAX_CURVE_POINTS = 256
+RESERVED = (*TABLES, "type", "bypass")
+MAX_MACROS = MAX_CURVE_POINTS = 256
 
 
 class Macro(Param):
@@ -61,6 +64,32 @@ class Macro(Param):
         if isinstance(value, str):
             return self.steps.index(value) / (len(self.steps) - 1)
         return super().position(value)
+
+
+class MapperTable(Option[Mapping[str, Any]]):
+    """One of a mapper's `TABLES`."""
+
+    takes_midi = False
+
+    def __init__(self, name: str) -> None:
+        super().__init__({}, "", main=False)
+        self.name = self.attribute = name
+
+    def check(self, value: Any) -> Mapping[str, Any]:
+        table: Mapping[str, Any] = to_plain(_table({self.name: value}, self.name))
+        return table
+
+
+def to_plain(value: Any) -> Any:
+    """A copy of nested data in the types that reading it from a file would give."""
+    if isinstance(value, Mapping):
+        return {check_text(key, "a table's key"): to_plain(each) for key, each in value.items()}
+    value = to_builtin(value)
+    if isinstance(value, list | tuple | np.ndarray):
+        return [to_plain(each) for each in value]
+    if not isinstance(value, str | int | float):
+        raise PatchError(f"a mapper's tables hold numbers, text and lists, not {value!r}.")
+    return check_text(value, "a table's text") if isinstance(value, str) else value
 
 
 class MacroCurve(NamedTuple):

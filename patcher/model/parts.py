@@ -1,13 +1,18 @@
 """The parts of a patch. All are immutable, so copies of a patch can share them."""
 
+import numbers
 import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from engine.api.params import Toggle
+from engine.api.params import CC_MAX, Number, Toggle, check_unicode
+from engine.api.quantities import to_builtin
 from engine.errors import PatchError
 
 Point = tuple[float, float]
+
+MAX_NODES, MAX_CABLES = 10_000, 50_000
+MAX_DEPTH = 1000
 
 
 class Bypass(Toggle):
@@ -22,7 +27,25 @@ class Bypass(Toggle):
         return not super().from_midi(amount)
 
 
-BYPASS = Bypass()
+class Depth(Number):
+    """A cable's depth."""
+
+    def __init__(self) -> None:
+        super().__init__(1.0, range=(-MAX_DEPTH, MAX_DEPTH))
+        self.name = self.attribute = "depth"
+
+    def check(self, value: Any) -> float:
+        value = to_builtin(value)
+        is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+        if not (is_number and self.low <= value <= self.high):
+            raise PatchError(f"a cable's depth is a number from -{MAX_DEPTH} to {MAX_DEPTH}, not {value!r}.")
+        return float(value)
+
+    def from_midi(self, amount: int) -> float:
+        return round(amount / CC_MAX, 3)
+
+
+BYPASS, DEPTH = Bypass(), Depth()
 
 
 class NodeEntry(NamedTuple):
@@ -62,6 +85,12 @@ class MidiBinding(NamedTuple):
     channel: int = 0
 
 
+def check_count(count: int, limit: int, what: str) -> None:
+    """Raises PatchError if a patch has too many of something."""
+    if count > limit:
+        raise PatchError(f"a patch has at most {limit:,} {what}, and this one has {count:,}. Split it up.")
+
+
 def split(end: str) -> tuple[str, str]:
     """ "node.port" as (node, port). The port is "" if there is no dot."""
     node, _, port = end.partition(".")
@@ -74,4 +103,11 @@ def check_name(name: Any, what: str) -> str:
         raise PatchError(
             f"{name!r} cannot name a {what}. Use letters, digits, _ and -, with no . / < > or =."
         )
-    return name
+    return check_text(name, f"a {what}'s name")
+
+
+def check_text(value: Any, what: str) -> str:
+    """An argument that must be text."""
+    if not isinstance(value, str):
+        raise PatchError(f"{what} is text, not {value!r}.")
+    return check_unicode(value, what)

@@ -13,7 +13,7 @@ from engine.errors import PatchError
 from patcher.files.places import locate
 from patcher.midi.container import is_midi_file
 from patcher.midi.score import Score, read_score
-from patcher.patch import Patch
+from patcher.model.patch import PatchModel
 from patcher.processor import Processor
 from patcher.render.feed import Channels, Feed
 from patcher.render.offline import MAX_TAIL_SECONDS, Timing, played, widened
@@ -42,7 +42,7 @@ class _TurnedStereo(Exception):
 class Renderer:
     """One patch and one set of options, for any number of files."""
 
-    patch: Patch
+    patch: PatchModel
     timing: Timing = field(default_factory=Timing)
     rate: int | None = None
     bits: str | None = None
@@ -85,7 +85,7 @@ class Renderer:
                     cleanup.enter_context(AudioReader(job.source)), self.channels, self.rate, self.loops
                 )
             rate = feed.rate if feed else self.rate or DEFAULT_RATE
-            processor = self.patch.processor(rate, feed.channels if feed else 1)
+            processor = Processor(self.patch, rate, feed.channels if feed else 1)
             channels = max(processor.stream.output_channels, least_channels)
             length, tail = self._length(feed, score), self.timing.tail
             most_tail = MAX_TAIL_SECONDS if tail == "auto" else float(tail)

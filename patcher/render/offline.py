@@ -11,7 +11,7 @@ from engine.errors import PatchError
 from engine.stream.held_notes import HeldNotes
 from patcher.midi.performance import Piece, perform
 from patcher.midi.score import Score, read_score
-from patcher.patch import Patch
+from patcher.model.patch import PatchModel
 from patcher.processor import Processor, as_frames
 
 Block = NDArray[np.float32]
@@ -53,7 +53,7 @@ def _is_duration(value: Any) -> bool:
 
 
 def render(
-    patch: Patch,
+    patch: PatchModel,
     audio: ArrayLike | None,
     rate: float,
     *,
@@ -68,7 +68,7 @@ def render(
     timing = Timing.checked(seconds, tail, block)
     frames = None if audio is None else as_frames(audio)
     score = None if midi is None else read_score(midi)
-    processor = patch.processor(rate, 1 if frames is None else frames.shape[1])
+    processor = Processor(patch, rate, 1 if frames is None else frames.shape[1])
     length = timing.seconds if timing.seconds is not None else score.seconds if score else 0
     if (length + (0 if timing.tail == "auto" else float(timing.tail))) * rate > MAX_FRAMES_IN_MEMORY:
         raise PatchError(

@@ -14,10 +14,10 @@ from engine.audiofile.writer import CONTAINERS
 from engine.errors import PatchError
 from engine.graph.flat import Spec
 from engine.system.atomic import write_error
-from patcher.files.names import folded
 from patcher.midi import container
 from patcher.model.flatten import flatten
-from patcher.patch import Patch
+from patcher.model.names import fold
+from patcher.model.patch import PatchModel
 
 PLAYABLE = {*itertools.chain(*SUFFIXES.values()), *CONTAINERS, *container.SUFFIXES}
 
@@ -91,7 +91,7 @@ def refuse_overwriting(targets: Iterable[Path], inputs: Iterable[Path | None]) -
             )
 
 
-def files_read_by(patch: Patch) -> list[Path]:
+def files_read_by(patch: PatchModel) -> list[Path]:
     """The patch's own file, and those that its nodes name."""
     named = (path for spec in flatten(patch).graph.nodes.values() for path in files_named_by(spec))
     return [*filter(None, [patch.path]), *named]
@@ -130,12 +130,12 @@ def _expanded(name: str) -> list[Path]:
 def _distinct(stems: Iterable[str]) -> list[str]:
     """Numbers the later of two inputs with one name, on disks that ignore letter case too."""
     names = list(stems)
-    given, taken = set(map(folded, names)), set()
+    given, taken = set(map(fold, names)), set()
     for index, stem in enumerate(names):
-        if folded(stem) in taken:
+        if fold(stem) in taken:
             numbered = (f"{stem}-{number}" for number in itertools.count(2))
             names[index] = next(
-                each for each in numbered if folded(each) not in given and folded(each) not in taken
+                each for each in numbered if fold(each) not in given and fold(each) not in taken
             )
-        taken.add(folded(names[index]))
+        taken.add(fold(names[index]))
     return names

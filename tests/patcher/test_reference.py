@@ -6,8 +6,8 @@ import runpy
 import typer
 
 from patcher.cli.app import app
-from patcher.files.reader import read
 from patcher.inspection.checking import check_patch
+from patcher.patch import read_patch
 from tests.jack import ROOT
 
 
@@ -21,7 +21,9 @@ def test_the_node_reference_is_current():
 
 
 def test_the_patch_formats_examples_add_up_to_a_faultless_patch():
-    reading = read("\n".join(re.findall(r"```toml\n(.*?)```", page("patch-format.md"), re.DOTALL)), None)
+    reading = read_patch(
+        "\n".join(re.findall(r"```toml\n(.*?)```", page("patch-format.md"), re.DOTALL)), None
+    )
     findings = check_patch(reading)
     assert reading.patch.presets
     assert [str(each) for each in findings.errors + findings.warnings] == []

@@ -16,8 +16,8 @@ import patcher
 from engine.api.params import Choice, Number, Toggle
 from nodes import registry
 from patcher.files.library import shipped_names
-from patcher.files.reader import read_file
 from patcher.inspection.checking import check_patch
+from patcher.patch import read_patch_file
 from tests.patcher.files.samples import SAMPLE
 from tests.support import noise
 
@@ -80,7 +80,7 @@ def test_a_mangled_patch_loads_checks_and_saves_or_is_refused(seed, tmp_path):
     for text in [SAMPLE] * 100 + [shipped] * 15:
         path.write_bytes(random.choice([with_data_mangled] * 3 + [with_bytes_mangled])(text, random))
         with contextlib.suppress(patcher.PatchError):
-            reading = read_file(path)
+            reading = read_patch_file(path)
             check_patch(reading)
             patch = reading.accepted()
             patch.name = "Edited"

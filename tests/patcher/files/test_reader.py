@@ -3,9 +3,10 @@ import unicodedata
 import pytest
 
 import patcher
-from patcher.files.builder import MAX_CABLES, MAX_MACROS, MAX_NODES
 from patcher.files.library import find_file
 from patcher.files.text import MAX_FILE_BYTES
+from patcher.model.macros import MAX_MACROS
+from patcher.model.parts import MAX_CABLES, MAX_NODES
 from tests.patcher.files.samples import SAMPLE
 from tests.support import RATE
 
