@@ -13,6 +13,8 @@ from patcher.model.parts import Cable, Frame, MidiBinding, NodeEntry, Note, Poin
 class Library(Protocol):
     """Finds what a patch names. Paths start from `folder`, or with None from the working directory."""
 
+    def __hash__(self) -> int: ...
+
     def new_patch(self) -> Any:
         """An empty patch that uses this library."""
 
