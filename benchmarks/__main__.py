@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks import commands, editor, engines, faust, jack, live, puredata, volterra
 from benchmarks.harness import guitar
-from engine.compiler.target import processor
+from engine.compiler.target import host_target
 
 SECTIONS = {
     section.__name__: section
@@ -30,7 +30,7 @@ def main() -> None:
     for name, is_there in (("Faust", faust.is_installed()), ("Pure Data", puredata.is_installed())):
         if not is_there:
             print(f"{name} is not installed, so it is left out (Debian: faust g++ puredata-core).")
-    print(f"Compiled for {processor()[1]}. Times are per stereo frame.\n")
+    print(f"Compiled for {host_target().cpu}. Times are per stereo frame.\n")
     print("| Measure | Result | Target | Detail |\n|---|---|---|---|")
     audio = guitar()
     for name in chosen:

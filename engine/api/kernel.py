@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, overload
 
 Ports: TypeAlias = Any
-"""A kernel's `io`: its ports, and `frames`, `rate`, `clock`, `seed`, `channels` and `moving`."""
+"""A kernel's `io`: ports, `frames`, `rate`, `clock`, `seed`, `channels`, `moving`, `tempo` and `beat`."""
 
 Params: TypeAlias = Any
 """A kernel's `p`: its parameters, settings and choices."""

@@ -2,7 +2,7 @@
 
 import enum
 import re
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any, ClassVar, TypeVar
 
 from numpy.typing import NDArray
@@ -15,21 +15,25 @@ from engine.api.state import Array, State
 
 Declared = TypeVar("Declared", bound=Field)
 
-HOOKS = ("start", "update", "absorb", "process", "idle", "lead")
+HOOKS = ("start", "update", "write_input", "process", "idle", "available_frames")
 """The kernels that a node may have, each taking `(io, p, s)`.
 
 start: once, and again after a reset, with all state at zero.
-update: after `start`, and whenever a numeric `p.name` has changed.
+update: after `start`, and whenever a numeric `p.name` or the tempo has changed.
 process: fills every output for `io.frames` frames.
 idle: instead of `process` while the node sleeps, to keep phases and envelopes moving.
-absorb, lead: for a pure delay, whose loops can then run many frames at a time. `absorb` alone reads the
-inputs, and may run before or after `process`. `lead` returns how many frames, at least 1, `process` can give
-before they are absorbed.
+write_input, available_frames: for a pure delay, whose loops can then run many frames at a time. `write_input`
+alone reads the inputs, and may run before or after `process`. `available_frames` returns how many frames, at
+least 1, `process` can give before their input is written.
 """
+
+FORMER_HOOK_NAMES = {"write_input": "absorb", "available_frames": "lead"}
 
 OWN_PACKAGES = ("engine", "nodes")
 RESERVED_PORTS = {"frames", "rate", "clock", "seed", "channels", "moving"}
 RESERVED_OPTIONS = {"type", "bypass"}
+NEWER_ATTRIBUTES = {"tail_seconds", "caption", "state_key"}
+"""Nodes were once free to declare fields of these names, and still are; see `read_attribute`."""
 
 
 class Picture(enum.StrEnum):
@@ -80,6 +84,10 @@ class Node:
     """Whether outputs of open width are stereo even when the input is mono."""
     notice: str = ""
     """Something that the user should know, such as how a file was understood."""
+    caption: str = ""
+    """What the node has loaded, as plain text for the inspector. Unlike a notice, it is no warning."""
+    state_key: Hashable = None
+    """A node takes over the state of the one that it replaces only if their keys are equal."""
 
     __hash__: ClassVar[Any]  # or mypy doubts that a node class can be a key
 
@@ -118,10 +126,35 @@ class Node:
         _check(cls)
 
 
+def read_attribute(node: Node, name: str) -> Any:
+    """One of NEWER_ATTRIBUTES, even if the node has a port, an option or a state of that name."""
+    if not isinstance(getattr(type(node), name), Field):
+        return getattr(node, name)
+    return node.memory if name == "tail_seconds" else getattr(Node, name)
+
+
+def find_hooks(node: type[Node]) -> dict[str, Kernel]:
+    """The hooks that a node has, by their names in `HOOKS` and in that order."""
+    found = {}
+    for hook in HOOKS:
+        for name in (hook, FORMER_HOOK_NAMES.get(hook, hook)):
+            if _is_hook(getattr(node, name, None)):
+                found[hook] = getattr(node, name)
+    return found
+
+
+def _is_hook(member: object) -> bool:
+    return isinstance(member, Kernel) and member.function.__code__.co_argcount == 3
+
+
 def _adopt_former_names(node: type[Node]) -> None:
     """A class that still declares `memory`, itself or through a mixin, has its tail read from there."""
+    if isinstance(node.tail_seconds, Field):
+        if node.memory is Node.memory:
+            node.memory = None  # type: ignore[method-assign]
+        return
     for base in node.__mro__:
-        if "tail_seconds" in vars(base) and not isinstance(vars(base)["tail_seconds"], Field):
+        if "tail_seconds" in vars(base):
             return
         if "memory" in vars(base):
             node.tail_seconds = property(  # type: ignore[assignment]
@@ -137,13 +170,18 @@ def _declared(node: type[Node], kind: type[Declared]) -> dict[str, Declared]:
 
 def _check(node: type[Node]) -> None:
     taken = RESERVED_PORTS & {*node.inlets, *node.outlets} | RESERVED_OPTIONS & {*node.options}
-    own = {*vars(Node), *Node.__annotations__, "settings", "sample_rate", "arrays"}
+    own = {*vars(Node), *Node.__annotations__, "settings", "sample_rate", "arrays"} - NEWER_ATTRIBUTES
     taken |= {field.attribute for field in _declared(node, Field).values()} & own
     if taken:
         raise TypeError(f"{node.__name__} cannot declare '{min(taken)}': the engine uses that name")
-    for hook in HOOKS:
-        function = getattr(node, hook, None)
-        if function and not (isinstance(function, Kernel) and function.function.__code__.co_argcount == 3):
+    # The newer names are hooks only where they name kernels, since nodes were once free to use them.
+    for hook in (FORMER_HOOK_NAMES.get(name, name) for name in HOOKS):
+        if isinstance(getattr(node, hook, None), Field):
+            raise TypeError(
+                f"{node.__name__} cannot declare '{hook}', which is the name of a hook. "
+                f"Write `{hook}_`: patches still call it '{hook}'"
+            )
+        if getattr(node, hook, None) and not _is_hook(getattr(node, hook)):
             raise TypeError(f"write {node.__name__}.{hook} as `@kernel def {hook}(io, p, s)`, with no self")
     if len(node.params) > MAX_PARAMS:
         raise TypeError(f"{node.__name__} has more than {MAX_PARAMS} parameters")

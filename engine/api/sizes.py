@@ -21,5 +21,8 @@ MAX_PARAMS = 96
 FADE_SECONDS = 0.02
 """How long a knob glides and a cable fades."""
 
+DEFAULT_TEMPO = 120.0
+"""Quarter notes a minute."""
+
 SILENCE = 1e-8
 """-160 dBFS: low enough that 60 dB of gain after a sleeping node still hides the difference."""

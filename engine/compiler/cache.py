@@ -1,41 +1,31 @@
 """Compiled code on disk and in this process. A warm start reads object files and never imports numba."""
 
-import contextlib
 import copy
 import ctypes
 import functools
 import hashlib
-import os
 import threading
-import uuid
+import zlib
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any
-
-import llvmlite.binding as llvm
-import platformdirs
 
 from engine.api.kernel import Kernel
+from engine.compiler import loader, store
+from engine.compiler.emit import emit_object
 from engine.compiler.fingerprint import Subject, fingerprint
-from engine.compiler.target import new_machine
+from engine.compiler.store import cache_folder as cache_folder
+from engine.compiler.target import Target, host_target
 from engine.errors import KernelError
 
-_DIGEST_SIZE = hashlib.sha256().digest_size
 _lock = threading.RLock()
 _addresses: dict[Subject, int] = {}
 _loaded: dict[str, int] = {}
 _refusals: dict[Subject, KernelError] = {}
 
 
-def cache_folder() -> Path:
-    """Where Patcher keeps what it can make again."""
-    return Path(os.environ.get("PATCHER_CACHE") or platformdirs.user_cache_dir("patcher", appauthor=False))
-
-
 def is_compiled(subject: Subject) -> bool:
     """Whether `entry_address` would return without compiling."""
     symbol = _symbol(subject)
-    return subject in _refusals or symbol in _loaded or _read(symbol) is not None
+    return subject in _refusals or symbol in _loaded or store.read(f"{symbol}.o") is not None
 
 
 def entry_address(subject: Subject) -> int:
@@ -50,20 +40,32 @@ def entry_address(subject: Subject) -> int:
     return _addresses[subject]
 
 
-def object_code(subject: Subject) -> tuple[str, bytes]:
-    """A subject's symbol and object file, from the cache or compiled into it."""
-    symbol = _symbol(subject)
-    return symbol, _read(symbol) or _compile(subject, symbol)
+def object_code(subject: Subject, target: Target | None = None) -> tuple[str, bytes]:
+    """A subject's symbol and object file for a target, or for this machine. It is compiled if need be."""
+    symbol, target = _symbol(subject, target), target or host_target()
+    name = f"{symbol}.o"
+    return symbol, store.read(name) or store.write(
+        name, emit_object(subject, portable_ir(subject), symbol, target)
+    )
+
+
+def portable_ir(subject: Subject) -> bytes:
+    """A subject's bitcode. It is cached too, so that a further target needs no numba."""
+    name = f"patcher_{_fingerprint(subject)}.ir"
+    if stored := store.read(name):
+        return zlib.decompress(stored)
+    from engine.compiler.build import build_ir
+
+    bitcode = build_ir(subject)
+    store.write(name, zlib.compress(bitcode, 1))
+    return bitcode
 
 
 def adopt(symbol: str, code: bytes) -> None:
     """Loads an object file into this process."""
     with _lock:
         if symbol not in _loaded:
-            linker = _linker()
-            linker.add_object_file(llvm.ObjectFileRef.from_data(code))
-            linker.finalize_object()
-            _loaded[symbol] = linker.get_function_address(symbol)
+            _loaded[symbol] = loader.load(symbol, code)
 
 
 def refuse(subject: Subject, error: KernelError) -> None:
@@ -79,49 +81,10 @@ def native(function: Kernel, brief: bool = False) -> Callable[..., int]:
     return prototype(ctypes.c_int64, *arguments)(entry_address(function))
 
 
-@functools.cache
-def _symbol(subject: Subject) -> str:
-    return f"patcher_{fingerprint(subject)}"
-
-
-def _path(symbol: str) -> Path:
-    return cache_folder() / "kernels" / f"{symbol}.o"
-
-
-def _digest(symbol: str, code: bytes) -> bytes:
-    return hashlib.sha256(symbol.encode() + code).digest()
-
-
-def _read(symbol: str) -> bytes | None:
-    """The cached object, or None if it is missing or damaged."""
-    try:
-        stored = _path(symbol).read_bytes()
-    except OSError:
-        return None
-    code = stored[:-_DIGEST_SIZE]
-    return code if stored[-_DIGEST_SIZE:] == _digest(symbol, code) else None
-
-
-def _compile(subject: Subject, symbol: str) -> bytes:
-    from engine.compiler.build import build
-
-    code = build(subject, symbol)
-    path = _path(symbol)
-    draft = path.with_suffix(f".{uuid.uuid4().hex}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(code + _digest(symbol, code))
-        draft.replace(path)
-    except OSError:
-        # A cache that cannot be written only costs time.
-        with contextlib.suppress(OSError):
-            draft.unlink()
-    return code
+_fingerprint = functools.cache(fingerprint)
 
 
 @functools.cache
-def _linker() -> Any:
-    linker = llvm.create_mcjit_compiler(llvm.parse_assembly(""), new_machine())
-    # Never freed: a device may still be calling this code while Python exits.
-    ctypes.pythonapi.Py_IncRef(ctypes.py_object(linker))
-    return linker
+def _symbol(subject: Subject, target: Target | None = None) -> str:
+    suffix = hashlib.sha256(repr(target or host_target()).encode()).hexdigest()[:8]
+    return f"patcher_{_fingerprint(subject)}_{suffix}"

@@ -9,7 +9,7 @@ from numba.np.numpy_support import from_dtype
 
 from engine.api import events
 from engine.api.kernel import Kernel
-from engine.api.node import HOOKS, Node
+from engine.api.node import HOOKS, Node, find_hooks
 from engine.api.params import SIGNAL
 from engine.api.ports import Kind, Outlet, Port
 from engine.api.sizes import LANES, ROW
@@ -17,10 +17,11 @@ from engine.api.state import Buffer
 from engine.compiler.bounds import checking
 from engine.compiler.bundles import BundleType
 from engine.compiler.spans import INT, SpanType, make_span
-from engine.runtime.records import CELL, KNOB, OUT_OF_BOUNDS, RAISED, offset_of
-from engine.runtime.state_block import cell_layout, constants, is_real
+from engine.runtime.fields import offset_of
+from engine.runtime.records import HEAD, KNOB, OUT_OF_BOUNDS, RAISED, TRANSPORT
+from engine.runtime.state_block import block_layout, constants, is_large, is_real
 
-POINTER = ir.IntType(8).as_pointer()
+POINTER, REAL = ir.IntType(8).as_pointer(), ir.DoubleType()
 RAISES = "patcher_kernel_raises"
 """Called where a kernel would raise. The symbol survives optimisation only if that can happen."""
 
@@ -64,7 +65,7 @@ def function_entry(kernel: Kernel, symbol: str) -> Entry:
 
 
 def node_entry(node: type[Node], symbol: str) -> Entry:
-    """`entry(cell, hooks)`: unpacks a cell into `io`, `p` and `s`, and runs the hooks whose bits are set.
+    """`entry(block, hooks)`: unpacks a state block into `io`, `p` and `s`, and runs the chosen hooks.
 
     The hooks run in an inner function that takes each port and array as a `noalias` pointer. That lets
     LLVM keep state in registers and vectorise loops without testing for overlap.
@@ -75,47 +76,47 @@ def node_entry(node: type[Node], symbol: str) -> Entry:
     for argument in inner.args[2:]:
         argument.add_attribute("noalias")
 
-    outer = _Cell(entry, entry.function, node)
+    outer = _BlockReader(entry, entry.function, node)
     pointers = [
         outer.builder.inttoptr(outer.read(field), POINTER) if indirect else outer.pointer(field)
         for field, indirect in memories.items()
     ]
     outer.builder.ret(outer.builder.call(inner, [*entry.function.args, *pointers]))
 
-    cell = _Cell(entry, inner, node)
-    cell.memories = dict(zip(memories, inner.args[2:], strict=True))
+    block = _BlockReader(entry, inner, node)
+    block.memories = dict(zip(memories, inner.args[2:], strict=True))
     bundles = [
-        cell.bundle("io", cell.ports()),
-        cell.bundle("p", cell.params()),
-        cell.bundle("s", cell.states()),
+        block.bundle("io", block.ports()),
+        block.bundle("p", block.params()),
+        block.bundle("s", block.states()),
     ]
     given, values = zip(*bundles, strict=True)
-    builder = cell.builder
-    for bit, name in enumerate(HOOKS):
-        if hook := getattr(node, name, None):
-            with builder.if_then(builder.trunc(builder.lshr(inner.args[1], INT(bit)), ir.IntType(1))):
-                result = entry.call(builder, hook, given, list(values))
-                if name == "lead":
-                    builder.ret(result)
+    builder = block.builder
+    for name, hook in find_hooks(node).items():
+        bit = builder.lshr(inner.args[1], INT(HOOKS.index(name)))
+        with builder.if_then(builder.trunc(bit, ir.IntType(1))):
+            result = entry.call(builder, hook, given, list(values))
+            if name == "available_frames":
+                builder.ret(result)
     builder.ret(INT(0))
     return entry
 
 
 def _memories(node: type[Node]) -> dict[str, bool]:
-    """Each field that the kernel reaches through a pointer, and whether the cell holds only its address."""
-    names = cell_layout(node).names or ()
-    indirect = {name: True for name in names if name.startswith(("port ", "array "))}
+    """Each field that the kernel reaches through a pointer, and whether the block holds only its address."""
+    names = block_layout(node).names or ()
+    indirect = {name: True for name in names if name.startswith(("port ", "array ", "large "))}
     return indirect | {name: False for name in names if name.startswith(("signal ", "state "))}
 
 
 Members = dict[str, tuple[Any, Any]]
 
 
-class _Cell:
-    """Writes the IR that reads a node's cell, whose address is a function's first argument."""
+class _BlockReader:
+    """Writes the IR that reads a node's state block, whose address is a function's first argument."""
 
     def __init__(self, entry: Entry, function: Any, node: type[Node]) -> None:
-        self.context, self.node, self.layout = entry.context, node, cell_layout(node)
+        self.context, self.node, self.layout = entry.context, node, block_layout(node)
         self.builder = ir.IRBuilder(function.append_basic_block())
         self.base = self.builder.inttoptr(function.args[0], POINTER)
         self.memories: dict[str, Any] = {}
@@ -127,7 +128,7 @@ class _Cell:
         return self.builder.load(self.builder.bitcast(self.pointer(field, beyond), kind.as_pointer()))
 
     def head(self, name: str, kind: Any = INT) -> Any:
-        return self.read("head", offset_of(CELL, name), kind)
+        return self.read("head", offset_of(HEAD, name), kind)
 
     def bundle(self, label: str, members: Members) -> tuple[BundleType, Any]:
         bundle = BundleType(label, {name: kind for name, (kind, _) in members.items()})
@@ -161,10 +162,26 @@ class _Cell:
 
     def ports(self) -> Members:
         members = {name: (types.int64, self.head(name)) for name in ("frames", "clock", "seed", "channels")}
-        members["rate"] = types.float64, self.head("rate", ir.DoubleType())
+        members["rate"] = types.float64, self.head("rate", REAL)
         members["moving"] = types.boolean, self.builder.icmp_signed("!=", self.head("moving"), INT(0))
         ports = (*self.node.inlets.values(), *self.node.outlets.values())
-        return members | {port.attribute: self.port(port) for port in ports}
+        # A node's own port named tempo or beat wins.
+        return members | self.musical_time() | {port.attribute: self.port(port) for port in ports}
+
+    def musical_time(self) -> Members:
+        """As `engine.runtime.transport.beat_at`. It is optimised away from a kernel that never asks."""
+        builder, transport = self.builder, self.head("transport")
+
+        def read(name: str, kind: Any = REAL) -> Any:
+            place = builder.add(transport, INT(offset_of(TRANSPORT, name)))
+            return builder.load(builder.inttoptr(place, kind.as_pointer()))
+
+        elapsed = builder.sitofp(builder.sub(self.head("clock"), read("origin_frame", INT)), REAL)
+        beats = builder.fdiv(builder.fmul(elapsed, read("tempo")), read("frames_per_minute"))
+        return {
+            "tempo": (types.float64, read("tempo")),
+            "beat": (types.float64, builder.fadd(read("origin_beat"), beats)),
+        }
 
     def params(self) -> Members:
         members: Members = {}
@@ -173,7 +190,7 @@ class _Cell:
                 members[param.attribute] = self.samples(f"signal {param.name}", 1, writable=False)
             else:
                 place = index * KNOB.itemsize + offset_of(KNOB, "value")
-                members[param.attribute] = types.float64, self.read("knobs", place, ir.DoubleType())
+                members[param.attribute] = types.float64, self.read("knobs", place, REAL)
         for constant in constants(self.node):
             kind = types.float64 if is_real(constant) else types.int64
             value = self.read(f"constant {constant.name}", kind=self.context.get_value_type(kind))
@@ -183,7 +200,8 @@ class _Cell:
     def states(self) -> Members:
         members: Members = {}
         for state in self.node.states.values():
-            dtype, data = from_dtype(state.dtype), self.memories[f"state {state.name}"]
+            dtype = from_dtype(state.dtype)
+            data = self.memories[f"large {state.name}" if is_large(state) else f"state {state.name}"]
             if state.shape:
                 shape = [INT(size) for size in state.shape]
                 members[state.attribute] = self.span(SpanType(dtype, len(shape)), data, shape)
@@ -193,6 +211,9 @@ class _Cell:
         for array in self.node.declared_arrays.values():
             field = f"array {array.name}"
             kind = SpanType(from_dtype(array.dtype), array.dimensions, isinstance(array, Buffer))
-            shape = [self.read(field, 8 * (1 + axis)) for axis in range(array.dimensions)]
+            shape = [
+                self.read(field, offset_of(self.layout[field], "shape") + 8 * axis)
+                for axis in range(array.dimensions)
+            ]
             members[array.attribute] = self.span(kind, self.memories[field], shape)
         return members

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import importlib.util
+import sys
 import types
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,27 +12,30 @@ from typing import Any
 import llvmlite
 import numpy as np
 
+from engine.api import events
 from engine.api.kernel import Kernel
-from engine.api.node import HOOKS, Node
+from engine.api.node import Node, find_hooks
+from engine.api.sizes import LANES, ROW
 from engine.compiler.bounds import checks_bounds
-from engine.compiler.target import processor
-from engine.runtime.state_block import cell_layout
+from engine.runtime.records import OUT_OF_BOUNDS, RAISED, TRANSPORT
+from engine.runtime.state_block import block_layout
 
 Subject = type[Node] | Kernel
 """What can be compiled: a node type, or a function of the runtime."""
 
-_CODE_GENERATORS = """bounds build bundles calls entries raw_builtins simd_builtins spans target vectors
-../runtime/records ../api/sizes"""
+_CODE_GENERATORS = """bounds build bundles calls emit entries processor_state raw_builtins simd_builtins spans
+symbols target vectors"""
 
 
 def fingerprint(subject: Subject) -> str:
     """Follows every function and constant that the kernels name, in whichever file it is defined."""
-    parts: list[Any] = [_toolchain(), processor(), checks_bounds(subject)]
+    parts: list[Any] = [_toolchain(), checks_bounds(subject)]
     if not isinstance(subject, Kernel):
         ports = (*subject.inlets.values(), *subject.outlets.values())
-        parts += [cell_layout(subject), [hasattr(subject, hook) for hook in HOOKS], list(subject.params)]
-        parts += [(type(port).__name__, port.kind, port.rows) for port in ports]
+        parts += [block_layout(subject), list(find_hooks(subject)), list(subject.params), TRANSPORT]
+        parts += [(type(port).__name__, port.attribute, port.kind, port.rows) for port in ports]
         parts += [(type(each).__name__, each.dtype) for each in subject.declared_arrays.values()]
+        parts += [(each.dtype, each.shape) for each in subject.states.values()]
     numbers = {each: number for number, each in enumerate(kernels_of(subject))}
     for each in numbers:
         parts += [each.function.__name__, each.inline, each.function.__defaults__]
@@ -45,8 +49,7 @@ def fingerprint(subject: Subject) -> str:
 
 def kernels_of(subject: Subject) -> list[Kernel]:
     """The subject's own kernels, then all that they reach."""
-    hooks = [subject] if isinstance(subject, Kernel) else [getattr(subject, hook, None) for hook in HOOKS]
-    found = [hook for hook in hooks if isinstance(hook, Kernel)]
+    found = [subject] if isinstance(subject, Kernel) else list(find_hooks(subject).values())
     for each in found:
         for _, value in _named_values(each):
             if isinstance(value, Kernel) and value not in found:
@@ -60,7 +63,9 @@ def _toolchain() -> str:
     assert numba is not None and numba.origin is not None
     files = [Path(__file__).parent / f"{name}.py" for name in _CODE_GENERATORS.split()]
     files.append(Path(numba.origin).with_name("_version.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest() + llvmlite.__version__
+    sources = hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    constants = LANES, ROW, events.ORIGIN, events.EVENT_SLOTS, RAISED, OUT_OF_BOUNDS
+    return repr((sources, constants, llvmlite.__version__, sys.platform))
 
 
 def _codes(code: types.CodeType) -> Iterator[types.CodeType]:

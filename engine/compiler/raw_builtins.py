@@ -7,14 +7,12 @@ from numba.core import cgutils, types
 
 from engine.api.kernel import Kernel
 from engine.compiler.calls import emits
+from engine.compiler.processor_state import FLUSHING_BITS, GET_FLOAT_MODE, SET_FLOAT_MODE, TICKS
 from engine.compiler.simd_builtins import Typed
 from engine.compiler.spans import INT, SpanType, make_span
-from engine.compiler.target import architecture
 from engine.runtime import raw
 
-BYTE, WORD32, VOID = ir.IntType(8), ir.IntType(32), ir.VoidType()
-X86_FLUSH_TO_ZERO_AND_DENORMALS_ARE_ZERO = 0x8040
-ARM_FLUSH_TO_ZERO = 1 << 24
+BYTE, VOID = ir.IntType(8), ir.VoidType()
 
 
 def _on_integers(stub: Kernel, result: Any) -> Any:
@@ -33,7 +31,7 @@ def _on_integers(stub: Kernel, result: Any) -> Any:
     return register
 
 
-def _intrinsic(builder: Any, name: str, result: Any, *args: Any) -> Any:
+def _call_by_name(builder: Any, name: str, result: Any, *args: Any) -> Any:
     kind = ir.FunctionType(result, [each.type for each in args])
     return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), args)
 
@@ -96,35 +94,20 @@ def _call(_address: Any, arguments: Any) -> Typed:
     return types.int64, emit
 
 
-def _set_float_mode(builder: Any, mode: Any) -> None:
-    if architecture() == "x86":
-        slot = cgutils.alloca_once_value(builder, builder.trunc(mode, WORD32))
-        _intrinsic(builder, "llvm.x86.sse.ldmxcsr", VOID, slot)
-    elif architecture() == "arm":
-        _intrinsic(builder, "llvm.aarch64.set.fpcr", VOID, mode)
-
-
 @_on_integers(raw.flush_denormals, types.int64)
 def _flush_denormals(_context: Any, builder: Any) -> Any:
-    mode, flush = INT(0), 0
-    if architecture() == "x86":
-        slot = cgutils.alloca_once(builder, WORD32)
-        _intrinsic(builder, "llvm.x86.sse.stmxcsr", VOID, slot)
-        mode, flush = builder.zext(builder.load(slot), INT), X86_FLUSH_TO_ZERO_AND_DENORMALS_ARE_ZERO
-    elif architecture() == "arm":
-        mode, flush = _intrinsic(builder, "llvm.aarch64.get.fpcr", INT), ARM_FLUSH_TO_ZERO
-    _set_float_mode(builder, builder.or_(mode, INT(flush)))
+    mode = _call_by_name(builder, GET_FLOAT_MODE, INT)
+    _call_by_name(
+        builder, SET_FLOAT_MODE, VOID, builder.or_(mode, _call_by_name(builder, FLUSHING_BITS, INT))
+    )
     return mode
 
 
 @_on_integers(raw.restore_float_mode, types.none)
 def _restore_float_mode(_context: Any, builder: Any, mode: Any) -> None:
-    _set_float_mode(builder, mode)
+    _call_by_name(builder, SET_FLOAT_MODE, VOID, mode)
 
 
 @_on_integers(raw.ticks, types.int64)
 def _ticks(_context: Any, builder: Any) -> Any:
-    if architecture() == "arm":
-        # ARM's cycle counter traps outside the kernel; its virtual timer does not.
-        return builder.asm(ir.FunctionType(INT, []), "mrs $0, cntvct_el0", "=r", [], side_effect=True)
-    return _intrinsic(builder, "llvm.readcyclecounter", INT)
+    return _call_by_name(builder, TICKS, INT)

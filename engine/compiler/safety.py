@@ -7,18 +7,10 @@ import textwrap
 from engine.compiler.fingerprint import Subject, kernels_of
 from engine.errors import KernelError
 
-_MATHS = """sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp exp2 exp10 expm1 log log2
-log10 log1p pow sqrt cbrt hypot fmod floor ceil trunc rint round fabs fma fmin fmax copysign erf erfc ldexp"""
-SAFE_SYMBOLS = {name + suffix for name in _MATHS.split() for suffix in ("", "f")} | {
-    "memcpy",
-    "memmove",
-    "memset",
-}
 
-
-def require_real_time(subject: Subject, outside_symbols: set[str]) -> None:
-    """Raises KernelError if optimised code still calls anything but libm."""
-    unsafe = sorted(name for name in outside_symbols - SAFE_SYMBOLS if not name.startswith("llvm."))
+def require_real_time(subject: Subject, unknown_symbols: set[str]) -> None:
+    """Raises KernelError if optimised code still calls anything but LLVM's intrinsics and safe symbols."""
+    unsafe = sorted(name for name in unknown_symbols if not name.startswith("llvm."))
     # Checked code may end early, so there a `raise` leaves no symbol and only the source shows it.
     if not unsafe and not getattr(subject, "checks_bounds", False):
         return

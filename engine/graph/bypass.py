@@ -19,13 +19,13 @@ def pass_on(given: Span, wanted: Span) -> None:
             store(wanted[channel], i, load(given[channel], i, LANES))
 
 
-class Passage(Node):
+class Passthrough(Node):
     """A node that only copies its one audio input to its one output, so that a program may leave it out."""
 
     tail_seconds = 0.0
 
 
-class Through(Passage):
+class Through(Passthrough):
     """Stands where a bypassed node stood."""
 
     in_ = AudioIn()
@@ -57,30 +57,30 @@ def main_inlet(node: type[Node]) -> Inlet | None:
 def rewire(graph: Graph, also_bypassed: Set[str]) -> Graph:
     """The graph with stand-ins for bypassed nodes, and with empty normalled inputs connected."""
     bypassed = {name: spec.type for name, spec in graph.nodes.items() if spec.bypass or name in also_bypassed}
-    nodes, wires = dict(graph.nodes), []
+    nodes, edges = dict(graph.nodes), []
     for name, node in bypassed.items():
         inlet = main_inlet(node)
         nodes[name] = Spec(NotesThrough if inlet and inlet.kind is Kind.NOTES else Through)
-    for wire in graph.wires:
-        if node_before := bypassed.get(wire.source):
+    for edge in graph.edges:
+        if node_before := bypassed.get(edge.source):
             inlet = main_inlet(node_before)
-            if inlet is None or node_before.outlets[wire.outlet].kind is not inlet.kind:
+            if inlet is None or node_before.outlets[edge.outlet].kind is not inlet.kind:
                 continue
-            wire = wire._replace(outlet="out")
-        if node_after := bypassed.get(wire.destination):
+            edge = edge._replace(outlet="out")
+        if node_after := bypassed.get(edge.destination):
             inlet = main_inlet(node_after)
-            if inlet is None or wire.inlet != inlet.name:
+            if inlet is None or edge.inlet != inlet.name:
                 continue
-            wire = wire._replace(inlet="in")
-        wires.append(wire)
-    return Graph(nodes, wires + _normalled(nodes, wires))
+            edge = edge._replace(inlet="in")
+        edges.append(edge)
+    return Graph(nodes, edges + _normalled(nodes, edges))
 
 
-def _normalled(nodes: dict[str, Spec], wires: list[Edge]) -> list[Edge]:
-    cabled = {(wire.destination, wire.inlet) for wire in wires}
+def _normalled(nodes: dict[str, Spec], edges: list[Edge]) -> list[Edge]:
+    cabled = {(edge.destination, edge.inlet) for edge in edges}
     return [
-        wire._replace(inlet=inlet.name)
-        for wire in wires
-        for inlet in nodes[wire.destination].type.inlets.values()
-        if inlet.normal == wire.inlet and (wire.destination, inlet.name) not in cabled
+        edge._replace(inlet=inlet.name)
+        for edge in edges
+        for inlet in nodes[edge.destination].type.inlets.values()
+        if inlet.normal == edge.inlet and (edge.destination, inlet.name) not in cabled
     ]

@@ -1,7 +1,6 @@
 """The flat graph: what is left of a patch once its subpatches and macros are expanded."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from engine.api.node import Node
@@ -51,9 +50,26 @@ def _ends() -> dict[str, Spec]:
     return {HOST_IN: Spec(HostIn), HOST_OUT: Spec(HostOut)}
 
 
-@dataclass
 class Graph:
-    """Nodes by id, and the wires between them. Whoever builds one has checked its names and kinds."""
+    """Nodes by id, and the edges between them. Whoever builds one has checked its names and kinds."""
 
-    nodes: dict[str, Spec] = field(default_factory=_ends)
-    wires: list[Edge] = field(default_factory=list)
+    def __init__(
+        self,
+        nodes: dict[str, Spec] | None = None,
+        edges: list[Edge] | None = None,
+        wires: list[Edge] | None = None,
+    ) -> None:
+        self.nodes = _ends() if nodes is None else nodes
+        self.edges = edges if edges is not None else wires if wires is not None else []
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Graph) and (self.nodes, self.edges) == (other.nodes, other.edges)
+
+    @property
+    def wires(self) -> list[Edge]:
+        """The former name of `edges`."""
+        return self.edges
+
+    @wires.setter
+    def wires(self, edges: list[Edge]) -> None:
+        self.edges = edges

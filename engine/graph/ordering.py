@@ -5,6 +5,7 @@ from typing import Any
 
 import networkx as nx
 
+from engine.api.node import find_hooks
 from engine.api.ports import Kind
 from engine.errors import PatchError
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph
@@ -27,13 +28,13 @@ def feeding(network: nx.DiGraph, ends: Iterable[Any]) -> set[Any]:
 
 def audible(graph: Graph) -> tuple[Graph, nx.DiGraph]:
     """The graph without what reaches no output or meter, and its connections."""
-    network = connections(graph.nodes, ((wire.source, wire.destination) for wire in graph.wires))
+    network = connections(graph.nodes, ((edge.source, edge.destination) for edge in graph.edges))
     needed = feeding(
         network, [HOST_IN, HOST_OUT, *(name for name, spec in graph.nodes.items() if spec.type.sink)]
     )
     network.remove_nodes_from(graph.nodes.keys() - needed)
     nodes = {name: spec for name, spec in graph.nodes.items() if name in needed}
-    return Graph(nodes, sorted(wire for wire in graph.wires if wire.destination in needed)), network
+    return Graph(nodes, sorted(edge for edge in graph.edges if edge.destination in needed)), network
 
 
 def loops(network: nx.DiGraph) -> list[set[Any]]:
@@ -42,16 +43,16 @@ def loops(network: nx.DiGraph) -> list[set[Any]]:
     return [nodes for nodes in components if len(nodes) > 1 or network.has_edge(*nodes, *nodes)]
 
 
-def closing_edges(graph: Graph, loop: Set[str]) -> set[NodePair]:
+def feedback_edges(graph: Graph, loop: Set[str]) -> set[NodePair]:
     """The edges of a loop that lead back towards where the signal enters it."""
-    arriving = [wire for wire in graph.wires if wire.destination in loop]
-    inner = [wire for wire in arriving if wire.source in loop]
-    network = connections(sorted(loop), sorted((wire.source, wire.destination) for wire in inner))
-    notes = {(wire.source, wire.destination) for wire in inner if _kind(graph, wire) is Kind.NOTES}
+    arriving = [edge for edge in graph.edges if edge.destination in loop]
+    inner = [edge for edge in arriving if edge.source in loop]
+    network = connections(sorted(loop), sorted((edge.source, edge.destination) for edge in inner))
+    notes = {(edge.source, edge.destination) for edge in inner if _kind(graph, edge) is Kind.NOTES}
     rank = dict.fromkeys(loop, 2)
-    for wire in arriving:
-        if wire.source not in loop and wire.inlet in graph.nodes[wire.destination].type.inlets:
-            rank[wire.destination] = min(rank[wire.destination], _kind(graph, wire) is not Kind.AUDIO)
+    for edge in arriving:
+        if edge.source not in loop and edge.inlet in graph.nodes[edge.destination].type.inlets:
+            rank[edge.destination] = min(rank[edge.destination], _kind(graph, edge) is not Kind.AUDIO)
     for entry in sorted(loop, key=lambda name: (rank[name], name)):
         finished = {name: order for order, name in enumerate(nx.dfs_postorder_nodes(network, entry))}
         closing = {
@@ -64,27 +65,27 @@ def closing_edges(graph: Graph, loop: Set[str]) -> set[NodePair]:
     )
 
 
-def absorbing_edges(graph: Graph, loop: Set[str], closing: Set[NodePair]) -> set[NodePair]:
+def deferred_edges(graph: Graph, loop: Set[str], closing: Set[NodePair]) -> set[NodePair]:
     """The edges into a loop's pure delays, if every turn of the loop passes through one.
 
-    Such a loop can run many frames at a time: the delays speak first, and hear their input last.
+    Such a loop can run many frames at a time: the delays give their output first, and get their input last.
     """
-    delays = {name for name in loop if hasattr(graph.nodes[name].type, "lead")}
+    delays = {name for name in loop if "available_frames" in find_hooks(graph.nodes[name].type)}
     inner = (
-        [wire for wire in graph.wires if wire.source in loop and wire.destination in loop] if delays else []
+        [edge for edge in graph.edges if edge.source in loop and edge.destination in loop] if delays else []
     )
-    late = [wire for wire in inner if wire.destination in delays]
-    if any(wire.inlet not in graph.nodes[wire.destination].type.inlets for wire in late):
+    late = [edge for edge in inner if edge.destination in delays]
+    if any(edge.inlet not in graph.nodes[edge.destination].type.inlets for edge in late):
         return set()
-    if any(wire.curve and (wire.source, wire.destination) in closing for wire in inner):
+    if any(edge.curve and (edge.source, edge.destination) in closing for edge in inner):
         return set()
-    early = ((wire.source, wire.destination) for wire in inner if wire.destination not in delays)
+    early = ((edge.source, edge.destination) for edge in inner if edge.destination not in delays)
     is_cut = nx.is_directed_acyclic_graph(connections(loop, early))
-    return {(wire.source, wire.destination) for wire in late} if is_cut else set()
+    return {(edge.source, edge.destination) for edge in late} if is_cut else set()
 
 
-def _kind(graph: Graph, wire: Edge) -> Kind:
-    return graph.nodes[wire.source].type.outlets[wire.outlet].kind
+def _kind(graph: Graph, edge: Edge) -> Kind:
+    return graph.nodes[edge.source].type.outlets[edge.outlet].kind
 
 
 def run_order(network: nx.DiGraph, cycles: list[set[Any]], closing: Set[NodePair]) -> list[list[Any]]:

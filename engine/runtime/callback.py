@@ -5,15 +5,34 @@ from typing import Any
 from engine.api.kernel import Span, kernel
 from engine.api.simd import scratch
 from engine.api.sizes import MAX_FRAMES
+from engine.runtime import fields
+from engine.runtime.fields import Memory, offset_of
 from engine.runtime.raw import acquire, address, at, call, floats, release, ticks
-from engine.runtime.records import offset_of, record
 
-DEVICE = record(
-    # Set by Python.
-    "run engine inputs input_left input_right outputs playing tape tape_read "
-    # Kept by the callback.
-    "tape_written tape_lost blocks frames dropouts busy_ticks limited",
-    "fade_step ceiling_release opened gain peak_ticks_per_frame",
+DEVICE = fields.declare(
+    "DEVICE",
+    "The callback's user data. Python sets the fields up to `ceiling_release`, and the callback the rest.",
+    run=fields.address(Memory.CODE, "`engine.runtime.walk.run`."),
+    engine=fields.address("ENGINE", "The stream to play, if any. Written with release ordering."),
+    inputs=fields.count("The device's input channels."),
+    input_left=fields.count("The channel that feeds the left input, from 0."),
+    input_right=fields.count("The channel that feeds the right input."),
+    outputs=fields.count("The device's output channels."),
+    playing=fields.count("Whether the stream should sound. It fades in and out."),
+    tape=fields.address(Memory.FLOATS, "While recording, a lock-free ring buffer of stereo frames."),
+    tape_read=fields.count("Frames that the recorder has taken. Written with release ordering."),
+    fade_step=fields.real("How far `opened` moves in a frame."),
+    ceiling_release=fields.real("The one-pole coefficient with which `gain` recovers."),
+    tape_written=fields.count("Frames put in the ring buffer. Written with release ordering."),
+    tape_lost=fields.count("Frames for which it had no room."),
+    blocks=fields.count("Callbacks so far."),
+    frames=fields.count("Frames so far."),
+    dropouts=fields.count("Callbacks that reported an xrun."),
+    busy_ticks=fields.count("Processor ticks spent in callbacks."),
+    limited=fields.count("Frames that were held at the ceiling."),
+    opened=fields.real("How far the stream has faded in, from 0 to 1."),
+    gain=fields.real("The gain that holds the ceiling."),
+    peak_ticks_per_frame=fields.real("The cost of the slowest callback."),
 )
 TAPE, TAPE_READ, TAPE_WRITTEN = (offset_of(DEVICE, name) for name in ("tape", "tape_read", "tape_written"))
 ENGINE_ADDRESS = offset_of(DEVICE, "engine")

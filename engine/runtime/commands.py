@@ -1,27 +1,33 @@
-"""Takes in what Python has sent: batches of orders, and MIDI. Audio thread."""
+"""Reads the lock-free command queue and the ring buffer of live MIDI. Audio thread."""
 
 from typing import Any
 
 from engine.api import events
 from engine.api.kernel import kernel
 from engine.api.sizes import MAX_EVENTS
-from engine.runtime.ramps import aim
+from engine.runtime.fields import offset_of
+from engine.runtime.ramps import retarget
 from engine.runtime.raw import acquire, address, at, copy_bytes, release, words
 from engine.runtime.records import (
     BATCH,
-    CABLE_STATE,
-    CELL,
     COMMAND,
     COPY,
+    EDGE_STATE,
     ENGINE,
+    EXPIRE,
     FADE,
+    HEAD,
     INSTALL,
     KNOB,
     LIVE_EVENTS,
+    PLAY_SCORE,
     SCORE,
+    SET_BEAT,
+    SET_TEMPO,
     TURN,
-    offset_of,
 )
+from engine.runtime.score import send_events
+from engine.runtime.transport import set_beat, set_tempo
 
 NEXT = offset_of(BATCH, "next")
 APPLIED, LIVE_READ, LIVE_WRITTEN = (
@@ -30,24 +36,30 @@ APPLIED, LIVE_READ, LIVE_WRITTEN = (
 
 
 @kernel
-def _apply(engine: Any, order: Any) -> None:
-    if order.action == INSTALL:
-        engine.program = order.target
-    elif order.action == COPY:
-        copy_bytes(order.target, order.source, order.count)
-    elif order.action == TURN:
-        knob = at(KNOB, order.target)
-        aim(knob, order.position, order.count)
-        knob.base, knob.stale = order.value, 1
-        at(CELL, order.source).restless = 1
-    elif order.action == FADE:
-        state = at(CABLE_STATE, order.target)
-        # At least one frame long, so that whatever the cable feeds notices.
-        aim(state, order.value, max(order.count, 1))
-        state.released &= order.value == 0
-    elif order.action == SCORE:
-        engine.score, engine.score_length, engine.score_cursor = order.target, order.count, 0
-        engine.score_origin = engine.clock
+def _apply(engine: Any, command: Any) -> None:
+    if command.action == INSTALL:
+        engine.program = command.target
+    elif command.action == COPY:
+        copy_bytes(command.target, command.source, command.length)
+    elif command.action == TURN:
+        knob = at(KNOB, command.target)
+        retarget(knob, command.position, command.length)
+        knob.base, knob.dirty = command.value, 1
+        at(HEAD, command.source).dirty = 1
+    elif command.action == FADE:
+        state = at(EDGE_STATE, command.target)
+        # At least one frame long, so that whatever the edge feeds notices.
+        retarget(state, command.value, max(command.length, 1))
+        state.released &= command.value == 0
+    elif command.action == PLAY_SCORE:
+        engine.score = command.target
+        at(SCORE, engine.score).origin = engine.clock
+    elif command.action == SET_TEMPO:
+        set_tempo(engine, command.value)
+    elif command.action == SET_BEAT:
+        set_beat(engine, command.value)
+    elif command.action == EXPIRE:
+        at(HEAD, command.target).expires = engine.clock + command.length
 
 
 @kernel
@@ -58,9 +70,9 @@ def apply_commands(engine: Any) -> None:
         if following == 0:
             return
         batch = at(BATCH, following)
-        for index in range(batch.order_count):
-            _apply(engine, at(COMMAND, batch.orders, index))
-        engine.resting = 0
+        for index in range(batch.command_count):
+            _apply(engine, at(COMMAND, batch.commands, index))
+        engine.asleep = 0
         engine.batch, engine.hold_until = following, engine.clock + batch.hold
         release(address(engine) + APPLIED, batch.serial)
 
@@ -77,13 +89,7 @@ def take_midi(engine: Any, data: int, frames: int) -> None:
         events.send(port, 0, live[read % LIVE_EVENTS])
         read += 1
     release(address(engine) + LIVE_READ, read)
-    score = words(engine.score, engine.score_length)
-    while engine.score_cursor < len(score) and port[events.COUNT] < MAX_EVENTS // 2:
-        frame = (score[engine.score_cursor] >> events.FRAME_SHIFT) + engine.score_origin - engine.clock
-        if frame >= frames:
-            break
-        events.send(port, max(frame, 0), score[engine.score_cursor])
-        engine.score_cursor += 1
+    send_events(engine, port, frames, MAX_EVENTS // 2)
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Works out each parameter's value, frame by frame, from its glide and its cables. Audio thread."""
+"""Works out each parameter's value, frame by frame, from its glide and its edges. Audio thread."""
 
 import math
 from typing import Any
@@ -11,18 +11,18 @@ from engine.api.params import TICK as TICK_PACE
 from engine.api.simd import scratch, scratch64
 from engine.api.sizes import MAX_FRAMES, ROW, TICK_FRAMES
 from engine.graph.curves import POINT_SIZE, follow_curve
-from engine.runtime.cables import add_cable, row_of, source_rows
+from engine.runtime.edges import add_edge, row_of, source_rows
 from engine.runtime.ramps import advance, is_gliding
 from engine.runtime.raw import address, at, doubles
-from engine.runtime.records import CABLE, CABLE_STATE, OUTLET
+from engine.runtime.records import EDGE, EDGE_STATE, OUTLET
 
 LOG, SQUARE, TICK, SIGNAL = int(LOG_TAPER), int(SQUARE_TAPER), int(TICK_PACE), int(SIGNAL_PACE)
 
 
 @kernel
-def has_moved(cable: Any) -> bool:
-    """Whether a cable into a knob carries anything else than the steady value it last gave."""
-    state, outlet = at(CABLE_STATE, cable.state), at(OUTLET, cable.outlet)
+def has_moved(edge: Any) -> bool:
+    """Whether an edge into a knob carries anything else than the steady value it last gave."""
+    state, outlet = at(EDGE_STATE, edge.state), at(OUTLET, edge.outlet)
     if is_gliding(state) or state.draining > 0:
         return True
     return state.target != 0 and (not outlet.steady or outlet.first != state.last)
@@ -52,30 +52,30 @@ def _apply_taper(knob: Any, values: Span) -> None:
 
 
 @kernel
-def _add_curved(cable: Any, offsets: Span, start: int) -> None:
-    frames, state = len(offsets), at(CABLE_STATE, cable.state)
+def _add_curved(edge: Any, offsets: Span, start: int) -> None:
+    frames, state = len(offsets), at(EDGE_STATE, edge.state)
     heights, gains = scratch64(MAX_FRAMES)[:frames], scratch64(MAX_FRAMES)[:frames]
-    follow_curve(doubles(cable.curve, cable.curve_points * POINT_SIZE), source_rows(cable, start)[0], heights)
+    follow_curve(doubles(edge.curve, edge.curve_points * POINT_SIZE), source_rows(edge, start)[0], heights)
     advance(state, gains)
     for i in range(frames):
         offsets[i] += gains[i] * heights[i]
 
 
 @kernel(inline=False)
-def trace(knob: Any, values: Span, start: int) -> None:
+def compute_values(knob: Any, values: Span, start: int) -> None:
     """Fills `values` with the knob's value at each frame."""
     frames, is_turned = len(values), is_gliding(knob)
     turns, offsets = scratch(ROW), scratch64(MAX_FRAMES)[:frames]
     turns[:] = offsets[:] = 0
-    for index in range(knob.cable_count):
-        cable = at(CABLE, knob.cables, index)
-        if cable.curve_points:
-            _add_curved(cable, offsets, start)
+    for index in range(knob.edge_count):
+        edge = at(EDGE, knob.edges, index)
+        if edge.curve_points:
+            _add_curved(edge, offsets, start)
         else:
-            add_cable(cable, turns, turns, False, start, frames)
+            add_edge(edge, turns, turns, False, start, frames)
             is_turned = True
-        outlet = at(OUTLET, cable.outlet)
-        at(CABLE_STATE, cable.state).last = outlet.first if outlet.steady and not cable.feedback else math.nan
+        outlet = at(OUTLET, edge.outlet)
+        at(EDGE_STATE, edge.state).last = outlet.first if outlet.steady and not edge.feedback else math.nan
     if is_turned:
         advance(knob, values)
         for i in range(frames):
@@ -89,11 +89,11 @@ def trace(knob: Any, values: Span, start: int) -> None:
 
 
 @kernel
-def is_level(values: Span) -> bool:
-    level = True
+def is_constant(values: Span) -> bool:
+    equal = True
     for i in range(len(values)):
-        level &= values[i] == values[0]
-    return level
+        equal &= values[i] == values[0]
+    return equal
 
 
 @kernel
@@ -101,7 +101,7 @@ def write_signal(knob: Any, values: Span, start: int) -> bool:
     """Puts a SIGNAL parameter's values where its kernel reads them, and says whether they vary."""
     signal = address(knob) + knob.signal_offset
     knob.value = values[len(values) - 1]
-    if is_level(values):
+    if is_constant(values):
         row_of(signal, 0, 0)[:] = knob.value
         return False
     row_of(signal, 0, start)[: len(values)] = values
@@ -109,19 +109,19 @@ def write_signal(knob: Any, values: Span, start: int) -> bool:
 
 
 @kernel
-def mark_changes(knob: Any, values: Span, cuts: Span, clock: int, starting: bool) -> None:
+def mark_changes(knob: Any, values: Span, changes: Span, clock: int, starting: bool) -> None:
     """Marks the frames at which a numeric parameter takes a new value. A TICK one waits for a tick."""
     held, frames = knob.value, len(values)
     if knob.pace != TICK:
-        cuts[0] += values[0] != held
+        changes[0] += values[0] != held
         for i in range(1, frames):
-            cuts[i] += values[i] != values[i - 1]
+            changes[i] += values[i] != values[i - 1]
         return
     first = 0
     while first < frames:
         since_tick = (clock + first) & (TICK_FRAMES - 1)
         if (since_tick == 0 or starting) and values[first] != held:
-            held, cuts[first] = values[first], 1
+            held, changes[first] = values[first], 1
         end = first + TICK_FRAMES - since_tick
         values[first:end] = held
         first = end

@@ -6,7 +6,7 @@ from engine.api import events
 from engine.api.kernel import Span, kernel
 from engine.api.simd import bits, from_bits, lane_numbers, largest, load, select, splat, to_int
 from engine.api.sizes import LANES
-from engine.runtime.cables import row_of
+from engine.runtime.edges import row_of
 from engine.runtime.raw import words
 from engine.runtime.records import NOTES_ROWS
 

@@ -1,4 +1,4 @@
-"""Glides with no corner in value or slope, so that none can be heard. Audio thread."""
+"""Glides with no corner in value or slope, so that none can be mixed. Audio thread."""
 
 from typing import Any
 
@@ -13,21 +13,21 @@ def is_gliding(ramp: Any) -> bool:
 @kernel
 def value_after(ramp: Any, frames: int) -> float:
     t = float(ramp.elapsed + frames)
-    value = ramp.origin + t * (ramp.slope + t * (ramp.bend + t * ramp.jerk))
+    value = ramp.origin + t * (ramp.slope + t * (ramp.quadratic + t * ramp.cubic))
     return value if t < ramp.length else ramp.target
 
 
 @kernel
-def aim(ramp: Any, target: float, length: int) -> None:
+def retarget(ramp: Any, target: float, length: int) -> None:
     """Heads for a new target from the present value and slope, arriving level after `length` frames."""
     t = float(ramp.elapsed)
-    slope = ramp.slope + t * (2 * ramp.bend + 3 * t * ramp.jerk) if is_gliding(ramp) else 0.0
+    slope = ramp.slope + t * (2 * ramp.quadratic + 3 * t * ramp.cubic) if is_gliding(ramp) else 0.0
     origin = value_after(ramp, 0)
     per_frame = 1 / max(length, 1)
     mean_slope = (target - origin) * per_frame
     ramp.origin, ramp.slope, ramp.target = origin, slope, target
-    ramp.bend = (3 * mean_slope - 2 * slope) * per_frame
-    ramp.jerk = (slope - 2 * mean_slope) * per_frame * per_frame
+    ramp.quadratic = (3 * mean_slope - 2 * slope) * per_frame
+    ramp.cubic = (slope - 2 * mean_slope) * per_frame * per_frame
     ramp.elapsed, ramp.length = 0, length
 
 

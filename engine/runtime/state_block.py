@@ -1,6 +1,7 @@
-"""Where each declared field of a node lies in its cell, the block of memory that its kernel is called on."""
+"""Where each declared field of a node lies in its state block, the memory that its kernel is called on."""
 
 import functools
+import math
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,20 @@ import numpy as np
 from engine.api.node import Node
 from engine.api.params import SIGNAL, Choice, Option, Setting, Toggle
 from engine.api.sizes import ROW
-from engine.runtime.records import CELL, KNOB
+from engine.api.state import State
+from engine.runtime.records import HEAD, KNOB, POINTER
 from engine.system.memory import ALIGNMENT
+
+MAX_INLINE_STATE_BYTES = 1 << 16
+
+
+def is_large(state: State) -> bool:
+    """Whether a state lies outside the block, like a buffer, so that a block is always quick to copy."""
+    return math.prod(state.shape) * state.dtype.itemsize > MAX_INLINE_STATE_BYTES
 
 
 def constants(node: type[Node]) -> list[Option[Any]]:
-    """The options that the kernel sees and that are fixed for the life of a cell."""
+    """The options that the kernel sees and that are fixed for the life of an instance."""
     return [option for option in node.options.values() if isinstance(option, Choice | Toggle | Setting)]
 
 
@@ -23,19 +32,25 @@ def is_real(constant: Option[Any]) -> bool:
 
 
 @functools.cache
-def cell_layout(node: type[Node]) -> np.dtype[Any]:
-    """The cell as a record. Everything from `knobs` on is history, which a successor can inherit."""
-    fields: list[tuple[str, Any]] = [("head", CELL)]
-    fields += [(f"port {name}", "i8") for name in (*node.inlets, *node.outlets)]
+def block_layout(node: type[Node]) -> np.dtype[Any]:
+    """The state block as a record. Everything from `knobs` on is history, which a state transfer copies."""
+    fields: list[tuple[str, Any]] = [("head", HEAD)]
+    fields += [(f"port {name}", POINTER) for name in (*node.inlets, *node.outlets)]
     fields += [(f"constant {each.name}", "f8" if is_real(each) else "i8") for each in constants(node)]
     fields += [
-        (f"array {name}", ("i8", (1 + each.dimensions,))) for name, each in node.declared_arrays.items()
+        (f"array {name}", [("data", POINTER), ("shape", "i8", (each.dimensions,))])
+        for name, each in node.declared_arrays.items()
     ]
+    fields += [(f"large {name}", POINTER) for name, each in node.states.items() if is_large(each)]
     fields.append(("knobs", (KNOB, (len(node.params),))))
     fields += [
         (f"signal {name}", ("f4", (ROW,))) for name, each in node.params.items() if each.pace is SIGNAL
     ]
-    fields += [(f"state {name}", (each.dtype, each.shape)) for name, each in node.states.items()]
+    fields += [
+        (f"state {name}", (each.dtype, each.shape))
+        for name, each in node.states.items()
+        if not is_large(each)
+    ]
 
     offsets, end = [], 0
     for _, form in fields:

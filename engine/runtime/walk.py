@@ -6,20 +6,21 @@ from typing import Any
 from engine.api.kernel import kernel
 from engine.api.simd import evens, interleave, load, odds, store
 from engine.api.sizes import LANES, MAX_FRAMES, SILENCE
-from engine.runtime.cables import FLOAT, gather_signal, hold_for_next_frame, is_live, row_of
 from engine.runtime.commands import apply_commands, take_midi
+from engine.runtime.edges import FLOAT, gather_signal, hold_for_next_frame, is_live, row_of
 from engine.runtime.measure import measure
 from engine.runtime.raw import at, floats, flush_denormals, restore_float_mode, ticks, words
-from engine.runtime.records import CABLE, CELL, ENGINE, GROUP, INLET, OUTLET, PROGRAM, STEP
+from engine.runtime.records import EDGE, ENGINE, GROUP, HEAD, INLET, OUTLET, PROGRAM, STEP
+from engine.runtime.score import follow_tempo_map
 from engine.runtime.steps import (
-    absorb,
-    doze,
+    count_available_frames,
+    has_activity,
     is_asleep,
-    is_at_rest,
-    is_disturbed,
-    keep_time,
-    lead_of,
+    is_settled,
+    run_idle,
     run_step,
+    skip,
+    write_input,
 )
 
 PAIRED_LANES = 2 * LANES
@@ -32,30 +33,30 @@ def _run_steps(engine: Any, group: Any, start: int, frames: int) -> None:
         began = ticks() if engine.profiling else 0
         run_step(engine, step, start, frames)
         if began:
-            at(CELL, step.cell).ticks += ticks() - began
+            at(HEAD, step.head).ticks += ticks() - began
 
 
 @kernel
 def _run_loop(engine: Any, group: Any, frames: int) -> None:
     """A feedback loop goes frame by frame, or in runs as long as a delay in it allows."""
-    dormant, end = True, group.step_count + group.absorber_count
+    is_idle, end = True, group.step_count + group.writer_count
     for index in range(end):
         step = at(STEP, group.steps, index)
-        dormant &= not is_disturbed(step) and is_asleep(step)
-    if dormant:
+        is_idle &= not has_activity(step) and is_asleep(step)
+    if is_idle:
         for index in range(group.step_count):
-            doze(engine, at(STEP, group.steps, index), 0, frames)
+            skip(engine, at(STEP, group.steps, index), 0, frames)
         return
-    closers, start = words(group.closers, group.closer_count), 0
+    feedback_edges, start = words(group.feedback_edges, group.feedback_count), 0
     while start < frames:
-        count = 1 if group.closer_count else frames - start
+        count = 1 if group.feedback_count else frames - start
         for index in range(group.step_count, end):
-            count = min(count, lead_of(engine, at(STEP, group.steps, index)))
+            count = min(count, count_available_frames(engine, at(STEP, group.steps, index)))
         _run_steps(engine, group, start, count)
         for index in range(group.step_count, end):
-            absorb(engine, at(STEP, group.steps, index), start, count)
-        for index in range(len(closers)):
-            hold_for_next_frame(at(CABLE, closers[index]), start)
+            write_input(engine, at(STEP, group.steps, index), start, count)
+        for index in range(len(feedback_edges)):
+            hold_for_next_frame(at(EDGE, feedback_edges[index]), start)
         start += count
     for index in range(group.step_count):
         step = at(STEP, group.steps, index)
@@ -67,21 +68,21 @@ def _run_loop(engine: Any, group: Any, frames: int) -> None:
 def _run_groups(engine: Any, program: Any, frames: int) -> None:
     for index in range(program.group_count):
         group = at(GROUP, program.groups, index)
-        if group.closer_count or group.absorber_count:
+        if group.feedback_count or group.writer_count:
             _run_loop(engine, group, frames)
         else:
             _run_steps(engine, group, 0, frames)
 
 
 @kernel
-def _has_come_to_rest(program: Any) -> bool:
-    """Whether the whole program will stay silent until it gets sound, MIDI or an order."""
+def _is_all_asleep(program: Any) -> bool:
+    """Whether the whole program will stay silent until it gets sound, MIDI or a command."""
     for index in range(program.step_count):
-        if not is_at_rest(at(STEP, program.steps, index)):
+        if not is_settled(at(STEP, program.steps, index)):
             return False
     inlet, is_silent = at(INLET, program.audio_out), True
-    for index in range(inlet.cable_count):
-        is_silent &= not is_live(at(CABLE, inlet.cables, index))
+    for index in range(inlet.edge_count):
+        is_silent &= not is_live(at(EDGE, inlet.edges, index))
     return is_silent
 
 
@@ -94,7 +95,7 @@ def _zero_non_finite(data: int, frames: int) -> None:
 
 
 @kernel
-def _take_audio(outlet: Any, source: int, channels: int, frames: int) -> None:
+def _read_input(outlet: Any, source: int, channels: int, frames: int) -> None:
     given = floats(source, frames * channels)
     left, right = row_of(outlet.data, 0, 0), row_of(outlet.data, 1, 0)
     whole = frames & -LANES if channels == 2 else 0
@@ -115,7 +116,7 @@ def _take_audio(outlet: Any, source: int, channels: int, frames: int) -> None:
 
 
 @kernel
-def _give_audio(inlet: Any, data: int, destination: int, channels: int, frames: int) -> None:
+def _write_output(inlet: Any, data: int, destination: int, channels: int, frames: int) -> None:
     if data == inlet.mix:
         # Finite signals can still overflow when they are summed.
         _zero_non_finite(data, frames)
@@ -141,25 +142,25 @@ def run(
     apply_commands(engine)
     while done < frames:
         apply_commands(engine)
-        count = min(frames - done, min(block, MAX_FRAMES))
+        count = follow_tempo_map(engine, min(frames - done, min(block, MAX_FRAMES)))
         if engine.hold_until > engine.clock:
             count = min(count, engine.hold_until - engine.clock)
         program = at(PROGRAM, engine.program)
-        _take_audio(at(OUTLET, program.audio_in), source + FLOAT * inputs * done, inputs, count)
+        _read_input(at(OUTLET, program.audio_in), source + FLOAT * inputs * done, inputs, count)
         notes = at(OUTLET, program.notes_in)
         take_midi(engine, notes.data, count)
         measure(notes, 0, count)
-        inlet, heard = at(INLET, program.audio_out), program.silence
+        inlet, mixed = at(INLET, program.audio_out), program.silence
         is_fed = at(OUTLET, program.audio_in).peak > SILENCE or notes.peak > 0
-        if engine.resting and not is_fed:
+        if engine.asleep and not is_fed:
             for index in range(program.step_count):
                 if is_asleep(at(STEP, program.steps, index)):
-                    keep_time(engine, at(STEP, program.steps, index), 0, count)
+                    run_idle(engine, at(STEP, program.steps, index), 0, count)
         else:
             _run_groups(engine, program, count)
-            heard = gather_signal(inlet, program.silence, 0, count)
-            engine.resting = not is_fed and _has_come_to_rest(program)
-        _give_audio(inlet, heard, destination + FLOAT * outputs * done, outputs, count)
+            mixed = gather_signal(inlet, program.silence, 0, count)
+            engine.asleep = not is_fed and _is_all_asleep(program)
+        _write_output(inlet, mixed, destination + FLOAT * outputs * done, outputs, count)
         engine.clock += count
         done += count
     restore_float_mode(float_mode)

@@ -1,7 +1,7 @@
 """Gets from the graph that is playing to an edited one without a click.
 
-For a moment both play: new cables fade in while removed ones fade out, and a removed node goes on running
-for as long as one of its cables can be heard.
+For a moment both play: new edges fade in while removed ones fade out, and a removed node goes on running
+for as long as one of its edges can be heard.
 """
 
 from collections.abc import Mapping, Set
@@ -12,26 +12,27 @@ from engine.api.ports import Kind
 from engine.graph.flat import Graph
 from engine.graph.ordering import connections, feeding, loops, run_order
 from engine.graph.schedule import Schedule
-from engine.runtime.records import COPY, FADE, INSTALL
-from engine.stream.command_queue import CommandQueue
-from engine.stream.instance import Command, EdgeKey, EdgeState, Instance
+from engine.runtime.records import INSTALL
+from engine.stream.command_queue import Command, CommandQueue, command, copy_command
+from engine.stream.edge_state import EdgeKey, EdgeState
+from engine.stream.instance import Instance
 from engine.stream.program import Program
 from engine.system.garbage_collection import collector_paused
 
 RING_OUT_FADES = 400
-"""When a patch is replaced, its output fades this many times slower than a cable: 8 s."""
+"""When a patch is replaced, its output fades this many times slower than an edge: 8 s."""
 
 FEED_FADES_PER_FADE = 4
 """A new node's input opens this much faster than its output, or the level would sag between them."""
 
 
-class Wiring:
-    """The instances and cables that are playing, and those still fading."""
+class Crossfader:
+    """The instances and edges that are playing, and those still fading."""
 
-    def __init__(self, mailbox: CommandQueue) -> None:
-        self._mailbox = mailbox
+    def __init__(self, queue: CommandQueue) -> None:
+        self._queue = queue
         self.instances: dict[str, Instance] = {}
-        self.links: dict[EdgeKey, EdgeState] = {}
+        self.edges: dict[EdgeKey, EdgeState] = {}
         self.leaving: dict[EdgeKey, EdgeState] = {}
         self.program: Program | None = None
         self._order: list[list[Instance]] = []
@@ -39,7 +40,7 @@ class Wiring:
 
     def revivable(self) -> dict[str, Instance]:
         """Instances that an edit may keep: the playing ones, and removed ones that have not yet gone."""
-        fading = sorted({route.source for route in self.leaving} - self._retired)
+        fading = sorted({key.source for key in self.leaving} - self._retired)
         return {instance.name: instance for instance in fading} | self.instances
 
     def change(
@@ -47,153 +48,144 @@ class Wiring:
         graph: Graph,
         plan: Schedule,
         instances: dict[str, Instance],
-        heirs: Mapping[Instance, Instance],
-        orders: list[Command],
+        predecessors: Mapping[Instance, Instance],
+        commands: list[Command],
         fade: int,
         ring_out: bool = False,
     ) -> None:
-        """Sends `orders` with all that it takes to play `graph`. `heirs` maps new instances to their past."""
-        known = {*self.instances.values(), *(route.source for route in self.leaving)}
-        fresh = {each for each in instances.values() if each not in known and each not in heirs}
-        before = self.leaving | self.links
-        links: dict[EdgeKey, EdgeState] = {}
-        for route, depth in _routes(graph, plan, instances).items():
-            link = links[route] = before.get(route) or self._new_link(
-                route, depth, heirs, fresh, orders, fade
+        """Sends `commands` with all that it takes to play `graph`. `predecessors` are by their successors."""
+        known = {*self.instances.values(), *(key.source for key in self.leaving)}
+        fresh = {each for each in instances.values() if each not in known and each not in predecessors}
+        before = self.leaving | self.edges
+        edges: dict[EdgeKey, EdgeState] = {}
+        for key, depth in _sum_depths(graph, plan, instances).items():
+            edge = edges[key] = before.get(key) or self._add_edge(
+                key, depth, predecessors, fresh, commands, fade
             )
-            link.faded_in_batch = None
-            if link.gain != depth:
-                feeds_fresh = route.destination in fresh
-                orders.append(_fade(link, depth, fade // FEED_FADES_PER_FADE if feeds_fresh else fade))
+            edge.faded_in_batch = None
+            if edge.gain != depth:
+                feeds_fresh = key.destination in fresh
+                commands.append(edge.fade(depth, fade // FEED_FADES_PER_FADE if feeds_fresh else fade))
         if ring_out:
             self._retired |= {*self.instances.values()} - {*instances.values()}
-        is_rewired = links.keys() != self.links.keys() or instances != self.instances
-        self.instances, self.links = instances, links
-        self.leaving = {route: link for route, link in before.items() if route not in links} if fade else {}
+        is_rewired = edges.keys() != self.edges.keys() or instances != self.instances
+        self.instances, self.edges = instances, edges
+        self.leaving = {key: edge for key, edge in before.items() if key not in edges} if fade else {}
         self._order = [[instances[name] for name in group] for group in plan.order]
-        if is_rewired or (self.program and self.program.is_deaf_to_a_fade()):
-            self._fade_out(orders, fade, ring_out)
-            self._install(orders, fade, keep=(before, heirs))
-        elif orders:
-            self._mailbox.send(orders)
+        if is_rewired or (self.program and self.program.needs_rebuild()):
+            self._fade_out(commands, fade, ring_out)
+            self._install(commands, fade, keep=(before, predecessors))
+        elif commands:
+            self._queue.send(commands)
 
     def tidy(self) -> None:
         """Drops what has faded away. The sound is the same before and after."""
-        applied = self._mailbox.applied
-        if any(link.is_spent(applied) for link in self.leaving.values()):
+        applied = self._queue.applied
+        if any(edge.has_faded_out(applied) for edge in self.leaving.values()):
             self._install([], 0)
 
-    def _new_link(
+    def _add_edge(
         self,
-        route: EdgeKey,
+        key: EdgeKey,
         depth: float,
-        heirs: Mapping[Instance, Instance],
+        predecessors: Mapping[Instance, Instance],
         fresh: Set[Instance],
-        orders: list[Command],
+        commands: list[Command],
         fade: int,
     ) -> EdgeState:
-        if not fade or (route.destination in fresh and _kind(route) is not Kind.AUDIO):
-            return EdgeState(route, depth)
-        if route.destination in heirs:
+        if not fade or (key.destination in fresh and key.kind is not Kind.AUDIO):
+            return EdgeState(key, depth)
+        if key.destination in predecessors:
             # The node carries on where its predecessor stopped, so its input must too.
-            source = heirs.get(route.source, route.source)
-            if past := self.links.get(route._replace(source=source, destination=heirs[route.destination])):
-                link = EdgeState(route, past.gain)
-                orders += [
-                    Command(COPY, link.address, past.address, link.memory.nbytes),
-                    _fade(link, depth, fade),
+            source = predecessors.get(key.source, key.source)
+            if past := self.edges.get(key._replace(source=source, destination=predecessors[key.destination])):
+                edge = EdgeState(key, past.gain)
+                commands += [
+                    copy_command(edge.address, past.address, edge.memory.nbytes),
+                    edge.fade(depth, fade),
                 ]
-                return link
-        return EdgeState(route, 0.0)
+                return edge
+        return EdgeState(key, 0.0)
 
-    def _fade_out(self, orders: list[Command], fade: int, ring_out: bool) -> None:
+    def _fade_out(self, commands: list[Command], fade: int, ring_out: bool) -> None:
         playing = set(self.instances.values())
-        for route, link in self.leaving.items():
+        for key, edge in self.leaving.items():
             frames = fade
-            if link.faded_in_batch is not None:
+            if edge.faded_in_batch is not None:
                 continue
-            if route.destination not in playing:
+            if key.destination not in playing:
                 # A leaving node keeps its input, unless it is to ring out into silence.
-                if not (ring_out and (route.source in playing or _sounds_by_itself(route))):
+                if not (ring_out and (key.source in playing or _sounds_by_itself(key))):
                     continue
-            elif ring_out and route.source not in playing and _kind(route) is Kind.AUDIO:
+            elif ring_out and key.source not in playing and key.kind is Kind.AUDIO:
                 frames *= RING_OUT_FADES
-            orders.append(_fade(link, 0.0, frames))
-            link.faded_in_batch = self._mailbox.serial + 1
+            commands.append(edge.fade(0.0, frames))
+            edge.faded_in_batch = self._queue.serial + 1
 
     @collector_paused()
-    def _install(self, orders: list[Command], fade: int, keep: object = None) -> None:
+    def _install(self, commands: list[Command], fade: int, keep: object = None) -> None:
         order = self._order
-        applied = self._mailbox.applied
-        self.leaving = {route: link for route, link in self.leaving.items() if not link.is_spent(applied)}
+        applied = self._queue.applied
+        self.leaving = {key: edge for key, edge in self.leaving.items() if not edge.has_faded_out(applied)}
         if self.leaving:
             try:
                 order = self._order_with_leaving()
             except nx.NetworkXUnfeasible:
-                self._dip(fade)
-        self._retired &= {route.source for route in self.leaving}
-        program = Program(order, [*self.links.values(), *self.leaving.values()])
-        self._mailbox.send([*orders, Command(INSTALL, program.address)], keep=(self.program, keep))
+                self._fade_out_first(fade)
+        self._retired &= {key.source for key in self.leaving}
+        program = Program(order, [*self.edges.values(), *self.leaving.values()])
+        self._queue.send(
+            [*commands, command(action=INSTALL, target=program.address)], keep=(self.program, keep)
+        )
         self.program = program
 
     def _order_with_leaving(self) -> list[list[Instance]]:
-        routes = [*self.links, *self.leaving]
-        network = connections(self.instances.values(), ((each.source, each.destination) for each in routes))
+        keys = [*self.edges, *self.leaving]
+        network = connections(self.instances.values(), ((each.source, each.destination) for each in keys))
         if len(network) > len(self.instances):
             heard = feeding(network, self.instances.values())
             network.remove_nodes_from(network.nodes - heard)
-            self.leaving = {route: link for route, link in self.leaving.items() if route.destination in heard}
-        closing = {(each.source, each.destination) for each in routes if _runs_backwards(each)}
+            self.leaving = {key: edge for key, edge in self.leaving.items() if key.destination in heard}
+        closing = {(each.source, each.destination) for each in keys if each.runs_backwards}
         if not closing:
             return run_order(network, [], closing)
-        closing -= {(each.source, each.destination) for each in routes if not _runs_backwards(each)}
+        closing -= {(each.source, each.destination) for each in keys if not each.runs_backwards}
         cycles = loops(network)
         loop_of = {instance: index for index, loop in enumerate(cycles) for instance in loop}
-        for route in self.leaving:
-            if _runs_backwards(route) and loop_of.get(route.source, -1) != loop_of.get(route.destination, -2):
-                raise nx.NetworkXUnfeasible("a fading cable closes a loop that is gone")
+        for key in self.leaving:
+            if key.runs_backwards and loop_of.get(key.source, -1) != loop_of.get(key.destination, -2):
+                raise nx.NetworkXUnfeasible("a fading edge closes a loop that is gone")
         return run_order(network, cycles, closing)
 
-    def _dip(self, fade: int) -> None:
-        """Old and new cables cannot play together, so the old ones go quiet first."""
+    def _fade_out_first(self, fade: int) -> None:
+        """Old and new edges cannot play together, so the old ones go quiet first."""
         leaving, self.leaving = self.leaving, {}
-        longest = max(route.delay for route in leaving)
-        fades = [_fade(link, 0.0, fade) for link in leaving.values()]
+        longest = max(key.delay for key in leaving)
+        fades = [edge.fade(0.0, fade) for edge in leaving.values()]
         playing = self.program
-        if playing and playing.is_deaf_to_a_fade():
-            self.program = Program(playing.order, playing.links)
-            fades.append(Command(INSTALL, self.program.address))
-        self._mailbox.send(fades, keep=(leaving, playing), hold=fade + longest)
+        if playing and playing.needs_rebuild():
+            self.program = Program(playing.order, playing.edges)
+            fades.append(command(action=INSTALL, target=self.program.address))
+        self._queue.send(fades, keep=(leaving, playing), hold=fade + longest)
 
 
-def _routes(graph: Graph, plan: Schedule, instances: Mapping[str, Instance]) -> dict[EdgeKey, float]:
+def _sum_depths(graph: Graph, plan: Schedule, instances: Mapping[str, Instance]) -> dict[EdgeKey, float]:
     depths: dict[EdgeKey, float] = {}
-    for wire in graph.wires:
-        source, outlet, destination, inlet, depth, curve = wire
-        delay = plan.delays.get(wire, 0) if plan.delays else 0
-        held, absorbed = (source, destination) in plan.held, (source, destination) in plan.absorbed
-        route = EdgeKey(
-            instances[source], outlet, instances[destination], inlet, delay, held, absorbed, curve
+    for edge in graph.edges:
+        source, outlet, destination, inlet, depth, curve = edge
+        delay = plan.delays.get(edge, 0) if plan.delays else 0
+        feedback, deferred = (
+            (source, destination) in plan.unit_delayed,
+            (source, destination) in plan.deferred,
         )
-        depths[route] = depths.get(route, 0.0) + depth
+        key = EdgeKey(
+            instances[source], outlet, instances[destination], inlet, delay, feedback, deferred, curve
+        )
+        depths[key] = depths.get(key, 0.0) + depth
     return depths
 
 
-def _fade(link: EdgeState, gain: float, frames: int) -> Command:
-    link.gain, link.has_faded = gain, True
-    return Command(FADE, link.address, count=frames, value=gain)
-
-
-def _runs_backwards(route: EdgeKey) -> bool:
-    """Whether a cable's source runs after its destination."""
-    return route.feedback or route.absorbed
-
-
-def _kind(route: EdgeKey) -> Kind:
-    return route.source.node.outlets[route.outlet].kind
-
-
-def _sounds_by_itself(route: EdgeKey) -> bool:
-    """Whether a cable comes from an oscillator, a player or a sequencer, which would never ring out."""
-    is_fed = any(inlet.kind in (Kind.AUDIO, Kind.NOTES) for inlet in route.source.node.inlets.values())
-    return not is_fed and _kind(route) is not Kind.CONTROL
+def _sounds_by_itself(key: EdgeKey) -> bool:
+    """Whether an edge comes from an oscillator, a player or a sequencer, which would never ring out."""
+    is_fed = any(inlet.kind in (Kind.AUDIO, Kind.NOTES) for inlet in key.source.node.inlets.values())
+    return not is_fed and key.kind is not Kind.CONTROL

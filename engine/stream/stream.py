@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.api import events
 from engine.api.node import Node
-from engine.api.sizes import FADE_SECONDS, MAX_FRAMES
+from engine.api.sizes import DEFAULT_TEMPO, FADE_SECONDS, MAX_FRAMES
 from engine.compiler.cache import native
 from engine.compiler.fingerprint import kernels_of
 from engine.errors import PatchError, blamed_on
@@ -18,11 +17,13 @@ from engine.graph.bypass import rewire
 from engine.graph.flat import HOST_IN, HOST_OUT, Graph, Spec
 from engine.graph.ordering import audible
 from engine.graph.schedule import Schedule, schedule
-from engine.runtime.records import NOT_FINITE, OUT_OF_BOUNDS, RAISED, SCORE
+from engine.runtime.records import NOT_FINITE, OUT_OF_BOUNDS, RAISED
 from engine.runtime.walk import run
-from engine.stream.command_queue import CommandQueue
-from engine.stream.crossfade import Wiring
-from engine.stream.instance import Command, Instance, structure
+from engine.stream.command_queue import Command, CommandQueue
+from engine.stream.crossfade import Crossfader
+from engine.stream.instance import Instance, structure
+from engine.stream.timeline import Events, TempoMap, Timeline, pack_message
+from engine.stream.transfer import can_transfer, transfer_state
 from engine.system.garbage_collection import collector_paused
 from engine.system.memory import address_of
 
@@ -46,7 +47,14 @@ class Stream:
 
     schedule: Schedule
 
-    def __init__(self, graph: Graph, rate: float, input_channels: int, strict: bool = True) -> None:
+    def __init__(
+        self,
+        graph: Graph,
+        rate: float,
+        input_channels: int,
+        strict: bool = True,
+        tempo: float = DEFAULT_TEMPO,
+    ) -> None:
         self.rate, self.input_channels, self.strict = rate, input_channels, strict
         self.started = False
         """Until a stream has started, edits apply at once rather than fade."""
@@ -54,22 +62,32 @@ class Stream:
         """1 or 2. It never narrows, so that blocks keep their shape through edits."""
         self._lock = threading.RLock()
         self._run = native(run)
-        self._mailbox = CommandQueue()
-        self.address = self._mailbox.address
-        self._wiring = Wiring(self._mailbox)
+        self._queue = CommandQueue()
+        self.address = self._queue.address
+        self._crossfader = Crossfader(self._queue)
         self._unprepared: dict[str, tuple[Any, PatchError]] = {}
-        self._score: NDArray[np.int64] | None = None
+        self._timeline = Timeline(self._queue, rate, tempo)
         self.update(graph)
 
     @property
     def instances(self) -> dict[str, Instance]:
         """The running nodes by id. A bypassed one has a stand-in; one that cannot be heard is absent."""
-        return self._wiring.instances
+        return self._crossfader.instances
 
     @property
     def clock(self) -> int:
         """Frames processed so far."""
-        return int(self._mailbox.engine["clock"])
+        return int(self._queue.engine["clock"])
+
+    @property
+    def tempo(self) -> float:
+        """The BPM that the last block was processed at."""
+        return self._timeline.tempo
+
+    @property
+    def beat(self) -> float:
+        """Quarter notes at the next frame."""
+        return self._timeline.beat
 
     @property
     def _fade(self) -> int:
@@ -78,7 +96,7 @@ class Stream:
     def update(self, graph: Graph) -> None:
         """Plays an edited graph, keeping state by node id. On a PatchError the old graph plays on."""
         with self._lock:
-            self._change(graph, self._wiring.revivable(), ring_out=False)
+            self._change(graph, self._crossfader.revivable(), ring_out=False)
 
     def hand_over(self, graph: Graph, keep: Set[str] = frozenset()) -> None:
         """Plays another graph while the old one rings out. Only the nodes in `keep` keep their state."""
@@ -92,21 +110,33 @@ class Stream:
             instance = self.instances.get(name)
             if instance and param in instance.node.params:
                 spec = instance.spec._replace(settings={**instance.spec.settings, param: value})
-                self._mailbox.send(list(instance.turns(instance.spec, spec, self._fade)))
+                self._queue.send(list(instance.glide_knobs(instance.spec, spec, self._fade)))
                 instance.spec = spec
 
     def send_midi(self, data: Sequence[int]) -> bool:
         """Plays a channel message at the start of the next block. False if too many are already waiting."""
         with self._lock:
-            return self._mailbox.send_midi(_packed(data))
+            return self._queue.send_midi(pack_message(data))
 
-    def play_score(self, score: Sequence[tuple[int, Sequence[int]]]) -> None:
-        """Plays (frame, message) pairs on their exact frames from now, in place of any earlier score."""
-        ordered = sorted(score, key=lambda event: event[0])
-        packed = np.array([frame << events.FRAME_SHIFT | _packed(data) for frame, data in ordered], np.int64)
+    def play_score(
+        self, score: Events, loop_frames: float = 0.0, tempo_map: TempoMap = (), beat: float | None = None
+    ) -> None:
+        """Plays events and tempo changes on their exact frames from now, in place of any earlier score.
+
+        With `loop_frames`, which need not be whole, they repeat that often. `beat` is set as they start.
+        """
         with self._lock:
-            self._mailbox.send([Command(SCORE, address_of(packed), count=len(packed))], keep=self._score)
-            self._score = packed
+            self._timeline.play(score, loop_frames, tempo_map, beat)
+
+    def set_tempo(self, tempo: float) -> None:
+        """Changes the BPM at the next block. The beat runs on from where it is."""
+        with self._lock:
+            self._timeline.set_tempo(tempo)
+
+    def set_beat(self, beat: float) -> None:
+        """Moves to a position in quarter notes at the next block, as a host's transport does."""
+        with self._lock:
+            self._timeline.set_beat(beat)
 
     def process(
         self, audio: NDArray[np.float32] | None, frames: int, block: int = MAX_FRAMES
@@ -116,34 +146,44 @@ class Stream:
         output = np.empty((frames, self.output_channels), np.float32)
         source, inputs = (0, 0) if audio is None else (address_of(audio), audio.shape[1])
         self._run(self.address, source, inputs, address_of(output), output.shape[1], frames, block)
-        if self._wiring.leaving:
+        if self._crossfader.leaving:
             self.tidy()
         return output
 
     def tidy(self) -> None:
         """Frees what has faded out. Call it now and then while a device is playing the stream."""
         with self._lock:
-            self._wiring.tidy()
-            self._mailbox.collect()
+            self._crossfader.tidy()
+            self._queue.collect()
 
     def faults(self) -> dict[str, PatchError]:
         """Nodes that could not be prepared, or that the guard has had to reset."""
         found = {name: error for name, (_, error) in self._unprepared.items()}
-        for name, instance in self.instances.items() if self._mailbox.engine["faults"] else ():
+        for name, instance in self.instances.items() if self._queue.engine["faults"] else ():
             if instance.head["faults"]:
                 found[name] = _fault(name, instance)
         return found
 
     def levels(self) -> dict[str, float]:
         """The falling peak at every running output, by "id.port"."""
-        program = self._wiring.program
+        program = self._crossfader.program
         assert program is not None
         levels = program.outlets["level"].tolist()
         return {name: levels[row] for name, row in program.outlet_rows.items()}
 
+    def allocations(self) -> list[NDArray[Any]]:
+        """All the memory that the audio thread reaches, with the ENGINE first; see `address_offsets`.
+
+        It is complete once every edit has been applied and has faded, as after `process(None, 0)`.
+        """
+        with self._lock:
+            assert self._crossfader.program is not None
+            parts = self._queue, self._timeline, self._crossfader.program
+            return list({id(each): each for part in parts for each in part.allocations()}.values())
+
     def profile(self, on: bool) -> None:
         """Starts or stops timing each node."""
-        self._mailbox.engine["profiling"] = on
+        self._queue.engine["profiling"] = on
 
     def ticks(self) -> dict[str, int]:
         """Processor ticks spent in each node while profiling; only their ratios mean anything."""
@@ -168,20 +208,20 @@ class Stream:
         nodes = {name: instance.node for name, instance in instances.items()}
         plan = schedule(graph, network, nodes, self.input_channels)
 
-        orders: list[Command] = []
-        heirs: dict[Instance, Instance] = {}
+        commands: list[Command] = []
+        predecessors: dict[Instance, Instance] = {}
         fade = self._fade
         for name, instance in instances.items():
             spec, past = graph.nodes[name], known.get(name)
-            if past and past is not instance and fade and instance.can_inherit(past):
-                heirs[instance] = past
-                orders += instance.inheritance(past)
-            if past and (past is instance or instance in heirs) and past.spec != spec:
-                orders += instance.turns(past.spec, spec, fade)
+            if past and past is not instance and fade and can_transfer(past, instance):
+                predecessors[instance] = past
+                commands += transfer_state(past, instance)
+            if past and (past is instance or instance in predecessors) and past.spec != spec:
+                commands += instance.glide_knobs(past.spec, spec, fade)
             instance.spec = spec
             if plan.widths[name] == 2:
                 instance.head["channels"] = 2
-        self._wiring.change(graph, plan, instances, heirs, orders, fade, ring_out)
+        self._crossfader.change(graph, plan, instances, predecessors, commands, fade, ring_out)
         self.schedule, self._unprepared = plan, unprepared
         self.output_channels = max(self.output_channels if self.started else 1, plan.widths[HOST_OUT])
 
@@ -233,8 +273,3 @@ def _fault(name: str, instance: Instance) -> PatchError:
         fault.file = kernels_of(instance.spec.type)[0].function.__code__.co_filename
         fault.line = code - OUT_OF_BOUNDS
     return fault
-
-
-def _packed(data: Sequence[int]) -> int:
-    status, first, second = (*data, 0, 0)[:3]
-    return int(events.message(status & 0xF0, status & 0x0F, first, second))

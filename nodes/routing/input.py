@@ -1,9 +1,9 @@
 from engine import AudioOut, Params, Ports, States, kernel
 from engine.api.ports import HostAudioIn
-from engine.graph.bypass import Passage, pass_on
+from engine.graph.bypass import Passthrough, pass_on
 
 
-class Input(Passage):
+class Input(Passthrough):
     """The sound that the patch is given: a guitar, a file, or the patch around it."""
 
     synonyms = ("guitar", "microphone", "source", "adc", "inlet")

@@ -1,9 +1,9 @@
 from engine import AudioIn, Params, Ports, States, kernel
 from engine.api.ports import HostAudioOut
-from engine.graph.bypass import Passage, pass_on
+from engine.graph.bypass import Passthrough, pass_on
 
 
-class Output(Passage):
+class Output(Passthrough):
     """Where the sound leaves: to the speakers, a file, or the patch around it."""
 
     synonyms = ("speakers", "headphones", "master", "dac", "outlet")

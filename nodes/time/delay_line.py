@@ -27,7 +27,7 @@ MIN_FRAMES = 2.0
 """Interpolation looks one sample ahead, and in a loop the present sample has yet to arrive."""
 
 MIN_LANDING = 2 * MAX_FRAMES + MIN_FRAMES
-"""A crossfade lands no nearer than this, and glides the rest, so that `lead` can keep its promise."""
+"""A crossfade lands no nearer than this, and glides the rest, so that `available_frames` stays true."""
 
 
 @kernel
@@ -73,11 +73,11 @@ class DelayLine(Node):
         read_head.reset(s.reader, _wanted(io, p))
 
     @kernel
-    def absorb(io: Ports, p: Params, s: States) -> None:
+    def write_input(io: Ports, p: Params, s: States) -> None:
         ring_buffer.write_input(s.lines, io)
 
     @kernel
-    def lead(io: Ports, p: Params, s: States) -> int:
+    def available_frames(io: Ports, p: Params, s: States) -> int:
         # A gliding head comes less than one frame nearer in each frame, so half its distance is safe.
         return max(int((read_head.min_delay(s.reader) - MIN_FRAMES) / 2) + 1, 1)
 

@@ -160,10 +160,11 @@ def test_the_key_of_unchecked_code_follows_helpers_and_constants_but_not_lines(t
 def in_new_process(folder, **environment):
     script = (
         "import sys, steady; from engine.compiler.cache import entry_address; "
-        "from engine.instance import Instance; from engine.graph import Spec; import ctypes, numpy as np\n"
+        "from engine.stream.instance import Instance; from engine.graph.flat import Spec\n"
+        "import ctypes, numpy as np\n"
         "from engine.runtime.records import PROCESS\n"
         "node, out = Instance('a', Spec(steady.Steady), 48000), np.zeros(32, 'f4')\n"
-        "node.cell['port out'], node.head['frames'] = out.ctypes.data, int(sys.argv[1])\n"
+        "node.block['port out'], node.head['frames'] = out.ctypes.data, int(sys.argv[1])\n"
         "word = ctypes.c_int64\n"
         "fault = ctypes.CFUNCTYPE(word, word, word)(entry_address(steady.Steady))(node.address, PROCESS)\n"
         "print(out[0], fault, 'numba' in sys.modules)"
@@ -180,8 +181,8 @@ def test_a_warm_start_never_imports_numba_and_a_damaged_entry_is_rebuilt(tmp_pat
     steady(tmp_path)
     assert in_new_process(tmp_path) == ["3.0", "0", "True"]
     assert in_new_process(tmp_path) == ["3.0", "0", "False"]
-    (entry,) = (tmp_path / "cache" / "kernels").iterdir()
-    entry.write_bytes(entry.read_bytes()[:-100])
+    for entry in (tmp_path / "cache" / "kernels").glob("patcher_*"):
+        entry.write_bytes(entry.read_bytes()[:-100])
     assert in_new_process(tmp_path) == ["3.0", "0", "True"]
     assert in_new_process(tmp_path) == ["3.0", "0", "False"]
 

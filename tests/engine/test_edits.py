@@ -11,7 +11,7 @@ from tests.support import RATE, click_db, impulse, peak_db, tone
 
 TONE = tone(220, 0.9)
 PLAIN, FLIP = toy(Scale), toy(Scale, factor=-1)
-PASSAGE = toy(Through)
+PASSTHROUGH = toy(Through)
 ECHO = toy(Late, length=3000, role="echo")
 
 EDITS = {
@@ -27,10 +27,10 @@ EDITS = {
         graph("in a; a b; b out", a=FLIP, b=PLAIN),
         graph("in b; b a; a out", a=FLIP, b=PLAIN),
     ),
-    "turn down a passage": (graph("in p; p out", p=PASSAGE), graph("in p -1; p out", p=PASSAGE)),
-    "swap two nodes between passages": (
-        graph("in p; p a; a b; b q; q out", a=FLIP, b=PLAIN, p=PASSAGE, q=PASSAGE),
-        graph("in p; p b; b a; a q; q out", a=FLIP, b=PLAIN, p=PASSAGE, q=PASSAGE),
+    "turn down a passthrough": (graph("in p; p out", p=PASSTHROUGH), graph("in p -1; p out", p=PASSTHROUGH)),
+    "swap two nodes between passthroughs": (
+        graph("in p; p a; a b; b q; q out", a=FLIP, b=PLAIN, p=PASSTHROUGH, q=PASSTHROUGH),
+        graph("in p; p b; b a; a q; q out", a=FLIP, b=PLAIN, p=PASSTHROUGH, q=PASSTHROUGH),
     ),
     "close a loop": (graph("in a; a out", a=PLAIN), graph("in a; a a -0.5; a out", a=PLAIN)),
     "edit beside a loop": (
@@ -63,8 +63,8 @@ def test_an_edit_sounds_the_same_at_any_block_size(edit):
     assert peak_db(edited(TONE[:9000], *EDITS[edit], block=37) - edited(TONE[:9000], *EDITS[edit])) < -120
 
 
-def test_a_passage_that_is_left_out_still_shows_its_level_and_keeps_its_signal():
-    nodes = {"a": FLIP, "b": toy(Scale, factor=3), "c": FLIP, "p": PASSAGE}
+def test_a_passthrough_that_is_left_out_still_shows_its_level_and_keeps_its_signal():
+    nodes = {"a": FLIP, "b": toy(Scale, factor=3), "c": FLIP, "p": PASSTHROUGH}
     stream = Stream(graph("in a; a p; a b; b c; c out; p out", **nodes), RATE, 1)
     assert np.array_equal(play(stream, np.full(100, 0.25))[:, 0], np.full(100, 0.5))
     assert stream.levels()["p.out"] == 0.25
@@ -142,4 +142,4 @@ def test_a_storm_of_edits_never_clicks_and_leaves_nothing_behind(seed):
     output = np.concatenate(parts)
     assert click_db(output) < -60
     assert peak_db((output - run(last, sine))[-4800:]) < -100
-    assert len(stream._wiring.program.links) == len(stream._wiring.links)
+    assert len(stream._crossfader.program.edges) == len(stream._crossfader.edges)

@@ -68,7 +68,7 @@ def test_a_knob_returns_to_its_setting_when_its_cable_is_pulled():
 
 def test_a_curve_adds_its_height_in_the_knob_s_own_unit():
     built = graph("in k.sampled; k.sampled_out out", k=toy(Knobs))
-    built.wires[0] = built.wires[0]._replace(curve=((0, -50), (0.5, 0), (1, 300)))
+    built.edges[0] = built.edges[0]._replace(curve=((0, -50), (0.5, 0), (1, 300)))
     assert run(built, [-1, 0, 0.5, 1, 2]).tolist() == [50, 50, 100, 400, 400]
 
 

@@ -72,7 +72,7 @@ class PureDelay(Node):
     calls = State(int)
 
     @kernel
-    def absorb(io, p, s):
+    def write_input(io, p, s):
         for channel in range(2):
             for i in range(io.frames):
                 s.line[channel, (io.clock + i) & 2047] = io.in_[channel, i]
@@ -85,7 +85,7 @@ class PureDelay(Node):
                 io.out[channel, i] = s.line[channel, (io.clock + i - int(p.length)) & 2047]
 
     @kernel
-    def lead(io, p, s):
+    def available_frames(io, p, s):
         return int(p.length)
 
 
@@ -154,7 +154,7 @@ def graph(cables, **nodes):
         source, destination, *depth = cable.split()
         start = ends.get(source) or (*source.split("."), "out")[:2]
         end = ends.get(destination) or (*destination.split("."), "in")[:2]
-        built.wires.append(Edge(*start, *end, *map(float, depth)))
+        built.edges.append(Edge(*start, *end, *map(float, depth)))
     return built
 
 

@@ -179,7 +179,7 @@ def test_recovers_from_nan(node, engaged):
         elif np.ndim(rig.instance.state(place)):
             rig.instance.state(place)[...] = np.nan
         else:
-            rig.instance.cell[f"state {place}"] = np.nan
+            rig.instance.block[f"state {place}"] = np.nan
         level = settled_level(rig)
         if not min(levels) - 3 <= level <= max(levels) + 3:
             failures.append(f"after NaN in {place} it plays at {level:.0f} dB, not {levels[0]:.0f} dB")

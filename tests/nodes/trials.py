@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from engine.stream.instance import NEVER
+from engine.runtime.records import NEVER
 from tests.nodes.rig import Rig
 from tests.support import RATE, click_db, db, noise, peak_db, rms_db, tone
 
