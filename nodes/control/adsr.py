@@ -1,3 +1,10 @@
+"""An ADSR envelope. `nodes/dsp/control/envelope.py` has the segments.
+
+Algorithm: A state machine of exponential segments, as in an analogue envelope generator.
+
+Source: Standard practice.
+"""
+
 from engine import LOG, TICK, ControlOut, GateIn, Node, Param, Params, Picture, Ports, State, States, kernel
 from nodes.dsp.control import envelope
 from nodes.dsp.control.gates import is_on, rises

@@ -1,3 +1,12 @@
+"""A range mapper.
+
+    t = (x − from_low) / (from_high − from_low)        y = lerp(to_low, to_high, t / (t + (1 − t)·16^curve))
+
+Algorithm: Linear rescaling through a rational bias curve.
+
+Source: Standard practice.
+"""
+
 from engine import (
     LANES,
     SIGNAL,
@@ -16,8 +25,8 @@ from engine.api.simd import load, select, splat, store
 from nodes.dsp import fast
 from nodes.dsp.mixing.blend import lerp
 
-NARROWEST_SPAN = 1e-6
-BEND_OCTAVES = 4
+MIN_SPAN = 1e-6
+CURVE_OCTAVES = 4
 """At full curve the slope is 16 times that of the straight line at one end, and a 16th at the other."""
 
 
@@ -49,10 +58,10 @@ class MapRange(Node):
         for i in range(0, io.frames, LANES):
             start = load(p.from_low, i, LANES)
             span = load(p.from_high, i, LANES) - start
-            span = select(abs(span) < NARROWEST_SPAN, splat(NARROWEST_SPAN, span), span)
-            share = (load(io.in_, i, LANES) - start) / span
-            inside = min(max(share, 0.0), 1.0)
-            bent = inside / (inside + (1 - inside) * fast.exp2(BEND_OCTAVES * load(p.curve, i, LANES)))
+            span = select(abs(span) < MIN_SPAN, splat(MIN_SPAN, span), span)
+            fraction = (load(io.in_, i, LANES) - start) / span
+            inside = min(max(fraction, 0.0), 1.0)
+            curved = inside / (inside + (1 - inside) * fast.exp2(CURVE_OCTAVES * load(p.curve, i, LANES)))
             if not p.clamp:
-                bent += share - inside
-            store(io.out, i, lerp(load(p.to_low, i, LANES), load(p.to_high, i, LANES), bent))
+                curved += fraction - inside
+            store(io.out, i, lerp(load(p.to_low, i, LANES), load(p.to_high, i, LANES), curved))

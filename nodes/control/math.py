@@ -16,7 +16,7 @@ from engine import (
 from engine.api.simd import load, select, splat, store
 
 MULTIPLY, ADD, SUBTRACT, DIVIDE, MIN, MAX, DISTANCE = range(7)
-SMALLEST_DIVISOR = 1e-6
+MIN_DIVISOR = 1e-6
 
 
 @kernel
@@ -28,7 +28,7 @@ def _combine(operation: int, a: Vec, b: Vec) -> Vec:
     if operation == SUBTRACT:
         return a - b
     if operation == DIVIDE:
-        return select(abs(b) < SMALLEST_DIVISOR, splat(0, a), a / b)
+        return select(abs(b) < MIN_DIVISOR, splat(0, a), a / b)
     if operation == DISTANCE:
         return abs(a - b)
     return min(a, b) if operation == MIN else max(a, b)
@@ -64,9 +64,9 @@ class Math(Node):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for i in range(0, io.frames, LANES):
-            offset, lead = load(p.offset, i, LANES), splat(0, LANES)
+            offset, difference = load(p.offset, i, LANES), splat(0, LANES)
             for channel in range(2):
                 a, b = load(io.a[channel], i, LANES), load(io.b[channel], i, LANES) + offset
                 store(io.out[channel], i, _combine(p.operation, a, b))
-                lead += a - b
-            store(io.gate, i, select(lead > 0, splat(1, lead), splat(0, lead)))
+                difference += a - b
+            store(io.gate, i, select(difference > 0, splat(1, difference), splat(0, difference)))

@@ -1,3 +1,12 @@
+"""Bit depth and sample rate reduction.
+
+    y = round(hold(x)·2^(bits − 1)) / 2^(bits − 1)
+
+Algorithm: A zero-order hold with a fractional period, then a mid-tread quantizer.
+
+Source: Lucan Cristian and Maracine Razvan, Effekt, 2026.
+"""
+
 import math
 
 import numpy as np
@@ -19,7 +28,7 @@ from engine import (
     kernel,
 )
 from engine.api.simd import floor, load
-from nodes.dsp.mixing.blend import write_mixed
+from nodes.dsp.mixing.blend import write_mix
 
 REFERENCE_RATE = 48000
 """`downsample` divides this rate, so that the aliases keep their pitch at any other."""
@@ -60,11 +69,11 @@ class Bitcrusher(Node):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         if s.hold_frames > 1:
-            _hold(io, s)
-            _round(io, p, s, io.out)
+            _sample_and_hold(io, s)
+            _quantize(io, p, s, io.out)
         else:
             s.held[0], s.held[1] = io.in_[0, io.frames - 1], io.in_[1, io.frames - 1]
-            _round(io, p, s, io.in_)
+            _quantize(io, p, s, io.in_)
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
@@ -73,15 +82,21 @@ class Bitcrusher(Node):
 
 
 @kernel
-def _round(io: Ports, p: Params, s: States, sampled: Span) -> None:
+def _quantize(io: Ports, p: Params, s: States, sampled: Span) -> None:
     steps, step = s.steps, 1 / s.steps
     for i in range(0, io.frames, LANES):
         for channel in range(2):
-            write_mixed(io, p, channel, i, floor(load(sampled[channel], i, LANES) * steps + 0.5) * step)
+            write_mix(
+                io.out[channel],
+                io.in_[channel],
+                floor(load(sampled[channel], i, LANES) * steps + 0.5) * step,
+                p.mix,
+                i,
+            )
 
 
 @kernel
-def _hold(io: Ports, s: States) -> None:
+def _sample_and_hold(io: Ports, s: States) -> None:
     # A clock that had become NaN would hold one sample for ever, and the engine would see nothing wrong.
     due_in = 0.0 if math.isnan(s.due_in) else s.due_in
     hold_frames, left, right = s.hold_frames, s.held[0], s.held[1]

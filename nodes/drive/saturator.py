@@ -1,3 +1,19 @@
+"""Waveshaping with four curves.
+
+    in → upsample ─┬─ curve((x + bias)·drive) → makeup → downsample → DC blocker → tone ─┬─ mix → out
+                   └─ downsample ─────────────────────────────────────────────────────────┘
+
+The dry side goes through the same half-band filters as the wet, or a half mix would comb. The paper's tube
+curve (its equation 16) peaks at x = 1.581 and changes sign at 2.739, so here its input is clamped at the
+peak.
+
+Algorithm: Memoryless waveshaping, oversampled through polyphase half-band IIR filters, with a makeup gain
+worked out from a guitar's amplitude distribution.
+
+Source: Khris Finley, StringSauce, section 5.3, for the stage and its tape and tube curves. The makeup gain is
+Patcher's own.
+"""
+
 import math
 
 import numpy as np
@@ -30,6 +46,7 @@ from nodes.dsp.filters.oversampling import (
     resampler_state,
     upsample,
 )
+from nodes.dsp.mixing.blend import smoothstep
 from nodes.dsp.units import from_db
 
 CURVES = ("tape", "tube", "transistor", "exciter")
@@ -39,37 +56,37 @@ TUBE_PEAK = math.sqrt(2.5)
 TRANSISTOR_FLAT = 1000.0
 TONE_CORNER_HZ = 2500.0
 TYPICAL_RMS = 0.14
-TYPICAL_SIZES = -np.log(np.arange(1, LANES, 2) / LANES) * TYPICAL_RMS / math.sqrt(2)
-TYPICAL_SAMPLES = np.concatenate([TYPICAL_SIZES, -TYPICAL_SIZES])
+TYPICAL_MAGNITUDES = -np.log(np.arange(1, LANES, 2) / LANES) * TYPICAL_RMS / math.sqrt(2)
+TYPICAL_SAMPLES = np.concatenate([TYPICAL_MAGNITUDES, -TYPICAL_MAGNITUDES])
 """Quantiles of a Laplace distribution: the notes of a guitar that averages -18 dBFS with its rests."""
 RING_OUT_SECONDS = 1.0
 """How long the filters run on after the mix has closed; the DC blocker is the slowest."""
 
 
 @kernel
-def bend(curve: int, x: Vec) -> Vec:
+def waveshape(curve: int, x: Vec) -> Vec:
     """One of the four transfer curves."""
     if curve == TAPE:
         return fast.tanh(x)
     if curve == TUBE:
-        held = min(max(x, -TUBE_PEAK), TUBE_PEAK)
-        return fast.tanh(held * (1.5 - 0.2 * held * held))
+        clamped = min(max(x, -TUBE_PEAK), TUBE_PEAK)
+        return fast.tanh(clamped * (1.5 - 0.2 * clamped * clamped))
     if curve == TRANSISTOR:
-        held = min(max(x, -TRANSISTOR_FLAT), TRANSISTOR_FLAT)
-        square = held * held
-        return held / sqrt(sqrt(1 + square * square))
-    # Half passes straight, so peaks survive; the rest bends early and lopsidedly, for even harmonics too.
-    bent = fast.tanh(1.5 * x)
-    return 0.5 * x + bent * (1 / 3 + bent * (1 / 6))
+        clamped = min(max(x, -TRANSISTOR_FLAT), TRANSISTOR_FLAT)
+        square = clamped * clamped
+        return clamped / sqrt(sqrt(1 + square * square))
+    # Half passes straight, so peaks survive; the rest clips early and asymmetrically, for even harmonics.
+    saturated = fast.tanh(1.5 * x)
+    return 0.5 * x + saturated * (1 / 3 + saturated * (1 / 6))
 
 
 @kernel
-def shape(p: Params, gain: float, x: Vec) -> Vec:
+def drive_curves(p: Params, gain: float, x: Vec) -> Vec:
     """Bias, drive, and the blend of the two chosen curves."""
     driven = (x + p.bias) * gain
-    shaped = bend(p.curve, driven)
+    shaped = waveshape(p.curve, driven)
     if p.morph > 0:
-        shaped += p.morph * (bend(p.morph_to, driven) - shaped)
+        shaped += p.morph * (waveshape(p.morph_to, driven) - shaped)
     return shaped
 
 
@@ -110,29 +127,29 @@ class Saturator(Node):
     morph = Param(0, range=(0, 1), help="From the first curve to the second")
     oversample = oversample_choice(default=2)
 
-    gain, resting, makeup = State(float), State(float), State(float)
-    tone_speed, tone_cut, dc_speed = State(float), State(float), State(float)
+    gain, dc_offset, makeup = State(float), State(float), State(float)
+    tone_coefficient, tone_cut, dc_coefficient = State(float), State(float), State(float)
     tone_lows, dc = State(float, 2), State(float, 2)
     up, down, dry_down = resampler_state(), resampler_state(), resampler_state()
-    engaged = State(int)
+    fade_position = State(int)
     """Counts frames up to a full fade while the mix is open, and down through the ring-out once shut."""
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        s.tone_speed, s.dc_speed = (
+        s.tone_coefficient, s.dc_coefficient = (
             shelf_coefficient(TONE_CORNER_HZ, io.rate),
             shelf_coefficient(DC_CORNER_HZ, io.rate),
         )
-        s.engaged = int((FADE_SECONDS if p.mix > 0 else -RING_OUT_SECONDS) * io.rate)
+        s.fade_position = int((FADE_SECONDS if p.mix > 0 else -RING_OUT_SECONDS) * io.rate)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
         s.gain = from_db(p.drive)
         typical = splat(0, LANES)
-        s.resting = shape(p, s.gain, typical)[0]
+        s.dc_offset = drive_curves(p, s.gain, typical)[0]
         for lane in range(LANES):
             typical = with_lane(typical, lane, TYPICAL_SAMPLES[lane])
-        shaped = shape(p, s.gain, typical)
+        shaped = drive_curves(p, s.gain, typical)
         swing = shaped - total(shaped) / LANES
         treble = from_db(p.tone)
         s.makeup = treble * math.sqrt(total(typical * typical) / total(swing * swing))
@@ -140,40 +157,40 @@ class Saturator(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        before, fade = s.engaged, int(FADE_SECONDS * io.rate)
-        _count_engagement(io, p, s)
+        before, fade = s.fade_position, int(FADE_SECONDS * io.rate)
+        _advance_fade(io, p, s)
         if p.mix > 0 and before >= fade:
             _saturate(io.in_, io, p, s)
         elif p.mix == 0 and before <= -int(RING_OUT_SECONDS * io.rate):
             for channel in range(2):
                 io.out[channel][:] = io.in_[channel]
         else:
-            _hand_over(io, p, s, max(before, 0) / fade, (1 if p.mix > 0 else -1) / fade)
+            _crossfade_bypass(io, p, s, max(before, 0) / fade, (1 if p.mix > 0 else -1) / fade)
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        _count_engagement(io, p, s)
+        _advance_fade(io, p, s)
 
 
 @kernel
-def _count_engagement(io: Ports, p: Params, s: States) -> None:
+def _advance_fade(io: Ports, p: Params, s: States) -> None:
     if p.mix > 0:
-        s.engaged = min(max(s.engaged, 0) + io.frames, int(FADE_SECONDS * io.rate))
+        s.fade_position = min(max(s.fade_position, 0) + io.frames, int(FADE_SECONDS * io.rate))
     else:
-        s.engaged -= io.frames
+        s.fade_position -= io.frames
 
 
 @kernel
-def _hand_over(io: Ports, p: Params, s: States, share: float, step: float) -> None:
+def _crossfade_bypass(io: Ports, p: Params, s: States, fade_start: float, step: float) -> None:
     """Fades between the untouched input and the oversampled path.
 
     Their phases differ, so any lasting blend would notch the treble: the fade goes by time, not by the mix.
     """
     sent = scratch(2, ROW)
     for i in range(0, io.frames, LANES):
-        ramp = min(max(share + step * to_f32(lane_numbers(LANES) + i), 0.0), 1.0)
+        ramp = min(max(fade_start + step * to_f32(lane_numbers(LANES) + i), 0.0), 1.0)
         for channel in range(2):
-            store(sent[channel], i, ramp * ramp * (3 - 2 * ramp) * load(io.in_[channel], i, LANES))
+            store(sent[channel], i, smoothstep(ramp) * load(io.in_[channel], i, LANES))
     _saturate(sent, io, p, s)
     for channel in range(2):
         for i in range(io.frames):
@@ -185,13 +202,13 @@ def _saturate(stereo: Span, io: Ports, p: Params, s: States) -> None:
     wet, dry = scratch(OVERSAMPLED_SIZE), scratch(OVERSAMPLED_SIZE)
     size = upsample(stereo, wet, s.up, p.oversample, io.frames)
     downsample(wet, dry, s.dry_down, p.oversample, io.frames)
-    gain, resting, makeup, mix = s.gain, s.resting, s.makeup, p.mix
+    gain, dc_offset, makeup, mix = s.gain, s.dc_offset, s.makeup, p.mix
     for i in range(0, size, LANES):
-        store(wet, i, (shape(p, gain, load(wet, i, LANES)) - resting) * makeup)
+        store(wet, i, (drive_curves(p, gain, load(wet, i, LANES)) - dc_offset) * makeup)
     downsample(wet, wet, s.down, p.oversample, io.frames)
-    lopsided = p.bias != 0 or p.curve == EXCITER or (p.morph > 0 and p.morph_to == EXCITER)
-    cut_lows(wet, s.dc, s.dc_speed, 1.0 if lopsided else 0.0, io.frames)
-    cut_lows(wet, s.tone_lows, s.tone_speed, s.tone_cut, io.frames)
+    is_asymmetric = p.bias != 0 or p.curve == EXCITER or (p.morph > 0 and p.morph_to == EXCITER)
+    cut_lows(wet, s.dc, s.dc_coefficient, 1.0 if is_asymmetric else 0.0, io.frames)
+    cut_lows(wet, s.tone_lows, s.tone_coefficient, s.tone_cut, io.frames)
     for i in range(0, 2 * io.frames, LANES):
         store(wet, i, mix * load(wet, i, LANES) + (1 - mix) * load(dry, i, LANES))
     deinterleave(wet, io.out, io.frames)

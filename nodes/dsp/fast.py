@@ -14,9 +14,9 @@ LN2 = math.log(2)
 @kernel
 def exp2(x: Vec) -> Vec:
     """2**x to 3e-7 of the result, and exactly 1 at 0. x is held within ±126."""
-    held = min(max(x, -126.0), 126.0)
-    whole = floor(held + 0.5)
-    t = (held - whole) * LN2
+    clamped = min(max(x, -126.0), 126.0)
+    whole = floor(clamped + 0.5)
+    t = (clamped - whole) * LN2
     series = 1 + t * (1 + t * (1 / 2 + t * (1 / 6 + t * (1 / 24 + t * (1 / 120 + t * (1 / 720))))))
     return series * from_bits((to_int(whole) + EXPONENT_BIAS) << MANTISSA_BITS)
 
@@ -46,15 +46,15 @@ def to_db(factor: Vec) -> Vec:
 @kernel
 def tanh(x: Vec) -> Vec:
     """The hyperbolic tangent to 1e-6: Lambert's continued fraction, held where it reaches 1."""
-    held = min(max(x, -7.5), 7.5)
-    square = held * held
-    above = 13749310575 + square * (
+    clamped = min(max(x, -7.5), 7.5)
+    square = clamped * clamped
+    numerator = 13749310575 + square * (
         1964187225 + square * (64324260 + square * (675675 + square * (2145 + square)))
     )
-    below = 13749310575 + square * (
+    denominator = 13749310575 + square * (
         6547290750 + square * (413513100 + square * (7567560 + square * (45045 + square * 66)))
     )
-    return min(max(held * above / below, -1.0), 1.0)
+    return min(max(clamped * numerator / denominator, -1.0), 1.0)
 
 
 @kernel

@@ -1,3 +1,15 @@
+"""A feed-forward compressor.
+
+    sidechain → |x| → peak detector (release) → one-pole (attack) → dB → gain computer → × in → makeup
+
+Equation 5 of the StringSauce paper, whose compressor this is, takes (x − T)/R as the gain. That is the output
+level above the threshold: the gain in dB is (x − T)·(1/R − 1).
+
+Algorithm: A stereo-linked, smooth, decoupled peak detector, and a gain computer with a quadratic soft knee.
+
+Source: Giannoulis, Massberg and Reiss, Digital Dynamic Range Compressor Design, 2012.
+"""
+
 from engine import (
     LANES,
     LOG,
@@ -46,7 +58,7 @@ class Compressor(Node):
     in_ = AudioIn()
     sidechain = AudioIn(normal="in", help="What the compressor listens to; the input, if nothing is patched")
     out = AudioOut()
-    reduction = ControlOut(help="The share of the signal taken away: 0 for none, 0.5 for 6 dB")
+    reduction = ControlOut(help="The fraction of the signal taken away: 0 for none, 0.5 for 6 dB")
     threshold = Param(
         -18, range=(-60, 0), unit="dB", pace=SIGNAL, main=True, help="Peaks above this are turned down"
     )
@@ -59,23 +71,23 @@ class Compressor(Node):
     )
     release = Param(120, range=(5, 3000), unit="ms", taper=LOG, pace=TICK, help="Time to let go")
     makeup = Param(0, range=(-24, 24), unit="dB", pace=SIGNAL, main=True, help="Gain after compression")
-    rise = State(float, POLE_POWERS)
-    fall = State(float, POLE_POWERS)
+    attack_powers = State(float, POLE_POWERS)
+    release_powers = State(float, POLE_POWERS)
     peak = State(float)
     envelope = State(float)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        set_time_constant(s.rise, p.attack, io.rate)
-        set_time_constant(s.fall, p.release, io.rate)
+        set_time_constant(s.attack_powers, p.attack, io.rate)
+        set_time_constant(s.release_powers, p.release, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         levels = scratch64(MAX_FRAMES)
         rectify_linked(io.sidechain, levels, io.frames)
         # Smoothing the held peak, not the waveform, lets a steady note read its true level at any attack.
-        s.peak = detect_peaks(levels, levels, io.frames, s.fall, s.peak)
-        s.envelope = smooth(levels, levels, io.frames, s.rise, s.envelope)
+        s.peak = detect_peaks(levels, levels, io.frames, s.release_powers, s.peak)
+        s.envelope = smooth(levels, levels, io.frames, s.attack_powers, s.envelope)
         for i in range(0, io.frames, LANES):
             level = to_f32(load(levels, i, LANES))
             over = fast.to_db(level) - load(p.threshold, i, LANES)
@@ -85,5 +97,5 @@ class Compressor(Node):
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        s.envelope = decay_behind_peak(s.envelope, s.rise, s.peak, s.fall, io.frames)
-        s.peak = decay(s.peak, s.fall, io.frames)
+        s.envelope = decay_behind_peak(s.envelope, s.attack_powers, s.peak, s.release_powers, io.frames)
+        s.peak = decay(s.peak, s.release_powers, io.frames)

@@ -1,3 +1,15 @@
+"""A dynamic high shelf.
+
+    in ─┬─ band-pass (freq to 16 kHz) → x² → low-pass → dB → gain computer ─┐
+        └─ high shelf, with that gain ←─────────────────────────────────────┘ → out
+
+The paper takes the RMS over the host's block. Here the window is a time, so no block size changes the sound.
+
+Algorithm: An RMS detector on the band drives a high shelf whose poles stay fixed.
+
+Source: Khris Finley, StringSauce, section 5.2, for the detector. The shelf is Patcher's own.
+"""
+
 import math
 
 import numpy as np
@@ -30,8 +42,8 @@ WINDOW_MS = 5
 WINDOW_HZ = 1000 / (math.pi * WINDOW_MS)
 WINDOW_Q = 0.5
 """Two equal poles: a window that never goes negative, centred WINDOW_MS back."""
-KNEE_DB, DEEPEST_DB = 6, 24
-SHELF_SHARE = 0.55
+KNEE_DB, MAX_REDUCTION_DB = 6, 24
+SHELF_RATIO = 0.55
 """The shelf starts to fall this far below `freq`, so that the band itself gets most of the cut."""
 
 
@@ -69,8 +81,8 @@ class Deesser(Node):
     band_bottom = State(float, SECTION_SIZE)
     band_top = State(float, SECTION_SIZE)
     window = State(float, SECTION_SIZE)
-    shelf_top = State(float, SECTION_SIZE)
-    shelf_slope = State(float, SECTION_SIZE)
+    shelf_highpass = State(float, SECTION_SIZE)
+    shelf_bandpass = State(float, SECTION_SIZE)
     flat_q = State(np.float32, MAX_FRAMES)
 
     @kernel
@@ -81,10 +93,10 @@ class Deesser(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        powers, tops, slopes = scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE)
+        powers, highs, mids = scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE)
         to_pairs(io.in_, powers, io.frames)
-        to_pairs(io.in_, tops, io.frames)
-        to_pairs(io.in_, slopes, io.frames)
+        to_pairs(io.in_, highs, io.frames)
+        to_pairs(io.in_, mids, io.frames)
         process(io, s.band_bottom, powers, HIGHPASS, (p.freq, s.flat_q, s.flat_q))
         run(s.band_top, powers, io.frames)
         for i in range(0, 2 * io.frames, PAIRED_LANES):
@@ -94,15 +106,15 @@ class Deesser(Node):
 
         # gain·high-pass + √gain·band-pass + low-pass is a smooth shelf whose poles stay put.
         corners = scratch(MAX_FRAMES)
-        scale_knob(p.freq, SHELF_SHARE, corners, io.frames)
-        process(io, s.shelf_top, tops, HIGHPASS, (corners, s.flat_q, s.flat_q))
-        process(io, s.shelf_slope, slopes, BANDPASS, (corners, s.flat_q, s.flat_q))
+        scale_knob(p.freq, SHELF_RATIO, corners, io.frames)
+        process(io, s.shelf_highpass, highs, HIGHPASS, (corners, s.flat_q, s.flat_q))
+        process(io, s.shelf_bandpass, mids, BANDPASS, (corners, s.flat_q, s.flat_q))
         for i in range(0, io.frames, LANES):
             left, right = load_channels(powers, i)
             over = 0.5 * fast.to_db(max(max(left, right), 0.0)) - load(p.threshold, i, LANES)
             cut = gain_reduction_db(over, load(p.ratio, i, LANES), splat(KNEE_DB, LANES))
-            root = propagate_nan(fast.from_db(-0.5 * min(cut, DEEPEST_DB)), left + right)
-            top, slope = load_channels(tops, i), load_channels(slopes, i)
+            root = propagate_nan(fast.from_db(-0.5 * min(cut, MAX_REDUCTION_DB)), left + right)
+            high, mid = load_channels(highs, i), load_channels(mids, i)
             for channel in range(2):
-                taken = (1 - root * root) * top[channel] + (1 - root) * slope[channel]
+                taken = (1 - root * root) * high[channel] + (1 - root) * mid[channel]
                 store(io.out[channel], i, load(io.in_[channel], i, LANES) - taken)

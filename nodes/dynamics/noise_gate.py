@@ -1,3 +1,12 @@
+"""A noise gate.
+
+    sidechain → |x| → comparator with hysteresis → hold → linear attack and release → smoothstep → × in
+
+Algorithm: A Schmitt trigger on the peak level, with a hold time and an S-shaped fade.
+
+Source: Standard practice.
+"""
+
 from engine import (
     LANES,
     LOG,
@@ -20,6 +29,7 @@ from engine import (
 from engine.api.simd import load, scratch
 from nodes.dsp import fast
 from nodes.dsp.control.detectors import apply_gain, rectify_linked
+from nodes.dsp.mixing.blend import smoothstep
 from nodes.dsp.units import from_db
 
 CYCLE_MS = 13
@@ -54,8 +64,8 @@ class NoiseGate(Node):
     range_ = Param(90, range=(0, 120), unit="dB", pace=SIGNAL, help="How far it turns the noise down")
     opens_at = State(float)
     closes_at = State(float)
-    rise = State(float)
-    fall = State(float)
+    attack_step = State(float)
+    release_step = State(float)
     hold_frames = State(int)
     frames_left = State(int)
     openness = State(float)
@@ -64,7 +74,7 @@ class NoiseGate(Node):
     def update(io: Ports, p: Params, s: States) -> None:
         frames_per_ms = io.rate / 1000
         s.opens_at, s.closes_at = from_db(p.threshold), from_db(p.threshold - p.hysteresis)
-        s.rise, s.fall = 1 / (p.attack * frames_per_ms), 1 / (p.release * frames_per_ms)
+        s.attack_step, s.release_step = 1 / (p.attack * frames_per_ms), 1 / (p.release * frames_per_ms)
         s.hold_frames = int((p.hold + CYCLE_MS) * frames_per_ms)
 
     @kernel
@@ -76,17 +86,16 @@ class NoiseGate(Node):
             loud = levels[i] > (s.closes_at if frames_left > 0 else s.opens_at)
             frames_left = s.hold_frames if loud else frames_left - 1
             if frames_left > 0:
-                io.open[i], openness = 1, min(openness + s.rise, 1.0)
+                io.open[i], openness = 1, min(openness + s.attack_step, 1.0)
             else:
-                io.open[i], openness = 0, max(openness - s.fall, 0.0)
+                io.open[i], openness = 0, max(openness - s.release_step, 0.0)
             levels[i] = openness
         s.frames_left, s.openness = frames_left, openness
         for i in range(0, io.frames, LANES):
             # An S-curve: the corners of a straight fade would tick.
-            t, floor = load(levels, i, LANES), fast.from_db(-load(p.range_, i, LANES))
-            eased = t * t * (3 - 2 * t)
-            apply_gain(io.in_, io.out, i, eased + floor * (1 - eased))
+            gain, floor = smoothstep(load(levels, i, LANES)), fast.from_db(-load(p.range_, i, LANES))
+            apply_gain(io.in_, io.out, i, gain + floor * (1 - gain))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        s.openness = max(s.openness - io.frames * s.fall, 0.0)
+        s.openness = max(s.openness - io.frames * s.release_step, 0.0)

@@ -1,3 +1,16 @@
+"""A differential-envelope transient shaper.
+
+    rising = (quick − slow) / quick        dying = (tail − quick) / tail · (1 − rising)
+    gain in dB = 9.5·(attack·rising + sustain·dying)
+
+The paper (equations 11 and 12) uses the plain difference of the envelopes, whose effect grows with the level.
+Here each difference is a ratio, the channels are linked, and the gain is bounded.
+
+Algorithm: The relative differences of fast and slow envelope followers set one gain.
+
+Source: Khris Finley, StringSauce, section 5.2.
+"""
+
 from engine import (
     LANES,
     MAX_FRAMES,
@@ -34,14 +47,14 @@ QUICK_MS, SLOW_MS = 0.3, 30
 TAIL_MS = 600
 """A note that dies faster than this is heard as decaying."""
 RIPPLE = 0.08
-"""The envelopes of a steady low note differ by this share; acting on that would distort it."""
-FULL_DB = 9.5
+"""The envelopes of a steady low note differ by this fraction; acting on that would distort it."""
+MAX_GAIN_DB = 9.5
 """The most that either knob adds or takes: a factor of three."""
 FLOOR = 1e-7
 
 
 @kernel
-def lead(first: Vec, second: Vec) -> Vec:
+def _relative_excess(first: Vec, second: Vec) -> Vec:
     """How far one envelope is above another, from 0 to 1, whatever their level."""
     return max((first - second) / (first + FLOOR) - RIPPLE, 0.0) * (1 / (1 - RIPPLE))
 
@@ -61,10 +74,10 @@ class TransientShaper(Node):
     out = AudioOut()
     attack = Param(0, range=(-1, 1), pace=SIGNAL, main=True, help="Up sharpens the pick, down softens it")
     sustain = Param(0, range=(-1, 1), pace=SIGNAL, main=True, help="Up lifts the decay, down dries it up")
-    peak_time = State(float, POLE_POWERS)
-    quick_time = State(float, POLE_POWERS)
-    slow_time = State(float, POLE_POWERS)
-    tail_time = State(float, POLE_POWERS)
+    peak_powers = State(float, POLE_POWERS)
+    quick_powers = State(float, POLE_POWERS)
+    slow_powers = State(float, POLE_POWERS)
+    tail_powers = State(float, POLE_POWERS)
     peak = State(float)
     quick = State(float)
     slow = State(float)
@@ -72,31 +85,31 @@ class TransientShaper(Node):
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        set_time_constant(s.peak_time, PEAK_MS, io.rate)
-        set_time_constant(s.quick_time, QUICK_MS, io.rate)
-        set_time_constant(s.slow_time, SLOW_MS, io.rate)
-        set_time_constant(s.tail_time, TAIL_MS, io.rate)
+        set_time_constant(s.peak_powers, PEAK_MS, io.rate)
+        set_time_constant(s.quick_powers, QUICK_MS, io.rate)
+        set_time_constant(s.slow_powers, SLOW_MS, io.rate)
+        set_time_constant(s.tail_powers, TAIL_MS, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         quick, slow, tail = scratch64(MAX_FRAMES), scratch64(MAX_FRAMES), scratch64(MAX_FRAMES)
         rectify_linked(io.in_, quick, io.frames)
-        s.tail = detect_peaks(quick, tail, io.frames, s.tail_time, s.tail)
-        s.peak = detect_peaks(quick, quick, io.frames, s.peak_time, s.peak)
-        s.slow = smooth(quick, slow, io.frames, s.slow_time, s.slow)
-        s.quick = smooth(quick, quick, io.frames, s.quick_time, s.quick)
+        s.tail = detect_peaks(quick, tail, io.frames, s.tail_powers, s.tail)
+        s.peak = detect_peaks(quick, quick, io.frames, s.peak_powers, s.peak)
+        s.slow = smooth(quick, slow, io.frames, s.slow_powers, s.slow)
+        s.quick = smooth(quick, quick, io.frames, s.quick_powers, s.quick)
         for i in range(0, io.frames, LANES):
             now, lately = to_f32(load(quick, i, LANES)), to_f32(load(slow, i, LANES))
             earlier = to_f32(load(tail, i, LANES))
-            rising = lead(now, lately)
-            dying = lead(earlier, now) * (1 - rising)
+            rising = _relative_excess(now, lately)
+            dying = _relative_excess(earlier, now) * (1 - rising)
             amount = rising * load(p.attack, i, LANES) + dying * load(p.sustain, i, LANES)
             apply_gain(
-                io.in_, io.out, i, propagate_nan(fast.from_db(FULL_DB * amount), now + lately + earlier)
+                io.in_, io.out, i, propagate_nan(fast.from_db(MAX_GAIN_DB * amount), now + lately + earlier)
             )
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        s.quick = decay_behind_peak(s.quick, s.quick_time, s.peak, s.peak_time, io.frames)
-        s.slow = decay_behind_peak(s.slow, s.slow_time, s.peak, s.peak_time, io.frames)
-        s.peak, s.tail = decay(s.peak, s.peak_time, io.frames), decay(s.tail, s.tail_time, io.frames)
+        s.quick = decay_behind_peak(s.quick, s.quick_powers, s.peak, s.peak_powers, io.frames)
+        s.slow = decay_behind_peak(s.slow, s.slow_powers, s.peak, s.peak_powers, io.frames)
+        s.peak, s.tail = decay(s.peak, s.peak_powers, io.frames), decay(s.tail, s.tail_powers, io.frames)

@@ -1,3 +1,13 @@
+"""One second-order section.
+
+    y = w₀·x + w₁·bandpass + w₂·lowpass, with the weights from `two_pole.design`
+
+Algorithm: The cookbook's biquad responses, run as a trapezoidal state-variable filter so that they can be
+swept.
+
+Source: Robert Bristow-Johnson, Audio EQ Cookbook; Andrew Simper, Linear Trapezoidal Integrated SVF.
+"""
+
 from engine import (
     LOG,
     SIGNAL,

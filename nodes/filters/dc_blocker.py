@@ -1,3 +1,14 @@
+"""A DC blocker.
+
+    H(s) = s / (s + 2π·cutoff)
+
+The usual fixed pole of 0.995 would move the cutoff with the sample rate.
+
+Algorithm: A first-order high-pass under the bilinear transform.
+
+Source: Standard practice.
+"""
+
 from engine import (
     LOG,
     SIGNAL,
@@ -19,7 +30,7 @@ from nodes.dsp.filters.two_pole import FIRST_ORDER_HIGHPASS
 
 
 class DcBlocker(Node):
-    """Removes a constant offset, such as lopsided distortion leaves, and keeps the sound.
+    """Removes a constant offset, such as asymmetric distortion leaves, and keeps the sound.
 
     It is a high-pass of 6 dB an octave, 3 dB down at the cutoff at any sample rate.
     """

@@ -1,3 +1,15 @@
+"""A six-band equalizer.
+
+    in → low cut → low shelf → bell → bell → high shelf → air shelf → out
+
+The StringSauce paper, whose bands and ranges these are, bypasses the equalizer when all gains are near unity
+(its equation 4). That would click. Here a flat band is an identity, and the low cut fades out towards 20 Hz.
+
+Algorithm: Six cookbook biquads in series, each run as a trapezoidal state-variable filter.
+
+Source: Robert Bristow-Johnson, Audio EQ Cookbook; Khris Finley, StringSauce, section 5.1.
+"""
+
 import numpy as np
 
 from engine import (

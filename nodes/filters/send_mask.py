@@ -1,3 +1,13 @@
+"""A spectral mask for an effect send.
+
+    in → the sum of the band-pass bands, or `in` if there is none → each other band in turn → out
+
+Algorithm: Five bands of three cascaded cookbook biquads. The high-pass and low-pass are sixth-order
+Butterworth.
+
+Source: The ToneLab plug-in's description of its send masks; Robert Bristow-Johnson, Audio EQ Cookbook.
+"""
+
 from typing import Any
 
 import numpy as np
@@ -51,7 +61,7 @@ def _band(frequency: float, main: bool = False) -> tuple[Choice, Param, Param, P
 
 
 @kernel
-def band_at(p: Params, band: int) -> Any:
+def _select_band(p: Params, band: int) -> Any:
     """A band's shape and knobs. Indexing a tuple of them could raise."""
     if band == 0:
         return SHAPE_OF_TYPE[p.band1_type], (p.band1_freq, p.band1_gain, p.band1_q)
@@ -65,7 +75,7 @@ def band_at(p: Params, band: int) -> Any:
 
 
 @kernel
-def filter_band(io: Ports, sections: Span, pairs: Span, shape: int, knobs: Any) -> None:
+def _filter_band(io: Ports, sections: Span, pairs: Span, shape: int, knobs: Any) -> None:
     frequency, gain, q = knobs
     stage_gain, stage_q = scratch(MAX_FRAMES), scratch(MAX_FRAMES)
     scale_knob(gain, 1 / STAGES, stage_gain, io.frames)
@@ -80,7 +90,7 @@ def filter_band(io: Ports, sections: Span, pairs: Span, shape: int, knobs: Any) 
 
 
 @kernel
-def add_band(band: Span, gain: Span, mix: Span, frames: int) -> None:
+def _add_band(band: Span, gain: Span, mix: Span, frames: int) -> None:
     for i in range(0, frames, LANES):
         level = fast.from_db(load(gain, i, LANES))
         added = to_f64(interleave(level, level)) * load(band, 2 * i, PAIRED_LANES)
@@ -115,25 +125,25 @@ class SendMask(Node):
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
         for band in range(BANDS):
-            for stage in range(STAGES if band_at(p, band)[0] == OFF else 0):
+            for stage in range(STAGES if _select_band(p, band)[0] == OFF else 0):
                 reset(s.sections[band, stage])
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         pairs, window, windows = scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE), 0
         for band in range(BANDS):
-            shape, knobs = band_at(p, band)
+            shape, knobs = _select_band(p, band)
             if shape == BANDPASS:
                 if windows == 0:
                     pairs[:] = 0
                 to_pairs(io.in_, window, io.frames)
-                filter_band(io, s.sections[band], window, shape, knobs)
-                add_band(window, knobs[1], pairs, io.frames)
+                _filter_band(io, s.sections[band], window, shape, knobs)
+                _add_band(window, knobs[1], pairs, io.frames)
                 windows += 1
         if windows == 0:
             to_pairs(io.in_, pairs, io.frames)
         for band in range(BANDS):
-            shape, knobs = band_at(p, band)
+            shape, knobs = _select_band(p, band)
             if shape not in (OFF, BANDPASS):
-                filter_band(io, s.sections[band], pairs, shape, knobs)
+                _filter_band(io, s.sections[band], pairs, shape, knobs)
         from_pairs(pairs, io.out, io.frames)

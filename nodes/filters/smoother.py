@@ -1,3 +1,12 @@
+"""A one-pole smoother.
+
+    y[n] = a·y[n − 1] + (1 − a)·x[n], with a = exp(−1 / (time·rate))
+
+Algorithm: A leaky integrator, tuned by its time constant.
+
+Source: Standard practice.
+"""
+
 from engine import (
     LANES,
     LOG,
@@ -34,18 +43,18 @@ class Smoother(Node):
     time = Param(
         20, range=(0.1, 10000), unit="ms", taper=LOG, pace=TICK, main=True, help="How long a glide takes"
     )
-    lag = State(float, POLE_POWERS)
+    powers = State(float, POLE_POWERS)
     value = State(float)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        set_time_constant(s.lag, p.time, io.rate)
+        set_time_constant(s.powers, p.time, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         values = scratch64(MAX_FRAMES)
         for i in range(0, io.frames, LANES):
             store(values, i, load(io.in_, i, LANES))
-        s.value = smooth(values, values, io.frames, s.lag, s.value)
+        s.value = smooth(values, values, io.frames, s.powers, s.value)
         for i in range(0, io.frames, LANES):
             store(io.out, i, load(values, i, LANES))

@@ -1,3 +1,20 @@
+"""The zero-delay-feedback state-variable filter.
+
+With g = tan(π·cutoff/rate) and R = 1 − resonance:
+
+    hp = (x − (2R + g)·s₁ − s₂) / (1 + 2R·g + g²)
+    bp = g·hp + s₁        s₁ ← 2·bp − s₁
+    lp = g·bp + s₂        s₂ ← 2·lp − s₂
+
+The Effekt paper, whose seven outputs these are, leaves out the two state updates on the right. Only those
+updates must go frame by frame, so the coefficients before them and the outputs after them are separate passes
+over whole vectors.
+
+Algorithm: The state-variable filter with trapezoidal integrators, by the topology-preserving transform.
+
+Source: Vadim Zavalishin, The Art of VA Filter Design, chapter 4.
+"""
+
 from engine import (
     LANES,
     MAX_FRAMES,
@@ -15,18 +32,18 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.api.simd import join, load, scratch64, store
+from engine.api.simd import load, scratch64, store
 from nodes.dsp.filters.pairs import PAIRS_SIZE, load_channels, to_pairs
 from nodes.dsp.filters.two_pole import compute_coefficients, frequency_knob, integrate, prewarp
 
 MIN_DAMPING = 0.002
 """1/Q at full resonance. At zero it would ring for ever, and a tone at the cutoff grow without end."""
-HIGHEST_SHARE = 0.49
+MAX_NORMALIZED_FREQUENCY = 0.49
 """Of the sample rate; the prewarped cutoff is infinite at half of it."""
 
 
 @kernel
-def damping_at(resonance: Span, frame: int) -> Vec:
+def _load_damping(resonance: Span, frame: int) -> Vec:
     return max(2 - 2 * load(resonance, frame, LANES), MIN_DAMPING)
 
 
@@ -64,41 +81,53 @@ class Svf(Node):
     shelf = Param(
         1, range=(-2, 8), pace=SIGNAL, help="The band added to the shelf output: 1 is +6 dB, −1 a notch"
     )
-    charges = State(float, 4)
+    band_state = State(float, 2)
+    low_state = State(float, 2)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        rows, bands, lows = scratch64(3, MAX_FRAMES), scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE)
-        for i in range(0, io.frames, LANES):
-            g = prewarp(min(load(p.cutoff, i, LANES) * (1 / io.rate), HIGHEST_SHARE))
-            for index, numbers in enumerate(compute_coefficients(g, damping_at(p.resonance, i))):
-                store(rows[index], i, numbers)
-
+        coefficients, bands, lows = scratch64(3, MAX_FRAMES), scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE)
+        _compute_coefficients(io, p, coefficients)
         to_pairs(io.in_, bands, io.frames)
-        band, low = load(s.charges, 0, 2), load(s.charges, 2, 2)
-        for i in range(io.frames):
-            next_band, next_low = integrate(
-                band, low, load(bands, 2 * i, 2), (rows[0, i], rows[1, i], rows[2, i])
-            )
-            store(bands, 2 * i, band + next_band)
-            store(lows, 2 * i, low + next_low)
-            band, low = next_band, next_low
-        store(s.charges, 0, join(band, low))
+        _integrate(s, coefficients, bands, lows, io.frames)
+        _write_outputs(io, p, bands, lows)
 
-        for i in range(0, io.frames, LANES):
-            twice_band, twice_low = load_channels(bands, i), load_channels(lows, i)
-            for channel in range(2):
-                x, bandpass, lowpass = (
-                    load(io.in_[channel], i, LANES),
-                    0.5 * twice_band[channel],
-                    0.5 * twice_low[channel],
-                )
-                unit_band = damping_at(p.resonance, i) * bandpass
-                highpass = x - unit_band - lowpass
-                store(io.lowpass[channel], i, lowpass)
-                store(io.bandpass[channel], i, bandpass)
-                store(io.highpass[channel], i, highpass)
-                store(io.shelf_[channel], i, x + load(p.shelf, i, LANES) * unit_band)
-                store(io.notch[channel], i, x - unit_band)
-                store(io.allpass[channel], i, x - 2 * unit_band)
-                store(io.peak[channel], i, lowpass - highpass)
+
+@kernel
+def _compute_coefficients(io: Ports, p: Params, rows: Span) -> None:
+    for i in range(0, io.frames, LANES):
+        g = prewarp(min(load(p.cutoff, i, LANES) * (1 / io.rate), MAX_NORMALIZED_FREQUENCY))
+        for index, numbers in enumerate(compute_coefficients(g, _load_damping(p.resonance, i))):
+            store(rows[index], i, numbers)
+
+
+@kernel
+def _integrate(s: States, rows: Span, bands: Span, lows: Span, frames: int) -> None:
+    """Replaces the input in `bands` with 2·bp, and fills `lows` with 2·lp."""
+    band, low = load(s.band_state, 0, 2), load(s.low_state, 0, 2)
+    for i in range(frames):
+        x, coefficients = load(bands, 2 * i, 2), (rows[0, i], rows[1, i], rows[2, i])
+        next_band, next_low = integrate(band, low, x, coefficients)
+        store(bands, 2 * i, band + next_band)
+        store(lows, 2 * i, low + next_low)
+        band, low = next_band, next_low
+    store(s.band_state, 0, band)
+    store(s.low_state, 0, low)
+
+
+@kernel
+def _write_outputs(io: Ports, p: Params, bands: Span, lows: Span) -> None:
+    for i in range(0, io.frames, LANES):
+        twice_band, twice_low = load_channels(bands, i), load_channels(lows, i)
+        for channel in range(2):
+            x = load(io.in_[channel], i, LANES)
+            bandpass, lowpass = 0.5 * twice_band[channel], 0.5 * twice_low[channel]
+            unit_band = _load_damping(p.resonance, i) * bandpass
+            highpass = x - unit_band - lowpass
+            store(io.lowpass[channel], i, lowpass)
+            store(io.bandpass[channel], i, bandpass)
+            store(io.highpass[channel], i, highpass)
+            store(io.shelf_[channel], i, x + load(p.shelf, i, LANES) * unit_band)
+            store(io.notch[channel], i, x - unit_band)
+            store(io.allpass[channel], i, x - 2 * unit_band)
+            store(io.peak[channel], i, lowpass - highpass)

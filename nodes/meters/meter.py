@@ -1,3 +1,12 @@
+"""A peak and RMS meter.
+
+    peak[n] = max(|x|, a·peak[n − 1])        power[n] = b·power[n − 1] + (1 − b)·x²
+
+Algorithm: A peak detector with an exponential release, and an exponential average of the power over 300 ms.
+
+Source: Standard practice.
+"""
+
 import math
 
 import numpy as np
@@ -23,23 +32,23 @@ class Meter(Node):
     )
     peak = State(np.float64, 2)
     power = State(np.float64, 2)
-    fall = State(float)
-    averaging = State(float)
+    release_pole = State(float)
+    rms_pole = State(float)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        s.fall, s.averaging = pole(p.release, io.rate), pole(RMS_MILLISECONDS, io.rate)
+        s.release_pole, s.rms_pole = pole(p.release, io.rate), pole(RMS_MILLISECONDS, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for i in range(io.frames):
             for channel in range(2):
                 x = io.out[channel, i] = io.in_[channel, i]
-                s.peak[channel] = max(abs(x), s.peak[channel] * s.fall)
-                s.power[channel] = s.power[channel] * s.averaging + x * x * (1 - s.averaging)
+                s.peak[channel] = max(abs(x), s.peak[channel] * s.release_pole)
+                s.power[channel] = s.power[channel] * s.rms_pole + x * x * (1 - s.rms_pole)
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
         for channel in range(2):
-            s.peak[channel] *= math.pow(s.fall, float(io.frames))
-            s.power[channel] *= math.pow(s.averaging, float(io.frames))
+            s.peak[channel] *= math.pow(s.release_pole, float(io.frames))
+            s.power[channel] *= math.pow(s.rms_pole, float(io.frames))

@@ -1,10 +1,18 @@
+"""A tuner. The audio thread only records; `parts/fundamental.py` finds the pitch.
+
+Algorithm: The normalized square difference function picks the note, and the spectral centroid of its lowest
+strong partial gives the cents.
+
+Source: Philip McLeod and Geoff Wyvill, A Smarter Way to Find Pitch, 2005. The second step is Patcher's own.
+"""
+
 import math
 from typing import Any, NamedTuple
 
 from engine import TICK, Param
 from nodes.dsp.control.pitch import CONCERT_A, CONCERT_A_NOTE, note_name
 from nodes.internal.tap import HISTORY_FRAMES, Tap, recent
-from nodes.meters.parts.fundamental import fundamental
+from nodes.meters.parts.fundamental import find_fundamental
 
 WINDOW_SECONDS = 0.3
 """Nine cycles of a five-string bass's low B."""
@@ -36,7 +44,7 @@ def reading(instance: Any) -> Reading | None:
     """What a running tuner hears now, or None for silence and for sound with no clear pitch."""
     rate = instance.node.sample_rate
     frames = recent(instance, min(round(WINDOW_SECONDS * rate), HISTORY_FRAMES))
-    frequency = fundamental(frames[:, 0] + frames[:, 1], rate)
+    frequency = find_fundamental(frames[:, 0] + frames[:, 1], rate)
     if frequency is None:
         return None
     note = CONCERT_A_NOTE + 12 * math.log2(frequency / instance.value("reference"))

@@ -1,3 +1,15 @@
+"""Detuning by modulated delays.
+
+    delay of voice k = centre + stagger[k] ± swing·sin(2π·(rate[k]·t + phase[k])), left and right
+
+A delay that changes by d seconds a second shifts the pitch by the ratio 1 − d, so the swing is worked out
+from the cents and the rate. The voices are summed at 1/√voices.
+
+Algorithm: A multi-voice chorus of sine-modulated delays, with cubic Lagrange interpolation.
+
+Source: After the ToneLab plug-in's chorus lane. The voices' tuning is Patcher's own.
+"""
+
 import math
 
 import numpy as np
@@ -27,9 +39,9 @@ from nodes.dsp import fast
 from nodes.dsp.control import cycle, ticks
 from nodes.dsp.delays import glide, ring_buffer
 from nodes.dsp.delays.ring_buffer import PLAN_ROWS
-from nodes.dsp.mixing.blend import write_widened
+from nodes.dsp.mixing.blend import write_stereo_mix
 
-# No two voices share a simple ratio, so they never fall into step. Depths are shares of `detune`.
+# No two voices share a simple ratio, so they never fall into step. Depths are fractions of `detune`.
 PHASES = np.array([0.0, 0.38, 0.76, 0.15, 0.53, 0.91])
 RATES = np.array([1.0, 1.27, 0.83, 1.49, 1.13, 0.71])
 DEPTHS = np.array([1.0, 0.84, 0.67, 0.92, 0.55, 0.7])
@@ -37,13 +49,13 @@ STAGGER_MS = np.array([0.0, 12.3, 3.4, 19.6, 14.0, 10.5])
 """Keeps the voices unlike, so that their powers add. These favour no note of the guitar much over another."""
 
 VOICES = len(RATES)
-SLOWEST_HZ, MAX_CENTS, MAX_MS = 0.1, 30, 40
+MIN_HZ, MAX_CENTS, MAX_MS = 0.1, 30, 40
 SWING_PER_CENT = math.log(2) / 1200 / (2 * math.pi)
 """Seconds by which a delay must swing at 1 Hz to bend the pitch by a cent."""
 
 
 @kernel
-def _targets(io: Ports, p: Params) -> tuple[float, float]:
+def _compute_targets(io: Ports, p: Params) -> tuple[float, float]:
     """The shortest delay and the first voice's swing, in frames."""
     return max(p.delay * io.rate * 0.001, 2.0), SWING_PER_CENT * p.detune / p.rate * io.rate
 
@@ -68,7 +80,7 @@ class MicroPitch(Node):
     )
     rate = Param(
         0.5,
-        range=(SLOWEST_HZ, 8),
+        range=(MIN_HZ, 8),
         unit="Hz",
         taper=LOG,
         pace=TICK,
@@ -81,18 +93,18 @@ class MicroPitch(Node):
 
     lines = Buffer(np.float32, dimensions=2)
     lfos = State(float, (VOICES, cycle.SIZE))
-    shortest = State(float, glide.SIZE)
+    min_delay = State(float, glide.SIZE)
     swing = State(float, glide.SIZE)
 
     def prepare(self) -> None:
-        widest_sweep = 2 * SWING_PER_CENT * MAX_CENTS / SLOWEST_HZ
+        widest_sweep = 2 * SWING_PER_CENT * MAX_CENTS / MIN_HZ
         longest = (MAX_MS + max(STAGGER_MS)) / 1000 + widest_sweep
         self.lines = ring_buffer.allocate(2, longest * self.sample_rate + MAX_FRAMES)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        shortest, swing = _targets(io, p)
-        glide.reset(s.shortest, shortest)
+        min_delay, swing = _compute_targets(io, p)
+        glide.reset(s.min_delay, min_delay)
         glide.reset(s.swing, swing)
         for voice in range(VOICES):
             s.lfos[voice, cycle.PHASE] = PHASES[voice]
@@ -104,9 +116,9 @@ class MicroPitch(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        shortest, swing = _targets(io, p)
+        min_delay, swing = _compute_targets(io, p)
         swings = glide.follow_to_edges(s.swing, swing, io)
-        centres = glide.follow_to_edges(s.shortest, shortest, io) + swings
+        centres = glide.follow_to_edges(s.min_delay, min_delay, io) + swings
         plans = scratch(VOICES, 2, PLAN_ROWS, LANES)
         for voice in range(p.voices):
             waves = to_f64(fast.sine(cycle.at_edges(s.lfos[voice], io)))
@@ -114,7 +126,7 @@ class MicroPitch(Node):
             staggered = centres + STAGGER_MS[voice] * io.rate * 0.001
             ring_buffer.plan_call(plans[voice, 0], staggered + drifts)
             ring_buffer.plan_call(plans[voice, 1], staggered - drifts)
-        ring_buffer.write_input(s.lines, io)
+        ring_buffer.write_port(s.lines, io.in_, io)
         level = 1 / math.sqrt(p.voices)
         for lane, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
             i, _ = ticks.segment(io, tick)
@@ -122,4 +134,4 @@ class MicroPitch(Node):
             for voice in range(p.voices):
                 left += ring_buffer.read_planned(s.lines[0], io.clock + i, plans[voice, 0], lane)
                 right += ring_buffer.read_planned(s.lines[1], io.clock + i, plans[voice, 1], lane)
-            write_widened(io, p, i, level * left, level * right)
+            write_stereo_mix(io.out, io.in_, level * left, level * right, p.mix, p.width, i)

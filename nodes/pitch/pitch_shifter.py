@@ -1,3 +1,19 @@
+"""A time-domain pitch shifter.
+
+    in → ring buffer → a read head whose delay changes by 1 − ratio each frame → out
+
+The head drifts towards the present or away from it, so it must jump back now and then, under a crossfade. The
+paper's method, `classic`, jumps by a fixed distance. Unless that is a whole number of the note's periods,
+each jump moves the phase, and those steps add up to a wrong pitch: 110 Hz shifted down an octave comes out
+165 cents flat. `aligned` searches for the distance at which the waveform matches itself.
+
+Algorithm: A resampling delay line, spliced at the peak of the normalized cross-correlation as in WSOLA, or
+two overlapping heads under triangular windows.
+
+Source: Verhelst and Roelands, 1993, for WSOLA; Lucan Cristian and Maracine Razvan, Effekt, 2026, for
+`classic`.
+"""
+
 import numpy as np
 
 from engine import (
@@ -25,64 +41,63 @@ from nodes.dsp.control import ticks
 from nodes.dsp.delays import glide, read_head, ring_buffer
 from nodes.dsp.delays.glide import END, START
 from nodes.dsp.delays.read_head import FADE_LEFT, OUTGOING
-from nodes.dsp.mixing.blend import advance_fade, lerp, write_mixed
+from nodes.dsp.mixing.blend import advance_fade, lerp, write_mix
 from nodes.pitch.parts import splice
 
 ALIGNED, CLASSIC = range(2)
-LEFT_LINE, RIGHT_LINE, MONO_LINE = range(3)
 MAX_GRAIN_MS = 200
 
-NEAREST = 2.0
+MIN_DELAY = 2.0
 BRAKING_SECONDS = 0.001
 """A head that is caught running into the present slows down over this time, instead of stopping dead."""
 
 MIN_JUMP, FADE_TRAVEL = 0.45, 0.25
-"""As shares of the grain: the least that a splice jumps, and how far the heads move during its crossfade."""
-SLOWEST_FADE_SPEED = 0.5
+"""As fractions of the grain: the shortest jump, and how far the heads move during its crossfade."""
+MIN_FADE_SPEED = 0.5
 """A small shift moves the heads slowly, but still fades this fast, or two copies would linger."""
 
 
 @kernel
-def _move(reader: Span, speed: float, braking: float) -> None:
-    reader[START] = reader[END]
-    reader[END] += TICK_FRAMES * max(speed, (NEAREST - reader[END]) / braking)
+def _move(head: Span, speed: float, braking: float) -> None:
+    head[START] = head[END]
+    head[END] += TICK_FRAMES * max(speed, (MIN_DELAY - head[END]) / braking)
 
 
 @kernel
 def _steer_aligned(io: Ports, p: Params, s: States, clock: int) -> None:
     """Moves the heads on by a tick, and starts a splice if the one that plays is running out of room."""
-    reader, speed, grain = s.reader, 1 - s.ratio[END], p.grain * io.rate * 0.001
+    head, speed, grain = s.head, 1 - s.ratio[END], p.grain * io.rate * 0.001
     braking = max(BRAKING_SECONDS * io.rate, TICK_FRAMES)
     # Shifting up, a head gains on the present, and needs room to go on doing so until it has faded out.
     gaining = max(s.ratio[END], s.wanted_ratio, 1.0) - 1
-    fade_frames = FADE_TRAVEL * grain / max(speed, gaining, SLOWEST_FADE_SPEED)
-    least = NEAREST + gaining * (fade_frames + braking + TICK_FRAMES)
+    fade_frames = FADE_TRAVEL * grain / max(speed, gaining, MIN_FADE_SPEED)
+    min_delay = MIN_DELAY + gaining * (fade_frames + braking + TICK_FRAMES)
 
-    reader[FADE_LEFT] = max(reader[FADE_LEFT] - s.fade_step, 0.0)
-    here = reader[END]
-    is_late = here > least + grain and speed > 0
-    if reader[FADE_LEFT] == 0 and (is_late or here < least):
+    head[FADE_LEFT] = max(head[FADE_LEFT] - s.fade_step, 0.0)
+    here = head[END]
+    is_late = here > min_delay + grain and speed > 0
+    if head[FADE_LEFT] == 0 and (is_late or here < min_delay):
         direction = 1 if is_late else -1
         shortest, longest = int(MIN_JUMP * grain), int(grain) - 1
-        jump, s.likeness = splice.best_jump(
-            s.lines[MONO_LINE], clock - int(here), direction, shortest, longest, s.scores, io.rate
+        jump, s.correlation = splice.find_best_jump(
+            s.mono_line, clock - int(here), direction, shortest, longest, s.scores, io.rate
         )
-        reader[OUTGOING + END], reader[FADE_LEFT], reader[END] = here, 1.0, here - direction * jump
-    if reader[FADE_LEFT] > 0:
+        head[OUTGOING + END], head[FADE_LEFT], head[END] = here, 1.0, here - direction * jump
+    if head[FADE_LEFT] > 0:
         if gaining > 0:
             # A knob that has just been turned may have left less room than was planned.
-            frames_left = (min(reader[END], reader[OUTGOING + END]) - NEAREST) / gaining - braking
-            fade_frames = min(fade_frames, max(frames_left / reader[FADE_LEFT], 2 * braking))
+            frames_left = (min(head[END], head[OUTGOING + END]) - MIN_DELAY) / gaining - braking
+            fade_frames = min(fade_frames, max(frames_left / head[FADE_LEFT], 2 * braking))
         s.fade_step = TICK_FRAMES / fade_frames
-        _move(reader[OUTGOING:], speed, braking)
-    _move(reader, speed, braking)
+        _move(head[OUTGOING:], speed, braking)
+    _move(head, speed, braking)
 
 
 @kernel
 def _steer(io: Ports, p: Params, s: States, clock: int) -> None:
-    pull = glide.stiffness_for(glide.LAG_SECONDS, io.rate)
-    glide.follow(s.ratio, s.wanted_ratio, pull)
-    glide.follow(s.window, p.grain * io.rate * 0.001, pull)
+    stiffness = glide.stiffness_for(glide.LAG_SECONDS, io.rate)
+    glide.follow(s.ratio, s.wanted_ratio, stiffness)
+    glide.follow(s.window, p.grain * io.rate * 0.001, stiffness)
     s.phase += TICK_FRAMES * s.phase_step
     s.phase -= floor(s.phase)
     s.phase_step = (1 - s.ratio[END]) / s.window[END]
@@ -91,30 +106,30 @@ def _steer(io: Ports, p: Params, s: States, clock: int) -> None:
 
 
 @kernel
-def _aligned(s: States, line: Span, clock: int) -> Vec:
-    heard = read_head.read(line, clock, s.reader, s.fade_step)
-    if s.reader[FADE_LEFT] == 0:
-        return heard
+def _read_aligned(s: States, line: Span, clock: int) -> Vec:
+    shifted = read_head.read(line, clock, s.head, s.fade_step)
+    if s.head[FADE_LEFT] == 0:
+        return shifted
     # Where the two parts are unlike, as in a chord, a plain crossfade would dip by up to 3 dB.
-    share = read_head.outgoing_gain(s.reader, clock, s.fade_step)
-    return heard / sqrt(1 - 2 * (1 - s.likeness) * share * (1 - share))
+    fade = read_head.outgoing_gain(s.head, clock, s.fade_step)
+    return shifted / sqrt(1 - 2 * (1 - s.correlation) * fade * (1 - fade))
 
 
 @kernel
-def _classic(s: States, line: Span, clock: int) -> Vec:
+def _read_classic(s: States, line: Span, clock: int) -> Vec:
     """Two heads half a grain apart, each under a triangular window, read with linear interpolation."""
-    along, heard = to_f64(ticks.progress(clock)), splat(0, LANES)
+    progress, shifted = to_f64(ticks.progress(clock)), splat(0, LANES)
     for offset in (0.0, 0.5):
-        phase = s.phase + offset + along * (TICK_FRAMES * s.phase_step)
+        phase = s.phase + offset + progress * (TICK_FRAMES * s.phase_step)
         phase -= floor(phase)
-        delay = phase * lerp(s.window[START], s.window[END], along)
+        delay = phase * lerp(s.window[START], s.window[END], progress)
         offsets = lane_numbers(LANES) - to_int(delay)
         newer, older = (
             ring_buffer.read_taps(line, clock, offsets),
             ring_buffer.read_taps(line, clock - 1, offsets),
         )
-        heard += lerp(newer, older, to_f32(delay - floor(delay))) * to_f32(1 - 2 * abs(phase - 0.5))
-    return heard
+        shifted += lerp(newer, older, to_f32(delay - floor(delay))) * to_f32(1 - 2 * abs(phase - 0.5))
+    return shifted
 
 
 class PitchShifter(Node):
@@ -144,13 +159,14 @@ class PitchShifter(Node):
     splice_ = Choice("aligned", "classic", help="Jump where the waveforms agree, or at fixed times")
 
     lines = Buffer(np.float32, dimensions=2)
+    mono_line = Buffer(np.float32)
     scores = Buffer(np.float32)
     wanted_ratio = State(float)
     ratio = State(float, glide.SIZE)
     shifting = State(float, 1)
-    reader = State(float, read_head.SIZE)
+    head = State(float, read_head.SIZE)
     fade_step = State(float)
-    likeness = State(float)
+    correlation = State(float)
     window = State(float, glide.SIZE)
     phase = State(float)
     phase_step = State(float)
@@ -158,7 +174,8 @@ class PitchShifter(Node):
     def prepare(self) -> None:
         grain = MAX_GRAIN_MS / 1000 * self.sample_rate
         searched = max(splice.WINDOW_SECONDS * self.sample_rate, splice.TAPS)
-        self.lines = ring_buffer.allocate(3, (1 + 2 * FADE_TRAVEL) * grain + searched)
+        self.lines = ring_buffer.allocate(2, (1 + 2 * FADE_TRAVEL) * grain + searched)
+        self.mono_line = np.zeros_like(self.lines[0])
         self.scores = np.zeros(int(grain) + LANES)
         self.tail_seconds = self.lines.shape[1] / self.sample_rate
 
@@ -166,7 +183,7 @@ class PitchShifter(Node):
     def start(io: Ports, p: Params, s: States) -> None:
         glide.reset(s.ratio, 2 ** (p.semitones / 12))
         glide.reset(s.window, p.grain * io.rate * 0.001)
-        read_head.reset(s.reader, NEAREST)
+        read_head.reset(s.head, MIN_DELAY)
         s.shifting[0] = p.semitones != 0
 
     @kernel
@@ -181,14 +198,16 @@ class PitchShifter(Node):
             if tick >= 0:
                 _steer(io, p, s, clock)
             ring_buffer.write(
-                s.lines[MONO_LINE], clock, 0.5 * (load(io.in_[0], i, LANES) + load(io.in_[1], i, LANES))
+                s.mono_line, clock, 0.5 * (load(io.in_[0], i, LANES) + load(io.in_[1], i, LANES))
             )
-            share = advance_fade(s.shifting, 0, p.semitones != 0, count, io.rate)
-            for channel in (LEFT_LINE, RIGHT_LINE):
+            fade = advance_fade(s.shifting, 0, p.semitones != 0, count, io.rate)
+            for channel in range(2):
                 line, dry = s.lines[channel], load(io.in_[channel], i, LANES)
                 ring_buffer.write(line, clock, dry)
-                shifted = _aligned(s, line, clock) if p.splice_ == ALIGNED else _classic(s, line, clock)
-                write_mixed(io, p, channel, i, lerp(dry, shifted, share))
+                shifted = (
+                    _read_aligned(s, line, clock) if p.splice_ == ALIGNED else _read_classic(s, line, clock)
+                )
+                write_mix(io.out[channel], io.in_[channel], lerp(dry, shifted, fade), p.mix, i)
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:

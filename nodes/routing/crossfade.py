@@ -1,3 +1,10 @@
+"""A crossfader.
+
+Algorithm: The gains are 1 − mix and mix, or at equal power the cosine and sine of mix·π/2.
+
+Source: Standard practice.
+"""
+
 from engine import LANES, SIGNAL, AudioIn, AudioOut, Choice, Node, Param, Params, Ports, States, kernel
 from engine.api.simd import load, store
 from nodes.dsp.mixing.panning import equal_power
@@ -25,10 +32,10 @@ class Crossfade(Node):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for i in range(0, io.frames, LANES):
-            of_b = load(p.mix, i, LANES)
-            of_a = 1 - of_b
+            gain_b = load(p.mix, i, LANES)
+            gain_a = 1 - gain_b
             if p.law == EQUAL_POWER_LAW:
-                of_a, of_b = equal_power(of_a), equal_power(of_b)
+                gain_a, gain_b = equal_power(gain_a), equal_power(gain_b)
             for channel in range(2):
                 a, b = load(io.a[channel], i, LANES), load(io.b[channel], i, LANES)
-                store(io.out[channel], i, of_a * a + of_b * b)
+                store(io.out[channel], i, gain_a * a + gain_b * b)

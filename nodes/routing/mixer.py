@@ -1,3 +1,10 @@
+"""An eight-channel mixer.
+
+Algorithm: A sum of inputs, each with a fader and the constant-power pan law.
+
+Source: Standard practice.
+"""
+
 from engine import (
     LANES,
     SIGNAL,
@@ -41,21 +48,21 @@ def _strip(number: int) -> tuple[AudioIn, Param, Param, Toggle, Toggle]:
 
 
 @kernel
-def _fader(level: Vec) -> Vec:
+def _fader_gain(level: Vec) -> Vec:
     return fast.from_db(level) * min((level - OFF_DB) * (1 / (FADING_DB - OFF_DB)), 1.0)
 
 
 @kernel
-def _add_strip(io: Ports, source: Span, level: Span, pan: Span, is_heard: bool) -> None:
+def _add_strip(io: Ports, source: Span, level: Span, pan: Span, is_audible: bool) -> None:
     left_gain = right_gain = splat(0, LANES)
     has_gains = False
-    for i in range(0, io.frames if is_heard else 0, LANES):
+    for i in range(0, io.frames if is_audible else 0, LANES):
         left, right = load(source[0], i, LANES), load(source[1], i, LANES)
         # Most strips have no cable.
         if not largest((left != 0) | (right != 0)):
             continue
         if io.moving or not has_gains:
-            gain, towards_right = _fader(load(level, i, LANES)), load(pan, i, LANES)
+            gain, towards_right = _fader_gain(load(level, i, LANES)), load(pan, i, LANES)
             left_gain, right_gain = gain * pan_gain(0 - towards_right), gain * pan_gain(towards_right)
             has_gains = True
         store(io.out[0], i, load(io.out[0], i, LANES) + left_gain * left)

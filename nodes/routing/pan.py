@@ -1,3 +1,10 @@
+"""A panner.
+
+Algorithm: The sine and cosine constant-power law, scaled to unity in the centre.
+
+Source: Standard practice.
+"""
+
 from engine import LANES, SIGNAL, AudioIn, AudioOut, Choice, Node, Param, Params, Ports, States, kernel
 from engine.api.simd import load, store
 from nodes.dsp.mixing.panning import pan_gain

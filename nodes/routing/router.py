@@ -1,7 +1,7 @@
 from engine import AudioIn, AudioOut, Params, Ports, States, kernel
 from engine.api.simd import scratch
 from engine.api.sizes import MAX_FRAMES
-from nodes.routing.parts.selector import WAYS, Selector, is_settled, turn
+from nodes.routing.parts.selector import POSITIONS, Selector, compute_gains, is_settled
 
 
 class Router(Selector):
@@ -20,17 +20,17 @@ class Router(Selector):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        gains = scratch(WAYS, MAX_FRAMES)
+        gains = scratch(POSITIONS, MAX_FRAMES)
         settled = is_settled(io, p, s)
         if not settled:
-            turn(io, p, s, gains)
-        for way, output in enumerate((io.out1, io.out2, io.out3, io.out4)):
+            compute_gains(io, p, s, gains)
+        for position, output in enumerate((io.out1, io.out2, io.out3, io.out4)):
             for channel in range(2):
                 out = output[channel]
                 if not settled:
                     for i in range(io.frames):
-                        out[i] = gains[way, i] * io.in_[channel, i]
-                elif way == s.way:
+                        out[i] = gains[position, i] * io.in_[channel, i]
+                elif position == s.position:
                     out[:] = io.in_[channel]
                 else:
                     out[:] = 0

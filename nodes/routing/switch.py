@@ -1,7 +1,7 @@
 from engine import AudioIn, AudioOut, Params, Ports, States, kernel
 from engine.api.simd import scratch
 from engine.api.sizes import MAX_FRAMES
-from nodes.routing.parts.selector import WAYS, Selector, is_settled, turn
+from nodes.routing.parts.selector import POSITIONS, Selector, compute_gains, is_settled
 
 
 class Switch(Selector):
@@ -21,15 +21,15 @@ class Switch(Selector):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        gains = scratch(WAYS, MAX_FRAMES)
+        gains = scratch(POSITIONS, MAX_FRAMES)
         settled = is_settled(io, p, s)
         if not settled:
-            turn(io, p, s, gains)
+            compute_gains(io, p, s, gains)
             io.out[0][:] = io.out[1][:] = 0
-        for way, source in enumerate((io.in1, io.in2, io.in3, io.in4)):
+        for position, source in enumerate((io.in1, io.in2, io.in3, io.in4)):
             for channel in range(2):
                 if not settled:
                     for i in range(io.frames):
-                        io.out[channel, i] += gains[way, i] * source[channel, i]
-                elif way == s.way:
+                        io.out[channel, i] += gains[position, i] * source[channel, i]
+                elif position == s.position:
                     io.out[channel][:] = source[channel]

@@ -1,3 +1,12 @@
+"""Convolution with an impulse response. `nodes/dsp/convolution/` does the work.
+
+Algorithm: Non-uniformly partitioned overlap-save convolution with a direct-form head, so that it has no
+latency.
+
+Source: William G. Gardner, Efficient Convolution without Input-Output Delay, 1995. The built-in cabinet is
+Patcher's own.
+"""
+
 import numpy as np
 
 from engine import (

@@ -1,3 +1,19 @@
+"""A feedback delay network.
+
+    in → low cut → predelay → four all-passes → + → 16 modulated delays → damping → gain → Hadamard ─┬→ out
+                                                └────────────────────────────────────────────────────┘
+
+The Hadamard matrix is orthogonal, so it mixes the lines without losing energy, and the gains alone set the
+decay. A line of length L has the gain −60·L/RT60 dB. Every path through the network then loses the same in
+each second, whichever lines it takes, and no resonance outlasts the others. The damping filters are scaled by
+length in the same way.
+
+Algorithm: A 16-line feedback delay network with a Hadamard matrix, modulated delays and all-pass diffusers.
+
+Source: Jot and Chaigne, Digital Delay Networks for Designing Artificial Reverberators, 1991. The tuning is
+Patcher's own.
+"""
+
 import math
 
 import numpy as np
@@ -30,12 +46,12 @@ from nodes.dsp.control import ticks
 from nodes.dsp.delays import glide, read_head, ring_buffer
 from nodes.dsp.delays.glide import END, START
 from nodes.dsp.filters import one_pole
-from nodes.dsp.mixing.blend import lerp, write_widened
+from nodes.dsp.mixing.blend import lerp, write_stereo_mix
 
 LINES = LANES
 """So that one vector holds a length, a gain or a phase for every line."""
 
-# Unrelated lengths, as shares of the longest, spread the resonances evenly. Even lines hear the left input.
+# Unrelated lengths, as fractions of the longest, spread the resonances. Even lines take the left input.
 LENGTHS = (
     0.231,
     0.263,
@@ -55,57 +71,59 @@ LENGTHS = (
     0.919,
 )
 POLARITIES = np.array([1, 1, -1, 1, 1, -1, -1, -1, 1, -1, 1, 1, -1, 1, 1, -1], np.float32)
-SCATTER_GAIN = 1 / math.sqrt(LINES)
+HADAMARD_GAIN = 1 / math.sqrt(LINES)
 LEFT_ROW, RIGHT_ROW = 5, 10
-SMALLEST_SECONDS, LARGEST_SECONDS = 0.045, 0.16
+MIN_LENGTH_SECONDS, MAX_LENGTH_SECONDS = 0.045, 0.16
 
-DRIFT_HZ = (0.31, 0.97)
-WIDEST_DRIFT_SECONDS = 0.0007
+MODULATION_HZ = (0.31, 0.97)
+MAX_MODULATION_SECONDS = 0.0007
 """Enough to blur the resonances that would make a long tail metallic, and to chorus it at the top."""
 
 DIFFUSER_MS = (2.3, 4.1, 6.7, 10.3, 2.7, 3.7, 7.3, 9.7)
 DIFFUSERS, DIFFUSION = len(DIFFUSER_MS) // 2, 0.62
 MAX_PREDELAY_MS = 250
 
-DECAY_DB = 60
-TREBLE_HZ, MAX_TREBLE_HASTE = 5000, 6
+RT60_DB = 60
+DAMPING_HZ, MAX_HF_DECAY_RATIO = 5000, 6
 """At full damping, this frequency dies this many times sooner than the bass."""
-MAX_TREBLE_LOSS_DB = 9
+MAX_HF_LOSS_DB = 9
 """In one pass. A one-pole filter that lost more would shorten the middle of the spectrum too."""
 
 
 @kernel
-def _targets(io: Ports, p: Params) -> tuple[float, float, float]:
-    """The longest line, the drift and the predelay, in frames."""
-    longest = lerp(SMALLEST_SECONDS, LARGEST_SECONDS, p.size) * io.rate
+def _compute_targets(io: Ports, p: Params) -> tuple[float, float, float]:
+    """The longest line, the modulation depth and the predelay, in frames."""
+    longest = lerp(MIN_LENGTH_SECONDS, MAX_LENGTH_SECONDS, p.size) * io.rate
     predelay = max(floor(p.predelay * io.rate * 0.001 + 0.5), 1.0)
-    return longest, p.modulation * WIDEST_DRIFT_SECONDS * io.rate, predelay
+    return longest, p.modulation * MAX_MODULATION_SECONDS * io.rate, predelay
 
 
 @kernel
-def _advance(io: Ports, p: Params, s: States, clock: int) -> None:
+def _begin_tick(io: Ports, p: Params, s: States, clock: int) -> None:
     """Sets every line's delay and gain for the end of the tick that starts at `clock`."""
-    phases = load(s.drift_steps, 0, LINES) * (clock + TICK_FRAMES)
+    phases = load(s.phase_increments, 0, LINES) * (clock + TICK_FRAMES)
     lengths = load(s.lengths, 0, LINES) * s.longest[END]
-    drift = s.drift[END] * fast.sine(to_f32(phases - floor(phases)))
-    gains = fast.from_db(lengths * (-DECAY_DB / (p.decay * io.rate)))
+    offsets = s.depth[END] * fast.sine(to_f32(phases - floor(phases)))
+    gains = fast.from_db(lengths * (-RT60_DB / (p.decay * io.rate)))
     # Feeding in what one pass loses keeps the tail as loud as the input, whatever the decay.
     kept = total(gains * gains) / LINES
-    delays = max(lengths + drift, ring_buffer.MIN_FEEDBACK_DELAY)
-    ring_buffer.plan_reads(s.sweeps, load(s.delays, 0, LINES), delays)
+    delays = max(lengths + offsets, ring_buffer.MIN_FEEDBACK_DELAY)
+    ring_buffer.plan_reads(s.read_plans, load(s.delays, 0, LINES), delays)
     store(s.delays, 0, delays)
     store(s.gains[START], 0, load(s.gains[END], 0, LINES))
-    store(s.gains[END], 0, gains * SCATTER_GAIN)
-    s.feed[START], s.feed[END] = s.feed[END], sqrt((1 - kept) / kept)
+    store(s.gains[END], 0, gains * HADAMARD_GAIN)
+    s.input_gain[START], s.input_gain[END] = s.input_gain[END], sqrt((1 - kept) / kept)
 
 
 @kernel
-def _send(io: Ports, s: States, channel: int, i: int, count: int) -> Vec:
-    """One side's input: thinned, delayed, and smeared by all-passes so that a pick is no row of clicks."""
+def _diffuse_input(io: Ports, s: States, channel: int, i: int, count: int) -> Vec:
+    """One side's input: high-passed, delayed, and diffused so that a pick is no row of clicks."""
     clock = io.clock + i
-    x = one_pole.high_pass(load(io.in_[channel], i, LANES), count, s.bass_filter, s.bass[channel])
-    ring_buffer.write(s.waiting[channel], clock, x)
-    x = read_head.read(s.waiting[channel], clock, s.predelay_head, s.pull)
+    x = one_pole.high_pass(
+        load(io.in_[channel], i, LANES), count, s.low_cut_filter, s.low_cut_states[channel]
+    )
+    ring_buffer.write(s.predelay_lines[channel], clock, x)
+    x = read_head.read(s.predelay_lines[channel], clock, s.predelay_head, s.stiffness)
     for index in range(channel * DIFFUSERS, (channel + 1) * DIFFUSERS):
         echo = ring_buffer.read(s.diffusers[index], clock - s.diffuser_lengths[index])
         inner = x + DIFFUSION * echo
@@ -115,8 +133,8 @@ def _send(io: Ports, s: States, channel: int, i: int, count: int) -> Vec:
 
 
 @kernel
-def _scatter(rows: Span) -> None:
-    """The Hadamard transform, which shares each line among all. With `SCATTER_GAIN` it loses nothing."""
+def _apply_hadamard(rows: Span) -> None:
+    """The Hadamard transform, which mixes each line into all. With `HADAMARD_GAIN` it loses nothing."""
     for level in range(4):
         stride = 1 << level
         for pair in range(LINES // 2):
@@ -166,88 +184,105 @@ class Hall(Node):
     width = Param(1, range=(0, 1), pace=SIGNAL, help="The tail's stereo image, from mono to wide")
     mix = Param(0.3, range=(0, 1), pace=SIGNAL, main=True, help="From only the dry sound to only the hall")
 
-    waiting = Buffer(np.float32, dimensions=2)
+    predelay_lines = Buffer(np.float32, dimensions=2)
     diffusers = Buffer(np.float32, dimensions=2)
     lines = Buffer(np.float32, dimensions=2)
     diffuser_lengths = Table(np.int64)
     lengths = Table(np.float32)
-    drift_steps = Table(np.float64)
-    pull = State(float)
+    phase_increments = Table(np.float64)
+    stiffness = State(float)
     predelay_head = State(float, read_head.SIZE)
     longest = State(float, glide.SIZE)
-    drift = State(float, glide.SIZE)
+    depth = State(float, glide.SIZE)
     delays = State(np.float32, LINES)
-    sweeps = State(np.float32, (ring_buffer.PLAN_ROWS, LINES))
+    read_plans = State(np.float32, (ring_buffer.PLAN_ROWS, LINES))
     gains = State(np.float32, (2, LINES))
-    feed = State(np.float32, 2)
-    dampers = State(np.float32, (LINES, one_pole.SIZE))
-    damped = State(np.float32, LINES)
-    bass_filter = State(np.float32, one_pole.SIZE)
-    bass = State(np.float32, (2, 2))
-    holds_sound = State(bool)
+    input_gain = State(np.float32, 2)
+    damping_filters = State(np.float32, (LINES, one_pole.SIZE))
+    damping_states = State(np.float32, LINES)
+    low_cut_filter = State(np.float32, one_pole.SIZE)
+    low_cut_states = State(np.float32, (2, 2))
+    is_dirty = State(bool)
 
     def prepare(self) -> None:
         rate = self.sample_rate
         self.lengths = np.array(LENGTHS)
-        self.drift_steps = np.geomspace(*DRIFT_HZ, LINES) / rate
+        self.phase_increments = np.geomspace(*MODULATION_HZ, LINES) / rate
         self.diffuser_lengths = np.maximum(np.round(np.multiply(DIFFUSER_MS, rate / 1000)), LANES)
-        self.waiting = ring_buffer.allocate(2, MAX_PREDELAY_MS / 1000 * rate)
+        self.predelay_lines = ring_buffer.allocate(2, MAX_PREDELAY_MS / 1000 * rate)
         self.diffusers = ring_buffer.allocate(2 * DIFFUSERS, self.diffuser_lengths.max())
-        self.lines = ring_buffer.allocate(LINES, (LARGEST_SECONDS + WIDEST_DRIFT_SECONDS) * rate)
+        self.lines = ring_buffer.allocate(LINES, (MAX_LENGTH_SECONDS + MAX_MODULATION_SECONDS) * rate)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        longest, drift, predelay = _targets(io, p)
-        s.pull = glide.stiffness_for(glide.LAG_SECONDS, io.rate)
+        longest, depth, predelay = _compute_targets(io, p)
+        s.stiffness = glide.stiffness_for(glide.LAG_SECONDS, io.rate)
         glide.reset(s.longest, longest)
-        glide.reset(s.drift, drift)
+        glide.reset(s.depth, depth)
         read_head.reset(s.predelay_head, predelay)
         for _ in (START, END):
-            _advance(io, p, s, io.clock)
+            _begin_tick(io, p, s, io.clock)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        one_pole.set_high_pass_cutoff(s.bass_filter, p.low_cut, io.rate)
-        seconds = load(s.lengths, 0, LINES) * lerp(SMALLEST_SECONDS, LARGEST_SECONDS, p.size)
-        loss_db = seconds * (DECAY_DB / p.decay * (MAX_TREBLE_HASTE**p.damping - 1))
-        chord = 2 * math.sin(math.pi * min(TREBLE_HZ / io.rate, 0.5))
-        excess = max(fast.from_db(2 * min(loss_db, MAX_TREBLE_LOSS_DB)) - 1, 0.0)
+        one_pole.set_high_pass_cutoff(s.low_cut_filter, p.low_cut, io.rate)
+        seconds = load(s.lengths, 0, LINES) * lerp(MIN_LENGTH_SECONDS, MAX_LENGTH_SECONDS, p.size)
+        loss_db = seconds * (RT60_DB / p.decay * (MAX_HF_DECAY_RATIO**p.damping - 1))
+        chord = 2 * math.sin(math.pi * min(DAMPING_HZ / io.rate, 0.5))
+        excess = max(fast.from_db(2 * min(loss_db, MAX_HF_LOSS_DB)) - 1, 0.0)
         poles = one_pole.pole_for_variance(excess / (chord * chord))
         for line in range(LINES):
-            one_pole.set_pole(s.dampers[line], poles[line])
+            one_pole.set_pole(s.damping_filters[line], poles[line])
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        s.holds_sound = True
-        longest, drift, predelay = _targets(io, p)
+        s.is_dirty = True
+        longest, depth, predelay = _compute_targets(io, p)
         rows = scratch(LINES, LANES)
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
             i, count = ticks.segment(io, tick)
             clock = io.clock + i
             if tick >= 0:
-                glide.follow(s.longest, longest, s.pull)
-                glide.follow(s.drift, drift, s.pull)
-                read_head.follow(s.predelay_head, predelay, s.pull, read_head.STEADY_GLIDE_SECONDS * io.rate)
-                _advance(io, p, s, clock)
-            along = ticks.progress(clock)
+                glide.follow(s.longest, longest, s.stiffness)
+                glide.follow(s.depth, depth, s.stiffness)
+                read_head.follow(
+                    s.predelay_head, predelay, s.stiffness, read_head.STEADY_GLIDE_SECONDS * io.rate
+                )
+                _begin_tick(io, p, s, clock)
+            progress = ticks.progress(clock)
             for line in range(LINES):
-                echo = ring_buffer.read_planned(s.lines[line], clock, s.sweeps, line)
-                gain = lerp(s.gains[START, line], s.gains[END, line], along)
-                store(rows[line], 0, gain * one_pole.low_pass(echo, count, s.dampers[line], s.damped, line))
-            _scatter(rows)
-            feed = lerp(s.feed[START], s.feed[END], along)
-            sends = feed * _send(io, s, 0, i, count), feed * _send(io, s, 1, i, count)
+                echo = ring_buffer.read_planned(s.lines[line], clock, s.read_plans, line)
+                gain = lerp(s.gains[START, line], s.gains[END, line], progress)
+                store(
+                    rows[line],
+                    0,
+                    gain * one_pole.low_pass(echo, count, s.damping_filters[line], s.damping_states, line),
+                )
+            _apply_hadamard(rows)
+            input_gain = lerp(s.input_gain[START], s.input_gain[END], progress)
+            sends = (
+                input_gain * _diffuse_input(io, s, 0, i, count),
+                input_gain * _diffuse_input(io, s, 1, i, count),
+            )
             for line in range(LINES):
                 ring_buffer.write(
                     s.lines[line], clock, load(rows[line], 0, LANES) + POLARITIES[line] * sends[line & 1]
                 )
-            write_widened(io, p, i, load(rows[LEFT_ROW], 0, LANES), load(rows[RIGHT_ROW], 0, LANES))
+            write_stereo_mix(
+                io.out,
+                io.in_,
+                load(rows[LEFT_ROW], 0, LANES),
+                load(rows[RIGHT_ROW], 0, LANES),
+                p.mix,
+                p.width,
+                i,
+            )
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        if s.holds_sound:
-            s.holds_sound = False
-            ring_buffer.clear(s.waiting)
+        if s.is_dirty:
+            s.is_dirty = False
+            ring_buffer.clear(s.predelay_lines)
             ring_buffer.clear(s.diffusers)
             ring_buffer.clear(s.lines)
-            s.damped[:] = s.bass[0][:] = s.bass[1][:] = 0
+            s.damping_states[:] = s.low_cut_states[0][:] = s.low_cut_states[1][:] = 0

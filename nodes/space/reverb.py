@@ -1,3 +1,15 @@
+"""Freeverb.
+
+    left + right → low cut → for each side: eight low-pass feedback combs in parallel → four all-passes → out
+
+The StringSauce paper calls its reverb, which is JUCE's, a feedback delay network. It is Freeverb, whose combs
+do not feed one another.
+
+Algorithm: A Schroeder-Moorer reverberator of eight damped combs and four all-passes a side.
+
+Source: Freeverb, by Jezar at Dreampoint.
+"""
+
 import numpy as np
 
 from engine import (
@@ -22,33 +34,33 @@ from engine import (
 from engine.api.simd import load, splat
 from nodes.dsp.delays import ring_buffer
 from nodes.dsp.filters import one_pole
-from nodes.dsp.mixing.blend import write_widened
+from nodes.dsp.mixing.blend import write_stereo_mix
 
 # Freeverb's tuning: lengths in frames at 44.1 kHz, with the right side a little longer.
 TUNING_RATE, STEREO_OFFSET = 44100, 23
 COMB_FRAMES = (1116, 1188, 1277, 1356, 1422, 1491, 1557, 1617)
-DIFFUSER_FRAMES = (556, 441, 341, 225)
-COMBS, DIFFUSERS = len(COMB_FRAMES), len(DIFFUSER_FRAMES)
-INPUT_GAIN, DIFFUSION = 0.015, 0.5
+ALLPASS_FRAMES = (556, 441, 341, 225)
+COMBS, ALLPASSES = len(COMB_FRAMES), len(ALLPASS_FRAMES)
+INPUT_GAIN, ALLPASS_GAIN = 0.015, 0.5
 MIN_FEEDBACK, FEEDBACK_RANGE = 0.7, 0.28
 
-DARKEST_POLE, DAMPING_RATE = 0.4, 48000
+MAX_DAMPING_POLE, DAMPING_RATE = 0.4, 48000
 """Freeverb's damping is a fixed pole, so it brightens with the sample rate. Ours keeps this rate's tone."""
 
 
 @kernel
-def _side(s: States, side: int, clock: int, count: int, send: Vec, feedback: Vec) -> Vec:
-    """Eight damped combs side by side, then four diffusers in a row. All are longer than a vector."""
+def _process_side(s: States, side: int, clock: int, count: int, send: Vec, feedback: Vec) -> Vec:
+    """Eight damped combs side by side, then four all-passes in a row. All are longer than a vector."""
     tail = splat(0, LANES)
     tank, reads, writes = s.tank[0], s.reads[side], s.writes[side]
     for line in range(COMBS):
         echo = ring_buffer.read(tank, clock + reads[line])
-        damped = one_pole.low_pass(echo, count, s.damper, s.damped[side], line)
+        damped = one_pole.low_pass(echo, count, s.damping_filter, s.damping_states[side], line)
         ring_buffer.write(tank, clock + writes[line], send + feedback * damped)
         tail += echo
-    for line in range(COMBS, COMBS + DIFFUSERS):
+    for line in range(COMBS, COMBS + ALLPASSES):
         echo = ring_buffer.read(tank, clock + reads[line])
-        ring_buffer.write(tank, clock + writes[line], tail + DIFFUSION * echo)
+        ring_buffer.write(tank, clock + writes[line], tail + ALLPASS_GAIN * echo)
         tail = echo - tail
     return tail
 
@@ -82,14 +94,14 @@ class Reverb(Node):
     tank = Buffer(np.float32, dimensions=2)
     reads = Table(np.int64, dimensions=2)
     writes = Table(np.int64, dimensions=2)
-    damper = State(np.float32, one_pole.SIZE)
-    damped = State(np.float32, (2, COMBS))
-    bass_filter = State(np.float32, one_pole.SIZE)
-    bass = State(np.float32, 2)
-    holds_sound = State(bool)
+    damping_filter = State(np.float32, one_pole.SIZE)
+    damping_states = State(np.float32, (2, COMBS))
+    low_cut_filter = State(np.float32, one_pole.SIZE)
+    low_cut_states = State(np.float32, 2)
+    is_dirty = State(bool)
 
     def prepare(self) -> None:
-        tuned = np.add(COMB_FRAMES + DIFFUSER_FRAMES, [[0], [STEREO_OFFSET]])
+        tuned = np.add(COMB_FRAMES + ALLPASS_FRAMES, [[0], [STEREO_OFFSET]])
         lengths = np.maximum(tuned * self.sample_rate // TUNING_RATE, LANES)
         # The lines lie end to end on one ring, so each writes over memory that its neighbour has just read
         # into the cache.
@@ -99,26 +111,28 @@ class Reverb(Node):
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        pole = DARKEST_POLE * p.damping
+        pole = MAX_DAMPING_POLE * p.damping
         one_pole.set_pole(
-            s.damper, one_pole.pole_for_variance(pole * (io.rate / DAMPING_RATE / (1 - pole)) ** 2)
+            s.damping_filter, one_pole.pole_for_variance(pole * (io.rate / DAMPING_RATE / (1 - pole)) ** 2)
         )
-        one_pole.set_high_pass_cutoff(s.bass_filter, p.low_cut, io.rate)
+        one_pole.set_high_pass_cutoff(s.low_cut_filter, p.low_cut, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        s.holds_sound = True
+        s.is_dirty = True
         for i in range(0, io.frames, LANES):
             clock, count = io.clock + i, min(LANES, io.frames - i)
             send = INPUT_GAIN * (load(io.in_[0], i, LANES) + load(io.in_[1], i, LANES))
-            send = one_pole.high_pass(send, count, s.bass_filter, s.bass)
+            send = one_pole.high_pass(send, count, s.low_cut_filter, s.low_cut_states)
             feedback = MIN_FEEDBACK + FEEDBACK_RANGE * load(p.size, i, LANES)
-            left = _side(s, 0, clock, count, send, feedback)
-            write_widened(io, p, i, left, _side(s, 1, clock, count, send, feedback))
+            left = _process_side(s, 0, clock, count, send, feedback)
+            write_stereo_mix(
+                io.out, io.in_, left, _process_side(s, 1, clock, count, send, feedback), p.mix, p.width, i
+            )
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        if s.holds_sound:
-            s.holds_sound = False
+        if s.is_dirty:
+            s.is_dirty = False
             ring_buffer.clear(s.tank)
-            s.damped[0][:] = s.damped[1][:] = s.bass[:] = 0
+            s.damping_states[0][:] = s.damping_states[1][:] = s.low_cut_states[:] = 0

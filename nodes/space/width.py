@@ -1,3 +1,12 @@
+"""Stereo width.
+
+    mid = (left + right) / 2        side = width·(left − right) / 2        left, right = mid ± side
+
+Algorithm: A gain on the side signal of a mid/side matrix.
+
+Source: Standard practice.
+"""
+
 from engine import LANES, SIGNAL, AudioIn, AudioOut, Node, Param, Params, Ports, States, kernel
 from engine.api.simd import load, store
 

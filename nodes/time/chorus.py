@@ -1,3 +1,12 @@
+"""A chorus.
+
+    wet(t) = x(t − delay − swing·sin(2π·rate·t)), with the right side's LFO a quarter of a cycle ahead
+
+Algorithm: A sine-modulated delay line with cubic Lagrange interpolation, in quadrature on the two sides.
+
+Source: Jon Dattorro, Effect Design, Part 2: Delay-Line Modulation and Chorus, 1997.
+"""
+
 import numpy as np
 
 from engine import (
@@ -24,19 +33,19 @@ from nodes.dsp import fast
 from nodes.dsp.control import cycle, ticks
 from nodes.dsp.delays import glide, ring_buffer
 from nodes.dsp.delays.ring_buffer import PLAN_ROWS
-from nodes.dsp.mixing.blend import write_mixed
+from nodes.dsp.mixing.blend import write_mix
 
 MAX_MS = 40
-WIDEST_SWING_MS = 5
+MAX_SWING_MS = 5
 QUARTER_TURN = 0.25
 """The right side leads by this. Half a turn would be wider, but would cancel the movement in mono."""
 
 
 @kernel
-def _targets(io: Ports, p: Params) -> tuple[float, float]:
+def _compute_targets(io: Ports, p: Params) -> tuple[float, float]:
     """The middle of the sweep and its swing, in frames. The swing never reaches the present."""
     centre = max(p.delay * io.rate * 0.001, 2.0)
-    return centre, p.depth * min(WIDEST_SWING_MS * io.rate * 0.001, centre - 2)
+    return centre, p.depth * min(MAX_SWING_MS * io.rate * 0.001, centre - 2)
 
 
 class Chorus(Node):
@@ -64,14 +73,12 @@ class Chorus(Node):
     swing = State(float, glide.SIZE)
 
     def prepare(self) -> None:
-        self.lines = ring_buffer.allocate(
-            2, (MAX_MS + WIDEST_SWING_MS) / 1000 * self.sample_rate + MAX_FRAMES
-        )
+        self.lines = ring_buffer.allocate(2, (MAX_MS + MAX_SWING_MS) / 1000 * self.sample_rate + MAX_FRAMES)
         self.tail_seconds = glide.SETTLE_SECONDS
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        centre, swing = _targets(io, p)
+        centre, swing = _compute_targets(io, p)
         glide.reset(s.centre, centre)
         glide.reset(s.swing, swing)
 
@@ -81,16 +88,16 @@ class Chorus(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        centre, swing = _targets(io, p)
+        centre, swing = _compute_targets(io, p)
         centres = glide.follow_to_edges(s.centre, centre, io)
         swings = glide.follow_to_edges(s.swing, swing, io)
         phases, plans = cycle.at_edges(s.lfo, io), scratch(2, PLAN_ROWS, LANES)
         for channel in range(2):
             waves = to_f64(fast.sine(phases + channel * QUARTER_TURN))
             ring_buffer.plan_call(plans[channel], centres + swings * waves)
-        ring_buffer.write_input(s.lines, io)
+        ring_buffer.write_port(s.lines, io.in_, io)
         for lane, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
             i, _ = ticks.segment(io, tick)
             for channel in range(2):
-                copy = ring_buffer.read_planned(s.lines[channel], io.clock + i, plans[channel], lane)
-                write_mixed(io, p, channel, i, copy)
+                wet = ring_buffer.read_planned(s.lines[channel], io.clock + i, plans[channel], lane)
+                write_mix(io.out[channel], io.in_[channel], wet, p.mix, i)

@@ -1,3 +1,12 @@
+"""Comb filters.
+
+    feedback: y[n] = x[n] + g·y[n − d]        feedforward: y[n] = x[n] + g·x[n − d]
+
+Algorithm: A feedback or feed-forward comb on a fractional delay, with cubic Lagrange interpolation.
+
+Source: Julius O. Smith, Physical Audio Signal Processing.
+"""
+
 import numpy as np
 
 from engine import (
@@ -24,7 +33,7 @@ from engine import (
 from engine.api.simd import load, splat
 from nodes.dsp.control import ticks
 from nodes.dsp.delays import glide, read_head, ring_buffer
-from nodes.dsp.mixing.blend import advance_fade, lerp, write_mixed
+from nodes.dsp.mixing.blend import advance_fade, lerp, write_mix
 
 FEEDBACK, FEEDFORWARD = range(2)
 MAX_MS = 2000
@@ -33,36 +42,36 @@ MAX_FEEDBACK = 0.999
 
 
 @kernel
-def _wanted(io: Ports, p: Params) -> float:
+def _target_delay(io: Ports, p: Params) -> float:
     return max(p.time * io.rate * 0.001, 1.0)
 
 
 @kernel
-def _read_near(s: States, line: Span, clock: int, dry: Vec, looped: Vec) -> Vec:
+def _solve_delay_free_loop(s: States, line: Span, clock: int, dry: Vec, looped: Vec) -> Vec:
     """Under two samples, interpolation needs the very sample being worked out. Solves for it, in lane 0."""
     ring_buffer.write(line, clock, splat(1, LANES))
-    with_one = read_head.read(line, clock, s.reader, s.pull)
+    with_one = read_head.read(line, clock, s.head, s.stiffness)
     ring_buffer.write(line, clock, splat(0, LANES))
-    past = read_head.read(line, clock, s.reader, s.pull)
+    past = read_head.read(line, clock, s.head, s.stiffness)
     weight = with_one - past
     return (past + weight * dry) / (1 - weight * looped)
 
 
 @kernel
-def _run(io: Ports, p: Params, s: States, i: int, count: int, nearest: float) -> None:
+def _process_segment(io: Ports, p: Params, s: States, i: int, count: int, min_delay: float) -> None:
     clock, gain = io.clock + i, load(p.feedback, i, LANES)
-    share = advance_fade(s.looping, 0, p.kind == FEEDBACK, count, io.rate)
-    held = min(max(gain, -MAX_FEEDBACK), MAX_FEEDBACK)
+    fade = advance_fade(s.feedback_fade, 0, p.kind == FEEDBACK, count, io.rate)
+    loop_gain = min(max(gain, -MAX_FEEDBACK), MAX_FEEDBACK)
     for channel in range(2):
         line, dry = s.lines[channel], load(io.in_[channel], i, LANES)
-        if nearest < count + 1:
+        if min_delay < count + 1:
             ring_buffer.write(line, clock, dry)
-        if nearest < 2 and s.looping[0] > 0:
-            echo = _read_near(s, line, clock, dry, share * held)
+        if min_delay < 2 and s.feedback_fade[0] > 0:
+            echo = _solve_delay_free_loop(s, line, clock, dry, fade * loop_gain)
         else:
-            echo = read_head.read(line, clock, s.reader, s.pull)
-        ring_buffer.write(line, clock, dry + share * held * echo)
-        write_mixed(io, p, channel, i, dry + lerp(gain, held, share) * echo)
+            echo = read_head.read(line, clock, s.head, s.stiffness)
+        ring_buffer.write(line, clock, dry + fade * loop_gain * echo)
+        write_mix(io.out[channel], io.in_[channel], dry + lerp(gain, loop_gain, fade) * echo, p.mix, i)
 
 
 class Comb(Node):
@@ -90,34 +99,36 @@ class Comb(Node):
     mix = Param(1, range=(0, 1), pace=SIGNAL, help="From the dry sound to the filtered one")
 
     lines = Buffer(np.float32, dimensions=2)
-    reader = State(float, read_head.SIZE)
-    pull = State(float)
-    looping = State(float, 1)
-    holds_sound = State(bool)
+    head = State(float, read_head.SIZE)
+    stiffness = State(float)
+    feedback_fade = State(float, 1)
+    is_dirty = State(bool)
 
     def prepare(self) -> None:
         self.lines = ring_buffer.allocate(2, MAX_MS / 1000 * self.sample_rate)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        s.pull, s.looping[0] = glide.stiffness_for(glide.LAG_SECONDS, io.rate), p.kind == FEEDBACK
-        read_head.reset(s.reader, _wanted(io, p))
+        s.stiffness, s.feedback_fade[0] = glide.stiffness_for(glide.LAG_SECONDS, io.rate), p.kind == FEEDBACK
+        read_head.reset(s.head, _target_delay(io, p))
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        s.holds_sound = True
+        s.is_dirty = True
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
             i, count = ticks.segment(io, tick)
             if tick >= 0:
-                read_head.follow(s.reader, _wanted(io, p), s.pull, read_head.SWEEP_GLIDE_SECONDS * io.rate)
-            nearest = read_head.min_delay(s.reader)
-            # A short loop takes several runs, each ending before it would read its own output.
-            longest = max(int(nearest) - 1, 1) if p.kind == FEEDBACK or s.looping[0] > 0 else LANES
-            for first in range(i, i + count, longest):
-                _run(io, p, s, first, min(longest, i + count - first), nearest)
+                read_head.follow(
+                    s.head, _target_delay(io, p), s.stiffness, read_head.SWEEP_GLIDE_SECONDS * io.rate
+                )
+            min_delay = read_head.min_delay(s.head)
+            # A short loop takes several segments, each ending before it would read its own output.
+            max_count = max(int(min_delay) - 1, 1) if p.kind == FEEDBACK or s.feedback_fade[0] > 0 else LANES
+            for first in range(i, i + count, max_count):
+                _process_segment(io, p, s, first, min(max_count, i + count - first), min_delay)
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
-        if s.holds_sound:
-            s.holds_sound = False
+        if s.is_dirty:
+            s.is_dirty = False
             ring_buffer.clear(s.lines)

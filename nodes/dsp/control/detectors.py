@@ -1,7 +1,8 @@
-"""What the dynamics nodes share: hearing how loud a sound is, and turning it down.
+"""Level detectors and the gain computer that the dynamics nodes share.
 
 Envelopes are float64, so that the slowest still moves and no block size rounds it differently. Each is a
-one-pole recursion worked out a vector at a time, as in `lag`; its time is a `State(float, TIME)`.
+one-pole recursion worked out a vector at a time, as in `one_pole`. Its time constant is kept as the powers of
+its pole, in a `State(float, POLE_POWERS)`.
 """
 
 from engine import LANES, Span, Vec, kernel
@@ -13,11 +14,11 @@ POLE_POWERS = LANES
 
 
 @kernel
-def set_time_constant(time: Span, milliseconds: float, rate: float) -> None:
+def set_time_constant(powers: Span, milliseconds: float, rate: float) -> None:
     """Stores the powers of the pole for a time constant."""
-    time[0] = pole(milliseconds, rate)
+    powers[0] = pole(milliseconds, rate)
     for lane in range(1, POLE_POWERS):
-        time[lane] = time[lane - 1] * time[0]
+        powers[lane] = powers[lane - 1] * powers[0]
 
 
 @kernel
@@ -28,58 +29,58 @@ def rectify_linked(port: Span, peaks: Span, frames: int) -> None:
 
 
 @kernel
-def smooth(levels: Span, smoothed: Span, frames: int, time: Span, last: float) -> float:
+def smooth(levels: Span, smoothed: Span, frames: int, powers: Span, last: float) -> float:
     """A one-pole low-pass that goes on from `last`, and returns where it ends. It may work in place."""
     for i in range(0, frames, LANES):
-        y = one_pole.prefix_scan((1 - time[0]) * load(levels, i, LANES), time, last)
+        y = one_pole.prefix_scan((1 - powers[0]) * load(levels, i, LANES), powers, last)
         store(smoothed, i, y)
         last = y[LANES - 1]
     return smoothed[frames - 1]
 
 
 @kernel
-def _scan_maximum(x: Vec, time: Span, last: float) -> Vec:
-    """y[n] = max(x[n], a·y[n-1]), by the same doubling strides as `lag.spread`."""
+def _scan_maximum(x: Vec, powers: Span, last: float) -> Vec:
+    """y[n] = max(x[n], a·y[n-1]), as a scan like `one_pole.prefix_scan`."""
     zeros = splat(0, x)
-    x = max(x, time[0] * slide(zeros, x, 15))
-    x = max(x, time[1] * slide(zeros, x, 14))
-    x = max(x, time[3] * slide(zeros, x, 12))
-    x = max(x, time[7] * slide(zeros, x, 8))
-    return max(x, last * load(time, 0, LANES))
+    x = max(x, powers[0] * slide(zeros, x, 15))
+    x = max(x, powers[1] * slide(zeros, x, 14))
+    x = max(x, powers[3] * slide(zeros, x, 12))
+    x = max(x, powers[7] * slide(zeros, x, 8))
+    return max(x, last * load(powers, 0, LANES))
 
 
 @kernel
-def detect_peaks(levels: Span, peaks: Span, frames: int, time: Span, last: float) -> float:
-    """As `smooth`, but jumps straight up to any higher level. Sinking towards the level, not towards zero,
+def detect_peaks(levels: Span, peaks: Span, frames: int, powers: Span, last: float) -> float:
+    """A peak detector: `smooth` with an instant attack. Releasing towards the level, not towards zero,
     leaves a third of the ripple on a steady note."""
-    # The peak is the smoothed level plus an excess, and the excess is a plain fading maximum.
+    # The peak is the smoothed level plus an excess, and the excess is a plain decaying maximum.
     excess = 0.0
     for i in range(0, frames, LANES):
         x = load(levels, i, LANES)
-        smoothed = one_pole.prefix_scan((1 - time[0]) * x, time, last)
-        above = _scan_maximum(x - smoothed, time, excess)
+        smoothed = one_pole.prefix_scan((1 - powers[0]) * x, powers, last)
+        above = _scan_maximum(x - smoothed, powers, excess)
         store(peaks, i, smoothed + above)
         last, excess = smoothed[LANES - 1], above[LANES - 1]
     return peaks[frames - 1]
 
 
 @kernel
-def decay(value: float, time: Span, frames: int) -> float:
+def decay(value: float, powers: Span, frames: int) -> float:
     """What some frames of silence leave of an envelope."""
     for _ in range(frames // POLE_POWERS):
-        value *= time[POLE_POWERS - 1]
-    return value * time[frames % POLE_POWERS - 1] if frames % POLE_POWERS else value
+        value *= powers[POLE_POWERS - 1]
+    return value * powers[frames % POLE_POWERS - 1] if frames % POLE_POWERS else value
 
 
 @kernel
-def decay_behind_peak(value: float, time: Span, peak: float, peak_time: Span, frames: int) -> float:
-    """Where `smooth` gets to in some frames of silence, behind a fading peak."""
-    gap = peak_time[0] - time[0]
+def decay_behind_peak(value: float, powers: Span, peak: float, peak_powers: Span, frames: int) -> float:
+    """Where `smooth` gets to in some frames of silence, behind a decaying peak."""
+    gap = peak_powers[0] - powers[0]
     if abs(gap) > 1e-10:
-        series = (decay(1.0, peak_time, frames) - decay(1.0, time, frames)) / gap
+        series = (decay(1.0, peak_powers, frames) - decay(1.0, powers, frames)) / gap
     else:
-        series = decay(float(frames), time, frames - 1)
-    return decay(value, time, frames) + (1 - time[0]) * peak * peak_time[0] * series
+        series = decay(float(frames), powers, frames - 1)
+    return decay(value, powers, frames) + (1 - powers[0]) * peak * peak_powers[0] * series
 
 
 @kernel

@@ -1,8 +1,8 @@
 """How pitch travels along a cable, and how notes are named.
 
-A cable turns a knob by a share of its travel. Every pitch knob spans exactly ten octaves, so a pitch signal
-of 0.1 raises it by an octave. The signal is 0 for A4: a knob left at 440 Hz plays the written note, and
-turning it transposes.
+A cable turns a knob by a fraction of its travel. Every pitch knob spans exactly ten octaves, so a pitch
+signal of 0.1 raises it by an octave. The signal is 0 for A4: a knob left at 440 Hz plays the written note,
+and turning it transposes.
 """
 
 import re

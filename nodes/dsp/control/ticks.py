@@ -1,10 +1,10 @@
-"""Cuts a call at control ticks, so that each piece is one vector and shares one set of control values.
+"""Cuts a call at control ticks, so that each segment is one vector and shares one set of control values.
 
     for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
-        i, count = ticks.piece(io, tick)
+        i, count = ticks.segment(io, tick)
 
-`tick` is negative if the piece continues a tick that began in an earlier call. A call has fewer ticks than a
-vector has lanes, so one vector can hold a value for each of their edges.
+`tick` is negative if the segment continues a tick that began in an earlier call. A call has fewer ticks than
+a vector has lanes, so one vector can hold a value for each of their edges.
 """
 
 from engine import LANES, TICK_FRAMES, Ports, Vec, kernel
@@ -32,7 +32,7 @@ def segment(io: Ports, tick: int) -> tuple[int, int]:
 
 @kernel
 def progress(clock: int) -> Vec:
-    """How far through its tick, from 0 to 1, each frame of the piece that starts at `clock` is."""
+    """How far through its tick, from 0 to 1, each frame of the segment that starts at `clock` is."""
     return to_f32(lane_numbers(LANES) + (clock & (TICK_FRAMES - 1))) * (1 / TICK_FRAMES)
 
 

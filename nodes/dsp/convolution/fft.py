@@ -79,9 +79,9 @@ def forward_pass(source: Span, target: Span, size: int, factors: Span) -> None:
         a_re, a_im = load_chunk(source, i)
         b_re, b_im = load_chunk(source, size + i)
         w_re, w_im = load_chunk(factors, i & (len(factors) - 1))
-        turned_re, turned_im = b_re * w_re - b_im * w_im, b_re * w_im + b_im * w_re
-        real = interleave(a_re + turned_re, a_re - turned_re)
-        imaginary = interleave(a_im + turned_im, a_im - turned_im)
+        rotated_re, rotated_im = b_re * w_re - b_im * w_im, b_re * w_im + b_im * w_re
+        real = interleave(a_re + rotated_re, a_re - rotated_re)
+        imaginary = interleave(a_im + rotated_im, a_im - rotated_im)
         store_chunk(target, 2 * i, low_half(real), low_half(imaginary))
         store_chunk(target, 2 * i + CHUNK, high_half(real), high_half(imaginary))
 
@@ -94,6 +94,11 @@ def inverse_pass(source: Span, target: Span, size: int, factors: Span) -> None:
         second_re, second_im = load_chunk(source, 2 * i + CHUNK)
         real, imaginary = join(first_re, second_re), join(first_im, second_im)
         w_re, w_im = load_chunk(factors, i & (len(factors) - 1))
-        gap_re, gap_im = evens(real) - odds(real), evens(imaginary) - odds(imaginary)
+        difference_re, difference_im = evens(real) - odds(real), evens(imaginary) - odds(imaginary)
         store_chunk(target, i, evens(real) + odds(real), evens(imaginary) + odds(imaginary))
-        store_chunk(target, size + i, gap_re * w_re + gap_im * w_im, gap_im * w_re - gap_re * w_im)
+        store_chunk(
+            target,
+            size + i,
+            difference_re * w_re + difference_im * w_im,
+            difference_im * w_re - difference_re * w_im,
+        )

@@ -125,8 +125,8 @@ def _resample(samples: NDArray[Any], rate: int, new_rate: float) -> NDArray[Any]
     resampled = resample(np.ascontiguousarray(padded), rate, new_rate).T * (rate / new_rate)
     early, kept = np.split(resampled, [round(lead * new_rate / rate)], axis=1)
     ratio = max(new_rate / rate, 1)
-    mend = _fit_causal_taps(early[:, -int(RINGING_FRAMES * ratio) :], ratio)
-    kept[:, : mend.shape[1]] += mend
+    correction = _fit_causal_taps(early[:, -int(RINGING_FRAMES * ratio) :], ratio)
+    kept[:, : correction.shape[1]] += correction
     return kept
 
 

@@ -1,7 +1,14 @@
-"""Convolution with long responses, with no latency and an even load, for nodes to build on.
+"""Non-uniformly partitioned convolution, with no latency and an even load, for nodes to build on.
 
-A node calls `convolve_with` in `prepare`. Its kernel cuts each call into runs with `run_length`, and for each
-run writes `feed(s, input)`, reads `add_convolved` for each output, and calls `advance`.
+    input ─┬─ direct FIR of the first BLOCK taps ──────────────────────────────────────┬─ output
+           └─ for each stage: gather → FFT → multiply by partitions → inverse → scatter ┘
+
+Each stage is overlap-save with a frequency-domain delay line: it keeps the spectra of its past blocks, and
+multiplies each by the partition of the same age. `partitions` plans the stages. See Gardner, Efficient
+Convolution without Input-Output Delay, 1995.
+
+A node calls `convolve_with` in `prepare`. Its kernel cuts each call into segments with `frames_to_boundary`.
+For each it fills `input_block` of every input, calls `add_convolved` for every output, and then `advance`.
 """
 
 import zlib
@@ -38,15 +45,15 @@ INPUT, OUTPUT, RESPONSE = range(len(Route._fields))
 
 
 class ConvolutionNode(Node):
-    """The memory of a node that convolves."""
+    """The state of a node that convolves."""
 
     position = State(int)
-    feeds = Buffer(dimensions=2)
-    past = Buffer(dimensions=2)
-    future = Buffer(dimensions=2)
+    head_inputs = Buffer(dimensions=2)
+    input_ring = Buffer(dimensions=2)
+    output_ring = Buffer(dimensions=2)
     workspace = Buffer()
     routes = Table(np.int64, dimensions=2)
-    heads = Table(dimensions=2)
+    head_taps = Table(dimensions=2)
     tables = Table()
     jobs = Table(np.int64, dimensions=2)
     first_jobs = Table(np.int64)
@@ -57,13 +64,13 @@ class ConvolutionNode(Node):
         inputs, outputs, _ = (max(column) + 1 for column in zip(*routes, strict=True))
         plan = Plan(responses, inputs, outputs, len(routes))
         self.routes = np.array(routes)
-        self.heads = fir.pack_taps(responses[:, :BLOCK])
+        self.head_taps = fir.pack_taps(responses[:, :BLOCK])
         self.tables = np.concatenate(plan.tables, out=aligned_zeros(sum(map(len, plan.tables))))
-        self.jobs = np.array([job for run in plan.runs for job in run]).reshape(-1, len(Job._fields))
-        self.first_jobs = np.cumsum([0, *map(len, plan.runs)])
-        self.feeds = fir.allocate_histories(inputs, BLOCK)
-        self.past = np.zeros((inputs, 4 * plan.largest_block), np.float32)
-        self.future = np.zeros((outputs, 2 * plan.largest_block), np.float32)
+        self.jobs = np.array([job for slot in plan.slots for job in slot]).reshape(-1, len(Job._fields))
+        self.first_jobs = np.cumsum([0, *map(len, plan.slots)])
+        self.head_inputs = fir.allocate_histories(inputs, BLOCK)
+        self.input_ring = np.zeros((inputs, 4 * plan.largest_block), np.float32)
+        self.output_ring = np.zeros((outputs, 2 * plan.largest_block), np.float32)
         self.workspace = np.zeros(plan.workspace_size, np.float32)
         # Sound that another response left under way would end in a step. A node inherits memory only when
         # all shapes agree, so this empty table has a shape that differs whenever the responses do.
@@ -72,7 +79,7 @@ class ConvolutionNode(Node):
 
 @kernel
 def block_offset(s: States) -> int:
-    """How many frames of the current RUN are done."""
+    """How many frames of the current block are done."""
     return s.position & (BLOCK - 1)
 
 
@@ -84,46 +91,48 @@ def frames_to_boundary(s: States, frames_left: int) -> int:
 
 @kernel
 def input_block(s: States, input: int) -> Span:
-    """Where this run of an input is to be written."""
-    return fir.seek(s.feeds[input], block_offset(s))
+    """Where this segment of an input is to be written."""
+    return fir.seek(s.head_inputs[input], block_offset(s))
 
 
 @kernel
 def add_convolved(s: States, output: int, count: int, out: Span) -> None:
-    """Adds this run of an output to `out`, which is RUN long."""
-    future = s.future[output]
-    due = future[s.position & (len(future) - 1) :]
+    """Adds this segment of an output to `out`, which is BLOCK long."""
+    output_ring = s.output_ring[output]
+    due = output_ring[s.position & (len(output_ring) - 1) :]
     for i in range(count):
         out[i] += due[i]
         due[i] = 0
     for index in range(s.routes.shape[0]):
         route = s.routes[index]
         if route[OUTPUT] == output:
-            fir.add_filtered(s.feeds[route[INPUT]], block_offset(s), count, s.heads[route[RESPONSE]], out)
+            fir.add_filtered(
+                s.head_inputs[route[INPUT]], block_offset(s), count, s.head_taps[route[RESPONSE]], out
+            )
 
 
 @kernel
 def mix_block(dry: Span, wet: Span, gain: float, decibels: Span, mix: Span, out: Span, count: int) -> None:
-    """Mixes a run's dry sound with its wet sound, which is raised by `gain` and by `decibels`."""
+    """Mixes a segment's dry sound with its wet sound, which is raised by `gain` and by `decibels`."""
     for i in range(0, count, LANES):
-        share = load(mix, i, LANES)
-        factor = share * gain * fast.from_db(load(decibels, i, LANES))
-        store(out, i, (1 - share) * load(dry, i, LANES) + factor * load(wet, i, LANES))
+        amount = load(mix, i, LANES)
+        factor = amount * gain * fast.from_db(load(decibels, i, LANES))
+        store(out, i, (1 - amount) * load(dry, i, LANES) + factor * load(wet, i, LANES))
 
 
 @kernel
 def advance(s: States, count: int) -> None:
-    """Ends a run, and does the jobs that are due if that fills a RUN."""
+    """Ends a segment, and runs the jobs that are due if that fills a block."""
     s.position += count
     if block_offset(s):
         return
-    for input in range(s.feeds.shape[0]):
-        newest, past = input_block(s, input), s.past[input]
+    for input in range(s.head_inputs.shape[0]):
+        newest, input_ring = input_block(s, input), s.input_ring[input]
         for i in range(0, BLOCK, LANES):
-            store(past, (s.position - BLOCK + i) & (len(past) - 1), load(newest, i, LANES))
-    fir.shift_histories(s.feeds)
-    turn = (s.position // BLOCK) & (len(s.first_jobs) - 2)
-    for index in range(s.first_jobs[turn], s.first_jobs[turn + 1]):
+            store(input_ring, (s.position - BLOCK + i) & (len(input_ring) - 1), load(newest, i, LANES))
+    fir.shift_histories(s.head_inputs)
+    phase = (s.position // BLOCK) & (len(s.first_jobs) - 2)
+    for index in range(s.first_jobs[phase], s.first_jobs[phase + 1]):
         _run_job(s, s.jobs[index])
 
 
@@ -139,31 +148,31 @@ def _run_job(s: States, job: Span) -> None:
     elif action == MULTIPLY:
         _multiply(s, job, source, target, block_end // block % job[LENGTH])
     elif action == GATHER:
-        past = s.past[job[CHANNEL]]
-        older = past[(block_end - 2 * block) & (len(past) - 1) :]
-        newer = past[(block_end - block) & (len(past) - 1) :]
+        input_ring = s.input_ring[job[CHANNEL]]
+        older = input_ring[(block_end - 2 * block) & (len(input_ring) - 1) :]
+        newer = input_ring[(block_end - block) & (len(input_ring) - 1) :]
         for i in range(0, block, LANES):
             store_chunk(target, 2 * i, load(older, i, LANES), load(newer, i, LANES))
     else:
-        future = s.future[job[CHANNEL]]
-        due = future[(block_end + (0 if block == BLOCK else block)) & (len(future) - 1) :]
+        output_ring = s.output_ring[job[CHANNEL]]
+        due = output_ring[(block_end + (0 if block == BLOCK else block)) & (len(output_ring) - 1) :]
         for i in range(0, block, LANES):
             store(due, i, load(due, i, LANES) + load(source, 2 * i + LANES, LANES))
 
 
 @kernel
-def _multiply(s: States, job: Span, heard: Span, sums: Span, turn: int) -> None:
-    """Files the newest spectra, and sums each partition times the spectrum of its own age."""
+def _multiply(s: States, job: Span, spectra: Span, sums: Span, phase: int) -> None:
+    """Stores the newest spectra, and sums each partition times the spectrum of its own age."""
     size, ring = 2 * job[SIZE], job[LENGTH] * CHUNK
-    inputs, responses, zero = s.past.shape[0], s.heads.shape[0], splat(0, LANES)
-    newest = ring - CHUNK * (turn + 1)
+    inputs, responses, zero = s.input_ring.shape[0], s.head_taps.shape[0], splat(0, LANES)
+    newest = ring - CHUNK * (phase + 1)
     for chunk in range(job[FIRST_CHUNK], job[LAST_CHUNK]):
         history = s.workspace[job[HISTORY] + chunk * inputs * ring :]
         partitions = s.tables[job[TABLE] + chunk * responses * ring :]
         for input in range(inputs):
-            real, imaginary = load_chunk(heard, input * size + chunk * CHUNK)
+            real, imaginary = load_chunk(spectra, input * size + chunk * CHUNK)
             store_chunk(history, input * ring + newest, real, imaginary)
-        for output in range(s.future.shape[0]):
+        for output in range(s.output_ring.shape[0]):
             store_chunk(sums, output * size + chunk * CHUNK, zero, zero)
         for index in range(s.routes.shape[0]):
             route = s.routes[index]

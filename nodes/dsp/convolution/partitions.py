@@ -1,8 +1,9 @@
-"""Plans a long convolution: cuts the responses into partitions, and shares the work out over time.
+"""Plans a long convolution: cuts the responses into partitions, and spreads the work over time.
 
-The first RUN taps are filtered directly, so nothing is late. The rest go to stages of ever larger blocks.
+The first BLOCK taps are filtered directly, so nothing is late. The rest go to stages of ever larger blocks.
 The smallest stage does all its work as soon as its block is full. Each larger one starts two of its blocks
-into the response, which leaves it a whole block's time: its jobs are dealt evenly over the runs in that time.
+into the response, which leaves it a whole block's time: its jobs are scheduled evenly over the slots, one
+every BLOCK frames, in that time.
 """
 
 import itertools
@@ -44,7 +45,7 @@ class Job(NamedTuple):
 
 
 class Plan:
-    """The tables and the timetable for `(responses, frames)` between some inputs and outputs."""
+    """The tables and the schedule for `(responses, frames)` between some inputs and outputs."""
 
     def __init__(self, responses: NDArray[Any], inputs: int, outputs: int, path_count: int) -> None:
         self._inputs, self._outputs, self._path_count = inputs, outputs, path_count
@@ -53,12 +54,12 @@ class Plan:
         self.largest_block = blocks[-1]
         self.workspace_size = 0
         self.tables = [fft.twiddles(self.largest_block)]
-        self.runs: list[list[Job]] = [[] for _ in range(self.largest_block // BLOCK)]
-        """The jobs due at the start of each run, in a cycle as long as the largest block."""
+        self.slots: list[list[Job]] = [[] for _ in range(self.largest_block // BLOCK)]
+        """The jobs due at the start of each slot, in a cycle as long as the largest block."""
         edges = [BLOCK, *(2 * block for block in blocks[1:]), frames]
         for block, (start, end) in zip(blocks, itertools.pairwise(edges), strict=True):
             if end > start:
-                self._deal(list(self._stage(responses[:, start:end], block)), block // BLOCK)
+                self._schedule(list(self._plan_stage(responses[:, start:end], block)), block // BLOCK)
 
     def _reserve(self, size: int) -> int:
         self.workspace_size += size
@@ -73,12 +74,12 @@ class Plan:
         self.tables.append(table.ravel())
         return sum(map(len, self.tables[:-1]))
 
-    def _stage(self, part: NDArray[Any], block: int) -> Iterator[tuple[Job, int]]:
+    def _plan_stage(self, part: NDArray[Any], block: int) -> Iterator[tuple[Job, int]]:
         """A stage's jobs in order, each with its cost."""
         partitions, chunks, size = -(-part.shape[1] // block), block // LANES, 2 * block
         table = self._add_partitions(part, block, partitions)
         history = self._reserve(self._inputs * partitions * size)
-        heard, sums = self._reserve(self._inputs * size), self._reserve(self._outputs * size)
+        spectra, sums = self._reserve(self._inputs * size), self._reserve(self._outputs * size)
         spare, passes, cost = self._reserve(size), range(fft.pass_count(block)), chunks * PASS_COST
 
         def transform(action: int, numbers: range, source: int, target: int) -> Iterator[tuple[Job, int]]:
@@ -90,27 +91,27 @@ class Plan:
         # Passes go to and fro between two places, so their number decides where a transform must begin.
         is_odd = len(passes) % 2 == 1
         for channel in range(self._inputs):
-            own = heard + channel * size
+            own = spectra + channel * size
             first, second = (spare, own) if is_odd else (own, spare)
             yield Job(GATHER, block, target=first, channel=channel), cost
             yield from transform(FORWARD, passes, first, second)
         step = chunks if block == BLOCK else 1
         for chunk in range(0, chunks, step):
-            job = Job(MULTIPLY, block, heard, sums, 0, table, partitions, history, chunk, chunk + step)
+            job = Job(MULTIPLY, block, spectra, sums, 0, table, partitions, history, chunk, chunk + step)
             yield job, step * partitions * self._path_count
         for channel in range(self._outputs):
             own = sums + channel * size
             yield from transform(INVERSE, passes[::-1], own, spare)
             yield Job(SCATTER, block, source=spare if is_odd else own, channel=channel), cost
 
-    def _deal(self, jobs: list[tuple[Job, int]], period: int) -> None:
+    def _schedule(self, jobs: list[tuple[Job, int]], period: int) -> None:
         whole, done = sum(cost for _, cost in jobs), 0
-        hands: list[list[Job]] = [[] for _ in range(period)]
+        batches: list[list[Job]] = [[] for _ in range(period)]
         for job, cost in jobs:
-            hand = hands[done * period // whole]
-            if hand and hand[-1].action == job.action == MULTIPLY:
-                job = job._replace(first_chunk=hand.pop().first_chunk)
-            hand.append(job)
+            batch = batches[done * period // whole]
+            if batch and batch[-1].action == job.action == MULTIPLY:
+                job = job._replace(first_chunk=batch.pop().first_chunk)
+            batch.append(job)
             done += cost
-        for run, hand in zip(self.runs, itertools.cycle(hands)):
-            run += hand
+        for slot, batch in zip(self.slots, itertools.cycle(batches)):
+            slot += batch

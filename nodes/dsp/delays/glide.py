@@ -1,6 +1,10 @@
-"""A delay time that follows its knob as a weight on a spring does, so that the pitch bends without a corner.
+"""Smooths a delay time with a critically damped spring, so that the pitch bends without a corner.
 
-A glide is a row of `SIZE` float64: the delay in frames at the `START` and the `END` of the current tick.
+    speed += 4k·(k·(target − delay) − speed)        once a tick, with the stiffness k
+
+A one-pole smoother would change its speed at once when the target jumps, and the speed of a delay is heard as
+pitch. A glide is a row of `SIZE` float64: the delay in frames at the `START` and the `END` of the current
+tick.
 """
 
 from engine import LANES, TICK_FRAMES, Ports, Span, Vec, kernel
@@ -23,7 +27,7 @@ SETTLED_FRAMES = 1e-4
 
 @kernel
 def stiffness_for(lag_seconds: float, rate: float) -> float:
-    """The strength of the spring that trails a moving target by this long."""
+    """The stiffness of the spring that trails a moving target by this long."""
     return TICK_FRAMES / max(lag_seconds * rate, CRITICAL_DAMPING * TICK_FRAMES)
 
 
@@ -34,11 +38,11 @@ def reset(glide: Span, delay: float) -> None:
 
 
 @kernel
-def follow(glide: Span, target: float, pull: float) -> None:
+def follow(glide: Span, target: float, stiffness: float) -> None:
     """Moves on by a tick."""
     here, speed = glide[END], glide[END] - glide[START]
-    wanted = min(max(pull * (target - here), -MAX_SPEED), MAX_SPEED)
-    speed += CRITICAL_DAMPING * pull * (wanted - speed)
+    wanted = min(max(stiffness * (target - here), -MAX_SPEED), MAX_SPEED)
+    speed += CRITICAL_DAMPING * stiffness * (wanted - speed)
     glide[START] = here
     glide[END] = target if abs(target - here) + abs(speed) < SETTLED_FRAMES else here + speed
 
@@ -49,11 +53,11 @@ def follow_to_edges(glide: Span, target: float, io: Ports) -> Vec:
     resting = to_f64(splat(0, LANES)) + target
     if glide[START] == target and glide[END] == target:
         return resting
-    edges, pull = scratch64(LANES), stiffness_for(LAG_SECONDS, io.rate)
+    edges, stiffness = scratch64(LANES), stiffness_for(LAG_SECONDS, io.rate)
     store(edges, 0, resting)
     for edge, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
         if tick >= 0:
-            follow(glide, target, pull)
+            follow(glide, target, stiffness)
         edges[edge], edges[edge + 1] = glide[START], glide[END]
     return load(edges, 0, LANES)
 

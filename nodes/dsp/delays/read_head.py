@@ -1,17 +1,20 @@
-"""A read head on a ring that never clicks: it glides to a nearby delay, and crossfades to a distant one.
+"""A delay line's read head that never clicks: it glides to a nearby delay, and crossfades to a distant one.
 
-A head is a row of `SIZE` float64: its glide, the glide that is fading out, and how much of that is left.
+A head is a row of `SIZE` float64, and begins with its own glide.
 """
 
 from engine import Span, Vec, kernel
 from nodes.dsp.control import ticks
 from nodes.dsp.delays import glide, ring_buffer
 from nodes.dsp.delays.glide import END, START
+from nodes.dsp.layout import RowLayout
 from nodes.dsp.mixing.blend import lerp, smoothstep
 
-OUTGOING = glide.SIZE
-FADE_LEFT = 2 * glide.SIZE
-SIZE = FADE_LEFT + 1
+_fields = RowLayout()
+CURRENT = _fields.add(glide.SIZE)
+OUTGOING = _fields.add(glide.SIZE)  # the glide that is fading out
+FADE_LEFT = _fields.add()  # from 1 to 0
+SIZE = _fields.size
 
 STEADY_GLIDE_SECONDS = 0.002
 """Glides only so far that the pitch seems steady."""
@@ -27,18 +30,18 @@ def reset(head: Span, delay: float) -> None:
 
 
 @kernel
-def follow(head: Span, target: float, pull: float, reach: float) -> None:
-    """Moves on by a tick. A target more than `reach` frames away gets a crossfade as long as the lag."""
+def follow(head: Span, target: float, stiffness: float, max_glide: float) -> None:
+    """Moves on by a tick. A target over `max_glide` frames away gets a crossfade as long as the lag."""
     if head[START] == target and head[END] == target and head[FADE_LEFT] == 0:
         return
-    head[FADE_LEFT] = max(head[FADE_LEFT] - pull, 0.0)
-    is_distant = abs(target - head[END]) > reach
+    head[FADE_LEFT] = max(head[FADE_LEFT] - stiffness, 0.0)
+    is_distant = abs(target - head[END]) > max_glide
     if is_distant and head[FADE_LEFT] == 0:
         head[OUTGOING + START], head[OUTGOING + END], head[FADE_LEFT] = head[START], head[END], 1.0
         glide.reset(head, target)
-    glide.follow(head, head[END] if is_distant else target, pull)
+    glide.follow(head, head[END] if is_distant else target, stiffness)
     if head[FADE_LEFT] > 0:
-        glide.follow(head[OUTGOING:], head[OUTGOING + END], pull)
+        glide.follow(head[OUTGOING:], head[OUTGOING + END], stiffness)
 
 
 @kernel
@@ -49,23 +52,23 @@ def min_delay(head: Span) -> float:
 
 
 @kernel
-def outgoing_gain(head: Span, clock: int, pull: float) -> Vec:
-    """The weight of the glide that is fading out, which loses `pull` of its course in each tick."""
-    return smoothstep(max(head[FADE_LEFT] - ticks.progress(clock) * pull, 0.0))
+def outgoing_gain(head: Span, clock: int, stiffness: float) -> Vec:
+    """The gain of the glide that is fading out. The fade advances by `stiffness` in each tick."""
+    return smoothstep(max(head[FADE_LEFT] - ticks.progress(clock) * stiffness, 0.0))
 
 
 @kernel
-def read(line: Span, clock: int, head: Span, pull: float) -> Vec:
-    """What it hears from `clock` to the end of the tick."""
+def read(line: Span, clock: int, head: Span, stiffness: float) -> Vec:
+    """The delayed signal from `clock` to the end of the tick."""
     whole = int(head[START])
     if head[START] == whole and head[END] == whole:
-        heard = ring_buffer.read(line, clock - whole)
+        delayed = ring_buffer.read(line, clock - whole)
     else:
-        heard = ring_buffer.read_modulated(line, clock, head[START], head[END])
+        delayed = ring_buffer.read_modulated(line, clock, head[START], head[END])
     if head[FADE_LEFT] == 0:
-        return heard
-    leaving = ring_buffer.read_modulated(line, clock, head[OUTGOING + START], head[OUTGOING + END])
-    return lerp(heard, leaving, outgoing_gain(head, clock, pull))
+        return delayed
+    outgoing = ring_buffer.read_modulated(line, clock, head[OUTGOING + START], head[OUTGOING + END])
+    return lerp(delayed, outgoing, outgoing_gain(head, clock, stiffness))
 
 
 # Former names, still in use.

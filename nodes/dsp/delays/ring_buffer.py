@@ -1,8 +1,12 @@
-"""Delay memory that is written and read a vector at a time, at positions on the stream's clock.
+"""Ring buffers that are written and read a vector at a time, at positions on the stream's clock.
 
-A ring is a row of a power-of-two length, with a margin at each end. The far margin repeats the first
-samples, so a vector that starts anywhere is one contiguous load. Lanes written past the end of a call lie in
-the future, and are overwritten before they are due.
+A ring is a row of a power-of-two length, with a margin at each end. The far margin mirrors the first samples,
+so a vector that starts anywhere is one contiguous load. Lanes written past the end of a call lie in the
+future, and are overwritten before they are due.
+
+A modulated delay changes linearly over each control tick, and is read with cubic Lagrange interpolation.
+Splitting a delay into whole frames and a fraction is scalar work, so a node with many reads plans them all in
+one vector with `plan_reads`, and then makes each with `read_planned`.
 """
 
 import math
@@ -24,9 +28,9 @@ PLAN_ROWS = 4
 WHOLE, OFFSET, CHANGE, FURTHEST = range(PLAN_ROWS)
 
 
-def allocate(rows: int, longest: float) -> NDArray[np.float32]:
-    """Rings for delays of up to `longest` frames."""
-    size = 1 << math.ceil(math.log2(longest + MARGINS))
+def allocate(rows: int, max_delay: float) -> NDArray[np.float32]:
+    """Rings for delays of up to `max_delay` frames."""
+    size = 1 << math.ceil(math.log2(max_delay + MARGINS))
     return np.zeros((rows, size + MARGINS), np.float32)
 
 
@@ -45,11 +49,16 @@ def write(ring: Span, clock: int, samples: Vec) -> None:
 
 
 @kernel
-def write_input(rings: Span, io: Ports) -> None:
-    """Writes the whole of this call's `io.in_`, a channel to a ring."""
+def write_port(rings: Span, port: Span, io: Ports) -> None:
+    """Writes this call's frames of a stereo port, a channel to a ring."""
     for i in range(0, io.frames, LANES):
         for channel in range(2):
-            write(rings[channel], io.clock + i, load(io.in_[channel], i, LANES))
+            write(rings[channel], io.clock + i, load(port[channel], i, LANES))
+
+
+@kernel
+def write_input(rings: Span, io: Ports) -> None:
+    write_port(rings, io.in_, io)
 
 
 @kernel
@@ -68,8 +77,8 @@ def read_taps(ring: Span, clock: int, offsets: Vec) -> Vec:
 def interpolate_cubic(before: Vec, start: Vec, end: Vec, after: Vec, t: Vec) -> Vec:
     """Lagrange's cubic through four samples, `t` of the way from `start` to `end`. It never boosts a tone."""
     rise = end - start
-    bend_start, bend_end = rise - (start - before), (after - end) - rise
-    return start + t * (rise + (t - 1) * (1 / 6) * ((2 - t) * bend_start + (t + 1) * bend_end))
+    curve_start, curve_end = rise - (start - before), (after - end) - rise
+    return start + t * (rise + (t - 1) * (1 / 6) * ((2 - t) * curve_start + (t + 1) * curve_end))
 
 
 @kernel
@@ -81,7 +90,7 @@ def read_modulated(ring: Span, clock: int, start: float, end: float) -> Vec:
 
 @kernel
 def plan_reads(plans: Span, starts: Vec, ends: Vec) -> None:
-    """Does the arithmetic for a sweep in every lane at once, into float32 of shape `(PLAN_ROWS, LANES)`."""
+    """Does the arithmetic for a read in every lane at once, into float32 of shape `(PLAN_ROWS, LANES)`."""
     whole = floor(min(starts, ends))
     store(plans[WHOLE], 0, from_bits(to_int(whole)))
     store(plans[OFFSET], 0, starts - whole)
@@ -91,13 +100,13 @@ def plan_reads(plans: Span, starts: Vec, ends: Vec) -> None:
 
 @kernel
 def plan_call(plans: Span, delays: Vec) -> None:
-    """Plans a sweep for each tick of a call, from the delay at each of their edges."""
+    """Plans a read for each tick of a call, from the delay at each of their edges."""
     plan_reads(plans, delays, slide(delays, delays, 1))
 
 
 @kernel
 def read_planned(ring: Span, clock: int, plans: Span, lane: int) -> Vec:
-    """`sweep`, as one lane of `plan_sweeps` describes it."""
+    """`read_modulated`, as one lane of `plan_reads` describes it."""
     whole = bits(plans[WHOLE, lane])
     return _read_contiguous(
         ring, clock, whole, plans[OFFSET, lane], plans[CHANGE, lane], plans[FURTHEST, lane]

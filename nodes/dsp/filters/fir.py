@@ -1,6 +1,7 @@
-"""Direct FIR filters, for signals that are cut into runs which never cross a multiple of RUN frames.
+"""Direct-form FIR filters, y[n] = Σ h[k]·x[n − k], on segments that never cross a multiple of BLOCK frames.
 
-A *line* holds a signal's past, then the RUN frames being filled, then RUN more that vectors may stray into.
+A history is a linear buffer: a signal's past, then the BLOCK frames being filled, then BLOCK more that
+vectors may run into. Unlike a ring buffer it never wraps, so every tap is one contiguous load.
 """
 
 from typing import Any
@@ -29,29 +30,29 @@ def pack_taps(responses: NDArray[Any]) -> NDArray[np.float32]:
 
 
 def allocate_histories(count: int, past: int) -> NDArray[np.float32]:
-    """Silent lines that each remember `past` frames."""
+    """Silent histories that each hold `past` frames."""
     return np.zeros((count, round_up_to_lanes(past) + 2 * BLOCK), np.float32)
 
 
 @kernel
-def seek(line: Span, offset: int) -> Span:
-    """A line from the frame `offset` of the current RUN on; a negative offset reaches into its past."""
-    return line[len(line) - 2 * BLOCK + offset :]
+def seek(history: Span, offset: int) -> Span:
+    """A history from the frame `offset` of the current block on. A negative offset reaches into its past."""
+    return history[len(history) - 2 * BLOCK + offset :]
 
 
 @kernel
-def shift_histories(lines: Span) -> None:
-    """Moves every line's full RUN into its past."""
-    for row in range(lines.shape[0]):
-        line = lines[row]
-        for i in range(0, len(line) - 2 * BLOCK, LANES):
-            store(line, i, load(line, i + BLOCK, LANES))
+def shift_histories(histories: Span) -> None:
+    """Moves every history's full block into its past."""
+    for row in range(histories.shape[0]):
+        history = histories[row]
+        for i in range(0, len(history) - 2 * BLOCK, LANES):
+            store(history, i, load(history, i + BLOCK, LANES))
 
 
 @kernel(inline=False)
-def add_filtered(line: Span, offset: int, count: int, taps: Span, out: Span) -> None:
-    """Filters `count` frames of a line from `offset` on, and adds them to `out`, which is RUN long."""
-    signal = seek(line, offset + 1 - len(taps))
+def add_filtered(history: Span, offset: int, count: int, taps: Span, out: Span) -> None:
+    """Filters `count` frames of a history from `offset` on, and adds them to `out`, which is BLOCK long."""
+    signal = seek(history, offset + 1 - len(taps))
     a = b = c = d = splat(0, LANES)
     if count <= MAX_DOT_PRODUCT_FRAMES:
         for i in range(count):

@@ -1,4 +1,7 @@
-"""A first-order low shelf on interleaved stereo: the tone control and the DC blocker after a waveshaper."""
+"""A first-order low shelf on interleaved stereo: the tone control and the DC blocker after a waveshaper.
+
+y = x − amount·lowpass(x), where the low-pass is 1 / (1 + s/ω) under the bilinear transform
+"""
 
 import math
 
@@ -20,7 +23,7 @@ def shelf_coefficient(corner: float, rate: float) -> float:
 
 
 @kernel
-def cut_lows(audio: Span, lows: Span, speed: float, amount: float, frames: int) -> None:
+def cut_lows(audio: Span, lows: Span, coefficient: float, amount: float, frames: int) -> None:
     """Takes `amount` of the lows away, in place: 1 blocks DC. `lows` is two float64 of state.
 
     The amount scales what enters the filter, so it may jump without a click, and at 0 this costs nothing.
@@ -29,7 +32,7 @@ def cut_lows(audio: Span, lows: Span, speed: float, amount: float, frames: int) 
     if amount == 0 and largest(abs(state)) < SILENCE:
         lows[:] = 0
         return
-    feed, keep = amount * speed, 1 - speed
+    feed, keep = amount * coefficient, 1 - coefficient
     for i in range(0, 2 * frames, 2):
         x = to_f64(load(audio, i, 2))
         before, state = state, feed * x + keep * state

@@ -1,4 +1,4 @@
-"""The phase that gives a filter its gain with the least delay."""
+"""Minimum-phase reconstruction by folding the real cepstrum: the least delay for a given magnitude."""
 
 from typing import Any
 

@@ -1,7 +1,13 @@
 """A one-pole low-pass that filters a whole vector of successive samples at once.
 
-y[n] = x[n] + a·y[n-1] unrolls into a sum of a^k·x[n-k], which doubling strides gather in four steps. A
-filter's coefficients are a row of `SIZE` float32: a, a², … a^16, and then 1 - a.
+    y[n] = (1 − a)·x[n] + a·y[n − 1]
+
+Each output seems to wait for the last, but the recursion unrolls into a sum of a^k·x[n − k], which is a
+prefix scan. Add to the vector a copy of itself that is one lane later and scaled by a. Do the same with 2, 4
+and 8 lanes, scaled by a², a⁴ and a⁸, and every lane holds the sum over all the lanes before it. The last
+output of the vector before then enters each lane through its own power of a.
+
+A filter's coefficients are a row of `SIZE` float32: a, a², … a^16, and then 1 − a.
 """
 
 import math
@@ -26,9 +32,12 @@ def set_pole(coefficients: Span, pole: float) -> None:
 
 
 @kernel
-def pole_for_variance(prefix_scan: Vec) -> Vec:
-    """The pole a for which a / (1 - a)² is `spread`. The power gain is 1 / (1 + spread·(2 sin ω/2)²)."""
-    return 2 * prefix_scan / (2 * prefix_scan + 1 + sqrt(4 * prefix_scan + 1))
+def pole_for_variance(variance: Vec) -> Vec:
+    """The pole a whose impulse response has this variance, a / (1 − a)², in frames squared.
+
+    The power gain is then 1 / (1 + variance·(2 sin ω/2)²).
+    """
+    return 2 * variance / (2 * variance + 1 + sqrt(4 * variance + 1))
 
 
 @kernel
@@ -61,7 +70,7 @@ def low_pass(x: Vec, count: int, coefficients: Span, states: Span, index: int) -
 
 @kernel
 def set_high_pass_cutoff(coefficients: Span, cutoff: float, rate: float) -> None:
-    """Tunes `low_cut` to be 3 dB down at `cutoff` Hz."""
+    """Tunes `high_pass` to be 3 dB down at `cutoff` Hz."""
     set_cutoff(coefficients, cutoff * math.sqrt(math.sqrt(2) - 1), rate)
 
 

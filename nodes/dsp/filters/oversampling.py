@@ -1,8 +1,11 @@
 """Stereo oversampling by 2, 4 or 8 through polyphase half-band IIR filters.
 
-Each stage doubles or halves the rate with two chains of all-passes. It is flat to 0.48 of the lower rate and
-80 dB down from 0.52. Up and down together are flat, with about three frames of delay at 2x and five at
-8x: too little to declare, but a dry signal that is mixed back in must take the same trip.
+    H(z) = (A₀(z²) + z⁻¹·A₁(z²)) / 2, where each branch A is four all-passes (c + z⁻¹) / (1 + c·z⁻¹)
+
+Each stage doubles or halves the rate, and both branches run at the lower one. It is flat to 0.48 of the lower
+rate and 80 dB down from 0.52. Up and down together are flat, with about three frames of delay at 2x and five
+at 8x: too little to declare, but a dry signal that is mixed back in must take the same path. The design is
+Valenzuela and Constantinides's (1983).
 
 Oversampled audio is interleaved (left, right, left, ...) in a `scratch(OVERSAMPLED_SIZE)`.
 """
@@ -21,15 +24,15 @@ OVERSAMPLED_SIZE = (2 * MAX_FRAMES << MAX_STAGES) + 2 * LANES
 """Floats for one call at the highest rate, with room for a vector to run past the end."""
 
 SECTIONS = 4
-"""All-passes in each of the two chains."""
+"""All-passes in each of the two branches."""
 QUAD = 4
-"""The lanes of the filter: left and right of one chain, then of the other."""
+"""The lanes of the filter: left and right of one branch, then of the other."""
 TRANSITION = 0.02
-"""The gap from pass band to stop band, as a share of the higher rate."""
+"""The gap from pass band to stop band, as a fraction of the higher rate."""
 
 
 def half_band_coefficients(count: int, transition: float) -> tuple[float, ...]:
-    """The all-pass coefficients of an elliptic half-band filter, rising; the two chains take them in turn."""
+    """The all-pass coefficients of an elliptic half-band filter, rising; the branches take them in turn."""
     selectivity = math.tan((1 - 2 * transition) * math.pi / 4) ** 2
     root = (1 - selectivity**2) ** 0.25
     half = (1 - root) / (1 + root) / 2
@@ -53,25 +56,25 @@ def oversample_choice(default: int) -> Choice:
 
 
 def resampler_state() -> State:
-    """The memory of one `upsample` or one `downsample`."""
+    """The state of one `upsample` or one `downsample`."""
     return State(np.float32, (MAX_STAGES, (SECTIONS + 1) * QUAD))
 
 
 @kernel
-def _load_state(memory: Span) -> Any:
+def _load_state(state: Span) -> Any:
     return (
-        load(memory, 0, QUAD),
-        load(memory, QUAD, QUAD),
-        load(memory, 2 * QUAD, QUAD),
-        load(memory, 3 * QUAD, QUAD),
-        load(memory, 4 * QUAD, QUAD),
+        load(state, 0, QUAD),
+        load(state, QUAD, QUAD),
+        load(state, 2 * QUAD, QUAD),
+        load(state, 3 * QUAD, QUAD),
+        load(state, 4 * QUAD, QUAD),
     )
 
 
 @kernel
-def _store_state(memory: Span, taps: Any) -> None:
+def _store_state(state: Span, taps: Any) -> None:
     for tap in range(SECTIONS + 1):
-        store(memory, tap * QUAD, taps[tap])
+        store(state, tap * QUAD, taps[tap])
 
 
 @kernel
@@ -83,7 +86,7 @@ def _all_pass(section: int, x: Any, last_x: Any, last_y: Any) -> Any:
 
 @kernel
 def _step_branches(x: Any, taps: Any) -> Any:
-    """One frame through both chains: the input and each section's output, given those of the last frame."""
+    """One frame through both branches: the input and each section's output, given those of the last frame."""
     a = _all_pass(0, x, taps[0], taps[1])
     b = _all_pass(1, a, taps[1], taps[2])
     c = _all_pass(2, b, taps[2], taps[3])
@@ -91,38 +94,38 @@ def _step_branches(x: Any, taps: Any) -> Any:
 
 
 @kernel
-def upsample(stereo: Span, raised: Span, memory: Span, stages: int, frames: int) -> int:
-    """Fills `raised` from two padded rows, such as a port, and returns how many floats that is."""
+def upsample(stereo: Span, oversampled: Span, state: Span, stages: int, frames: int) -> int:
+    """Fills `oversampled` from two padded rows, such as a port, and returns how many floats that is."""
     size = 2 * frames << stages
     # The audio starts at the far end and each stage grows it towards the front, so one buffer will do.
     start = size - 2 * frames
     for i in range(0, frames, LANES):
-        store(raised, start + 2 * i, interleave(load(stereo[0], i, LANES), load(stereo[1], i, LANES)))
+        store(oversampled, start + 2 * i, interleave(load(stereo[0], i, LANES), load(stereo[1], i, LANES)))
     for stage in range(stages):
-        taps = _load_state(memory[stage])
+        taps = _load_state(state[stage])
         for i in range(start, size, 2):
-            frame = load(raised, i, 2)
+            frame = load(oversampled, i, 2)
             taps = _step_branches(join(frame, frame), taps)
-            store(raised, 2 * i - size, taps[SECTIONS])
-        _store_state(memory[stage], taps)
+            store(oversampled, 2 * i - size, taps[SECTIONS])
+        _store_state(state[stage], taps)
         start = 2 * start - size
     return size
 
 
 @kernel
-def downsample(raised: Span, lowered: Span, memory: Span, stages: int, frames: int) -> None:
-    """Brings oversampled audio back to the patch's rate, still interleaved. `lowered` may be `raised`."""
+def downsample(oversampled: Span, out: Span, state: Span, stages: int, frames: int) -> None:
+    """Brings oversampled audio back to the patch's rate, still interleaved. `out` may be `oversampled`."""
     for i in range(0, 0 if stages else 2 * frames, LANES):
-        store(lowered, i, load(raised, i, LANES))
-    source = raised
+        store(out, i, load(oversampled, i, LANES))
+    source = oversampled
     for stage in range(stages - 1, -1, -1):
-        taps = _load_state(memory[stage])
+        taps = _load_state(state[stage])
         for i in range(frames << stage):
             pair = load(source, QUAD * i, QUAD)
             taps = _step_branches(join(high_half(pair), low_half(pair)), taps)
-            store(lowered, 2 * i, (low_half(taps[SECTIONS]) + high_half(taps[SECTIONS])) * 0.5)
-        _store_state(memory[stage], taps)
-        source = lowered
+            store(out, 2 * i, (low_half(taps[SECTIONS]) + high_half(taps[SECTIONS])) * 0.5)
+        _store_state(state[stage], taps)
+        source = out
 
 
 @kernel

@@ -1,9 +1,14 @@
-"""Runs a two-pole section over stereo pairs, in place. A node keeps one `State(float, SECTION)` for each.
+"""Runs a two-pole section over stereo pairs, in place. A node keeps a `State(float, SECTION_SIZE)` for each.
 
-A recursive filter is slow because each frame waits for the last. But the filter is linear: eight frames of
-output, and the states after them, are weighted sums of the eight inputs and the states before. `tune` finds
-those weights, and `run` then leaps eight frames at a time with no waiting and no latency. While a knob moves
-the weights would never be used twice, so `follow` designs a filter for each frame and steps through them.
+A recursive filter is slow because each frame waits for the last. But it is linear, so it has a block
+state-space form. For a block of eight inputs x and the two states s before it:
+
+    y  = T·x + O·s      T holds the impulse response, and O the output that a unit of each state gives
+    s' = B·x + A·s      B and A hold the states that each input and each state leave after the block
+
+Only the second line waits for the block before, and there is no latency. `tune` finds the matrices and `run`
+applies them. While a knob moves they would never be used twice, so `process` then designs a filter for each
+frame and steps through them.
 """
 
 from typing import Any
@@ -23,19 +28,26 @@ from engine.api.simd import (
     vector64,
 )
 from nodes.dsp.filters.two_pole import design, step
+from nodes.dsp.layout import RowLayout
 
 BLOCK = 8
-"""Frames in a leap. Half of them, in stereo, fill a vector of eight float64."""
+"""Frames in a block. Half of them, in stereo, fill a vector of eight float64."""
 
-# Where things lie in a section. All but the last two hold each number twice, for left and right.
-RESPONSE = 0  # half a leap of zeros, then a leap of the impulse response
-FROM_BAND = RESPONSE + 3 * BLOCK  # a leap of the output that a unit of each state gives
-FROM_LOW = FROM_BAND + 2 * BLOCK
-CARRIED = FROM_LOW + 2 * BLOCK  # the (band, low) left after a leap by each of its inputs, then by each state
-STATES = CARRIED + 4 * (BLOCK + 2)
-SETTINGS = STATES + 4  # the shape, frequency, gain and Q that all this is for
-DESIGN = SETTINGS + 4
-SECTION_SIZE = DESIGN + 8
+# The fields of a section. The matrices and states hold each number twice, for left and right.
+_fields = RowLayout()
+IMPULSE_RESPONSE = _fields.add(BLOCK + 2 * BLOCK)  # T: half a block of zeros, then the impulse response
+BAND_RESPONSE = _fields.add(2 * BLOCK)  # O
+LOW_RESPONSE = _fields.add(2 * BLOCK)
+INPUT_MATRIX = _fields.add(4 * BLOCK)  # B
+STATE_MATRIX = _fields.add(4 * 2)  # A
+BAND_STATE = _fields.add(2)
+LOW_STATE = _fields.add(2)
+SETTINGS = _fields.add(4)  # the shape, frequency, gain and Q that the matrices are for
+DESIGN = _fields.add(8)  # what `two_pole.design` gave, padded to whole vectors
+SECTION_SIZE = _fields.size
+
+STATES = BAND_STATE
+"""Both states as one vector."""
 
 
 @kernel
@@ -48,8 +60,8 @@ def _stored_design(section: Span) -> tuple[Any, Any]:
 def _compute_matrices(
     section: Span, shape: int, frequency: float, gain: float, q: float, rate: float
 ) -> None:
-    tuned, weights = design(shape, splat(frequency, 1), splat(gain, 1), splat(q, 1), rate)
-    for index, number in enumerate(tuned + weights):
+    coefficients, weights = design(shape, splat(frequency, 1), splat(gain, 1), splat(q, 1), rate)
+    for index, number in enumerate(coefficients + weights):
         section[DESIGN + index] = number[0]
     numbers, mix = _stored_design(section)
     # Three trials side by side: an impulse, a unit of the band state, and a unit of the low state.
@@ -57,11 +69,11 @@ def _compute_matrices(
     for frame in range(BLOCK):
         y, band, low = step(band, low, x, numbers, mix)
         x = splat(0, x)
-        store(section, RESPONSE + BLOCK + 2 * frame, shuffle(y, y, 0, 0))
-        store(section, FROM_BAND + 2 * frame, shuffle(y, y, 1, 1))
-        store(section, FROM_LOW + 2 * frame, shuffle(y, y, 2, 2))
-        store(section, CARRIED + 4 * (BLOCK - 1 - frame), shuffle(band, low, 0, 0, 4, 4))
-    store(section, CARRIED + 4 * BLOCK, shuffle(band, low, 1, 1, 5, 5, 2, 2, 6, 6))
+        store(section, IMPULSE_RESPONSE + BLOCK + 2 * frame, shuffle(y, y, 0, 0))
+        store(section, BAND_RESPONSE + 2 * frame, shuffle(y, y, 1, 1))
+        store(section, LOW_RESPONSE + 2 * frame, shuffle(y, y, 2, 2))
+        store(section, INPUT_MATRIX + 4 * (BLOCK - 1 - frame), shuffle(band, low, 0, 0, 4, 4))
+    store(section, STATE_MATRIX, shuffle(band, low, 1, 1, 5, 5, 2, 2, 6, 6))
 
 
 @kernel
@@ -106,17 +118,17 @@ def _sum_states(pairs: Any, weights: Any, total: Vec) -> Vec:
 def _run_blocks(section: Span, pairs: Span, frames: int) -> None:
     pair, states = load(section, STATES, 2), load(section, STATES, 4)
     zeros = splat(0, _broadcast(pair))
-    # What four inputs add to the outputs of their own half of a leap, and to those of the next half.
+    # What four inputs add to the outputs of their own half of a block, and to those of the next half.
     near, far = (
-        _load_four(section, RESPONSE + BLOCK, -2, zeros),
-        _load_four(section, RESPONSE + 2 * BLOCK, -2, zeros),
+        _load_four(section, IMPULSE_RESPONSE + BLOCK, -2, zeros),
+        _load_four(section, IMPULSE_RESPONSE + 2 * BLOCK, -2, zeros),
     )
-    early_band, late_band, early_low, late_low = _load_four(section, FROM_BAND, BLOCK, zeros)
+    early_band, late_band, early_low, late_low = _load_four(section, BAND_RESPONSE, BLOCK, zeros)
     of_early, of_late = (
-        _load_four(section, CARRIED, 4, states),
-        _load_four(section, CARRIED + 2 * BLOCK, 4, states),
+        _load_four(section, INPUT_MATRIX, 4, states),
+        _load_four(section, INPUT_MATRIX + 2 * BLOCK, 4, states),
     )
-    of_states = load(section, CARRIED + 4 * BLOCK, BLOCK)
+    of_states = load(section, STATE_MATRIX, BLOCK)
     for i in range(0, 2 * frames, 2 * BLOCK):
         early, late = _load_four(pairs, i, 2, pair), _load_four(pairs, i + BLOCK, 2, pair)
         band, low = _broadcast(low_half(states)), _broadcast(high_half(states))
@@ -129,8 +141,10 @@ def _run_blocks(section: Span, pairs: Span, frames: int) -> None:
 
 
 @kernel
-def _step_in_place(pairs: Span, frame: int, band: Vec, low: Vec, tuned: Any, weights: Any) -> tuple[Vec, Vec]:
-    y, band, low = step(band, low, load(pairs, 2 * frame, 2), tuned, weights)
+def _step_in_place(
+    pairs: Span, frame: int, band: Vec, low: Vec, coefficients: Any, weights: Any
+) -> tuple[Vec, Vec]:
+    y, band, low = step(band, low, load(pairs, 2 * frame, 2), coefficients, weights)
     store(pairs, 2 * frame, y)
     return band, low
 
@@ -138,14 +152,14 @@ def _step_in_place(pairs: Span, frame: int, band: Vec, low: Vec, tuned: Any, wei
 @kernel
 def run(section: Span, pairs: Span, frames: int) -> None:
     """Filters with the settings of the last `tune`."""
-    leaping = frames & -BLOCK
-    if leaping:
-        _run_blocks(section, pairs, leaping)
-    if leaping < frames:
-        tuned, weights = _stored_design(section)
-        band, low = load(section, STATES, 2), load(section, STATES + 2, 2)
-        for i in range(leaping, frames):
-            band, low = _step_in_place(pairs, i, band, low, tuned, weights)
+    in_blocks = frames & -BLOCK
+    if in_blocks:
+        _run_blocks(section, pairs, in_blocks)
+    if in_blocks < frames:
+        coefficients, weights = _stored_design(section)
+        band, low = load(section, BAND_STATE, 2), load(section, LOW_STATE, 2)
+        for i in range(in_blocks, frames):
+            band, low = _step_in_place(pairs, i, band, low, coefficients, weights)
         store(section, STATES, join(band, low))
 
 
@@ -159,10 +173,10 @@ def _sweep(section: Span, pairs: Span, frames: int, shape: int, knobs: Any, rate
         )
         for index, numbers in enumerate(tunings + mixes):
             store(rows[index], i, numbers)
-    band, low = load(section, STATES, 2), load(section, STATES + 2, 2)
+    band, low = load(section, BAND_STATE, 2), load(section, LOW_STATE, 2)
     for i in range(frames):
-        tuned, weights = (rows[0, i], rows[1, i], rows[2, i]), (rows[3, i], rows[4, i], rows[5, i])
-        band, low = _step_in_place(pairs, i, band, low, tuned, weights)
+        coefficients, weights = (rows[0, i], rows[1, i], rows[2, i]), (rows[3, i], rows[4, i], rows[5, i])
+        band, low = _step_in_place(pairs, i, band, low, coefficients, weights)
     store(section, STATES, join(band, low))
 
 
@@ -189,12 +203,12 @@ def process(io: Ports, section: Span, pairs: Span, shape: int, knobs: Any) -> No
 
 @kernel
 def scale_knob(knob: Span, factor: float, scaled: Span, frames: int) -> None:
-    """Derives one of the spans that `follow` takes from a SIGNAL parameter."""
+    """Derives one of the spans that `process` takes from a SIGNAL parameter."""
     for i in range(0, frames, LANES):
         store(scaled, i, factor * load(knob, i, LANES))
 
 
 @kernel
 def reset(section: Span) -> None:
-    """Stops a section ringing."""
+    """Clears the states, so that the section stops ringing."""
     section[STATES:SETTINGS] = 0

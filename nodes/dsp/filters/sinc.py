@@ -1,4 +1,4 @@
-"""Band-limited interpolation of short filters: fractional delays, and other sample rates."""
+"""Windowed-sinc interpolation of short filters: fractional delays, and other sample rates."""
 
 import math
 from typing import Any
@@ -18,7 +18,7 @@ def windowed_sinc(times: NDArray[Any]) -> NDArray[Any]:
 
 
 def ringing_taps(step: float) -> float:
-    """Old taps by which `retimed` spreads a filter, at each end."""
+    """Old taps by which `resample_response` spreads a filter, at each end."""
     return HALF_WIDTH * max(step, 1)
 
 

@@ -1,8 +1,15 @@
 """The trapezoidal state-variable filter, and the Audio EQ Cookbook's responses as mixes of its outputs.
 
-Its two states are the charges of two integrators. Whatever the tuning, a step never adds to their energy
-unless there is input, so it stays stable however fast it is swept, which a direct-form biquad does not.
-See Zavalishin, The Art of VA Filter Design, chapter 4, and Simper, Linear Trapezoidal Integrated SVF.
+With g = tan(π·f/rate), damping k = 1/Q, and the two integrator states s₁ and s₂:
+
+    hp = (x − (k + g)·s₁ − s₂) / (1 + g·(g + k))
+    bp = g·hp + s₁        s₁ ← 2·bp − s₁
+    lp = g·bp + s₂        s₂ ← 2·lp − s₂
+
+The code calls the states `band` and `low`, and folds these lines into one update of both. Whatever the
+tuning, a step never adds to their energy unless there is input, so the filter stays stable however fast it is
+swept. A direct-form biquad does not, and it also loses precision at low frequencies. See Zavalishin, The Art
+of VA Filter Design, chapter 4, and Simper, Linear Trapezoidal Integrated SVF.
 """
 
 import math
@@ -11,6 +18,7 @@ from typing import Any
 from engine import LOG, SIGNAL, Param, Vec, kernel
 from engine.api.simd import splat, sqrt, to_f64
 from nodes.dsp import fast
+from nodes.dsp.mixing.blend import smoothstep
 
 SHAPES = (
     "lowpass",
@@ -25,7 +33,7 @@ SHAPES = (
 )
 LOWPASS, HIGHPASS, BANDPASS, BANDPASS_SKIRT, NOTCH, ALLPASS, PEAK, LOW_SHELF, HIGH_SHELF = range(len(SHAPES))
 LOW_CUT = len(SHAPES)
-"""A high-pass that fades away as it is turned down to `LOWEST_HZ`."""
+"""A high-pass that fades away as it is turned down to `MIN_HZ`."""
 FIRST_ORDER_HIGHPASS = LOW_CUT + 1
 """6 dB an octave: of two equal poles, a zero cancels one."""
 
@@ -58,9 +66,9 @@ def frequency_knob(
 
 
 @kernel
-def prewarp(share: Vec) -> Vec:
-    """tan(π·share), to 1e-5 of itself up to a share of 0.49: Lambert's continued fraction."""
-    x = share * math.pi
+def prewarp(normalized_frequency: Vec) -> Vec:
+    """tan(π·f/rate), to 1e-5 of itself up to 0.49 of the rate: Lambert's continued fraction."""
+    x = normalized_frequency * math.pi
     square = x * x
     above = 135135 - square * (17325 - square * (378 - square))
     return x * above / (135135 - square * (62370 - square * (3150 - square * 28)))
@@ -68,22 +76,22 @@ def prewarp(share: Vec) -> Vec:
 
 @kernel
 def compute_coefficients(g: Vec, damping: Vec) -> tuple[Vec, Vec, Vec]:
-    """What `advance` needs, from the prewarped cutoff and 1/Q: (band kept, coupling, low gained)."""
+    """What `integrate` needs, from the prewarped cutoff and 1/Q: (band kept, coupling, low gained)."""
     coupling = 2 * g / (1 + g * (g + damping))
     return 1 - to_f64(coupling * (g + damping)), to_f64(coupling), to_f64(coupling * g)
 
 
 @kernel
-def integrate(band: Vec, low: Vec, x: Vec, tuned: Any) -> tuple[Vec, Vec]:
+def integrate(band: Vec, low: Vec, x: Vec, coefficients: Any) -> tuple[Vec, Vec]:
     """The two states a frame later. The band-pass and low-pass outputs are their means over the frame."""
-    kept, coupling, gained = tuned
+    kept, coupling, gained = coefficients
     # Written out so that only two multiplications stand between one frame's states and the next's.
     return coupling * x + kept * band - coupling * low, gained * x + coupling * band + (1 - gained) * low
 
 
 @kernel
 def design(shape: int, frequency: Vec, gain: Vec, q: Vec, rate: float) -> tuple[Any, Any]:
-    """A cookbook filter, as its tuning and the weights of the input, the band-pass and the low-pass."""
+    """A cookbook filter, as its coefficients and the weights of the input, the band-pass and the low-pass."""
     g, damping = prewarp(min(frequency * (1 / rate), MAX_NORMALIZED_FREQUENCY)), 1 / q
     none, one = splat(0, q), splat(1, q)
     if shape == LOWPASS:
@@ -101,8 +109,7 @@ def design(shape: int, frequency: Vec, gain: Vec, q: Vec, rate: float) -> tuple[
     elif shape == ALLPASS:
         weights = one, -2 * damping, none
     elif shape == LOW_CUT:
-        raised = min((frequency - MIN_HZ) * (1 / LOW_CUT_FADE_HZ), 1.0)
-        amount = raised * raised * (3 - 2 * raised)
+        amount = smoothstep(min((frequency - MIN_HZ) * (1 / LOW_CUT_FADE_HZ), 1.0))
         weights = one, -damping * amount, -amount
     else:
         root = fast.from_db(gain * 0.5)
@@ -120,8 +127,8 @@ def design(shape: int, frequency: Vec, gain: Vec, q: Vec, rate: float) -> tuple[
 
 
 @kernel
-def step(band: Vec, low: Vec, x: Vec, tuned: Any, weights: Any) -> tuple[Vec, Vec, Vec]:
+def step(band: Vec, low: Vec, x: Vec, coefficients: Any, weights: Any) -> tuple[Vec, Vec, Vec]:
     """One frame of a designed filter: its output, and its two new states."""
-    next_band, next_low = integrate(band, low, x, tuned)
+    next_band, next_low = integrate(band, low, x, coefficients)
     outputs = weights[1] * (band + next_band) + weights[2] * (low + next_low)
     return weights[0] * x + 0.5 * outputs, next_band, next_low

@@ -8,9 +8,9 @@ from nodes.dsp import fast
 
 
 @kernel
-def equal_power(share: Vec) -> Vec:
-    """A quarter of a sine, from exactly 0 to exactly 1. Its square and that of `1 - share` sum to 1."""
-    return select(share >= 1, share, fast.sine(share * 0.25))
+def equal_power(fraction: Vec) -> Vec:
+    """A quarter of a sine, from exactly 0 to exactly 1. Its square and that of `1 - fraction` sum to 1."""
+    return select(fraction >= 1, fraction, fast.sine(fraction * 0.25))
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""Finds where a recording can be cut and joined to another part of itself without a jump in phase."""
+"""Finds a splice point by normalized cross-correlation, so that a jump in time is no jump in phase."""
 
 from engine import LANES, Span, kernel
 from engine.api.simd import scratch, splat, sqrt, store
@@ -15,12 +15,12 @@ LONG_JUMP_BONUS = 0.02
 
 
 @kernel
-def best_jump(
+def find_best_jump(
     line: Span, clock: int, direction: int, shortest: int, longest: int, scores: Span, rate: float
 ) -> tuple[float, float]:
     """The distance from `clock`, later (1) or earlier (-1), at which the waveform so far looks most alike.
 
-    Also gives the likeness, from 0 to 1. `scores` is room for a number for each distance, and a vector more.
+    Also gives the correlation, from 0 to 1. `scores` has room for each distance, and a vector more.
     """
     stride = max(int(WINDOW_SECONDS * rate / TAPS), 1)
     pattern, pattern_energy = scratch(TAPS), 0.0
@@ -39,7 +39,7 @@ def best_jump(
             energy += candidates * candidates
         store(scores, first, product / (sqrt(energy + QUIET_ENERGY) * sqrt(pattern_energy)))
 
-    jump, likeness, best = float(longest), 0.0, 0.0
+    jump, correlation, best = float(longest), 0.0, 0.0
     for index in range(1, count - 1):
         before, score, after = scores[index - 1], scores[index], scores[index + 1]
         if before < score and score >= after:
@@ -48,5 +48,5 @@ def best_jump(
             distance, height = abs(nearest + index + shift), score + 0.25 * (after - before) * shift
             merit = height * (1 + LONG_JUMP_BONUS * distance / (longest - shortest))
             if merit > best:
-                jump, likeness, best = distance, min(height, 1.0), merit
-    return jump, likeness
+                jump, correlation, best = distance, min(height, 1.0), merit
+    return jump, correlation
