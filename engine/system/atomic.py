@@ -4,6 +4,8 @@ import contextlib
 import errno
 import os
 import shutil
+import sys
+import time
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +14,11 @@ from typing import BinaryIO
 from engine.errors import PatchError
 
 _NEW_FILE_MODE = 0o666
+_RETRY_SECONDS, _RETRY_PAUSE_SECONDS = 1.0, 0.02
+"""Virus scanners, indexers and sync clients hold a file for a moment after it has changed."""
+_SHARING_VIOLATION = 32
+_FORBIDDEN_ON_WINDOWS = '<>:"|?*'
+"""A colon would not even fail: NTFS would hide the data in an alternate stream of another file."""
 _NOT_ALLOWED = "there is no permission to write here. Choose another folder."
 _FULL = "the disk is full. Free some space, or choose another disk."
 _CAUSES = {
@@ -23,6 +30,7 @@ _CAUSES = {
     errno.EFBIG: "the file is larger than this disk allows. Choose another disk, or a smaller format.",
     errno.ENOENT: "its folder does not exist. Create it, or choose another.",
     errno.ENOTDIR: "its folder is a file. Choose another folder.",
+    errno.EBUSY: "another program has it open. Close it there, or choose another name.",
     errno.ENAMETOOLONG: "its name is too long. Choose a shorter one.",
 }
 
@@ -55,12 +63,39 @@ def atomic_file(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
                 _give_name(file, draft)
         with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        replace_file(draft, target)
     except OSError as error:
         raise write_error(path, error) from error
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def replace_file(source: Path, target: Path) -> None:
+    """As `os.replace`. Windows refuses while either file is open: this waits briefly, then raises EBUSY."""
+    deadline = time.monotonic() + _RETRY_SECONDS
+    while True:
+        try:
+            return os.replace(source, target)
+        except PermissionError as error:
+            if sys.platform != "win32":
+                raise
+            if time.monotonic() > deadline:
+                if _is_forbidden(target):
+                    raise
+                raise OSError(errno.EBUSY, "Another program has the file open", str(target)) from error
+            time.sleep(_RETRY_PAUSE_SECONDS)
+
+
+def _is_forbidden(target: Path) -> bool:
+    """Windows denies replacing an open file and a protected one alike. Renaming tells them apart."""
+    try:
+        os.rename(target, target)
+    except OSError as error:
+        return getattr(error, "winerror", None) != _SHARING_VIOLATION and not isinstance(
+            error, FileNotFoundError
+        )
+    return not os.access(target, os.W_OK)
 
 
 def write_error(path: str | os.PathLike[str], error: OSError) -> PatchError:
@@ -70,6 +105,11 @@ def write_error(path: str | os.PathLike[str], error: OSError) -> PatchError:
 
 
 def _check_replaceable(target: Path, shown: str | os.PathLike[str]) -> None:
+    if sys.platform == "win32" and set(_FORBIDDEN_ON_WINDOWS) & set("".join(target.parts[1:])):
+        forbidden = " ".join(_FORBIDDEN_ON_WINDOWS)
+        raise PatchError(
+            f"cannot write '{shown}': Windows allows none of {forbidden} in a name. Choose another."
+        )
     if target.is_dir():
         raise PatchError(f"cannot write '{shown}': it is a folder. Give a file name.")
     if target.exists() and not target.is_file():
