@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from engine.api.events import NOTE_OFF
-from engine.devices.midi_systems import MidiSystem, midi_systems
+from engine.devices.midi_systems import MidiSystem, PortAddress, midi_systems
 from engine.errors import PatchError, suggest
 from engine.stream.held_notes import HeldNotes, Message
 
@@ -23,10 +23,17 @@ class MidiPort(NamedTuple):
     system: str
 
 
-class _Line(NamedTuple):
-    """An open port."""
+class _Source(NamedTuple):
+    """How to reach a port."""
 
     system: MidiSystem
+    address: PortAddress
+
+
+class _Connection(NamedTuple):
+    """An open port."""
+
+    source: _Source
     client: Any
     held: HeldNotes
 
@@ -44,21 +51,31 @@ def midi_ports() -> list[MidiPort]:
     return list(found)
 
 
-def _scan(systems: list[MidiSystem]) -> dict[MidiPort, MidiSystem] | None:
-    running = {system: names for system in systems if (names := system.ports()) is not None}
-    found = {MidiPort(name, system.name): system for system, names in running.items() for name in names}
+def _scan(systems: list[MidiSystem]) -> dict[MidiPort, _Source] | None:
+    running = {system: ports for system in systems if (ports := system.ports()) is not None}
+    found = {
+        MidiPort(name, system.name): _Source(system, address)
+        for system, ports in running.items()
+        for name, address in ports.items()
+    }
     return found if running else None
 
 
-def _matching(ports: list[MidiPort], name: str) -> list[MidiPort]:
-    exact = [port for port in ports if port.name == name]
-    return exact or [port for port in ports if name.casefold() in port.name.casefold()]
+def _find_ports(sources: dict[MidiPort, _Source], name: str) -> list[MidiPort]:
+    """Those with this name, or with it in theirs. It may have been saved with RtMidi's suffix."""
+    listed = {port: source.address.listed_name for port, source in sources.items()}
+    return (
+        [port for port in sources if name == port.name]
+        or [port for port in sources if name == listed[port]]
+        or [port for port, source in sources.items() if source.system.strip_position(name) == port.name]
+        or [port for port in sources if name.casefold() in f"{port.name}\n{listed[port]}".casefold()]
+    )
 
 
 class MidiListener:
     """Passes each channel message to `deliver`, on a thread of its own.
 
-    It hears the ports that have `name` in theirs, so "" is all of them. The thread polls RtMidi's queue,
+    It opens the ports that have `name` in theirs, so "" is all of them. The thread polls RtMidi's queue,
     since a callback would make JACK's audio thread wait for the GIL. Another looks for ports, which in a busy
     program takes long enough to make notes late.
     """
@@ -73,7 +90,7 @@ class MidiListener:
         self.scanned = threading.Event()
         """Set once the three above have been filled in."""
         self._deliver = deliver
-        self._lines: dict[MidiPort, _Line] = {}
+        self._connections: dict[MidiPort, _Connection] = {}
         self._unplugged = ""
         self._closing = threading.Event()
         self._lock = threading.Lock()
@@ -100,7 +117,7 @@ class MidiListener:
                 self._closing.wait(SCAN_SECONDS)
         finally:
             self.scanned.set()
-            for port in list(self._lines):
+            for port in list(self._connections):
                 self._drop(port)
             for system in systems:
                 system.close()
@@ -108,44 +125,46 @@ class MidiListener:
     def _listen(self) -> None:
         while not self._closing.is_set():
             with self._lock:
-                for line in self._lines.values():
-                    self._drain(line)
-            time.sleep(POLL_SECONDS if self._lines else IDLE_SECONDS)
+                for connection in self._connections.values():
+                    self._drain(connection)
+            time.sleep(POLL_SECONDS if self._connections else IDLE_SECONDS)
 
-    def _drain(self, line: _Line) -> None:
-        while received := line.client.get_message():
+    def _drain(self, connection: _Connection) -> None:
+        while received := connection.client.get_message():
             message = tuple(received[0])
             if NOTE_OFF <= message[0] < SYSTEM_MESSAGES:
-                line.held.follow(message)
+                connection.held.follow(message)
                 self._deliver(message)
 
     def _drop(self, port: MidiPort) -> None:
         with self._lock:
-            line = self._lines.pop(port)
-        line.system.hang_up(line.client)
-        for message in line.held.releases():
+            connection = self._connections.pop(port)
+        connection.source.system.disconnect(connection.client)
+        for message in connection.held.releases():
             self._deliver(message)
 
     def _follow_plugs(self, systems: list[MidiSystem]) -> None:
         found = _scan(systems)
-        ports = list(found or ())
-        wanted = _matching(ports, self.name)
-        for port in self._lines.keys() - wanted:
-            self._drop(port)
-            if port not in ports:
+        sources = found or {}
+        wanted = _find_ports(sources, self.name)
+        for port, connection in list(self._connections.items()):
+            if port not in wanted or connection.source != sources[port]:
+                self._drop(port)
+            if port not in sources:
                 self._unplugged = f"The MIDI port '{port.name}' was unplugged. Plug it back in to play on."
         for port in wanted:
-            if found and port not in self._lines and (client := found[port].open(port.name)):
+            source = sources[port]
+            if port not in self._connections and (client := source.system.open(source.address)):
                 with self._lock:
-                    self._lines[port], self._unplugged = _Line(found[port], client, HeldNotes()), ""
-        self.ports, self.connected = ports, list(self._lines)
-        self.problem = self._unplugged or self._obstacle(found is not None, wanted)
+                    self._connections[port], self._unplugged = _Connection(source, client, HeldNotes()), ""
+        self.ports, self.connected = list(sources), list(self._connections)
+        self.problem = self._unplugged or self._describe_problem(found is not None, wanted)
 
-    def _obstacle(self, is_running: bool, wanted: list[MidiPort]) -> str:
+    def _describe_problem(self, is_running: bool, wanted: list[MidiPort]) -> str:
         if not is_running:
             return NO_MIDI_SYSTEM[0].upper() + NO_MIDI_SYSTEM[1:]
         if self.name and not wanted:
             others = suggest(self.name, (port.name for port in self.ports))
             return f"There is no MIDI port '{self.name}' yet. {others}"
-        busy = [port.name for port in wanted if port not in self._lines]
+        busy = [port.name for port in wanted if port not in self._connections]
         return f"The MIDI port '{busy[0]}' would not open. Is another program using it?" if busy else ""

@@ -2,13 +2,28 @@
 
 import contextlib
 import os
-from typing import Any
+import re
+from typing import Any, NamedTuple
 
 from engine.devices import jack
+from engine.devices.names import number_duplicates
 
 CLIENT_NAME = "Patcher MIDI"
 ALSA_SEQUENCER = "/dev/snd/seq"
 QUEUE_LENGTH = 8192
+POSITION_SUFFIXES = {"WINDOWS_MM": r" \d+$", "LINUX_ALSA": r" \d+:\d+$"}
+"""RtMidi appends a port's index on Windows, and its address on ALSA. Both change as devices are replugged."""
+
+
+class PortAddress(NamedTuple):
+    """Where a port is at the moment. When this changes, an open client may be on another port, or none."""
+
+    listed_name: str
+    """RtMidi's name for it."""
+    occurrence: int
+    """Which of the ports that RtMidi calls so it is, from 0. CoreMIDI's names have no suffix."""
+    duplicates: int
+    """How many ports share its name."""
 
 
 class MidiSystem:
@@ -19,23 +34,35 @@ class MidiSystem:
         self._lister: Any = None
         self.name: str = library.get_api_display_name(api)
 
-    def ports(self) -> list[str] | None:
-        """The names of its sources, or None if the system is not running."""
+    def strip_position(self, listed_name: str) -> str:
+        """The part of RtMidi's name for a port that survives a replug."""
+        suffix = POSITION_SUFFIXES.get(self._api.name)
+        return re.sub(suffix, "", listed_name) if suffix else listed_name
+
+    def ports(self) -> dict[str, PortAddress] | None:
+        """Its sources by their lasting names, or None if the system is not running."""
         if self._is_running():
             with contextlib.suppress(RuntimeError, ValueError, self._library.RtMidiError):
                 self._lister = self._lister or self._client()
-                return list(self._lister.get_ports())
+                listed = list(self._lister.get_ports())
+                names = [self.strip_position(each) for each in listed]
+                addresses = [
+                    PortAddress(each, listed[:index].count(each), names.count(names[index]))
+                    for index, each in enumerate(listed)
+                ]
+                return dict(zip(number_duplicates(names), addresses, strict=True))
         self.close()
         return None
 
-    def open(self, port: str) -> Any:
+    def open(self, port: PortAddress) -> Any:
         """A client that queues a port's messages, or None if the port is busy or has just gone."""
-        with contextlib.suppress(RuntimeError, ValueError, self._library.RtMidiError):
+        with contextlib.suppress(RuntimeError, ValueError, IndexError, self._library.RtMidiError):
             client = self._client()
-            return client.open_port(client.get_ports().index(port), "in")
+            indexes = [index for index, each in enumerate(client.get_ports()) if each == port.listed_name]
+            return client.open_port(indexes[port.occurrence], "in")
         return None
 
-    def hang_up(self, client: Any) -> None:
+    def disconnect(self, client: Any) -> None:
         """Closes a client, even if its system has died."""
         with contextlib.suppress(RuntimeError, self._library.RtMidiError):
             client.close_port()
@@ -45,7 +72,7 @@ class MidiSystem:
         """Lets go of the system. `ports` takes it up again."""
         lister, self._lister = self._lister, None
         if lister:
-            self.hang_up(lister)
+            self.disconnect(lister)
 
     def _client(self) -> Any:
         return self._library.MidiIn(self._api, CLIENT_NAME, QUEUE_LENGTH)
