@@ -11,7 +11,7 @@ from pathlib import Path
 from dearpygui import _dearpygui as dpg
 
 from patcher.editor.host import FileRequest, Host
-from patcher.editor.window.glfw import Glfw
+from patcher.editor.window.native import NativeWindow
 
 # On Windows and macOS, Tk shows the system's own dialog. It gets a process, since it wants the main thread.
 TK_DIALOG = """
@@ -59,13 +59,12 @@ def dialog_command(request: FileRequest) -> list[str] | None:
 
 
 class Desktop(Host):
-    def __init__(self, glfw: Glfw) -> None:
-        self._glfw = glfw
+    def __init__(self, window: NativeWindow) -> None:
+        self._window = window
         self._dialog: subprocess.Popen[bytes] | None = None
 
     def read_clipboard(self) -> str:
-        text = self._glfw.clipboard()
-        return dpg.get_clipboard_text() if text is None else text
+        return self._window.clipboard()
 
     def write_clipboard(self, text: str) -> None:
         dpg.set_clipboard_text(text)

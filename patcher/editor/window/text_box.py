@@ -1,5 +1,9 @@
 """The one real widget: a text box, laid over whichever field has the keyboard."""
 
+import contextlib
+import locale
+import sys
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +18,18 @@ MEASURING_SIZE = 100
 PADDING = 8
 
 
+@contextlib.contextmanager
+def _utf8_file_names() -> Iterator[None]:
+    """Dear PyGui hands a UTF-8 path to the C runtime, which on Windows reads it in the locale's code page."""
+    with contextlib.ExitStack() as restore:
+        if sys.platform == "win32":
+            with contextlib.suppress(locale.Error):
+                usual = locale.setlocale(locale.LC_CTYPE)
+                locale.setlocale(locale.LC_CTYPE, ".UTF-8")
+                restore.callback(locale.setlocale, locale.LC_CTYPE, usual)
+        yield
+
+
 class Fonts:
     def __init__(self) -> None:
         self._registry = dpg.add_font_registry()
@@ -22,7 +38,8 @@ class Fonts:
 
     def sized(self, pixels: int) -> int:
         if pixels not in self._sized:
-            self._sized[pixels] = dpg.add_font(str(FONT), pixels, parent=self._registry)
+            with _utf8_file_names():
+                self._sized[pixels] = dpg.add_font(str(FONT), pixels, parent=self._registry)
         return self._sized[pixels]
 
     def measure(self, letter: str) -> float:

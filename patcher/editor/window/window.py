@@ -13,13 +13,14 @@ from patcher.editor.model.settings import MAX_SIZE, MIN_SIZE, SCALES, Settings
 from patcher.editor.ui import theme
 from patcher.editor.ui.geometry import clamp
 from patcher.editor.ui.text_metrics import TextMetrics
+from patcher.editor.window import native
 from patcher.editor.window.desktop import Desktop
-from patcher.editor.window.glfw import Glfw
 from patcher.editor.window.input_polling import InputPoller
 from patcher.editor.window.renderer import Renderer
 from patcher.editor.window.text_box import Fonts, TextBox
 from patcher.patch import Patch
 
+NAME = "Patcher"
 FRAME_SECONDS, REST_SECONDS = 1 / 60, 0.1
 ALERT_FRAMES = 3
 """Frames rendered after any input, since Dear ImGui hands over queued events one frame at a time."""
@@ -31,7 +32,7 @@ class Window:
     def __init__(self, patch: Patch) -> None:
         settings = Settings.load()
         self._open(settings)
-        self._desktop = Desktop(self._glfw)
+        self._desktop = Desktop(self.native)
         self.editor = Editor(patch, settings, self._desktop)
         self.editor.stage.letters = TextMetrics(self._fonts.measure)
         self.editor.files.offer_recovery()
@@ -41,7 +42,7 @@ class Window:
             InputPoller(self.editor.inputs),
         )
         self._dropped: list[str] = []
-        self._glfw.on_drop(self._dropped.append)
+        self.native.on_drop(self._dropped.append)
         self._title = ""
         self._alert, self._began = ALERT_FRAMES, time.monotonic()
         # What has been loaded so far stays, and looking through it for garbage would cost whole frames.
@@ -49,12 +50,13 @@ class Window:
         gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
     def _open(self, settings: Settings) -> None:
+        native.prepare_process()
         dpg.create_context()
         dpg.configure_app(manual_callback_management=True, keyboard_navigation=False)
         self._fonts = Fonts()
         self._scale = settings.scale or 1.0
         dpg.create_viewport(
-            title="Patcher",
+            title=NAME,
             width=round(settings.width * self._scale),
             height=round(settings.height * self._scale),
             x_pos=0,
@@ -70,13 +72,17 @@ class Window:
         dpg.set_exit_callback(self._close_box)
         dpg.setup_dearpygui()
         dpg.show_viewport()
-        self._glfw = Glfw()
-        self._desktop_scale = min(SCALES, key=lambda each: abs(each - self._glfw.content_scale()))
+        self.native = native.find_window(NAME)
+        self._desktop_scale = min(SCALES, key=lambda each: abs(each - self.native.content_scale()))
         self._resize(settings)
         dpg.render_dearpygui_frame()
 
     def _resize(self, settings: Settings) -> None:
-        width, height = self._glfw.fitting(settings.width * self._scale, settings.height * self._scale)
+        wanted = settings.width * self._scale, settings.height * self._scale
+        width, height = (
+            round(min(each, room or each))
+            for each, room in zip(wanted, self.native.read_work_area(), strict=True)
+        )
         dpg.configure_viewport(0, width=width, height=height)
 
     def __enter__(self) -> Self:
@@ -84,6 +90,7 @@ class Window:
 
     def __exit__(self, *_: object) -> None:
         self._desktop.close()
+        self.native.close()
         try:
             self.editor.close()
         finally:
@@ -122,7 +129,7 @@ class Window:
     @property
     def is_settled(self) -> bool:
         """Whether all input so far has been taken."""
-        return not (self._alert or self._glfw.wait_for_input(0))
+        return not (self._alert or self.native.wait_for_input(0))
 
     def update(self) -> bool:
         """All of a frame's Python work. Returns whether the picture has changed."""
@@ -134,10 +141,10 @@ class Window:
         """Hands the stage to Dear PyGui."""
         editor = self.editor
         self.text_box.show(editor.typing, editor.stage.scale)
-        title = f"{'• ' * editor.document.unsaved}{editor.document.title} – Patcher"
+        title = f"{'• ' * editor.document.unsaved}{editor.document.title} – {NAME}"
         if title != self._title:
             self._title = title
-            dpg.set_viewport_title(title.encode(errors="replace").decode())
+            self.native.set_title(title.encode(errors="replace").decode())
         return self.renderer.draw(editor.stage)
 
     def render(self) -> None:
@@ -161,7 +168,7 @@ class Window:
         if self._alert:
             time.sleep(left)
         else:
-            self._glfw.wait_for_input(left)
+            self.native.wait_for_input(left)
 
     def _follow_size(self) -> None:
         editor, settings = self.editor, self.editor.settings
