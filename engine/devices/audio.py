@@ -1,90 +1,85 @@
-"""Finds and opens sound devices through PortAudio."""
+"""Lists and opens audio devices through PortAudio."""
 
 import contextlib
 import os
 import sys
-import threading
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
-from engine.devices import portaudio
-from engine.errors import PatchError, suggest
+from engine.devices import jack, portaudio
+from engine.devices.names import number_duplicates
+from engine.devices.selection import (
+    ASIO,
+    JACK,
+    WASAPI,
+    AudioDevice,
+    AudioSettings,
+    Selection,
+    is_host_api,
+    require_devices,
+    select_devices,
+    shorten_host_api,
+    sort_by_preference,
+)
+from engine.devices.stream_info import StreamInfo
+from engine.errors import PatchError
 
-NO_DEVICE = "there is no audio device. Plug one in or start JACK; `patcher render` needs none."
 AUDIO_PRIORITY = 5
 
-_lock = threading.RLock()
-_open_streams: set[Any] = set()
+_scanned: list[AudioDevice] = []
 
 
-class AudioDevice(NamedTuple):
-    """A device as PortAudio lists it. Its number changes on a replug, so remember it by `name`."""
-
-    name: str
-    system: str
-    inputs: int
-    outputs: int
-    rate: float
-    is_default: bool
-    number: int
-
-
-class AudioSettings(NamedTuple):
-    """What the user asks of the sound system. None means the default device, or its own rate."""
-
-    output: str | None = None
-    input: str | None = None
-    rate: int | None = None
-    block: int = 128
-    input_channel: int = 1
-    """Counted from 1."""
-    stereo_input: bool = False
-    """Whether the next channel up is the right half of a pair."""
-
-
+@portaudio.on_control_thread
 def audio_devices(rescan: bool = False) -> list[AudioDevice]:
-    """Every device, JACK's first. PortAudio can only `rescan` while nothing is open."""
-    with _lock:
-        sounddevice = portaudio.sounddevice()
-        try:
-            if (rescan and not _open_streams) or not sounddevice._initialized:
-                portaudio.restart()
-            systems = [system["name"] for system in sounddevice.query_hostapis()]
-            defaults = tuple(sounddevice.default.device)
-            found = [
-                AudioDevice(
-                    each["name"],
-                    systems[each["hostapi"]],
-                    each["max_input_channels"],
-                    each["max_output_channels"],
-                    each["default_samplerate"],
-                    each["index"] in defaults,
-                    each["index"],
-                )
-                for each in sounddevice.query_devices()
-            ]
-        except sounddevice.PortAudioError as error:
-            raise PatchError(f"the audio devices cannot be listed: {error}") from error
-    # Whoever runs a JACK server wants it used, and it holds the sound card anyway.
-    return sorted(found, key=lambda each: (not each.system.startswith("JACK"), not each.is_default))
+    """Every device, in order of preference. PortAudio can only `rescan` while no stream is open."""
+    sounddevice = portaudio.sounddevice()
+    try:
+        if (rescan and not portaudio.open_streams) or not sounddevice._initialized:
+            portaudio.restart()
+        devices = sounddevice.query_devices()
+        found = [each for host_api in sounddevice.query_hostapis() for each in _list(host_api, devices)]
+    except sounddevice.PortAudioError as error:
+        raise PatchError(f"the audio devices cannot be listed: {error}") from error
+    _scanned[:] = sort_by_preference(found)
+    return list(_scanned)
+
+
+def list_scanned_devices() -> list[AudioDevice]:
+    """What the last scan found, without waiting for a slow driver."""
+    return list(_scanned)
 
 
 def choose(devices: list[AudioDevice], name: str | None) -> AudioDevice:
-    """The device with this name, or with it in its name; with None, the first."""
-    if not devices:
-        raise PatchError(NO_DEVICE)
-    folded = (name or "").casefold()
-    matches = [each for each in devices if each.name == name]
-    matches += [each for each in devices if folded in each.name.casefold()]
-    if not matches:
-        raise PatchError(
-            f"there is no audio device '{name}'. {suggest(name or '', (each.name for each in devices))}"
-        )
-    return matches[0]
+    """The first device that a name means."""
+    return require_devices(devices, name)[0]
+
+
+def load_host_api(host_api: str | None) -> None:
+    """Makes the next scan include this host API, if it is one that is loaded only on request."""
+    portaudio.request_asio(is_host_api(host_api, ASIO))
+
+
+def _list(host_api: dict[str, Any], devices: Any) -> Iterator[AudioDevice]:
+    # Windows may give the input and the output of one card the same name, and those are no duplicates.
+    for has_outputs in (True, False):
+        group = [
+            devices[n] for n in host_api["devices"] if bool(devices[n]["max_output_channels"]) == has_outputs
+        ]
+        for each, name in zip(group, number_duplicates(each["name"] for each in group), strict=True):
+            yield AudioDevice(
+                name=name,
+                host_api=shorten_host_api(host_api["name"]),
+                inputs=each["max_input_channels"],
+                outputs=each["max_output_channels"],
+                rate=each["default_samplerate"],
+                number=each["index"],
+                is_default_output=each["index"] == host_api["default_output_device"],
+                is_default_input=each["index"] == host_api["default_input_device"],
+            )
 
 
 @contextlib.contextmanager
-def _urgent() -> Iterator[None]:
+def _realtime_priority() -> Iterator[None]:
     """Threads started inside inherit real-time priority, where that is allowed. ALSA's has none otherwise."""
     with contextlib.ExitStack() as restore:
         if sys.platform == "linux":
@@ -98,64 +93,89 @@ def _urgent() -> Iterator[None]:
 class PortAudioStream:
     """An open device that calls compiled code, with no Python in between."""
 
+    @portaudio.on_control_thread
     def __init__(self, settings: AudioSettings, live_input: bool, callback: int, user_data: int) -> None:
-        with _lock:
-            devices = audio_devices(rescan=True)
-            output = choose([each for each in devices if each.outputs], settings.output)
-            self.name, self.rate = output.name, float(settings.rate or output.rate)
-            self._on_jack = output.system.startswith("JACK")
-            self.outputs = min(output.outputs, 2)
-            self.inputs = settings.input_channel + settings.stereo_input if live_input else 0
-            kind, numbers, channels = "output", output.number, self.outputs
-            if live_input:
-                source = self._input(devices, output, settings.input)
-                kind, numbers, channels = "duplex", (source.number, numbers), (self.inputs, channels)  # type: ignore[assignment]
-            sounddevice = portaudio.sounddevice()
-            try:
-                self._stream = sounddevice._StreamBase(
-                    kind,
-                    samplerate=self.rate,
-                    blocksize=settings.block,
-                    device=numbers,
-                    channels=channels,
-                    dtype="float32",
-                    latency="low",
-                    callback=sounddevice._ffi.cast("void *", callback),
-                    userdata=sounddevice._ffi.cast("void *", user_data),
-                )
-            except sounddevice.PortAudioError as error:
-                fix = (
-                    f"Try its own rate, {output.rate:g} Hz." if self.rate != output.rate else "Is it in use?"
-                )
-                raise PatchError(
-                    f"'{self.name}' would not open at {self.rate:g} Hz ({error.args[0]}). {fix}"
-                ) from error
-            _open_streams.add(self)
+        load_host_api(settings.host_api)
+        chosen = select_devices(audio_devices(rescan=True), settings, live_input)
+        self.name, self.rate = chosen.output.name, float(settings.rate or chosen.output.rate)
+        self.inputs, self.outputs = chosen.inputs, chosen.outputs
+        self._settings, self._chosen = settings, chosen
+        try:
+            self._stream = self._open(chosen, callback, user_data)
+        except portaudio.sounddevice().PortAudioError as error:
+            raise self._explain(f"open at {self.rate:g} Hz", error) from error
+        portaudio.open_streams.add(self)
+        input_latency, output_latency = self._stream.latency if chosen.input else (0.0, self._stream.latency)
+        self.info = StreamInfo(
+            output=self.name,
+            input=chosen.input.name if chosen.input else None,
+            host_api=chosen.output.host_api,
+            exclusive=settings.exclusive,
+            rate=self.rate,
+            block=self._stream.blocksize,
+            host_buffer=self._read_host_buffer(),
+            input_latency=input_latency,
+            output_latency=output_latency,
+        )
 
-    def _input(self, devices: list[AudioDevice], output: AudioDevice, name: str | None) -> AudioDevice:
-        # A duplex stream cannot span two sound systems.
-        usable = [each for each in devices if each.inputs and each.system == output.system]
-        if not usable:
-            raise PatchError(f"there is no audio input on {output.system}. Plug one in, or play a file.")
-        source = choose(sorted(usable, key=lambda each: each != output), name)
-        if self.inputs > source.inputs:
-            raise PatchError(f"'{source.name}' has no input {self.inputs}. Choose from 1 to {source.inputs}.")
-        return source
+    def _open(self, chosen: Selection, callback: int, user_data: int) -> Any:
+        sounddevice, output, source = portaudio.sounddevice(), chosen.output, chosen.input
+        extra = None
+        if output.host_api == WASAPI:
+            # Unless it may convert, shared mode refuses every rate but the mixer's.
+            exclusive = self._settings.exclusive
+            extra = sounddevice.WasapiSettings(exclusive=exclusive, auto_convert=not exclusive)
+        return sounddevice._StreamBase(
+            "duplex" if source else "output",
+            samplerate=self.rate,
+            blocksize=self._settings.block,
+            device=(source.number, output.number) if source else output.number,
+            channels=(chosen.inputs, chosen.outputs) if source else chosen.outputs,
+            dtype="float32",
+            latency="low",
+            extra_settings=extra,
+            callback=sounddevice._ffi.cast("void *", callback),
+            userdata=sounddevice._ffi.cast("void *", user_data),
+        )
 
+    def _read_host_buffer(self) -> int | None:
+        """PortAudio adapts any host's buffer to our block size, and only two host APIs tell their own."""
+        if self._chosen.output.host_api == WASAPI:
+            return portaudio.read_wasapi_buffer(self._stream)
+        if self._chosen.output.host_api == JACK:
+            with contextlib.closing(jack.Watcher()) as watcher:
+                return watcher.read_buffer_size()
+        return None
+
+    def _explain(self, verb: str, error: Exception) -> PatchError:
+        output = self._chosen.output
+        if self.rate != output.rate:
+            advice = f"Try its own rate, {output.rate:g} Hz."
+        elif self._settings.exclusive:
+            advice = "Is it in use, or is exclusive control turned off in its Windows properties?"
+        elif self._chosen.input and sys.platform != "linux":
+            advice = "Is it in use, or do the system's privacy settings block the microphone?"
+        else:
+            advice = "Is it in use?"
+        cause = str(error.args[0]).rpartition(": ")[2]
+        return PatchError(f"'{self.name}' would not {verb} on {output.host_api} ({cause}). {advice}")
+
+    @portaudio.on_control_thread
     def start(self) -> None:
         """Starts the callbacks."""
         try:
-            with _urgent():
+            with _realtime_priority():
                 self._stream.start()
         except portaudio.sounddevice().PortAudioError as error:
             self.close()
-            raise PatchError(f"'{self.name}' would not start ({error.args[0]}). Is it in use?") from error
+            raise self._explain("start", error) from error
 
+    @portaudio.on_control_thread
     def close(self, stalled: bool = False, in_use: object = None) -> None:
         """Stops the callbacks. If the device is past answering, `in_use` lives on in case they resume."""
-        with _lock:
-            _open_streams.discard(self)
-            if self._on_jack and (stalled or not (self._stream.active or self._stream.stopped)):
-                portaudio.abandon(self._stream, in_use)
-            else:
-                self._stream.close(ignore_errors=True)
+        portaudio.open_streams.discard(self)
+        is_on_jack = self._chosen.output.host_api == JACK
+        if is_on_jack and (stalled or not (self._stream.active or self._stream.stopped)):
+            portaudio.abandon(self._stream, in_use)
+        else:
+            self._stream.close(ignore_errors=True)

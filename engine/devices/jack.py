@@ -49,6 +49,10 @@ class Watcher:
         jack.jack_free(ctypes.c_void_p(identity))
         return identity is not None
 
+    def read_buffer_size(self) -> int | None:
+        """The frames in the server's period."""
+        return library().jack_get_buffer_size(self._client) if self._client else None
+
     def close(self) -> None:
         """Leaves the server."""
         if self._client:

@@ -1,4 +1,4 @@
-"""A clock that stands in for a sound device, so that meters and scopes run without one."""
+"""The null device: a timer in place of a sound card, so that meters and scopes run without one."""
 
 import threading
 import time
@@ -15,11 +15,12 @@ class NullDevice:
 
     name = "no device"
     inputs, outputs = 0, 2
+    info = None
 
     def __init__(self, rate: float, callback: Callable[..., int], user_data: int) -> None:
         self.rate, self._callback, self._user_data = rate, callback, user_data
         self._closing = threading.Event()
-        self._thread = threading.Thread(target=self._tick, name="silent clock", daemon=True)
+        self._thread = threading.Thread(target=self._tick, name="null device", daemon=True)
 
     def start(self) -> None:
         """Starts the callbacks."""

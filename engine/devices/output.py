@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from engine.api.sizes import FADE_SECONDS
 from engine.compiler.cache import entry_address, native
-from engine.devices.audio import AudioSettings, PortAudioStream
+from engine.devices.audio import PortAudioStream
 from engine.devices.null_device import NullDevice
+from engine.devices.selection import AudioSettings
+from engine.devices.stream_info import StreamInfo
 from engine.runtime import callback
 from engine.runtime.commands import observe, publish
 from engine.runtime.walk import run
@@ -26,7 +28,7 @@ STALL_SECONDS = 1.5
 
 
 class Output:
-    """An open device, or with `silent` a clock in its place. A device that will not open is a PatchError."""
+    """An open device, or with `silent` the null device. A device that will not open is a PatchError."""
 
     def __init__(self, settings: AudioSettings, live_input: bool = False, silent: bool = False) -> None:
         self._memory = aligned_zeros(1, callback.DEVICE)
@@ -56,6 +58,11 @@ class Output:
         self._stream: Stream | None = None
         self._tape: NDArray[Any] | None = None
         self._driver.start()
+
+    @property
+    def info(self) -> StreamInfo | None:
+        """What the open stream really has. None on the null device."""
+        return self._driver.info
 
     def attach(self, stream: Stream) -> None:
         """Gives the device its stream, once. No other may be processing that stream."""

@@ -66,9 +66,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         arguments = sys.argv[1:]
         # What has been imported stays for good, and looking through it again would slow every start.
         gc.freeze()
+    # Into a pipe or a file, Windows would write its legacy code page, which lacks most of our symbols.
+    encoding = "utf-8" if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ else None
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
         app(_with_command(list(arguments)), prog_name="patcher")
     except PatchError as error:

@@ -28,6 +28,10 @@ def play(
     live_input: Annotated[bool, typer.Option("--live-input", help="Play the device's input.")] = False,
     device: Annotated[str | None, option("--device", "NAME", "Part of a name in `patcher devices`.")] = None,
     input_device: Annotated[str | None, option("--input-device", "NAME", "If it is another device.")] = None,
+    host_api: Annotated[
+        str | None, option("--host-api", "NAME", "Such as WASAPI, ASIO, JACK or ALSA.")
+    ] = None,
+    exclusive: Annotated[bool, typer.Option("--exclusive", help="Use WASAPI's exclusive mode.")] = False,
     channel: Annotated[int, option("--input-channel", "N", "The input to play, from 1.")] = 1,
     stereo: Annotated[bool, typer.Option("--stereo-input", help="Take the next input too.")] = False,
     midi: Annotated[str | None, option("--midi", "PORT", "Hear only this MIDI port. Default: all.")] = None,
@@ -38,7 +42,7 @@ def play(
     record: Annotated[Path | None, option("--record", "FILE", "Record what is heard.")] = None,
 ) -> None:
     """Play a patch live, with no window."""
-    from engine.devices.audio import AudioSettings
+    from engine.devices.selection import AudioSettings
     from patcher.live.headless import HeadlessPlayer, source_for
     from patcher.processor import check_rate
     from patcher.render import targets
@@ -54,7 +58,7 @@ def play(
     if record:
         targets.refuse_overwriting([record], [source, *targets.files_read_by(loaded)])
     bill = source_for(loaded, source, live_input, loop, has_keyboard=midi is not None)
-    sound = AudioSettings(device, input_device, hertz, block, channel, stereo)
+    sound = AudioSettings(device, input_device, hertz, block, channel, stereo, host_api, exclusive)
     console.compile_kernels(loaded, *bill.kernels)
     with HeadlessPlayer(loaded, sound, bill, midi) as show:
         _perform(show, length, record)
@@ -67,7 +71,9 @@ def play(
 
 def _perform(show: "HeadlessPlayer", seconds: float | None, record: Path | None) -> None:
     """Plays until the end or an interrupt, either of which leaves a finished recording."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # SIGBREAK is Ctrl-Break on Windows.
+    for request in (signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM)):
+        signal.signal(request, signal.default_int_handler)
     show.start(record)
     status = show.player.status
     console.tell(f"Playing on {status.device} at {status.rate:g} Hz. Ctrl-C stops.")

@@ -1,9 +1,9 @@
-"""Keeps some output open: the device that was asked for if it can, and a silent clock if it must."""
+"""Keeps some output open: the device that was asked for if it can, and the null device if it must."""
 
 import time
 
-from engine.devices.audio import AudioSettings
 from engine.devices.output import Output
+from engine.devices.selection import AudioSettings
 from engine.errors import PatchError
 
 RETRY_SECONDS = 2.0
@@ -18,14 +18,20 @@ class Connection:
         self.output = self._open_device(forgiving) or Output(settings, silent=True)
         self._tried_at = time.monotonic()
 
-    def _open_device(self, forgiving: bool) -> Output | None:
-        wishes = [
-            (self.settings, self.live_input),
-            (self.settings._replace(rate=None), self.live_input),
-            (self.settings._replace(rate=None), False),
+    def _list_attempts(self) -> list[tuple[AudioSettings, bool]]:
+        """What was asked for, then less: the rate is given up first, then exclusive mode, then the input."""
+        asked = self.settings
+        attempts = [
+            (asked._replace(rate=rate, exclusive=exclusive), live_input)
+            for live_input in (self.live_input, False)
+            for exclusive in (asked.exclusive, False)
+            for rate in (asked.rate, None)
         ]
+        return list(dict.fromkeys(attempts))
+
+    def _open_device(self, forgiving: bool) -> Output | None:
         refusal = ""
-        for settings, live_input in dict.fromkeys(wishes):
+        for settings, live_input in self._list_attempts():
             try:
                 output = Output(settings, live_input)
             except PatchError as error:
@@ -33,18 +39,18 @@ class Connection:
                     raise
                 refusal = refusal or error.message[0].upper() + error.message[1:]
                 continue
-            outcome = (
-                "Playing without input."
-                if live_input != self.live_input
-                else f"Playing at {output.rate:g} Hz."
-            )
-            self.problem = refusal and f"{refusal} {outcome}"
+            differences = [
+                f"at {output.rate:g} Hz" * (settings.rate != self.settings.rate),
+                "in shared mode" * (settings.exclusive != self.settings.exclusive),
+                "without input" * (live_input != self.live_input),
+            ]
+            self.problem = refusal and f"{refusal} Playing {', '.join(filter(None, differences))}."
             return output
         self.problem = f"{self._lost or refusal} Running on a silent clock until a device answers."
         return None
 
     def recover(self) -> bool:
-        """Replaces a device that has died, or a silent clock once a device is there. True if it did."""
+        """Replaces a device that has died, or the null device once a real one is there. True if it did."""
         if self.output.silent:
             if time.monotonic() - self._tried_at < RETRY_SECONDS:
                 return False

@@ -69,7 +69,7 @@ def test_devices_lists_what_there_is_and_explains_what_there_is_not(monkeypatch)
         raise patcher.PatchError("there is no MIDI system.")
 
     monkeypatch.setattr(
-        audio, "audio_devices", lambda: [audio.AudioDevice("Box", "ALSA", 8, 2, 44100, True, 0)]
+        audio, "audio_devices", lambda rescan: [audio.AudioDevice("Box", "ALSA", 8, 2, 44100, True, 0)]
     )
     monkeypatch.setattr(midi, "midi_ports", no_midi)
     listing = succeeds("devices").out
