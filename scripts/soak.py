@@ -47,11 +47,11 @@ class Tinkerer:
 
     def edit(self, player: Player) -> None:
         """Tries until the patch accepts an edit."""
-        patch = player.patch.copy()
-        while patch == player.patch:
+        patch = player.store.patch.copy()
+        while patch == player.store.patch:
             with contextlib.suppress(patcher.PatchError, IndexError):
                 self.random.choice(self.edits)(patch)
-        player.update(patch)
+        player.store.replace(patch)
         player.send_midi((0x90, self.random.randrange(30, 90), self.random.choice((0, 0, 100))))
 
     def node(self, patch: patcher.Patch) -> str:
@@ -110,7 +110,7 @@ def soak(minutes: float, seed: int, take: Path) -> list[float]:
         for number in range(1, round(minutes * 60 * EDITS_PER_SECOND) + 1):
             time.sleep(max(began + number / EDITS_PER_SECOND - time.monotonic(), 0))
             if number % EDITS_PER_PATCH == 0:
-                player.load(tinkerer.another_patch())
+                player.store.load(tinkerer.another_patch())
             tinkerer.edit(player)
             if player.failure:
                 raise player.failure

@@ -89,7 +89,7 @@ class Editor:
     def tick(self, now: float) -> None:
         """Takes in whatever has happened by itself, and paints the stage."""
         self.now = now
-        for chore in (self.midi.tick, self.sound.tick, self.jobs.tick, self.files.tick, self._watch_types):
+        for chore in (self.midi.tick, self.jobs.tick, self.files.tick, self._watch_types):
             with self.telling_faults():
                 chore()
         self.gauges.tick(now)

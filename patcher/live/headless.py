@@ -28,7 +28,7 @@ from patcher.render.offline import MAX_TAIL_SECONDS, MIN_QUIET_SECONDS, TAIL_FLO
 POLL_SECONDS, POLL_FRAMES = 0.02, 4096
 
 
-class Source(NamedTuple):
+class PlaySource(NamedTuple):
     """What is played into the patch."""
 
     monitor: Monitor = Monitor()
@@ -43,31 +43,33 @@ class Source(NamedTuple):
         return [*RUNTIME, Tap, Gain, FilePlayer, *[Pluck] * isinstance(self.monitor.source, str)]
 
 
-def source_for(patch: Patch, file: Path | None, live_input: bool, loop: bool, has_keyboard: bool) -> Source:
+def source_for(
+    patch: Patch, file: Path | None, live_input: bool, loop: bool, has_keyboard: bool
+) -> PlaySource:
     """A file, the live input, or else the demo that suits the patch."""
     live = LIVE_INPUT if live_input else None
     if file and is_midi_file(file):
         score = read_score(file)
-        return Source(Monitor(live, loop), score, math.inf if loop or live else score.seconds)
+        return PlaySource(Monitor(live, loop), score, math.inf if loop or live else score.seconds)
     if file and live:
         raise PatchError(f"--live-input and '{file}' are both sources of audio. Choose one.")
     if file:
         with AudioReader(file) as reader:
             seconds = sum(map(len, reader.blocks())) / reader.rate
-        return Source(Monitor(file.absolute(), loop), seconds=math.inf if loop else seconds)
+        return PlaySource(Monitor(file.absolute(), loop), seconds=math.inf if loop else seconds)
     if plays_notes(patch):
-        return Source(Monitor(live), None if has_keyboard else demo_tune(), is_demo=True)
-    return Source(Monitor(live or riff_for(patch)), is_demo=True)
+        return PlaySource(Monitor(live), None if has_keyboard else demo_tune(), is_demo=True)
+    return PlaySource(Monitor(live or riff_for(patch)), is_demo=True)
 
 
 class HeadlessPlayer:
     """A player and its MIDI. `port` is part of the name of the one MIDI port to hear; None hears all."""
 
-    def __init__(self, patch: Patch, settings: AudioSettings, bill: Source, port: str | None) -> None:
-        self.player = Player(patch, settings, bill.monitor, forgiving=False)
+    def __init__(self, patch: Patch, settings: AudioSettings, source: PlaySource, port: str | None) -> None:
+        self.player = Player(patch, settings, source.monitor, forgiving=False)
         self._controller = MidiController(self.player)
-        self._bill, self._port, self._score = bill, port, bill.score
-        self._score_due = 0.0
+        self._source, self._port = source, port
+        self._plays_demo = source.is_demo and source.score is not None
 
     def __enter__(self) -> "HeadlessPlayer":
         return self
@@ -83,37 +85,34 @@ class HeadlessPlayer:
             raise faults[0]
         self._controller.listen(self._port or "")
         self.player.record(record)
-        self._cue_score(0.0)
+        self.player.play_score(self._source.score)
         self.player.play()
 
     def run(self, seconds: float | None) -> Iterator[str]:
         """Waits for the end, giving each problem as it arises."""
-        end = self._bill.seconds + MAX_TAIL_SECONDS if seconds is None else seconds
-        began, loud_at, known = time.monotonic(), self._bill.seconds, set[str]()
+        end = self._source.seconds + MAX_TAIL_SECONDS if seconds is None else seconds
+        began, loud_at, known = time.monotonic(), self._source.seconds, set[str]()
         while (now := time.monotonic() - began) < end:
             if self.player.failure:
                 raise self.player.failure
-            self._cue_score(now)
+            self._give_way()
             problems = self._problems()
             yield from sorted(problems - known)
             known = problems
-            if seconds is None and now > self._bill.seconds:
+            if seconds is None and now > self._source.seconds:
                 if abs(self.player.readings.history(WET, POLL_FRAMES)).max() > TAIL_FLOOR:
                     loud_at = now
-                memory = self.player.stream.schedule.tail_seconds if self.player.stream else 0
-                if now > loud_at + memory + MIN_QUIET_SECONDS:
+                tail = self.player.stream.schedule.tail_seconds if self.player.stream else 0
+                if now > loud_at + tail + MIN_QUIET_SECONDS:
                     return
             time.sleep(min(POLL_SECONDS, end - now))
 
-    def _cue_score(self, now: float) -> None:
-        """Starts the score each time round. The demo gives way to whoever starts playing."""
-        if self._score and self._bill.is_demo and self._controller.received:
-            self._score = None
-            self.player.play_score([])
+    def _give_way(self) -> None:
+        """The demo tune stops for whoever starts playing."""
+        if self._plays_demo and self._controller.received:
+            self._plays_demo = False
+            self.player.play_score(None)
             self.player.panic()
-        if self._score and now >= self._score_due:
-            self.player.play_score(self._score.at(self.player.status.rate))
-            self._score_due = now + self._score.seconds if self._bill.monitor.loop else math.inf
 
     def _problems(self) -> set[str]:
         # With no port asked for, having no MIDI is nothing to complain of.

@@ -13,7 +13,7 @@ FORMATS = {".wav": "RF64", ".aif": "AIFF", ".aiff": "AIFF", ".flac": "FLAC"}
 
 
 class Recorder:
-    """Drains an output's tape into a file, whose header is kept current so that a crash loses only a moment.
+    """Drains an output's ring buffer into a file. Its header is kept current, so a crash loses little.
 
     An earlier file of the same name stays until the recording ends; meanwhile the take lies beside it.
     """
@@ -22,6 +22,8 @@ class Recorder:
         import soundfile
 
         self.path, self.frames, self.rate = path, 0, output.rate
+        self.lost_frames = 0
+        """Those that were played while the ring buffer was full."""
         kind = FORMATS.get(path.suffix.lower())
         if not kind:
             raise PatchError(f"cannot record to '{path.name}'. End its name with .wav, .aiff or .flac.")
@@ -41,7 +43,7 @@ class Recorder:
 
     def follow(self, output: Output) -> None:
         """Goes on recording from another output of the same rate."""
-        self._output = output
+        self._output, self._counted = output, output.count("tape_lost")
         output.roll_tape(True)
 
     def drain(self) -> None:
@@ -55,6 +57,16 @@ class Recorder:
             raise PatchError(f"the recording '{self._take}' has stopped. Is the disk full?") from error
         update_header(self._file)
         self.frames += len(frames)
+        counted, self._counted = self._counted, self._output.count("tape_lost")
+        self.lost_frames += self._counted - counted
+
+    @property
+    def problem(self) -> str:
+        """A sentence for the user if there has been an overrun, or else empty."""
+        if not self.lost_frames:
+            return ""
+        missing = f"{self.lost_frames / self.rate:.3g} s"
+        return f"The recording '{self.path.name}' is missing {missing}: the disk fell behind (an overrun)."
 
     def close(self) -> None:
         """Finishes the file."""

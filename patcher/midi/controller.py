@@ -44,8 +44,8 @@ Change = Turned | Recalled | Learned
 class Played(Protocol):
     """What a controller needs of a `Player`."""
 
-    patch: Patch
-
+    @property
+    def patch(self) -> Patch: ...
     def set(self, address: str, value: Any) -> None: ...
     def send_midi(self, message: Sequence[int]) -> None: ...
 

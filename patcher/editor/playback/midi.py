@@ -32,10 +32,6 @@ class _Heard:
     def patch(self) -> Patch:
         return self._player.patch
 
-    @patch.setter
-    def patch(self, patch: Patch) -> None:
-        self._player.patch = patch
-
     def send_midi(self, message: Sequence[int]) -> None:
         kind, _, note, _ = parts_of(message)
         if kind in (NOTE_ON, NOTE_OFF):

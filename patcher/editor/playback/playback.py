@@ -1,6 +1,5 @@
 """Keeps the player on the document, and holds what is played into it."""
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -17,27 +16,24 @@ from patcher.midi.container import is_midi_file
 from patcher.midi.score import Score, read_score
 from patcher.patch import Patch
 
-MIN_LOOP_SECONDS = 0.5
-
 
 class Playback:
     """Until the user picks a source, an effect is played a riff and an instrument the demo tune."""
 
     def __init__(self, patch: Patch, settings: Settings) -> None:
-        self.player = Player(patch, settings.audio, Monitor(riff_for(patch), volume=settings.volume))
+        self.player = Player(patch.copy(), settings.audio, Monitor(riff_for(patch), volume=settings.volume))
         self.is_instrument = plays_notes(patch)
         self.score: Score | None = demo_tune() if self.is_instrument else None
         self.score_file: Path | None = None
         self._played, self._source_is_chosen = patch, False
-        self._scored: tuple[Any, float] = None, 0
-        """The stream that is playing the score, and the frame at which it starts again."""
+        self.player.play_score(self.score)
 
     def load(self, patch: Patch) -> None:
         """Plays another patch."""
         self._played, self.is_instrument = patch, plays_notes(patch)
         if not (self.is_instrument and self.score_file):
             self.play_notes(demo_tune() if self.is_instrument else None)
-        self.player.load(patch)
+        self.player.store.load(patch.copy())
         source = self.player.monitor.source if self._source_is_chosen else riff_for(patch)
         self.player.adjust(listen=None, probe=None, source=source)
 
@@ -48,7 +44,7 @@ class Playback:
         for address, value in (turns or {}).items():
             self.player.set(address, value)
         if turns is None:
-            self.player.update(patch)
+            self.player.store.replace(patch.copy())
             self.is_instrument = plays_notes(patch)
             if not (self._source_is_chosen or self.player.monitor.source):
                 self.player.adjust(source=riff_for(patch))
@@ -66,8 +62,8 @@ class Playback:
         self.player.adjust(source=source)
 
     def play_notes(self, score: Score | None, file: Path | None = None) -> None:
-        self.score, self.score_file, self._scored = score, file, (None, 0)
-        self.player.play_score(())
+        self.score, self.score_file = score, file
+        self.player.play_score(score)
         self.player.panic()
 
     @property
@@ -91,14 +87,6 @@ class Playback:
         return (
             "Live input" if source is LIVE_INPUT else f"{source} riff".capitalize() if source else "No source"
         )
-
-    def tick(self) -> None:
-        """Starts the score, and loops it."""
-        stream, (started_on, due) = self.player.stream, self._scored
-        if self.score and stream and (stream is not started_on or stream.clock >= due):
-            self.player.play_score(self.score.at(stream.rate))
-            seconds = max(self.score.seconds, MIN_LOOP_SECONDS) if self.player.monitor.loop else math.inf
-            self._scored = stream, stream.clock + seconds * stream.rate
 
 
 def _turns(before: Patch, after: Patch) -> dict[str, Any] | None:

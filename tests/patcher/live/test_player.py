@@ -10,6 +10,7 @@ from engine.devices import output
 from engine.errors import PatchError
 from nodes import registry
 from patcher.live.monitor import MASTER, Monitor
+from patcher.live.node_watcher import NodeWatcher
 from patcher.live.player import Player
 from patcher.user_nodes import discovery
 from patcher.user_nodes.example import write_example
@@ -36,7 +37,7 @@ def playing(tmp_path, monkeypatch):
         raise PatchError("there is no audio device.")
 
     monkeypatch.setattr(output, "PortAudioStream", no_device)
-    monkeypatch.setattr(Player, "_compile_the_rest", lambda _: None)
+    monkeypatch.setattr(NodeWatcher, "_compile_next", lambda _: False)
     soundfile.write(tmp_path / "tone.wav", tone(220), RATE, "FLOAT")
     players = []
 
@@ -69,7 +70,7 @@ def test_every_change_is_heard_and_none_clicks(playing, tmp_path):
         (lambda: player.adjust(listen="guitar.out"), -9),
         (lambda: player.adjust(listen=None), -29),
         (lambda: player.set("fx.bypass", True), -9),
-        (lambda: player.load(effect("gain", gain=-1)), -10),
+        (lambda: player.store.load(effect("gain", gain=-1)), -10),
     ]:
         change()
         settles_at(player, level)
