@@ -24,7 +24,7 @@ from engine.runtime.callback import CEILING
 from nodes import registry
 from patcher.cli.console import compile_kernels
 from patcher.files.library import shipped_names
-from patcher.live.headless import Source
+from patcher.live.headless import PlaySource
 from patcher.live.monitor import Monitor
 from patcher.live.player import Player
 from tests.jack import Jack
@@ -128,7 +128,7 @@ def main() -> None:
     parser.add_argument("--minutes", type=float, default=10)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    compile_kernels(*Source().kernels, *(registry.all_types()[name] for name in Tinkerer(0).types))
+    compile_kernels(*PlaySource().kernels, *(registry.all_types()[name] for name in Tinkerer(0).types))
     with Jack(RATE, BLOCK) as jack, tempfile.TemporaryDirectory() as folder:
         os.environ.update(jack.env)
         take = Path(folder, "take.wav")

@@ -15,7 +15,7 @@ from nodes.routing.gain import Gain
 from patcher.demo.riff_files import riff_file
 from patcher.live.monitor import OWN_NODES, SOURCE, VOLUME, Monitor, add_monitor
 from patcher.live.readings import Readings
-from patcher.live.store import Change, PatchStore, ChangeScope
+from patcher.live.store import Change, ChangeScope, PatchStore
 from patcher.model.flatten import Flat
 from patcher.patch import Patch
 from patcher.processor import turn_knob

@@ -13,7 +13,7 @@ from scipy import signal
 
 import patcher
 from engine.compiler.background import compile_now
-from patcher.live.headless import Source
+from patcher.live.headless import PlaySource
 from tests.jack import Jack
 from tests.support import RATE, effect, noise, peak_db
 
@@ -38,7 +38,7 @@ def until(condition):
 
 @pytest.fixture(autouse=True, scope="module")
 def kernels():
-    compile_now(Source().kernels)
+    compile_now(PlaySource().kernels)
 
 
 def client(jack, script, *arguments):
