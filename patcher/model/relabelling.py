@@ -25,7 +25,7 @@ def relabel(patch: PatchData, new_ids: NewIds) -> None:
 
     def readdress(table: Mapping[str, Any], ids: NewIds) -> dict[str, Any]:
         pairs = (
-            (_move_address(key, ids), _rekey(value, ids) if key in mappers else value)
+            (move_address(key, ids), _rekey(value, ids) if key in mappers else value)
             for key, value in table.items()
             if key not in lost_macros
         )
@@ -55,7 +55,8 @@ def _move(end: str, new_ids: NewIds) -> str:
     return "" if new_id is None else new_id + end[len(id) :]
 
 
-def _move_address(address: str, new_ids: NewIds) -> str:
+def move_address(address: str, new_ids: NewIds) -> str:
+    """An address under its nodes' new ids, or "" if one is removed."""
     if "." not in address:
         return address
     if "/" in split(address)[0]:

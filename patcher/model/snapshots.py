@@ -70,6 +70,11 @@ def find_changes(patch: PatchData, values: Values) -> Iterator[Change]:
             yield f"{id}/{address}", value
 
 
+def has_sound_of(patch: PatchData, values: Values) -> bool:
+    """Whether a patch sounds as it did when a snapshot was taken."""
+    return not any(find_changes(patch, values)) and can_restore(patch, values)
+
+
 def can_restore(patch: PatchData, values: Values) -> bool:
     """False once a node or a cable that the snapshot had is gone."""
     saved = _Saved.of(values)

@@ -1,9 +1,13 @@
 """Parts of a patch, cut out as patches of their own and merged into others."""
 
 import itertools
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 
-from patcher.model.parts import Point
+from engine.api.params import Param
+from patcher.editor.model import lookup
+from patcher.editor.model.macro_edits import offset_at, set_curve
+from patcher.model.parts import Point, split
 from patcher.model.relabelling import relabel
 from patcher.patch import Patch
 
@@ -18,6 +22,40 @@ def extract(patch: Patch, ids: Collection[str]) -> Patch:
     part.nodes, part.cables, part.layout, part.frames = whole.nodes, whole.cables, whole.layout, whole.frames
     part.folder = patch.folder
     return part
+
+
+def extract_sounding(patch: Patch, ids: Collection[str], positions: Mapping[str, float]) -> Patch:
+    """As `extract`, with each knob where the macros that stay behind hold it. Those stand at `positions`."""
+    part = extract(patch, ids)
+    behind = {macro: at for macro, at in positions.items() if split(macro)[0] not in ids}
+    offsets: dict[str, float] = defaultdict(float)
+    turns: dict[str, float] = defaultdict(float)
+    for mapper, (name, target, curve) in lookup.curves(patch):
+        if f"{mapper}.{name}" in behind:
+            offsets[target] += offset_at(curve, behind[f"{mapper}.{name}"])
+    for source, destination, depth in patch.cables:
+        if source in behind:
+            turns[destination] += depth * behind[source]
+    for target in offsets | turns:
+        if split(target)[0] in ids and isinstance(knob := lookup.option(part, target), Param):
+            value = knob.value_at(knob.position(part.get(target)) + turns[target]) + offsets[target]
+            part.set(target, min(max(float(f"{value:.6g}"), knob.low), knob.high))
+    return part
+
+
+def copy_modulation(patch: Patch, copies: Mapping[str, str]) -> None:
+    """Gives copies, by their originals' ids, the curves and knob cables that reach those from outside."""
+
+    def twin(source: str, target: str) -> str | None:
+        id, name = split(target)
+        return f"{copies[id]}.{name}" if id in copies and split(source)[0] not in copies else None
+
+    for mapper, (name, target, curve) in list(lookup.curves(patch)):
+        if address := twin(mapper, target):
+            set_curve(patch, f"{mapper}.{name}", address, curve)
+    for cable in list(patch.cables):
+        if (address := twin(*cable[:2])) and lookup.option(patch, cable.destination):
+            patch.cables.append(cable._replace(destination=address))
 
 
 def merge(patch: Patch, part: Patch, corner: Point) -> dict[str, str]:

@@ -1,17 +1,20 @@
 """Grouping nodes into a subpatch, and ungrouping them, with the same sound."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 
 from engine.api.ports import Kind
 from engine.errors import PatchError
+from engine.graph.curves import Curve
 from patcher.editor.model import lookup
 from patcher.editor.model.fragments import extract, merge, unused
 from patcher.editor.model.macro_edits import remove_macro, set_curve
 from patcher.editor.model.nesting import OWN_SETTINGS, opened
+from patcher.editor.model.presets import carry_snapshots
+from patcher.model.addresses import FROM
 from patcher.model.interface import SUBPATCH, boundary
 from patcher.model.macros import MAPPER, TABLES
 from patcher.model.parts import Cable, NodeEntry, split
-from patcher.model.relabelling import relabel
+from patcher.model.relabelling import move_address, relabel
 from patcher.patch import Patch
 
 STAY_OUTSIDE = ("input", "output", "midi_in", MAPPER)
@@ -24,6 +27,13 @@ def group(patch: Patch, selected: Collection[str]) -> str:
     ids = [id for id, entry in patch.nodes.items() if id in selected and entry.type not in STAY_OUTSIDE]
     if not ids:
         raise PatchError("select the nodes to group. Inputs, outputs and macros stay outside.")
+    with carry_snapshots(patch, patch.snapshots & patch.presets.keys()) as variants:
+        for variant in variants.values():
+            _group(variant, ids)
+        return _group(patch, ids)
+
+
+def _group(patch: Patch, ids: list[str]) -> str:
     inner, id = extract(patch, ids), patch.unused_id("group")
     inner.folder, inner.layout = None, {}
     outer_cables = _cut_cables(patch, inner, ids, id)
@@ -32,6 +42,13 @@ def group(patch: Patch, selected: Collection[str]) -> str:
     for name, frame in patch.frames.items():
         if name not in inner.frames and ids[0] in frame.nodes:
             patch.frames[name] = frame._replace(nodes=(*frame.nodes, id))
+
+    def move(address: str) -> list[str]:
+        outer, slash, _ = split(address)[0].partition("/")
+        owners = {outer} if slash else {split(end)[0] for end in address.split(FROM)}
+        return [f"{id}/{address}" if "." in address and owners.issubset(ids) else address]
+
+    _move_references(patch, move)
     relabel(patch, dict.fromkeys(ids))
     patch.frames = {name: frame for name, frame in patch.frames.items() if frame.nodes}
     patch.nodes[id] = NodeEntry(SUBPATCH, {"patch": inner})
@@ -106,6 +123,29 @@ def ungroup(patch: Patch, id: str) -> list[str]:
     if entry.settings.get("voices", 1) != 1 or entry.bypass:
         raise PatchError("set voices to 1 and turn bypass off first, or the sound would change.", node=id)
     inner = opened(patch, (id,))
+    knowing = [name for name in patch.snapshots if f"{id}.bypass" in patch.presets.get(name, ())]
+    with carry_snapshots(patch, knowing) as variants:
+        for name, variant in variants.items():
+            settings = variant.nodes[id].settings
+            if settings.get("voices", 1) != 1 or opened(variant, (id,)).nodes.keys() != inner.nodes.keys():
+                raise PatchError(
+                    f"the preset '{name}' gives it another patch or more voices. Replace that preset first.",
+                    node=id,
+                )
+            _ungroup(variant, id)
+        ids, knobs = _ungroup(patch, id)
+        everywhere = [patch, *variants.values()]
+        for address in knobs:
+            if all(_is_follower(each, address) for each in everywhere):
+                for each in everywhere:
+                    _drop_follower(each, address)
+    patch.frames = {name: frame for name, frame in patch.frames.items() if frame.nodes}
+    return [each for each in ids if each in patch.nodes]
+
+
+def _ungroup(patch: Patch, id: str) -> tuple[list[str], list[str]]:
+    """Returns the ids of the nodes that were inside, and the addresses of their macros."""
+    inner = opened(patch, (id,))
     ids = merge(patch, inner, patch.layout.get(id, (0, 0)))
     knobs = {name: f"{ids[split(full)[0]]}.{name}" for name, (full, _) in inner.macros().items()}
     inputs = {port: ids[node] for port, node in boundary(inner, "input", "in").items()}
@@ -119,12 +159,42 @@ def ungroup(patch: Patch, id: str) -> list[str]:
         for node in (ids[name] for name, each in inner.nodes.items() if each.type == "midi_in"):
             _splice(patch, f"{id}.notes", f"{node}.{next(iter(patch.interface(node).outlets))}")
             edges.append(node)
-    _readdress(patch, {f"{id}.{name}": address for name, address in knobs.items()})
+    moved = {f"{id}.{name}": address for name, address in knobs.items()}
+    _move_cables_and_curves(patch, moved)
+    bypasses = [f"{ids[name]}.bypass" for name, each in inner.nodes.items() if each.type not in STAY_OUTSIDE]
+
+    def move(address: str) -> list[str]:
+        if address == f"{id}.bypass":
+            _check_series(inner, id)
+            return bypasses
+        if address.startswith(f"{id}/"):
+            return [move_address(address.removeprefix(f"{id}/"), ids)]
+        return [moved.get(address, address)]
+
+    _move_references(patch, move)
+    for address in move(f"{id}.bypass") if patch.nodes[id].bypass else ():
+        patch.set(address, True)
     relabel(patch, dict.fromkeys((id, *edges)))
-    for address in knobs.values():
-        _drop_follower(patch, address)
-    patch.frames = {name: frame for name, frame in patch.frames.items() if frame.nodes}
-    return [each for each in ids.values() if each in patch.nodes]
+    return list(ids.values()), list(knobs.values())
+
+
+def _check_series(inner: Patch, id: str) -> None:
+    """Bypassing every node is the same as bypassing the group only if one path runs through it."""
+    audio = [cable for cable in inner.cables if lookup.takes(inner, cable.destination) is Kind.AUDIO]
+    if len({cable.destination for cable in audio}) < len(audio) or any(cable.depth != 1 for cable in audio):
+        raise PatchError(
+            "a preset or a MIDI controller bypasses this group, which its nodes could not do one by one. "
+            "Take that out of the preset or the binding first.",
+            node=id,
+        )
+
+
+def _move_references(patch: Patch, move: Callable[[str], list[str]]) -> None:
+    """Gives new addresses to what the MIDI bindings and the partial presets list."""
+    patch.midi = {new: binding for address, binding in patch.midi.items() for new in move(address)}
+    for name in patch.presets.keys() - patch.snapshots:
+        values = patch.presets[name]
+        patch.presets[name] = {new: value for address, value in values.items() for new in move(address)}
 
 
 def _splice(patch: Patch, destination: str, source: str) -> None:
@@ -139,27 +209,31 @@ def _splice(patch: Patch, destination: str, source: str) -> None:
     patch.cables = [Cable(*ends, depth) for ends, depth in depths.items()]
 
 
-def _readdress(patch: Patch, moved: dict[str, str]) -> None:
+def _move_cables_and_curves(patch: Patch, moved: dict[str, str]) -> None:
     patch.cables = [c._replace(destination=moved.get(c.destination, c.destination)) for c in patch.cables]
-    patch.midi = {moved.get(address, address): binding for address, binding in patch.midi.items()}
-    for name, values in patch.presets.items():
-        patch.presets[name] = {moved.get(address, address): value for address, value in values.items()}
     for mapper, (knob, target, curve) in list(lookup.curves(patch)):
         if target in moved:
             set_curve(patch, f"{mapper}.{knob}", moved[target], curve)
 
 
-def _drop_follower(patch: Patch, address: str) -> None:
-    """Hands a macro's curves to the outer macro that it only follows, as they were before grouping."""
-    mapper, name = split(address)
-    curves = [(f"{owner}.{each.knob}", each.target, each.curve) for owner, each in lookup.curves(patch)]
-    leaders = [(macro, curve) for macro, target, curve in curves if target == address]
+def _list_curves(patch: Patch) -> list[tuple[str, str, Curve]]:
+    return [(f"{owner}.{each.knob}", each.target, each.curve) for owner, each in lookup.curves(patch)]
+
+
+def _is_follower(patch: Patch, address: str) -> bool:
+    """Whether a macro does nothing but stand where one outer macro does."""
+    leading = [curve for _, target, curve in _list_curves(patch) if target == address]
     is_used = any(address in each for each in (*patch.cables, *patch.presets.values(), patch.midi))
-    if len(leaders) != 1 or leaders[0][1] != FOLLOW or patch.get(address) != 0 or is_used:
-        return
+    return leading == [FOLLOW] and patch.get(address) == 0 and not is_used
+
+
+def _drop_follower(patch: Patch, address: str) -> None:
+    """Hands a macro's curves to the outer macro that it follows, as they were before grouping."""
+    (mapper, name), curves = split(address), _list_curves(patch)
+    leader = next(macro for macro, target, _ in curves if target == address)
     for macro, target, curve in curves:
         if macro == address:
-            set_curve(patch, leaders[0][0], target, curve)
+            set_curve(patch, leader, target, curve)
     remove_macro(patch, f"{mapper}.{name}")
     if not patch.interface(mapper).options:
         patch.remove(mapper)

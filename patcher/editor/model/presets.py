@@ -1,31 +1,15 @@
-"""Saving presets, telling which one is in force, and morphing between two."""
+"""Renaming presets, telling which one is in force, and morphing between two."""
 
+import contextlib
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from engine.api.params import Number, Param, Text
+from engine.api.params import Number
 from engine.errors import PatchError
-from patcher.editor.model import lookup
 from patcher.editor.model.turning import value_at
-from patcher.model.macros import MAPPER
-from patcher.model.parts import NodeEntry, split
+from patcher.model.parts import DEPTH
+from patcher.model.snapshots import has_sound_of, take_snapshot
 from patcher.patch import Patch
-
-
-def store(patch: Patch, name: str, baseline: Patch) -> None:
-    """Saves the macros, all that other presets set, and whatever differs from `baseline`.
-
-    The other presets gain the baseline's value for anything new, so that recalling one undoes this one.
-    """
-    if not name.strip():
-        raise PatchError("a preset needs a name.")
-    listed = [address for values in patch.presets.values() for address in values]
-    known = {lookup.full_address(patch, address) for address in listed}
-    before = {address: value for address, value in _changes(patch, baseline).items() if address not in known}
-    macros = [lookup.short_address(patch, each) for each in lookup.macros(patch) if each not in known]
-    before |= {address: patch.get(address) for address in macros}
-    for other, values in patch.presets.items():
-        patch.presets[other] = {**values, **before}
-    patch.presets[name.strip()] = {address: patch.get(address) for address in (*listed, *before)}
 
 
 def rename(patch: Patch, name: str, new_name: str) -> None:
@@ -34,50 +18,93 @@ def rename(patch: Patch, name: str, new_name: str) -> None:
     if not new_name or (new_name != name and new_name in patch.presets):
         raise PatchError("a preset needs a name of its own.")
     patch.presets = {new_name if each == name else each: values for each, values in patch.presets.items()}
+    patch.snapshots = (patch.snapshots - {name, new_name}) | (
+        {new_name} if name in patch.snapshots else set()
+    )
 
 
-def _changes(patch: Patch, baseline: Patch) -> dict[str, Any]:
-    """The baseline's value of each setting that differs from it. A first preset takes all that is set."""
-    found = {}
-    for id, entry in patch.nodes.items():
-        old, interface = baseline.nodes.get(id, NodeEntry(entry.type)), lookup.interface(patch, id)
-        if interface is None or entry.type == MAPPER:
-            continue
-        if old.bypass != entry.bypass:
-            found[f"{id}.bypass"] = old.bypass
-        for name, option in interface.options.items():
-            if not isinstance(option, Text):
-                was = lookup.value(old.settings, option)
-                if was != lookup.value(entry.settings, option) or (
-                    not patch.presets and name in entry.settings
-                ):
-                    found[f"{id}.{name}"] = was
-    return found
+def remove(patch: Patch, name: str) -> None:
+    """Deletes a preset."""
+    del patch.presets[name]
+    patch.snapshots -= {name}
 
 
-def current(patch: Patch) -> str | None:
-    """The preset whose every value the patch has."""
-    for name, values in patch.presets.items():
-        try:
-            if values and all(patch.get(address) == value for address, value in values.items()):
-                return name
-        except PatchError:
-            continue
-    return None
+def find_current(patch: Patch, preferred: str | None = None) -> str | None:
+    """The preset that the patch stands at. Of several, `preferred` or else the first."""
+    names = sorted(patch.presets, key=lambda name: name != preferred)
+    return next((name for name in names if patch.matches_preset(name)), None)
+
+
+def store(patch: Patch, name: str, baseline: Patch) -> None:
+    patch.store_preset(name)
+
+
+current = find_current
+
+
+class PresetStatus:
+    """Which preset is heard, or was until the sound was changed."""
+
+    def __init__(self) -> None:
+        self.current: str | None = None
+        self.label = ""
+        self._last: str | None = None
+        self._sound: dict[str, Any] = {}
+
+    def settle(self, patch: Patch, name: str) -> None:
+        """A preset has just been recalled or saved."""
+        self._last, self._sound = name, take_snapshot(patch)
+        self.follow(patch)
+
+    def follow(self, patch: Patch) -> None:
+        """Takes up an edited patch."""
+        self.current = find_current(patch, self._last)
+        # A partial preset does not list all of the sound, so the rest is compared with how it was left.
+        if self.current and self.current not in patch.snapshots:
+            if self.current != self._last:
+                self._sound = take_snapshot(patch)
+            elif not has_sound_of(patch, self._sound):
+                self.current = None
+        self._last = self.current or (self._last if self._last in patch.presets else None)
+        edited = f"{self._last} (edited)" if self._last else "Edited" if patch.presets else "None yet"
+        self.label = self.current or edited
 
 
 def morph(patch: Patch, first: str, second: str, amount: float) -> None:
     """Sets the patch between two presets. Knobs travel along their tapers; switches flip half way."""
-    start, end = patch.presets[first], patch.presets[second]
-    for address in {**start, **end}:
-        a, b = start.get(address, end.get(address)), end.get(address, start.get(address))
-        full = lookup.full_address(patch, address)
-        knob = lookup.option(patch, full) if split(full)[1] else None
-        if isinstance(knob, Param) and 0 < amount < 1 and a != b:
-            patch.set(address, _between(knob, knob.check(a), knob.check(b), amount))
-        else:
-            patch.set(address, a if amount < 0.5 else b)
+    near, far = (first, second) if amount < 0.5 else (second, first)
+    # What only one of the two lists has that value all the way.
+    patch.apply_preset(far)
+    patch.apply_preset(near)
+    if 0 < amount < 1:
+        for address, value in patch.preset_changes(far).items():
+            # A subpatch's knobs may belong to the other preset's file.
+            with contextlib.suppress(PatchError):
+                knob, start = patch.option(address), patch.get(address)
+                if isinstance(knob, Number) and (knob.takes_cable or knob is DEPTH) and start != value:
+                    patch.set(address, _interpolate(knob, start, knob.check(value), min(amount, 1 - amount)))
 
 
-def _between(knob: Number, a: Any, b: Any, amount: float) -> Any:
+@contextlib.contextmanager
+def carry_snapshots(patch: Patch, names: Iterable[str]) -> Iterator[dict[str, Patch]]:
+    """Yields the patch as each snapshot sounds. Restructure those too, and the snapshots keep their sound."""
+    variants = {}
+    for name in names:
+        variants[name] = patch.copy()
+        variants[name].apply_preset(name)
+        variants[name].presets, variants[name].midi = {}, {}
+    patch.presets |= {name: {} for name in variants}
+    yield variants
+    files = {
+        address
+        for variant in (patch, *variants.values())
+        for address, value in take_snapshot(variant).items()
+        if isinstance(value, str)
+    }
+    patch.presets |= {name: take_snapshot(variant, files) for name, variant in variants.items()}
+
+
+def _interpolate(knob: Number, a: Any, b: Any, amount: float) -> Any:
+    if knob is DEPTH:
+        return round(a + amount * (b - a), 4)
     return value_at(knob, knob.position(a) + amount * (knob.position(b) - knob.position(a)))
