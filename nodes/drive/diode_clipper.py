@@ -1,13 +1,47 @@
-import functools
-import math
-from typing import Any
+"""A diode clipper, as a wave digital filter.
+
+    x ── R ──┬───────┬── v        a  = α·x + β·c     the parallel adaptor's wave towards the diodes
+             C     diodes         v  = f(a)          the root, which `diode_pair` solves
+    ─────────┴───────┴──          c ← 2·v − c        the wave that the capacitor sends next
+
+α and β are the fractions of the port's conductance that the resistor and the capacitor give.
+
+Each sample needs the one before, so the speed is set by the latency of one step, and vectors cannot help. A
+Newton step takes about 80 cycles. But f depends only on R and C, so while those stand still it is tabulated,
+and a step is one linear interpolation. The waves are fixed-point integers because a table's index is then a
+shift, and the whole step stays in the integer unit. Beyond the table, and while R or C moves, the root is
+solved afresh.
+
+Algorithm: A wave digital filter with a Shockley diode pair at its root, solved by one Newton step from the
+Wright omega function, and oversampled.
+
+Source: Alfred Fettweis, Wave Digital Filters: Theory and Practice, 1986; Lucan Cristian and Maracine Razvan,
+Effekt, 2026, for the circuit.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from engine import LOG, AudioIn, AudioOut, Node, Param, Params, Picture, Ports, State, States, Table, kernel
-from engine.api.simd import bits, scratch, to_f32
-from nodes.dsp.fast import EXPONENT_BIAS, MANTISSA_BITS
+from engine import (
+    LANES,
+    LOG,
+    AudioIn,
+    AudioOut,
+    Buffer,
+    Node,
+    Param,
+    Params,
+    Picture,
+    Ports,
+    Span,
+    State,
+    States,
+    Table,
+    kernel,
+)
+from engine.api.simd import load, scratch, store
+from nodes.drive.parts import diode_pair
+from nodes.drive.parts.diode_pair import THERMAL_VOLTS
+from nodes.dsp.control.detectors import propagate_nan
 from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_coefficient
 from nodes.dsp.filters.oversampling import (
     OVERSAMPLED_SIZE,
@@ -19,44 +53,20 @@ from nodes.dsp.filters.oversampling import (
 )
 from nodes.dsp.units import from_db
 
-THERMAL_VOLTS = 0.02585
-FORWARD_AMPS, REVERSE_AMPS = 1e-9, 50e-9
-"""The saturation currents of the two diodes."""
-MAX_VOLTS = 1e6
 FARADS_PER_NANOFARAD = 1e-9
 
-# Voltages are counted in thermal volts. Measured from CENTRE, the unequal diodes are one symmetric sinh, and
-# the root must solve w + k·(e^w - e^-w) = b, where k grows with the port's resistance.
-CENTRE = math.log(REVERSE_AMPS / FORWARD_AMPS) / 2
-MEAN_AMPS = math.sqrt(FORWARD_AMPS * REVERSE_AMPS)
+FRACTION_BITS = 32
+ONE = float(1 << FRACTION_BITS)
+"""A wave of one thermal volt, in fixed point."""
+MAX_WAVE = 1e6 / THERMAL_VOLTS * ONE
+"""A million volts: far above any signal, and far from overflowing."""
 
-# With only the conducting diode, h = w + ln k solves h + e^h = b + ln k in every circuit, so one table holds
-# all of Newton's starts. Its rows are spaced like floats: the top bits of b + ln k + START_SHIFT pick one.
-START_SHIFT = 24.0
-ROW_BITS, OCTAVES = 8, 28
-ROWS = OCTAVES << ROW_BITS
-
-
-@functools.cache
-def newton_starts() -> NDArray[Any]:
-    """h, e^h and e^-h at the middle of each row."""
-    octave, step = np.divmod(np.arange(ROWS), 1 << ROW_BITS)
-    target = 2.0**octave * (1 + (step + 0.5) / (1 << ROW_BITS)) - START_SHIFT
-    h = np.minimum(target, np.log(np.maximum(target, 1)))
-    for _ in range(8):
-        h -= (h + np.exp(h) - target) / (1 + np.exp(h))
-    return np.stack([h, np.exp(h), np.exp(-h)], axis=1)
-
-
-@kernel
-def diode_voltage(incident: float, s: States) -> float:
-    """The voltage at the root for an incident wave. The start is so close that one step leaves microvolts."""
-    b = incident - s.balance
-    key = bits(to_f32(abs(b) + (s.log_k + START_SHIFT))) >> (MANTISSA_BITS - ROW_BITS)
-    row = min(max(key - (EXPONENT_BIAS << ROW_BITS), 0), ROWS - 1)
-    w, conducting, blocking = s.starts[row, 0] - s.log_k, s.starts[row, 1], s.k_squared * s.starts[row, 2]
-    w -= (w + conducting - blocking - abs(b)) / (1 + conducting + blocking)
-    return CENTRE + math.copysign(w, b)
+STEP_BITS = FRACTION_BITS - 5
+"""The curve has a point every 32nd of a thermal volt, so its chords are at most 3 µV out."""
+CURVE_STEPS = 16384
+"""±6.6 V of incident wave, which at the default settings is ±60 V into the resistor."""
+SETTLE_FRAMES = 256
+"""The curve is tabulated again once the resistor and the capacitor have stood still for this long."""
 
 
 class DiodeClipper(Node):
@@ -80,48 +90,93 @@ class DiodeClipper(Node):
     capacitance = Param(10, range=(1, 470), unit="nF", taper=LOG, main=True, help="More is darker")
     oversample = oversample_choice(default=4)
 
-    starts = Table(np.float64, dimensions=2)
-    gain, volume, source_share = State(float), State(float), State(float)
-    log_k, k_squared, balance, resting = State(float), State(float), State(float), State(float)
-    capacitor_wave = State(float, 2)
-    dc_speed, dc = State(float), State(float, 2)
+    omega = Table(np.float64, dimensions=2)
+    diodes = State(float, diode_pair.SIZE)
+    curve = Buffer(np.int64)
+    """2β·v for each step of the incident wave."""
+    curve_is_stale = State(bool)
+    settled_at = State(int)
+    port_ohms, beta = State(float), State(float)
+    input_gain, output_gain = State(float), State(float)
+    capacitor_waves = State(int, 2)
+    """β·c of each channel."""
+    dc_coefficient, dc = State(float), State(float, 2)
     up, down = resampler_state(), resampler_state()
 
     def prepare(self) -> None:
-        self.starts = newton_starts()
+        self.omega = diode_pair.tabulate_omega()
+        self.curve = np.zeros(CURVE_STEPS + 1)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        s.dc_speed = shelf_coefficient(DC_CORNER_HZ, io.rate)
+        s.dc_coefficient = shelf_coefficient(DC_CORNER_HZ, io.rate)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        s.gain, s.volume = from_db(p.drive) / THERMAL_VOLTS, from_db(p.level) * THERMAL_VOLTS
-        # A parallel adaptor joins the source and the capacitor; its third port, matched, faces the diodes.
         capacitor_siemens = 2 * p.capacitance * FARADS_PER_NANOFARAD * io.rate * (1 << p.oversample)
         port_ohms = 1 / (1 / p.resistance + capacitor_siemens)
-        s.source_share = port_ohms / p.resistance
-        k = port_ohms * MEAN_AMPS / THERMAL_VOLTS
-        s.log_k, s.k_squared = math.log(k), k * k
-        s.balance = CENTRE + port_ohms * (REVERSE_AMPS - FORWARD_AMPS) / THERMAL_VOLTS
-        s.resting = diode_voltage(0.0, s)
+        alpha, beta = port_ohms / p.resistance, port_ohms * capacitor_siemens
+        s.input_gain = from_db(p.drive) * alpha * (ONE / THERMAL_VOLTS)
+        s.output_gain = from_db(p.level) / (2 * beta) * (THERMAL_VOLTS / ONE)
+        if port_ohms != s.port_ohms or beta != s.beta:
+            diode_pair.set_resistance(s.diodes, s.omega, port_ohms)
+            s.curve_is_stale, s.settled_at = True, io.clock
+            if s.beta > 0:
+                s.settled_at += SETTLE_FRAMES
+                for channel in range(2):
+                    s.capacitor_waves[channel] = int(s.capacitor_waves[channel] * (beta / s.beta))
+            s.port_ohms, s.beta = port_ohms, beta
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        audio = scratch(OVERSAMPLED_SIZE)
-        left, right = s.capacitor_wave[0], s.capacitor_wave[1]
-        for i in range(0, upsample(io.in_, audio, s.up, p.oversample, io.frames), 2):
-            audio[i], left = _scatter(audio[i], left, s)
-            audio[i + 1], right = _scatter(audio[i + 1], right, s)
-        s.capacitor_wave[0], s.capacitor_wave[1] = left, right
+        audio, waves = scratch(OVERSAMPLED_SIZE), scratch(OVERSAMPLED_SIZE)
+        input_gain, output_gain = s.input_gain, s.output_gain
+        size = upsample(io.in_, audio, s.up, p.oversample, io.frames)
+        for i in range(0, size, LANES):
+            store(waves, i, min(max(load(audio, i, LANES) * input_gain, -MAX_WAVE), MAX_WAVE))
+
+        unsettled = min(max(s.settled_at - io.clock, 0), io.frames) * 2 << p.oversample
+        _run_circuit(s, waves[:unsettled], 0)
+        if unsettled < size:
+            if s.curve_is_stale:
+                _tabulate_curve(s)
+            _run_circuit(s, waves[unsettled:size], CURVE_STEPS)
+
+        for i in range(0, size, LANES):
+            store(audio, i, propagate_nan(load(waves, i, LANES) * output_gain, load(audio, i, LANES)))
         downsample(audio, audio, s.down, p.oversample, io.frames)
-        cut_lows(audio, s.dc, s.dc_speed, 1.0, io.frames)
+        cut_lows(audio, s.dc, s.dc_coefficient, 1.0, io.frames)
         deinterleave(audio, io.out, io.frames)
 
 
 @kernel
-def _scatter(sample: float, capacitor_wave: float, s: States) -> tuple[float, float]:
-    """One step of the circuit: the output, and the wave that the capacitor will send next."""
-    source = min(max(sample * s.gain, -MAX_VOLTS / THERMAL_VOLTS), MAX_VOLTS / THERMAL_VOLTS)
-    voltage = diode_voltage(s.source_share * source + (1 - s.source_share) * capacitor_wave, s) - s.resting
-    return voltage * s.volume, 2 * voltage - capacitor_wave
+def _run_circuit(s: States, waves: Span, usable_steps: int) -> None:
+    """Replaces each interleaved α·x with 2β·v."""
+    # The channels take turns in one loop body. Written side by side, LLVM would pair them in a vector
+    # register, and moving them in and out of it doubles the time of a step.
+    capacitor, other_capacitor = s.capacitor_waves[0], s.capacitor_waves[1]
+    for i in range(len(waves)):
+        waves[i] = voltage = _look_up(s, int(waves[i]) + capacitor, usable_steps)
+        capacitor, other_capacitor = other_capacitor, voltage - capacitor
+    s.capacitor_waves[0], s.capacitor_waves[1] = capacitor, other_capacitor
+
+
+@kernel
+def _look_up(s: States, incident: int, usable_steps: int) -> int:
+    """2β·v, interpolated from the curve where that can be used."""
+    step, fraction = (incident >> STEP_BITS) + CURVE_STEPS // 2, incident & ((1 << STEP_BITS) - 1)
+    if 0 <= step < usable_steps:
+        return s.curve[step] + ((s.curve[step + 1] - s.curve[step]) * fraction >> STEP_BITS)
+    return _solve(s, incident)
+
+
+@kernel
+def _solve(s: States, incident: int) -> int:
+    return int(diode_pair.solve_voltage(s.diodes, s.omega, incident * (1 / ONE)) * (2 * s.beta * ONE))
+
+
+@kernel
+def _tabulate_curve(s: States) -> None:
+    for step in range(CURVE_STEPS + 1):
+        s.curve[step] = _solve(s, (step - CURVE_STEPS // 2) << STEP_BITS)
+    s.curve_is_stale = False

@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, optimize, signal
 
 from tests.harmonics import aliasing_db, harmonics
-from tests.support import RATE, through, tone
+from tests.support import RATE, effect, through, tone
 
 THERMAL = 0.02585
 
@@ -79,3 +79,22 @@ def test_silence_stays_silent():
 def test_oversampling_lowers_aliasing():
     plain, raised = (through("diode_clipper", tone(2510, 0.6), oversample=factor) for factor in (1, 4))
     assert aliasing_db(raised, 2510) < aliasing_db(plain, 2510) - 20
+
+
+@pytest.mark.parametrize("drive", [0, 18, 48])
+def test_the_tabulated_curve_agrees_with_solving_each_sample(drive):
+    """A resistor that never stands still keeps the table out of use. At 48 dB the waves run off its ends."""
+    dry, restless = tone(220, 0.3), effect("diode_clipper", drive=drive)
+    restless.connect(restless.add("lfo", rate=5), "fx.resistance", 1e-6)
+    difference = restless.render(dry, RATE, tail=0) - through("diode_clipper", dry, drive=drive)
+    assert 0 < np.abs(difference).max() < 1e-5
+
+
+def test_the_curve_follows_a_change_of_the_circuit():
+    dry, settings = tone(500, 0.6), {"resistance": 10000, "capacitance": 47}
+    running = effect("diode_clipper").processor(RATE)
+    running.process(dry[:960])
+    for name, value in settings.items():
+        running.set(f"fx.{name}", value)
+    expected = harmonics(through("diode_clipper", dry, **settings), 500)
+    np.testing.assert_allclose(harmonics(running.process(dry), 500), expected, atol=1e-5)
