@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, editor, engines, faust, jack, live, puredata, volterra
+from benchmarks import commands, editor, engines, faust, jack, live, midi_files, puredata, volterra
 from benchmarks.harness import guitar
 from engine.compiler.target import host_target
 
@@ -15,6 +15,7 @@ SECTIONS = {
         *(live.deadlines, live.silence, live.voices, live.scaling, jack.jack),
         *(volterra.volterra, volterra.captures),
         *(commands.startup, commands.analysis, commands.memory, commands.batch),
+        midi_files.midi_files,
         editor.editor,
     )
 }

@@ -1,11 +1,41 @@
-"""MIDI events inside kernels. An event is one integer: its frame above its three bytes."""
+"""MIDI's constants, and events in kernels. An event is one integer: its frame above its three bytes."""
+
+from collections.abc import Sequence
 
 from engine.api.kernel import Span, kernel
 from engine.api.sizes import MAX_EVENTS
 
-NOTE_OFF, NOTE_ON, CONTROL_CHANGE, PROGRAM_CHANGE, PITCH_BEND = 0x80, 0x90, 0xB0, 0xC0, 0xE0
-SUSTAIN_PEDAL, ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 64, 120, 121, 123
 MIDI_CHANNELS = 16
+DRUM_CHANNEL = 10
+"""General MIDI's, counted from 1."""
+
+# Kinds of message: the high half of the status byte.
+NOTE_OFF, NOTE_ON, CONTROL_CHANGE, PROGRAM_CHANGE = 0x80, 0x90, 0xB0, 0xC0
+CHANNEL_PRESSURE, PITCH_BEND, SYSTEM = 0xD0, 0xE0, 0xF0
+
+# Kinds of our own, which no MIDI status can be. A node ignores those that it does not know.
+VOICE_ADDRESS = 0x40
+"""The next message is only for the voice that this one names."""
+PEDAL_POSITION = 0x50
+"""A pedal's control change, for a voice to read but not to act on: its allocator does that."""
+NOTE_SEMITONES, NOTE_FRACTION = 0x60, 0x70
+"""The next note is detuned by a 14-bit value less FINE_CENTRE, and then by another over FINE_STEPS."""
+
+# Controllers.
+BANK_SELECT, MOD_WHEEL, DATA_ENTRY, VOLUME, EXPRESSION = 0, 1, 6, 7, 11
+BANK_SELECT_FINE, DATA_ENTRY_FINE = 32, 38
+SUSTAIN_PEDAL, SOSTENUTO_PEDAL = 64, 66
+NRPN_FINE, NRPN_COARSE, RPN_FINE, RPN_COARSE = 98, 99, 100, 101
+ALL_SOUND_OFF, RESET_CONTROLLERS, ALL_NOTES_OFF = 120, 121, 123
+
+# Registered parameter numbers (RPNs).
+BEND_RANGE, FINE_TUNING, COARSE_TUNING, TUNING_PROGRAM = 0, 1, 2, 3
+
+# Values of 7 bits, and of 14.
+CENTRE, MAX_VALUE = 64, 127
+SWITCH_ON = 64
+"""A pedal or a switch is on from this value up."""
+FINE_CENTRE, FINE_STEPS = 1 << 13, 1 << 14
 
 FRAME_SHIFT = 24
 MESSAGE_MASK = (1 << FRAME_SHIFT) - 1
@@ -28,6 +58,17 @@ def decode(event: int) -> tuple[int, int, int, int]:
     if kind == NOTE_ON and second == 0:
         kind = NOTE_OFF
     return kind, event >> 16 & 0x0F, event >> 8 & 0x7F, second
+
+
+def pack_message(data: Sequence[int]) -> int:
+    """The event for a channel message's two or three bytes."""
+    status, first, second = map(int, (*data, 0, 0)[:3])
+    return int(message(status & 0xF0, status & 0x0F, first, second))
+
+
+def unpack(data: Sequence[int]) -> tuple[int, int, int, int]:
+    """`decode`, for a channel message's two or three bytes."""
+    return decode(pack_message(data))
 
 
 @kernel

@@ -11,7 +11,7 @@ import numpy as np
 import soundfile
 from numpy.typing import NDArray
 
-from engine.audiofile.headers import UNKNOWN_SIZE
+from engine.audiofile.containers.segment import Segment
 
 _NO_KNOWN_LENGTH = 1 << 62
 _AU_HEADER = struct.Struct(">4s5I")
@@ -39,45 +39,57 @@ class _Forwards(soundfile.SoundFile):
         return False
 
 
-class _WithUnknownSize(io.RawIOBase):
-    """A WAV file as if its length were marked unknown, so that it is read to its end."""
+class _Window(io.RawIOBase):
+    """A segment as a file of its own."""
 
-    def __init__(self, file: BinaryIO, size_at: int) -> None:
-        self._file, self._size_at = file, size_at
+    def __init__(self, file: BinaryIO, segment: Segment) -> None:
+        self._file, self._segment, self._position = file, segment, 0
+        self._size = segment.end - segment.start + segment.padding
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        return self._file.seek(offset, whence)
+        origin = {os.SEEK_SET: 0, os.SEEK_CUR: self._position, os.SEEK_END: self._size}[whence]
+        self._position = min(max(origin + offset, 0), self._size)
+        return self._position
 
     def readinto(self, buffer: Any) -> int:
-        start = self._file.tell()
-        data = bytearray(self._file.read(len(buffer)))
-        for index, byte in enumerate(UNKNOWN_SIZE.to_bytes(4), self._size_at - start):
-            if 0 <= index < len(data):
+        count = min(len(buffer), self._size - self._position)
+        start = self._file.seek(self._segment.start + self._position)
+        data = bytearray(self._file.read(max(min(count, self._segment.end - start), 0)).ljust(count, b"\0"))
+        place, overlay = self._segment.overlay
+        for index, byte in enumerate(overlay, place - start):
+            if 0 <= index < count:
                 data[index] = byte
-        buffer[: len(data)] = bytes(data)
-        return len(data)
+        buffer[:count] = bytes(data)
+        self._position += count
+        return count
 
 
 class Sndfile:
     """Reads by content, whatever the file is called."""
 
-    def __init__(self, file: BinaryIO, unfinished_size_at: int | None) -> None:
-        file.seek(0)
-        # libsndfile closes a descriptor that it fails on, so it gets one of its own.
-        source = _WithUnknownSize(file, unfinished_size_at) if unfinished_size_at else os.dup(file.fileno())
+    def __init__(self, file: BinaryIO, segment: Segment) -> None:
+        source: _Window | int = _Window(file, segment)
+        if segment == Segment(0, os.fstat(file.fileno()).st_size):
+            # A descriptor is read without the GIL. libsndfile closes one that it fails on, so it gets a copy.
+            source = os.dup(file.fileno())
+            os.lseek(source, 0, os.SEEK_SET)
         try:
             self._sound = _Forwards(source)
         except soundfile.SoundFileError as error:
             raise Undecodable from error
         self.rate: int = self._sound.samplerate
         self.channels: int = self._sound.channels
-        self.frames: int | None = self._sound.frames if self._sound.frames < _NO_KNOWN_LENGTH else None
+        self._left: int = segment.frames or self._sound.frames
+        self.frames: int | None = self._left if self._left < _NO_KNOWN_LENGTH else None
 
     def read(self, frames: int) -> NDArray[np.float32]:
         try:
-            return np.asarray(self._sound.read(frames, "float32", always_2d=True))
+            # Asked for more than there is, libsndfile goes on into a tag, and calls that damage.
+            block = np.asarray(self._sound.read(min(frames, self._left), "float32", always_2d=True))
         except soundfile.SoundFileError as error:
             raise Undecodable from error
+        self._left -= len(block)
+        return block
 
     def close(self) -> None:
         self._sound.close()
@@ -88,9 +100,10 @@ class Ffmpeg:
 
     frames: int | None = None
 
-    def __init__(self, program: str, path: str | os.PathLike[str]) -> None:
+    def __init__(self, program: str, path: str | os.PathLike[str], segment: Segment) -> None:
         # With the prefix, no name is taken for an option or an address. The list keeps out the network.
-        source = ["-protocol_whitelist", "file", "-i", f"file:{os.path.abspath(path)}"]
+        name = f"subfile,,start,{segment.start},end,{segment.end},,:file:{os.path.abspath(path)}"
+        source = ["-protocol_whitelist", "file,subfile", "-i", name]
         result = ["-map", "0:a:0", "-map_metadata", "-1", "-c:a", "pcm_f32be", "-f", "au", "-"]
         self._complaints = tempfile.TemporaryFile()  # noqa: SIM115  (it lives as long as the process)
         self._process = subprocess.Popen(

@@ -2,17 +2,12 @@
 
 from collections.abc import Sequence
 
-from engine.api.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, SUSTAIN_PEDAL
+from engine.api.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, SOSTENUTO_PEDAL, SUSTAIN_PEDAL, unpack
 
 Message = tuple[int, ...]
 """A channel message's two or three bytes."""
 
-
-def parts_of(message: Sequence[int]) -> tuple[int, int, int, int]:
-    """A message's kind, channel from 0, and two data bytes. A note-on of velocity 0 is a note-off."""
-    status, first, second = (*message, 0, 0)[:3]
-    kind = status & 0xF0
-    return NOTE_OFF if kind == NOTE_ON and second == 0 else kind, status & 0x0F, first, second
+parts_of = unpack
 
 
 class HeldNotes:
@@ -20,19 +15,19 @@ class HeldNotes:
 
     def __init__(self) -> None:
         self.keys: set[tuple[int, int]] = set()
-        self._pedals: set[int] = set()
+        self._pedals: set[tuple[int, int]] = set()
 
     def follow(self, message: Sequence[int]) -> None:
         """Takes note of one message."""
-        kind, channel, first, second = parts_of(message)
+        kind, channel, first, second = unpack(message)
         if kind == NOTE_ON:
             self.keys.add((channel, first))
         elif kind == NOTE_OFF:
             self.keys.discard((channel, first))
-        elif kind == CONTROL_CHANGE and first == SUSTAIN_PEDAL:
-            (self._pedals.add if second else self._pedals.discard)(channel)
+        elif kind == CONTROL_CHANGE and first in (SUSTAIN_PEDAL, SOSTENUTO_PEDAL):
+            (self._pedals.add if second else self._pedals.discard)((channel, first))
 
     def releases(self) -> list[Message]:
         """The messages that lift them all."""
-        pedals = [(CONTROL_CHANGE | channel, SUSTAIN_PEDAL, 0) for channel in sorted(self._pedals)]
+        pedals = [(CONTROL_CHANGE | channel, pedal, 0) for channel, pedal in sorted(self._pedals)]
         return [*pedals, *((NOTE_OFF | channel, note, 0) for channel, note in sorted(self.keys))]

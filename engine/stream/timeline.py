@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.api import events
+from engine.api.events import FRAME_SHIFT, pack_message
 from engine.errors import PatchError
 from engine.runtime.fields import allocate, row_maker
 from engine.runtime.records import PLAY_SCORE, SCORE, SET_BEAT, SET_TEMPO, TEMPO_CHANGE, TRANSPORT
@@ -74,15 +74,9 @@ class Timeline:
         return [self._transport, *self._score]
 
 
-def pack_message(data: Sequence[int]) -> int:
-    """A channel message's bytes as an event at frame 0."""
-    status, first, second = map(int, (*data, 0, 0)[:3])
-    return int(events.message(status & 0xF0, status & 0x0F, first, second))
-
-
 def _pack_all(score: Sequence[tuple[int, Sequence[int]]]) -> NDArray[np.int64]:
     ordered = sorted(score, key=lambda event: event[0])
-    return np.array([int(at) << events.FRAME_SHIFT | pack_message(data) for at, data in ordered], np.int64)
+    return np.array([int(at) << FRAME_SHIFT | pack_message(data) for at, data in ordered], np.int64)
 
 
 def _check_tempo(tempo: float) -> float:

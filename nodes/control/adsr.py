@@ -5,7 +5,7 @@ Algorithm: A state machine of exponential segments, as in an analogue envelope g
 Source: Standard practice.
 """
 
-from engine import LOG, TICK, ControlOut, GateIn, Node, Param, Params, Picture, Ports, State, States, kernel
+from engine import LOG, TICK, ControlOut, GateIn, Param, Params, Picture, Ports, State, States, kernel
 from nodes.dsp.control import envelope
 from nodes.dsp.control.gates import is_on, rises
 
@@ -14,7 +14,7 @@ def _time(default: float, shortest: float, help: str) -> Param:
     return Param(default, range=(shortest, 10_000), unit="ms", taper=LOG, pace=TICK, main=True, help=help)
 
 
-class Adsr(Node):
+class Adsr(envelope.Envelopes):
     """Shapes a note: rises when the gate opens, falls to a held level, and fades when it closes.
 
     Multiply a sound by it in a math node, or cable it to a filter's cutoff. A new note starts from wherever
@@ -32,14 +32,12 @@ class Adsr(Node):
     decay = _time(300, 1, "Time to fall to the sustain level")
     sustain = Param(0.6, range=(0, 1), pace=TICK, main=True, help="The level while the note is held")
     release = _time(300, 1, "Time to fade from the top to nothing")
-    contour = State(float, envelope.ENVELOPE_SIZE)
-    shape = State(float, envelope.SHAPE_SIZE)
     is_held = State(bool)
     retrigger_was_on = State(bool, 1)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        envelope.set_shape(s.shape, p.attack, p.decay, p.sustain, p.release, io.rate)
+        envelope.set_shape(s, p.attack, p.decay, p.sustain, p.release, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
@@ -47,10 +45,10 @@ class Adsr(Node):
         for i in range(io.frames):
             is_held, again = is_on(io.gate[i]), rises(io.retrigger[i], s.retrigger_was_on)
             if is_held != s.is_held or (is_held and again):
-                envelope.render(s.contour, s.shape, io.out[done:i])
+                envelope.render(s, 0, io.out[done:i])
                 done, s.is_held = i, is_held
                 if is_held:
-                    envelope.trigger(s.contour)
+                    envelope.trigger(s, 0)
                 else:
-                    envelope.release(s.contour)
-        envelope.render(s.contour, s.shape, io.out[done:])
+                    envelope.release(s, 0)
+        envelope.render(s, 0, io.out[done:])

@@ -1,3 +1,14 @@
+"""A synth whose every timbre lies on one knob.
+
+    timbre → a space-filling curve through a cube → angles on a sphere → harmonics → a sum of sines
+
+Algorithm: Additive synthesis by Horner's rule. A Hilbert, Z-order or diagonal curve gives hyperspherical
+coordinates, so every wave has the same energy. The source leaves the mapping unfinished; the splices between
+dimensions and the band limit are Patcher's own.
+
+Source: Charly Finn Schubertrügmer, Programming Audio Plugins, 2023, section 2.7 and chapter 4.
+"""
+
 import numpy as np
 
 from engine import (
@@ -33,13 +44,13 @@ from nodes.instruments.parts.wavetables import TOP_FREQUENCY
 SMOOTHING_MS = 6.0
 """Twice over. The curves jump, or race, and the sound follows them without a click."""
 ROLL_OFF = 0.15
-"""The share of the band, at its top, over which harmonics fade."""
+"""The fraction of the band, at its top, over which harmonics fade."""
 MIN_ENERGY = 1e-12
 TICKS_IN_CALL = 10
 
 
 @kernel
-def _spell(s: States, axes: Vec, harmonics: Span) -> None:
+def _project(s: States, axes: Vec, harmonics: Span) -> None:
     """Writes the harmonics of a point on the sphere."""
     for first in range(0, s.waves.shape[1], LANES):
         amplitudes = splat(0, LANES)
@@ -51,31 +62,31 @@ def _spell(s: States, axes: Vec, harmonics: Span) -> None:
 @kernel
 def _glide(s: States) -> None:
     """Moves the point on by a tick, towards the wave or the wave upside down, whichever is nearer."""
-    aim, leading = load(s.aim, 0, AXES), load(s.leading, 0, AXES)
-    aim = aim if total(aim * leading) >= 0 else 0 - aim
-    leading = aim + s.smoothing * (leading - aim)
+    target, leading = load(s.target, 0, AXES), load(s.leading, 0, AXES)
+    target = target if total(target * leading) >= 0 else 0 - target
+    leading = target + s.smoothing * (leading - target)
     store(s.leading, 0, leading)
     store(s.trailing, 0, leading + s.smoothing * (load(s.trailing, 0, AXES) - leading))
     s.before[:] = s.after
-    _spell(s, to_f32(load(s.trailing, 0, AXES)), s.after)
+    _project(s, to_f32(load(s.trailing, 0, AXES)), s.after)
 
 
 @kernel
-def _fit(harmonics: Span, count: int, room: float, fitted: Span) -> None:
+def _band_limit(harmonics: Span, count: int, room: float, limited: Span) -> None:
     """The harmonics that a note has room for, scaled so that together they keep the energy of a sine."""
     energy = splat(0, LANES)
     for first in range(0, count, LANES):
         headroom = 1 - to_f32(lane_numbers(LANES) + (first + 1)) * (1 / room)
         amplitudes = load(harmonics, first, LANES) * min(max(headroom * (1 / ROLL_OFF), 0.0), 1.0)
-        store(fitted, first, amplitudes)
+        store(limited, first, amplitudes)
         energy += amplitudes * amplitudes
     scale = 1 / sqrt(total(energy) + MIN_ENERGY)
     for first in range(0, count, LANES):
-        store(fitted, first, load(fitted, first, LANES) * scale)
+        store(limited, first, load(limited, first, LANES) * scale)
 
 
 @kernel
-def _sines(before: Span, after: Span, count: int, phases: Vec, progress: Vec) -> Vec:
+def _sum_sines(before: Span, after: Span, count: int, phases: Vec, progress: Vec) -> Vec:
     """The sum of the harmonics by Horner's rule, as the imaginary part of a polynomial in e^(2πi·phase)."""
     cosine, sine = fast.sine(phases + 0.25), fast.sine(phases)
     real = imaginary = splat(0, LANES)
@@ -111,7 +122,7 @@ class CurveSynth(poly.Voices):
 
     waves = Table(np.float32, dimensions=2)
     cell = State(int, MAX_DIMENSIONS)
-    aim = State(float, AXES)
+    target = State(float, AXES)
     leading = State(float, AXES)
     trailing = State(float, AXES)
     before = State(np.float32, HARMONICS)
@@ -128,12 +139,12 @@ class CurveSynth(poly.Voices):
         point = scratch64(MAX_DIMENSIONS)[: p.dimensions]
         position = space_filling.position_of(p.curve, p.dimensions, p.timbre, p.fine)
         space_filling.locate(p.curve, position, point, s.cell)
-        spheres.place(p.sphere, point, s.aim)
+        spheres.place(p.sphere, point, s.target)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         if len(io.notes) and not poly.is_any_sounding(s):
-            s.leading[:] = s.trailing[:] = s.aim
+            s.leading[:] = s.trailing[:] = s.target
             _glide(s)
             s.before[:] = s.after
         poly.handle_midi(io, p, s)
@@ -146,19 +157,21 @@ class CurveSynth(poly.Voices):
             edges[count][:] = s.after
             count += 1
 
-        contour, gains, fitted = scratch(ROW), scratch(ROW), scratch(TICKS_IN_CALL, HARMONICS)
-        for tone in range(s.tones_used):
-            if not poly.is_sounding(s, tone):
+        levels, gains, limited = scratch(ROW), scratch(ROW), scratch(TICKS_IN_CALL, HARMONICS)
+        for slot in range(s.slots_used):
+            if not poly.is_sounding(s, slot):
                 continue
-            poly.trace(io, s, tone, contour, gains)
-            room = min(0.5, TOP_FREQUENCY / io.rate) / s.stride[tone]
-            heard = max(min(int(room), s.waves.shape[1]), 0)
+            poly.render_gain(io, s, slot, levels, gains)
+            room = min(0.5, TOP_FREQUENCY / io.rate) / s.increment[slot]
+            audible = max(min(int(room), s.waves.shape[1]), 0)
             for edge in range(count):
-                _fit(edges[edge], heard, room, fitted[edge])
+                _band_limit(edges[edge], audible, room, limited[edge])
             for edge in range(count - 1):
-                i, length = ticks.piece(io, ticks.first(io) + edge * TICK_FRAMES)
-                phases, progress = to_f32(poly.phases(s, tone, i)), ticks.progress(io.clock + i)
-                wave = _sines(fitted[edge], fitted[edge + 1], heard, phases, progress) * load(gains, i, LANES)
+                i, length = ticks.segment(io, ticks.first(io) + edge * TICK_FRAMES)
+                phases, progress = to_f32(poly.phases(s, slot, i)), ticks.progress(io.clock + i)
+                wave = _sum_sines(limited[edge], limited[edge + 1], audible, phases, progress) * load(
+                    gains, i, LANES
+                )
                 store(io.out, i, load(io.out, i, LANES) + select(lane_numbers(LANES) < length, wave, 0.0))
-            poly.advance(io, s, tone)
+            poly.advance(io, s, slot)
         poly.apply_level(io, p)

@@ -1,12 +1,17 @@
+"""The patch's MIDI input.
+
+Algorithm: A channel filter.
+
+Source: The MIDI Manufacturers Association, General MIDI System Level 1, 1991, for the drum channel.
+"""
+
 from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
 
 from engine import Node, NotesOut, Params, Ports, Setting, States, Toggle, kernel
-from engine.api.events import MIDI_CHANNELS, NOTE_ON, decode, message, send
+from engine.api.events import DRUM_CHANNEL, MIDI_CHANNELS, NOTE_ON, decode, message, send
 from engine.api.ports import HostNotesIn
-
-DRUM_CHANNEL = 10
 
 
 @kernel
@@ -34,8 +39,10 @@ class MidiIn(Node):
 
     host = HostNotesIn()
     out = NotesOut(help="Notes, pedals, bends and controllers")
-    channel = Setting(0, range=(0, 16), whole=True, main=True, help="The one channel to hear, or 0 for all")
-    drums = Toggle(main=True, help="Hear channel 10 among the others")
+    channel = Setting(
+        0, range=(0, 16), whole=True, main=True, help="The one channel to receive, or 0 for all"
+    )
+    drums = Toggle(main=True, help="Receive channel 10 among the others")
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:

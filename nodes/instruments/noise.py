@@ -1,3 +1,11 @@
+"""White, pink and brown noise.
+
+Algorithm: A counter-based hash of the node's seed and the frame gives uniform white noise. Eight parallel
+one-pole lowpasses tilt it, with weights fitted to the slope by iterated least squares at each sample rate.
+
+Source: Standard practice.
+"""
+
 import functools
 
 import numpy as np
@@ -52,10 +60,12 @@ def _design(slope: float, rate: float) -> Design:
     # Only the magnitude matters, so each round of the fit aims for the phase that the last one had.
     frequencies = np.geomspace(FLAT_BELOW / 4, top, FIT_POINTS)
     relative = responses(frequencies) * np.hypot(frequencies / FLAT_BELOW, 1)[:, None] ** slope
-    aim = np.ones(FIT_POINTS, complex)
+    target = np.ones(FIT_POINTS, complex)
     for _ in range(FIT_ROUNDS):
-        weights = np.linalg.lstsq(np.vstack([relative.real, relative.imag]), np.append(aim.real, aim.imag))[0]
-        aim = np.exp(1j * np.angle(relative @ weights))
+        weights = np.linalg.lstsq(
+            np.vstack([relative.real, relative.imag]), np.append(target.real, target.imag)
+        )[0]
+        target = np.exp(1j * np.angle(relative @ weights))
 
     frequencies = np.append(0, np.geomspace(1, rate / 2, POWER_POINTS))
     gains = responses(frequencies) @ weights * np.polyval(taps, np.exp(2j * np.pi * frequencies / rate))

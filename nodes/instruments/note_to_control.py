@@ -1,3 +1,11 @@
+"""A monophonic MIDI-to-CV converter.
+
+Algorithm: Last-note priority over a stack of 16 keys. Portamento and the controllers' smoothing are one-pole
+lowpasses.
+
+Source: Standard practice.
+"""
+
 from engine import (
     LANES,
     SQUARE,
@@ -15,22 +23,20 @@ from engine import (
     Toggle,
     kernel,
 )
-from engine.api.events import CONTROL_CHANGE, RESET_CONTROLLERS, decode
+from engine.api.events import CONTROL_CHANGE, MAX_VALUE, MOD_WHEEL, PEDAL_POSITION, RESET_CONTROLLERS, decode
 from engine.api.simd import splat, store
 from nodes.dsp.control import keyboard
 from nodes.dsp.control.pitch import SEMITONE, pitch_signal
 from nodes.dsp.units import pole
 
 REMEMBERED_KEYS = 16
-MOD_WHEEL = 1
 SMOOTHING_MS = 3.0
 """Rounds off the 128 steps of a controller."""
 ARRIVED = 1e-9
-NOTE, BENT, WHEEL, CONTROLLER, VOLUME, SIGNALS = range(6)
 
 
 @kernel
-def _newest_held(s: States) -> int:
+def _find_newest_key(s: States) -> int:
     newest = keyboard.NO_VOICE
     for key in range(REMEMBERED_KEYS):
         if keyboard.is_held(s, key) and (newest < 0 or s.key_changed[key] > s.key_changed[newest]):
@@ -39,28 +45,28 @@ def _newest_held(s: States) -> int:
 
 
 @kernel
-def _hear(p: Params, s: States, event: int) -> None:
+def _handle_midi(p: Params, s: States, event: int) -> None:
     kind, channel, controller, value = decode(event)
-    if kind == CONTROL_CHANGE and controller == p.cc:
-        s.aim[CONTROLLER] = value / keyboard.FULL
+    if kind in (CONTROL_CHANGE, PEDAL_POSITION) and controller == p.cc:
+        s.cc_value_target = value / MAX_VALUE
     elif kind == CONTROL_CHANGE and controller == RESET_CONTROLLERS and p.cc == MOD_WHEEL:
-        s.aim[CONTROLLER] = 0
+        s.cc_value_target = 0
     was_held = s.is_held
-    struck = keyboard.handle_midi(s, event, REMEMBERED_KEYS)
-    key = _newest_held(s)
+    started = keyboard.handle_midi(s, event, REMEMBERED_KEYS)
+    key = _find_newest_key(s)
     s.is_held = key != keyboard.NO_VOICE
     if s.is_held:
-        s.aim[NOTE], s.channel = pitch_signal(s.key_note[key]), s.key_channel[key]
+        s.note_target, s.channel = pitch_signal(keyboard.note_of(s, key)), s.key_channel[key]
     elif not s.has_played:
         s.channel = channel
-    s.aim[BENT] = SEMITONE * keyboard.bend_of(s, s.channel)
-    s.aim[WHEEL], s.aim[VOLUME] = s.wheel[s.channel], keyboard.volume_of(s, s.channel) - 1
-    if struck != keyboard.NO_VOICE and not (p.legato and was_held):
-        s.force, s.restarts = s.key_velocity[struck], s.was_open
+    s.detune_target = SEMITONE * keyboard.bend_of(s, s.channel)
+    s.wheel_position_target, s.volume_target = s.wheel[s.channel], keyboard.volume_of(s, s.channel) - 1
+    if started != keyboard.NO_VOICE and not (p.legato and was_held):
+        s.note_velocity, s.retriggers = s.key_velocity[started], s.was_open
         if not s.was_open:
-            s.now[BENT], s.now[VOLUME] = s.aim[BENT], s.aim[VOLUME]
+            s.detune, s.volume = s.detune_target, s.volume_target
         if p.legato or not s.has_played:
-            s.now[NOTE] = s.aim[NOTE]
+            s.note = s.note_target
         s.has_played = 1
 
 
@@ -71,17 +77,16 @@ def _fill(signal: Span, value: float) -> None:
 
 
 @kernel
-def _approach(s: States, signal: int, keeping: float) -> float:
-    distance = keeping * (s.now[signal] - s.aim[signal])
-    s.now[signal] = s.aim[signal] + (0.0 if abs(distance) < ARRIVED else distance)
-    return s.now[signal]
+def _approach(value: float, target: float, pole: float) -> float:
+    distance = pole * (value - target)
+    return target + (0.0 if abs(distance) < ARRIVED else distance)
 
 
 class NoteToControl(keyboard.Keyboard):
     """Turns notes into signals that play oscillators and envelopes, one note at a time.
 
     Cable `pitch` to a frequency knob left at 440 Hz, and `gate` to an envelope. The newest key sounds, and
-    letting it go returns to the one before. For chords, put the voice in a subpatch and raise its `voices`.
+    releasing it returns to the one before. For chords, put the voice in a subpatch and raise its `voices`.
     """
 
     synonyms = ("midi to cv", "pitch", "gate", "velocity", "mono", "portamento", "mod wheel", "mtof")
@@ -89,8 +94,8 @@ class NoteToControl(keyboard.Keyboard):
 
     in_ = NotesIn(help="From a midi_in or a sequencer")
     pitch = ControlOut(help="The note with its bend: 0 is A4, and 0.1 an octave")
-    gate = GateOut(help="On while a key or the pedal holds a note. It closes for one sample between notes")
-    velocity = ControlOut(help="How hard the key was struck, from 0 to 1, times the channel's volume")
+    gate = GateOut(help="On while a key or a pedal holds a note. It closes for one sample between notes")
+    velocity = ControlOut(help="How hard the key was played, from 0 to 1, times the channel's volume")
     bend = ControlOut(help="The pitch wheel, from -1 to 1")
     controller = ControlOut(help="The controller that cc names, from 0 to 1")
     glide = Param(
@@ -99,42 +104,53 @@ class NoteToControl(keyboard.Keyboard):
     legato = Toggle(main=True, help="Overlapping notes share one gate, and only they glide")
     cc = Setting(MOD_WHEEL, range=(0, 119), whole=True, help="The controller to follow; 1 is the mod wheel")
 
-    aim = State(float, SIGNALS)
-    now = State(float, SIGNALS)
-    force = State(float)
+    note = State(float)
+    note_target = State(float)
+    detune = State(float)
+    detune_target = State(float)
+    wheel_position = State(float)
+    wheel_position_target = State(float)
+    cc_value = State(float)
+    cc_value_target = State(float)
+    volume = State(float)
+    volume_target = State(float)
+    """The channel's gain less 1, so that it starts at full."""
+    note_velocity = State(float)
     channel = State(int)
     is_held = State(bool)
     was_open = State(bool)
-    restarts = State(bool)
+    retriggers = State(bool)
     has_played = State(bool)
-    gliding = State(float)
-    smoothing = State(float)
+    glide_pole = State(float)
+    smoothing_pole = State(float)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
-        s.gliding = pole(p.glide, io.rate) if p.glide > 0 else 0.0
-        s.smoothing = pole(SMOOTHING_MS, io.rate)
+        s.glide_pole = pole(p.glide, io.rate) if p.glide > 0 else 0.0
+        s.smoothing_pole = pole(SMOOTHING_MS, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for index in range(len(io.in_)):
-            _hear(p, s, io.in_[index])
+            _handle_midi(p, s, io.in_[index])
         _fill(io.gate, s.is_held)
-        if s.restarts:
-            io.gate[0] = s.restarts = 0
+        if s.retriggers:
+            io.gate[0] = s.retriggers = 0
         s.was_open = io.gate[io.frames - 1] > 0
 
-        is_moving = False
-        for signal in range(SIGNALS):
-            is_moving |= s.now[signal] != s.aim[signal]
+        is_moving = s.note != s.note_target or s.detune != s.detune_target or s.volume != s.volume_target
+        is_moving |= s.wheel_position != s.wheel_position_target or s.cc_value != s.cc_value_target
         if not is_moving:
-            _fill(io.pitch, s.now[NOTE] + s.now[BENT])
-            _fill(io.velocity, s.force * (1 + s.now[VOLUME]))
-            _fill(io.bend, s.now[WHEEL])
-            _fill(io.controller, s.now[CONTROLLER])
+            _fill(io.pitch, s.note + s.detune)
+            _fill(io.velocity, s.note_velocity * (1 + s.volume))
+            _fill(io.bend, s.wheel_position)
+            _fill(io.controller, s.cc_value)
             return
         for i in range(io.frames):
-            io.pitch[i] = _approach(s, NOTE, s.gliding) + _approach(s, BENT, s.smoothing)
-            io.velocity[i] = s.force * (1 + _approach(s, VOLUME, s.smoothing))
-            io.bend[i] = _approach(s, WHEEL, s.smoothing)
-            io.controller[i] = _approach(s, CONTROLLER, s.smoothing)
+            s.note = _approach(s.note, s.note_target, s.glide_pole)
+            s.detune = _approach(s.detune, s.detune_target, s.smoothing_pole)
+            s.volume = _approach(s.volume, s.volume_target, s.smoothing_pole)
+            s.wheel_position = _approach(s.wheel_position, s.wheel_position_target, s.smoothing_pole)
+            s.cc_value = _approach(s.cc_value, s.cc_value_target, s.smoothing_pole)
+            io.pitch[i], io.velocity[i] = s.note + s.detune, s.note_velocity * (1 + s.volume)
+            io.bend[i], io.controller[i] = s.wheel_position, s.cc_value

@@ -1,3 +1,16 @@
+"""Plucked strings.
+
+    exciter → (+) → out
+               ↑ ← gain ← one-zero and one-pole lowpass ← fractional delay of one period
+
+Algorithm: Extended Karplus-Strong, with pick position and dynamics in the excitation. The loss filter
+averages two inputs: a "one zero" that stores its output instead, as some listings have it, is really a pole.
+The delay is Lagrange-interpolated and shortened by the filter's phase delay, which keeps high notes in tune.
+
+Source: Karplus and Strong, Digital Synthesis of Plucked-String and Drum Timbres, 1983; Jaffe and Smith,
+Extensions of the Karplus-Strong Plucked-String Algorithm, 1983.
+"""
+
 import math
 
 import numpy as np
@@ -40,9 +53,9 @@ LOWEST_FREQUENCY, MIN_PERIOD = 20.0, 6
 
 PICK, FINGER, NOISE, IMPULSE = range(4)
 EXCITER_CUTOFFS = np.array([5000.0, 1400.0, 7000.0, 12000.0])
-"""In Hz, for the hardest stroke at half brightness. A softer tip lets the string go more slowly."""
-PICKUP_PLACES = np.array([0.0, 0.23, 0.09])
-"""As shares of the string's length from the bridge."""
+"""In Hz, for the hardest stroke at half brightness. A softer exciter_state lets the string go more slowly."""
+PICKUP_POSITIONS = np.array([0.0, 0.23, 0.09])
+"""As fractions of the string's length from the bridge."""
 SCRAPE, NOISE_RATE, IMPULSE_SECONDS = 0.06, 22050, 0.0002
 STROKE_PERIODS, STROKE_TAIL_SECONDS = 2, 0.02
 GATE_VELOCITY, FULL_AMPLITUDE = 0.8, 0.35
@@ -66,41 +79,43 @@ def _pulse(age: float, width: float) -> float:
 def _force(io: Ports, p: Params, s: States, string: int, age: float) -> float:
     """One period of the force on the bridge. It sums to zero, so that the loop holds no DC.
 
-    A string let go from a triangle pushes one way for the short side's share of the period, and the other
+    A string let go from a triangle pushes one way for the short side's fraction of the period, and the other
     way for the rest. That leaves out the harmonics that have a node under the pick.
     """
-    period, place = s.period[string], s.place[string]
+    period, pick_position = s.period[string], s.pick_position[string]
     if p.exciter == IMPULSE:
         width = IMPULSE_SECONDS * io.rate
-        return _pulse(age, width) - _pulse(age - place * period, width)
+        return _pulse(age, width) - _pulse(age - pick_position * period, width)
     # Two bursts of the same noise, the second upside down.
     half = int(period / 2)
     grain = int(int(age) % half * NOISE_RATE / io.rate)
     noise = white(io.seed + s.stroke[string], grain) * (2 * _pulse(age, half) - _pulse(age, 2 * half))
     if p.exciter == NOISE:
         return noise
-    return _pulse(age, place * period) - place * _pulse(age, period) + SCRAPE * noise
+    return _pulse(age, pick_position * period) - pick_position * _pulse(age, period) + SCRAPE * noise
 
 
 @kernel
-def _excitation(io: Ports, p: Params, s: States, string: int) -> float:
+def _excite(io: Ports, p: Params, s: States, string: int) -> float:
     age = float(s.age[string])
     force = _force(io, p, s, string, age)
     if p.pickup:
         # A pickup hears each wave twice: on its way to the bridge, and upside down on its way back.
-        force -= _force(io, p, s, string, age - int(PICKUP_PLACES[p.pickup] * s.period[string]))
+        force -= _force(io, p, s, string, age - int(PICKUP_POSITIONS[p.pickup] * s.period[string]))
     for stage in range(2):
-        force = s.tip[string, stage] = force + s.softness[string] * (s.tip[string, stage] - force)
+        force = s.exciter_state[string, stage] = force + s.exciter_pole[string] * (
+            s.exciter_state[string, stage] - force
+        )
     return force * s.amplitude[string]
 
 
 @kernel(inline=False)
-def _aim(io: Ports, p: Params, s: States, string: int) -> float:
+def _retune(io: Ports, p: Params, s: States, string: int) -> float:
     """Works out the loop that a string glides to, and returns its period."""
     frequency, key, volume = p.frequency, keyboard.DOWN, 1.0
     if string != GATED:
         channel = s.key_channel[string]
-        frequency = note_frequency(s.key_note[string] + keyboard.bend_of(s, channel))
+        frequency = note_frequency(keyboard.note_of(s, string) + keyboard.bend_of(s, channel))
         key, volume = s.key[string], keyboard.volume_of(s, channel)
     frequency = min(max(frequency, LOWEST_FREQUENCY), io.rate / MIN_PERIOD)
     decay = p.decay / 1000
@@ -110,68 +125,68 @@ def _aim(io: Ports, p: Params, s: States, string: int) -> float:
         damped = CUT_DECAY if key == keyboard.CUT else p.release / 1000
         loss += HAND_LOSS * min(PALM_DECAY / damped, 1.0) * max(1 - damped / decay, 0.0)
         decay = min(decay, damped)
-    store(s.aim[string], 0, string_loop.loop_for(frequency, decay, loss, io.rate))
+    store(s.target_loop[string], 0, string_loop.design(frequency, decay, loss, io.rate))
     # However hard it is damped, a string still plays out the period that is in its loop.
-    s.ageing[string], s.aimed_volume[string] = 1 / (max(decay, 2 / frequency) * io.rate), volume
+    s.ageing[string], s.target_volume[string] = 1 / (max(decay, 2 / frequency) * io.rate), volume
     return io.rate / frequency
 
 
 @kernel(inline=False)
-def _strike(io: Ports, p: Params, s: States, string: int, velocity: float) -> None:
+def _note_on(io: Ports, p: Params, s: States, string: int, velocity: float) -> None:
     """The pick stops whatever the string was playing, and sets it going afresh."""
-    s.period[string], s.place[string] = _aim(io, p, s, string), p.position
-    s.loop[string][:] = s.aim[string]
-    s.volume[string] = s.aimed_volume[string]
-    s.leftover[string] = s.latest[string] if s.life[string] > 0 else 0.0
+    s.period[string], s.pick_position[string] = _retune(io, p, s, string), p.position
+    s.loop[string][:] = s.target_loop[string]
+    s.volume[string] = s.target_volume[string]
+    s.leftover[string] = s.last_output[string] if s.life[string] > 0 else 0.0
     s.lines[string][:] = 0
-    s.tip[string][:] = 0
-    s.filters[string][:] = 0
+    s.exciter_state[string][:] = 0
+    s.filter_input[string] = s.filter_output[string] = 0
     s.strokes += 1
     s.age[string], s.life[string], s.stroke[string] = 0, LIFE, s.strokes
     s.amplitude[string] = FULL_AMPLITUDE * velocity * math.sqrt(velocity)
     cutoff = EXCITER_CUTOFFS[p.exciter] * 4 ** (velocity + p.brightness - 1.5 - p.mute / 2)
-    s.softness[string] = math.exp(-2 * math.pi * cutoff / io.rate)
+    s.exciter_pole[string] = math.exp(-2 * math.pi * cutoff / io.rate)
 
 
 @kernel(inline=False)
-def _ring(io: Ports, p: Params, s: States, string: int, start: int, out: Span) -> None:
+def _render_string(io: Ports, p: Params, s: States, string: int, start: int, out: Span) -> None:
     """Adds a string's sound to `out`, from `start` to its end."""
-    line, aim, loop = s.lines[string], load(s.aim[string], 0, 4), load(s.loop[string], 0, 4)
-    previous, filtered = s.filters[string, 0], s.filters[string, 1]
-    volume, leftover, heard = s.volume[string], s.leftover[string], s.latest[string]
+    line, target, loop = s.lines[string], load(s.target_loop[string], 0, 4), load(s.loop[string], 0, 4)
+    previous, filtered = s.filter_input[string], s.filter_output[string]
+    volume, leftover, output = s.volume[string], s.leftover[string], s.last_output[string]
     stroke_end = STROKE_PERIODS * s.period[string] + STROKE_TAIL_SECONDS * io.rate
     for i in range(start, len(out)):
         if s.life[string] <= 0:
             break
-        loop = aim + s.glide * (loop - aim)
+        loop = target + s.glide * (loop - target)
         delay, gain, zero, lag = loop[0], loop[1], loop[2], loop[3]
         returned = string_loop.read(line, s.age[string], delay, s.polynomials)
         averaged = returned + zero * (previous - returned)
         previous, filtered = returned, averaged + lag * (filtered - averaged)
         sample = gain * filtered
         if s.age[string] < stroke_end:
-            sample += _excitation(io, p, s, string)
+            sample += _excite(io, p, s, string)
         string_loop.write(line, s.age[string], sample)
-        volume = s.aimed_volume[string] + s.glide * (volume - s.aimed_volume[string])
+        volume = s.target_volume[string] + s.glide * (volume - s.target_volume[string])
         leftover *= s.glide
-        heard = volume * sample + leftover
-        out[i] += heard
+        output = volume * sample + leftover
+        out[i] += output
         s.age[string] += 1
         s.life[string] -= s.ageing[string]
     store(s.loop[string], 0, loop)
-    s.filters[string, 0], s.filters[string, 1] = previous, filtered
-    s.volume[string], s.leftover[string], s.latest[string] = volume, leftover, heard
+    s.filter_input[string], s.filter_output[string] = previous, filtered
+    s.volume[string], s.leftover[string], s.last_output[string] = volume, leftover, output
 
 
 @kernel
-def _aim_all(io: Ports, p: Params, s: States) -> None:
+def _retune_all(io: Ports, p: Params, s: States) -> None:
     for string in range(STRINGS):
         if s.life[string] > 0:
-            _aim(io, p, s, string)
+            _retune(io, p, s, string)
 
 
 @kernel
-def _next_opening(io: Ports, s: States, start: int) -> int:
+def _find_rising_edge(io: Ports, s: States, start: int) -> int:
     """The next frame on which the gate opens, or the end of the call."""
     for i in range(start, io.frames):
         if rises(io.gate[i], s.was_open):
@@ -183,7 +198,7 @@ class Pluck(keyboard.Keyboard):
     """Plucked strings, from a nylon guitar to a palm-muted electric, played by notes or by a gate.
 
     Each note is a Karplus-Strong string: a delay of one period, fed back through a low-pass filter. Harder
-    notes are louder and brighter, letting go of a key damps its string, and pitch bend stretches it.
+    notes are louder and brighter, releasing a key damps its string, and pitch bend stretches it.
 
     The gate plucks one more string, tuned by `frequency`, which rings on when the gate closes.
     """
@@ -207,31 +222,34 @@ class Pluck(keyboard.Keyboard):
     pickup = Choice("none", "neck", "bridge", help="Hear the string as an electric guitar's pickup does")
     mute = Param(0, range=(0, 1), pace=TICK, help="The weight of a palm on the strings")
     release = Param(
-        150, range=(20, 30000), unit="ms", taper=LOG, pace=TICK, help="The decay once a key is let go"
+        150, range=(20, 30000), unit="ms", taper=LOG, pace=TICK, help="The decay once a key is released"
     )
     level = Param(0, range=(-60, 12), unit="dB", pace=SIGNAL, help="Output level")
     voices = Setting(16, range=(1, MAX_STRINGS), whole=True, help="Strings that can ring at once")
 
     lines = Buffer(np.float32, dimensions=2)
     polynomials = Table(np.float32, dimensions=2)
-    aim = State(float, (STRINGS, 4))
+    target_loop = State(float, (STRINGS, 4))
     loop = State(float, (STRINGS, 4))
-    filters = State(float, (STRINGS, 2))
-    aimed_volume = State(float, STRINGS)
+    """The vector that `string_loop.design` returns, on its way to `target_loop`."""
+    filter_input = State(float, STRINGS)
+    filter_output = State(float, STRINGS)
+    target_volume = State(float, STRINGS)
     volume = State(float, STRINGS)
     age = State(int, STRINGS)
     life = State(float, STRINGS)
+    """The decay times left, of which `ageing` pass in each frame."""
     ageing = State(float, STRINGS)
-    latest = State(float, STRINGS)
+    last_output = State(float, STRINGS)
     leftover = State(float, STRINGS)
-    """Where the wave stood when its string was struck again. It fades, so the old note ends in no step."""
+    """Where the wave stood when its string was plucked again. It fades, so the old note ends in no step."""
 
     stroke = State(int, STRINGS)
     period = State(float, STRINGS)
-    place = State(float, STRINGS)
+    pick_position = State(float, STRINGS)
     amplitude = State(float, STRINGS)
-    softness = State(float, STRINGS)
-    tip = State(float, (STRINGS, 2))
+    exciter_pole = State(float, STRINGS)
+    exciter_state = State(float, (STRINGS, 2))
 
     strokes = State(int)
     was_open = State(bool, 1)
@@ -245,32 +263,32 @@ class Pluck(keyboard.Keyboard):
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
         s.glide = pole(GLIDE_MS, io.rate)
-        _aim_all(io, p, s)
+        _retune_all(io, p, s)
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
         """Strings that a volume pedal has silenced ring on all the same."""
         for string in range(STRINGS):
             if s.life[string] > 0:
-                _ring(io, p, s, string, 0, scratch(ROW)[: io.frames])
+                _render_string(io, p, s, string, 0, scratch(ROW)[: io.frames])
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for index in range(len(io.notes)):
             string = keyboard.handle_midi(s, io.notes[index], p.voices)
             if string != keyboard.NO_VOICE:
-                _strike(io, p, s, string, s.key_velocity[string])
+                _note_on(io, p, s, string, s.key_velocity[string])
         if len(io.notes):
-            _aim_all(io, p, s)
+            _retune_all(io, p, s)
         io.out[:] = 0
         start = 0
         while start < io.frames:
-            end = _next_opening(io, s, start)
+            end = _find_rising_edge(io, s, start)
             for string in range(STRINGS):
                 if s.life[string] > 0:
-                    _ring(io, p, s, string, start, io.out[:end])
+                    _render_string(io, p, s, string, start, io.out[:end])
             if end < io.frames:
-                _strike(io, p, s, GATED, GATE_VELOCITY)
+                _note_on(io, p, s, GATED, GATE_VELOCITY)
             start = end
         for i in range(0, io.frames, LANES):
             store(io.out, i, load(io.out, i, LANES) * fast.from_db(load(p.level, i, LANES)))

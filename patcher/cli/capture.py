@@ -72,7 +72,7 @@ def fit(
     max_order: MaxOrder = 15,
 ) -> None:
     """Fit a model to a recording of the probe."""
-    from engine.audiofile import read_audio
+    from engine.audiofile import read_recording
     from patcher import capture
     from patcher.capture.inputs import MAX_RECORDING_SECONDS
 
@@ -81,13 +81,15 @@ def fit(
     known: Any = typed_number(delay, "ms", "--delay")
     if isinstance(known, str):
         raise PatchError(f"--delay is in ms, not {known!r}.")
-    (played, rate), (heard, heard_rate) = (read_audio(each, MAX_RECORDING_SECONDS) for each in sources)
+    played, heard = (read_recording(each, MAX_RECORDING_SECONDS) for each in sources)
+    for notice in (*played.notices, *heard.notices):
+        console.tell(f"Warning: {notice}")
     with _progress() as progress:
         result = capture.fit(
-            played,
-            heard,
-            rate,
-            recording_rate=heard_rate,
+            played.audio,
+            heard.audio,
+            played.rate,
+            recording_rate=heard.rate,
             channel=channel,
             delay=known and known / 1000,
             max_order=max_order,

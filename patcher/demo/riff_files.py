@@ -14,13 +14,22 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.api.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, PITCH_BEND
+from engine.api.events import (
+    CONTROL_CHANGE,
+    DATA_ENTRY,
+    FINE_CENTRE,
+    MAX_VALUE,
+    NOTE_OFF,
+    NOTE_ON,
+    PITCH_BEND,
+    RPN_COARSE,
+    RPN_FINE,
+)
 from engine.compiler.cache import cache_folder
 from engine.compiler.fingerprint import fingerprint
 from engine.errors import PatchError, suggest
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
 from engine.stream.stream import Stream
-from nodes.dsp.control.keyboard import BEND_CENTRE, DATA_ENTRY, FULL, RPN_COARSE, RPN_FINE
 from nodes.instruments.pluck import Pluck
 from patcher.demo import riffs
 from patcher.demo.riffs import MUTED, SCORES, UP, Riff, Stroke
@@ -109,9 +118,9 @@ def _events(riff: Riff, strokes: list[Stroke], random: np.random.Generator) -> I
             force = min(stroke.force + random.normal(0, FORCE_SPREAD), 1)
             ages = np.arange(0, end - start, 1 / BENDS_PER_SECOND)
             pitches = _pitch_curve(stroke, ages, beat_seconds) + random.normal(0, TUNING_SPREAD)
-            for age, bend in zip(ages, np.rint(BEND_CENTRE * (1 + pitches / BEND_RANGE)), strict=True):
-                yield start + age, (PITCH_BEND | string, int(bend) & FULL, int(bend) >> 7)
-            yield start, (NOTE_ON | string, note, round(force * FULL))
+            for age, bend in zip(ages, np.rint(FINE_CENTRE * (1 + pitches / BEND_RANGE)), strict=True):
+                yield start + age, (PITCH_BEND | string, int(bend) & MAX_VALUE, int(bend) >> 7)
+            yield start, (NOTE_ON | string, note, round(force * MAX_VALUE))
             yield end, (NOTE_OFF | string, note, 0)
 
 

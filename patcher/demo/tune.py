@@ -52,7 +52,7 @@ def demo_tune() -> Score:
             (beat * beat_seconds, (NOTE_ON, note, velocity)),
             ((beat + length) * beat_seconds, (NOTE_OFF, note, 0)),
         ]
-    return Score(sorted(events), len(CHORDS) * BEATS_IN_BAR * beat_seconds)
+    return Score.from_events(sorted(events), len(CHORDS) * BEATS_IN_BAR * beat_seconds)
 
 
 def _notes() -> Iterator[tuple[float, float, str, int]]:

@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from engine.audiofile.signatures import HEAD_BYTES, MIDI, identify
 from engine.errors import PatchError
 from patcher.files.encoding import decode
 from patcher.files.toml.scan import KEY_PART
@@ -21,7 +22,6 @@ _TOO_MANY_DIGITS = "a number has too many digits. Shorten it."
 _ENDLESS_KEY = re.compile(
     rf"(?:^|[{{,\[])(?:[ \t]*+(?:{KEY_PART})[ \t]*+\.){{{MAX_TABLE_DEPTH}}}", re.MULTILINE
 )
-_SOUND_FILES = (b"RIFF", b"RIFX", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3", b"MThd")
 _FIXES = (
     (
         r"^(```|~~~)",
@@ -48,7 +48,8 @@ def read_text(path: Path) -> str:
             data = file.read(MAX_FILE_BYTES + 1)
     except OSError as error:
         raise PatchError(f"it cannot be read: {error.strerror}. Check its permissions.") from error
-    if data.startswith(_SOUND_FILES) and b"\0" in data:
+    kind = identify(data[:HEAD_BYTES])
+    if kind and (kind.is_audio or kind == MIDI) and b"\0" in data:
         raise PatchError("this is an audio or MIDI file, not a patch. Name the patch first, then the sound.")
     if len(data) > MAX_FILE_BYTES:
         raise PatchError(_TOO_LARGE)

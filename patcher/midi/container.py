@@ -1,35 +1,29 @@
 """Opens a MIDI file as people really save them, and names what is wrong with one that will not open."""
 
-import io
-import re
 import struct
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+from engine.audiofile.signatures import HEAD_BYTES, MIDI, identify
 from engine.errors import PatchError
+from patcher.midi.track import Track, decode_track
 
-SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi")
 MAX_BYTES = 8 << 20
 HEADER, TRACK = b"MThd", b"MTrk"
 WRAPPER_BYTES = 256
 """How far in the header may lie: behind a RIFF or a MacBinary wrapper."""
 CHUNK_HEAD = struct.Struct(">4sI")
 HEADER_FIELDS = struct.Struct(">HHh")
-OTHER_KINDS = {
-    rb"(RIFF|RIFX|RF64)....WAVE": "WAV audio",
-    rb"FORM....AIF": "AIFF audio",
-    rb"fLaC": "FLAC audio",
-    rb"OggS": "Ogg audio",
-    rb"ID3|\xff[\xf2\xf3\xfa\xfb]": "MP3 audio",
-    rb"....ftyp": "MP4 audio",
-    rb"PK\x03\x04": "a zip archive",
-    rb"(\xef\xbb\xbf)?\s*<": "a web page or XML",
-    rb"SMF2CLIP": "a MIDI 2.0 clip",
-}
-# Key signatures and SMPTE offsets do not affect the sound, but mido refuses odd values in them.
-FUSSY_META_EVENTS, TEXT_META_EVENT = re.compile(rb"\xff(?:\x59(?=\x02)|\x54(?=\x05))"), b"\xff\x01"
 CUT_OFF = "is cut off. Copy or export it again."
+
+
+class MidiFile(NamedTuple):
+    """A Standard MIDI File. `division` is the ticks in a beat, or if negative an SMPTE rate."""
+
+    format: int
+    division: int
+    tracks: list[Track]
 
 
 def is_midi_file(path: Path) -> bool:
@@ -39,13 +33,13 @@ def is_midi_file(path: Path) -> bool:
             start = file.read(WRAPPER_BYTES)
     except (OSError, ValueError):
         start = b""
-    if _other_kind(start).endswith("audio"):
+    if (kind := identify(start)) and kind.is_audio:
         return False
-    return HEADER in start or path.suffix.casefold() in SUFFIXES
+    return HEADER in start or path.suffix.casefold() in MIDI.suffixes
 
 
-def open_midi(path: Path) -> Any:
-    """A `mido.MidiFile`."""
+def open_midi(path: Path) -> MidiFile:
+    """Reads and decodes a whole file."""
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -54,41 +48,32 @@ def open_midi(path: Path) -> Any:
     except (OSError, ValueError) as error:
         raise PatchError(f"'{path}' cannot be opened. Check that it is a file that you may read.") from error
     try:
-        return _parsed(content)
+        return _parse(content)
     except PatchError as error:
         raise PatchError(f"'{path}' {error.message}") from None
 
 
-def _other_kind(content: bytes) -> str:
-    return next((kind for start, kind in OTHER_KINDS.items() if re.match(start, content, re.DOTALL)), "")
-
-
-def _parsed(content: bytes) -> Any:
+def _parse(content: bytes) -> MidiFile:
     if not content:
         raise PatchError("is empty. Export it again.")
     start = content.find(HEADER, 0, WRAPPER_BYTES)
     if start < 0:
-        kind = _other_kind(content)
-        raise PatchError(f"is {kind and kind + ', '}not a MIDI file. Export a Standard MIDI File (.mid).")
+        kind = identify(content[:HEAD_BYTES])
+        what = f"{kind.description}, " if kind and kind != MIDI else ""
+        raise PatchError(f"is {what}not a MIDI file. Export a Standard MIDI File (.mid).")
     if len(content) > MAX_BYTES:
         raise PatchError(f"is larger than {MAX_BYTES >> 20} MB. Split it, or export fewer tracks.")
-    chunks = _chunks(content, start)
+    chunks = _walk_chunks(content, start)
     header = next(chunks)[1]
     if len(header) < HEADER_FIELDS.size:
         raise PatchError(CUT_OFF)
-    layout, count, division = HEADER_FIELDS.unpack_from(header)
+    format, count, division = HEADER_FIELDS.unpack_from(header)
     # Chunks of other kinds are to be skipped, and what follows the last track is padding.
-    tracks = (body for kind, body in chunks if kind == TRACK)
-    bodies = [next(tracks) for _ in range(count)]
-    for attempt in (bodies, (FUSSY_META_EVENTS.sub(TEXT_META_EVENT, body) for body in bodies)):
-        try:
-            return _read_by_mido(HEADER_FIELDS.pack(layout, count, division), list(attempt))
-        except Exception as error:  # mido lets out whatever the bad bytes happen to cause
-            cause = str(error) or "a track ends in the middle of an event"
-    raise PatchError(f"is damaged ({cause}). Export it again.")
+    bodies = (body for kind, body in chunks if kind == TRACK)
+    return MidiFile(format, division, [decode_track(next(bodies)) for _ in range(count)])
 
 
-def _chunks(content: bytes, start: int) -> Iterator[tuple[bytes, bytes]]:
+def _walk_chunks(content: bytes, start: int) -> Iterator[tuple[bytes, bytes]]:
     """Asking for more chunks than there are means that the file is cut off."""
     while start + CHUNK_HEAD.size <= len(content):
         kind, size = CHUNK_HEAD.unpack_from(content, start)
@@ -96,11 +81,3 @@ def _chunks(content: bytes, start: int) -> Iterator[tuple[bytes, bytes]]:
         if start <= len(content):
             yield kind, content[start - size : start]
     raise PatchError(CUT_OFF)
-
-
-def _read_by_mido(header: bytes, tracks: list[bytes]) -> Any:
-    import mido
-
-    chunks = [(HEADER, header), *((TRACK, track) for track in tracks)]
-    content = b"".join(CHUNK_HEAD.pack(kind, len(body)) + body for kind, body in chunks)
-    return mido.MidiFile(file=io.BytesIO(content), clip=True)

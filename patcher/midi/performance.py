@@ -1,15 +1,15 @@
 """Plays a score through a processor, with its controllers and program changes on their exact frames."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.api.events import NOTE_ON, PROGRAM_CHANGE
-from engine.stream.held_notes import Message, parts_of
+from engine.api.events import CONTROL_CHANGE, DRUM_CHANNEL, FRAME_SHIFT, PROGRAM_CHANGE
+from engine.stream.held_notes import Message
+from nodes.instruments.midi_in import MidiIn, channels_heard
 from patcher.midi.bindings import preset_for, turned_by
-from patcher.midi.score import Score
+from patcher.midi.score import Score, split_bytes
 from patcher.processor import Processor
 
 Piece = NDArray[np.float32] | int
@@ -26,35 +26,50 @@ def perform(
     The patch changes between one piece and the next, so process each before taking another. With
     `programs` off, program changes select no preset.
     """
-    patch, events = processor.patch, score.at(processor.rate)
-    selecting = _selections(events) if programs else set()
-    is_bound = [bool(turned_by(patch, message)) for _, message in events]
-    processor.stream.play_score([event for event, bound in zip(events, is_bound, strict=True) if not bound])
-    cues = deque(event for index, event in enumerate(events) if is_bound[index] or index in selecting)
+    events, is_bound = score.at(processor.rate), _find_bound(processor, score)
+    processor.stream.play_score(events[~is_bound], tempo_map=score.tempo_map(processor.rate))
+    cues = iter(events[is_bound | (_find_selections(score) & programs)].data)
+    cue = next(cues, None)
     now = 0
-    for piece in _padded(pieces, round(score.seconds * processor.rate)):
+    for piece in _pad(pieces, round(score.seconds * processor.rate)):
         start, end = now, now + _length(piece)
         while now < end:
-            while cues and cues[0][0] <= now:
-                _apply(processor, cues.popleft()[1])
-            stop = min(cues[0][0], end) if cues else end
+            while cue is not None and cue >> FRAME_SHIFT <= now:
+                _apply(processor, split_bytes(cue))
+                cue = next(cues, None)
+            stop = end if cue is None else min(cue >> FRAME_SHIFT, end)
             yield stop - now if isinstance(piece, int) else piece[now - start : stop - start]
             now = stop
 
 
-def _selections(events: list[tuple[int, Message]]) -> set[int]:
+def explain_unheard_notes(processor: Processor, score: Score) -> list[str]:
+    """A notice, if all of a score's notes are on channels that the patch does not listen to."""
+    inputs = [each.spec.settings for each in processor.stream.instances.values() if each.spec.type is MidiIn]
+    channels = sorted(score.note_channels)
+    if not inputs or not channels or any(channels_heard(each) >> n & 1 for each in inputs for n in channels):
+        return []
+    listed = ", ".join(str(channel + 1) for channel in channels)
+    fix = "set its channel to 10" if channels == [DRUM_CHANNEL - 1] else "set its channel to 0, for all"
+    return [
+        f"the MIDI file has notes only on channel {listed}, which midi_in leaves out. To hear them, {fix}."
+    ]
+
+
+def _find_bound(processor: Processor, score: Score) -> NDArray[np.bool_]:
+    """The messages of controllers that are bound to a setting."""
+    controllers = score.messages & ~0xFF
+    used = np.unique(controllers[score.is_kind(CONTROL_CHANGE)]).tolist()
+    return np.isin(controllers, [each for each in used if turned_by(processor.patch, split_bytes(each))])
+
+
+def _find_selections(score: Score) -> NDArray[np.bool_]:
     """The program changes that mean presets, rather than General MIDI instruments.
 
     A file with notes on several channels is an arrangement, and most files open by asking for program 0.
     """
-    parts = [parts_of(message) for _, message in events]
-    if len({channel for kind, channel, _, _ in parts if kind == NOTE_ON}) > 1:
-        return set()
-    changes = deque(index for index, part in enumerate(parts) if part[0] == PROGRAM_CHANGE)
-    first_note = next((index for index, part in enumerate(parts) if part[0] == NOTE_ON), 0)
-    while changes and parts[changes[0]][2] == 0 and changes[0] < first_note:
-        changes.popleft()
-    return set(changes)
+    is_change = score.is_kind(PROGRAM_CHANGE) & (len(score.note_channels) <= 1)
+    has_begun = np.logical_or.accumulate(score.is_note_on | is_change & (score.messages & 0xFF00 > 0))
+    return np.asarray(is_change & (has_begun | (not score.note_channels)))
 
 
 def _apply(processor: Processor, message: Message) -> None:
@@ -71,7 +86,7 @@ def _length(piece: Piece) -> int:
     return piece if isinstance(piece, int) else len(piece)
 
 
-def _padded(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
+def _pad(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
     for piece in pieces:
         frames -= _length(piece)
         yield piece

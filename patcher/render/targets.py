@@ -9,17 +9,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.api.params import File
-from engine.audiofile.headers import SUFFIXES
+from engine.audiofile.signatures import AUDIO_SUFFIXES, MIDI
 from engine.audiofile.writer import CONTAINERS
 from engine.errors import PatchError
 from engine.graph.flat import Spec
 from engine.system.atomic import write_error
-from patcher.midi import container
 from patcher.model.flatten import flatten
 from patcher.model.names import fold
 from patcher.model.patch import PatchModel
 
-PLAYABLE = {*itertools.chain(*SUFFIXES.values()), *CONTAINERS, *container.SUFFIXES}
+PLAYABLE = {*AUDIO_SUFFIXES, *CONTAINERS, *MIDI.suffixes}
 
 
 class Job(NamedTuple):

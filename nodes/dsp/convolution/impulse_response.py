@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine import PatchError
-from engine.audiofile import read_audio, resample
+from engine.audiofile import read_recording, resample
 from nodes.dsp.convolution.partitioned import Route
 
 MAX_SECONDS = 20
@@ -43,7 +43,7 @@ class Response(NamedTuple):
 
 def read_response(path: str, layout: str, rate: float) -> Response:
     """A file's responses at `rate`, with the gain that they have at the file's own rate."""
-    audio, file_rate = read_audio(path, MAX_SECONDS)
+    audio, file_rate, notices = read_recording(path, MAX_SECONDS)
     name, channels = Path(path).name, audio.shape[1]
     if np.abs(audio).max() > MAX_SAMPLE:
         raise PatchError(f"'{name}' has samples over 120 dB above full scale. Export it again, normalized.")
@@ -57,10 +57,11 @@ def read_response(path: str, layout: str, rate: float) -> Response:
     sounding = np.flatnonzero(samples.any(axis=0))
     if not len(sounding):
         raise PatchError(f"'{name}' is silent when read as {meaning}. Choose another file or layout.")
-    notice = ""
     if channels > min(needed, 2):
-        notice = f"'{name}' has {channels} channels, read as {meaning}. Set layout to read it another way."
-    return Response(_resample(samples[:, : sounding[-1] + 1], file_rate, rate), routes, notice)
+        notices.append(
+            f"'{name}' has {channels} channels, read as {meaning}. Set layout to read it another way."
+        )
+    return Response(_resample(samples[:, : sounding[-1] + 1], file_rate, rate), routes, " ".join(notices))
 
 
 def guitar_gain(response: Response, rate: float) -> float:

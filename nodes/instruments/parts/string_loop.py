@@ -26,7 +26,7 @@ def lagrange_polynomials() -> NDArray[np.float64]:
 
 
 @kernel
-def loop_for(frequency: float, decay: float, treble_loss: float, rate: float) -> Vec:
+def design(frequency: float, decay: float, treble_loss: float, rate: float) -> Vec:
     """The delay, gain, zero and pole of a loop whose fundamental falls by 60 dB in `decay` seconds.
 
     `treble_loss` is in dB a second. The filter is a weighted average of two inputs. A low string or a high

@@ -1,21 +1,18 @@
 """The spectra that a wavetable synth morphs through: built in, or read from a file."""
 
-import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine import PatchError
-from engine.audiofile import read_audio
-from nodes.instruments.parts.wavetables import MAX_HARMONICS, Spectra, cycles_of
+from nodes.instruments.parts.wave_files import find_cycle, read_wave_file
+from nodes.instruments.parts.wavetables import MAX_HARMONICS, Spectra, synthesize_cycles
 
 WAVES = ("sine", "saw", "square", "triangle", "pulse", "sync", "vowels")
 MAX_FRAMES_IN_BANK, MAX_CYCLE, MIN_CYCLE = 256, 1 << 16, 4
-MAX_SECONDS = 300
 
-MELLOWING_CUTOFFS = np.geomspace(40, 0.8, 11)
+MORPH_CUTOFFS = np.geomspace(40, 0.8, 11)
 """In harmonics. A single cycle morphs through these low-passed copies of itself."""
 MORPH_FRAMES, MORPH_HARMONICS, FINE_POINTS = 48, 1024, 1 << 14
 VOWEL_FORMANTS = np.array(
@@ -23,10 +20,6 @@ VOWEL_FORMANTS = np.array(
 )
 """u, o, a, e, i in Hz, as they sound on a note at VOWEL_PITCH."""
 VOWEL_PITCH, FORMANT_WIDTHS, FORMANT_GAINS = 196, np.array([130, 170, 240]), np.array([1, -0.7, 0.45])
-
-USUAL_CYCLES = (64, 128, 256, 512, 600, 1024, 2048, 4096)
-WAVEEDIT_SAMPLES, WAVEEDIT_CYCLE, SERUM_CYCLE = 64 * 256, 256, 2048
-HEADER_BYTES = 4096
 
 
 def built_in(wave: str) -> Spectra:
@@ -36,33 +29,29 @@ def built_in(wave: str) -> Spectra:
     if wave == "sine":
         return np.array([[-1j]])
     if wave == "saw":
-        return _mellowed(-2j / np.pi * (2 * odd - 1) / n)
+        return _morph_to_sine(-2j / np.pi * (2 * odd - 1) / n)
     if wave == "square":
-        return _mellowed(-4j / np.pi * odd / n)
+        return _morph_to_sine(-4j / np.pi * odd / n)
     if wave == "triangle":
-        return _mellowed(-8j / np.pi**2 * np.sin(np.pi / 2 * n) * odd / n**2)
+        return _morph_to_sine(-8j / np.pi**2 * np.sin(np.pi / 2 * n) * odd / n**2)
     n = n[:MORPH_HARMONICS]
     if wave == "pulse":
-        return _levelled(np.sin(np.pi * n * (0.5 - 0.46 * morph)) / n * (-1j) ** n)
+        return _normalize(np.sin(np.pi * n * (0.5 - 0.46 * morph)) / n * (-1j) ** n)
     if wave == "sync":
         ramps = (np.arange(FINE_POINTS) / FINE_POINTS + 0.5) % 1 * 5**morph % 1
-        return _levelled(_spectra_of(ramps)[:, :MORPH_HARMONICS])
+        return _normalize(_analyze_cycles(ramps)[:, :MORPH_HARMONICS])
     places = np.linspace(0, 1, len(VOWEL_FORMANTS))
     centres = np.stack([np.interp(morph, places, track) for track in VOWEL_FORMANTS.T], axis=-1)
     pitches = VOWEL_PITCH * n[:, None]
     resonances = FORMANT_GAINS / (1 + 1j * (pitches**2 - centres**2) / (pitches * FORMANT_WIDTHS))
-    return _levelled(resonances.sum(axis=-1) / n**0.3 + 0.12 / n)
+    return _normalize(resonances.sum(axis=-1) / n**0.3 + 0.12 / n)
 
 
 def from_file(path: str, cycle: int) -> tuple[Spectra, str]:
     """A file's spectra, and how it was understood. `cycle` is the samples in each, or 0 to find out."""
-    audio = read_audio(path, MAX_SECONDS)[0].astype(float)
-    samples = audio.mean(axis=1)
-    cycle = (
-        min(cycle, len(samples))
-        or _stated_cycle(path, len(samples))
-        or _likely_cycle(samples - samples.mean())
-    )
+    audio, stated_cycle, notices = read_wave_file(path)
+    samples = audio.mean(axis=1, dtype=float)
+    cycle = min(cycle, len(samples)) or stated_cycle or find_cycle(samples)
     if not MIN_CYCLE <= cycle <= MAX_CYCLE:
         raise PatchError(
             f"'{path}' has {len(samples):,} samples, which make no cycles of {MIN_CYCLE} to "
@@ -70,66 +59,33 @@ def from_file(path: str, cycle: int) -> tuple[Spectra, str]:
         )
     count = len(samples) // cycle
     chosen = np.rint(np.linspace(0, count - 1, min(count, MAX_FRAMES_IN_BANK))).astype(int)
-    spectra = _spectra_of(samples[: count * cycle].reshape(count, cycle)[chosen])[:, :MAX_HARMONICS]
+    spectra = _analyze_cycles(samples[: count * cycle].reshape(count, cycle)[chosen])[:, :MAX_HARMONICS]
     peak = _peak(spectra)
     if peak < 1e-6:
         raise PatchError(f"'{path}' holds no wave, only silence. Choose another file.")
     notice = f"Read as {'one cycle' if count == 1 else f'{count:,} cycles'} of {cycle:,} samples"
     notice += f", of which {len(chosen)} are played" * (len(chosen) < count)
     notice += f", with its {audio.shape[1]} channels mixed" * (audio.shape[1] > 1)
-    return _mellowed(
-        spectra[0] / peak
-    ) if count == 1 else spectra / peak, f"{notice}. If that is wrong, set cycle."
+    frames = _morph_to_sine(spectra[0] / peak) if count == 1 else spectra / peak
+    return frames, " ".join([f"{notice}. If that is wrong, set cycle.", *notices])
 
 
-def _spectra_of(cycles: NDArray[np.floating[Any]]) -> Spectra:
+def _analyze_cycles(cycles: NDArray[np.floating[Any]]) -> Spectra:
     """Without DC, or the bin at half the cycle's rate, whose phase is unknown."""
     points = cycles.shape[1]
     return np.asarray(np.fft.rfft(cycles)[:, 1 : (points + 1) // 2] * (2 / points))
 
 
 def _peak(spectra: Spectra) -> float:
-    return float(np.abs(cycles_of(spectra, 4 << spectra.shape[1].bit_length())).max())
+    return float(np.abs(synthesize_cycles(spectra, 4 << spectra.shape[1].bit_length())).max())
 
 
-def _levelled(spectra: Spectra, like: float = 0.7) -> Spectra:
+def _normalize(spectra: Spectra, like: float = 0.7) -> Spectra:
     """Every frame with the same energy."""
     return np.asarray(spectra * like / np.linalg.norm(spectra, axis=1, keepdims=True))
 
 
-def _mellowed(spectrum: Spectra) -> Spectra:
+def _morph_to_sine(spectrum: Spectra) -> Spectra:
     n = np.arange(1, len(spectrum) + 1)
-    frames = np.vstack([spectrum, spectrum / (1 + (n / MELLOWING_CUTOFFS[:, None]) ** 4)])
-    return _levelled(frames, float(np.linalg.norm(spectrum)))
-
-
-def _stated_cycle(path: str, length: int) -> int:
-    """Serum and Surge each write the cycle's length in a chunk of their own."""
-    with Path(path).open("rb") as file:
-        header = file.read(HEADER_BYTES)
-    serum, surge = (
-        re.search(each, header, re.DOTALL) for each in (rb"clm ....<!>(\d{1,5})", rb"srge.{8}(....)")
-    )
-    cycle = int(serum[1]) if serum else int.from_bytes(surge[1], "little") if surge else 0
-    return cycle if cycle and length % cycle == 0 else 0
-
-
-def _likely_cycle(samples: NDArray[np.float64]) -> int:
-    """A bank's neighbouring cycles are alike, and far more so than the halves of one cycle."""
-    length, energy = len(samples), float(np.mean(samples**2)) + 1e-30
-    slowest = np.mean(samples * np.exp(-2j * np.pi * np.arange(length) / length))
-    if 2 * abs(slowest) ** 2 > 0.1 * energy:
-        return length
-
-    def unlikeness(lag: int) -> float:
-        return round(float(np.mean((samples[lag:] - samples[:-lag]) ** 2)) / energy, 4)
-
-    # One short cycle with strong even harmonics would otherwise pass for two.
-    fewest = 2 if length > SERUM_CYCLE else 4
-    sizes = [size for size in USUAL_CYCLES if length % size == 0 and length >= fewest * size]
-    alike = [size for size in sizes if unlikeness(size) < min(0.5, unlikeness(size // 2) / 2)]
-    if alike:
-        return min(alike, key=unlikeness)
-    if length == WAVEEDIT_SAMPLES:
-        return WAVEEDIT_CYCLE
-    return SERUM_CYCLE if length % SERUM_CYCLE == 0 else length
+    frames = np.vstack([spectrum, spectrum / (1 + (n / MORPH_CUTOFFS[:, None]) ** 4)])
+    return _normalize(frames, float(np.linalg.norm(spectrum)))

@@ -195,3 +195,9 @@ def test_another_file_of_the_same_length_takes_over_completely(saved):
 def test_an_unusable_response_is_refused_by_name(saved, samples, layout, words):
     with pytest.raises(PatchError, match=f"response.wav.*{words}|{words}.*response.wav"):
         through("convolver", noise(0.01), file=saved(samples, 8000), layout=layout)
+
+
+def test_broken_samples_in_a_response_are_mentioned(saved):
+    processor = effect("convolver", file=saved([1, np.nan, 0.5, np.inf])).processor(RATE)
+    (node,) = (each.node for each in processor.stream.instances.values() if each.spec.type is Convolver)
+    assert "2 NaN or infinite samples, which were silenced" in node.notice

@@ -1,4 +1,5 @@
 import contextlib
+import tracemalloc
 
 import mido
 import numpy as np
@@ -119,3 +120,75 @@ def test_real_files_are_timed_as_mido_plays_them(name):
         expected += [now] * (message.type == "note_on" and message.velocity > 0)
     starts = [time for time, message in read_score(path).events if message[0] >> 4 == 9 and message[2]]
     np.testing.assert_allclose(starts, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "extra",
+    [
+        (0xFF, 0x08, 1, 65),
+        (0xFF, 0x60, 0),
+        (0xFF, 0x21, 0),
+        (0xF0, 2, 1, 0xF7),
+        (0xF7, 1, 0xF8),
+        (0xF2, 1, 2),
+    ],
+    ids=["program name", "unknown meta", "empty port", "sysex", "escape", "song position"],
+)
+def test_other_events_keep_their_time_and_the_running_status(events, extra):
+    assert events(content(track((100, on(60)), (350, extra), (600, (60, 0))))) == [
+        (0.1, on(60)),
+        (0.6, on(60, 0)),
+    ]
+
+
+def test_padding_after_the_end_of_a_track_is_no_event(events):
+    assert events(content(chunk(b"MTrk", NOTE[8:] + bytes(7)))) == events(PLAIN)
+
+
+@pytest.mark.parametrize(
+    ("written", "played"),
+    [
+        ("+ + - -", "+ + . -"),
+        ("+ + - + - -", "+ + . + . -"),
+        ("+ - + -", "+ - + -"),
+        ("+ + - + -", "+ + - + -"),
+        ("+ - - + -", "+ - - + -"),
+        ("+ + - ! -", "+ + - ! -"),
+    ],
+)
+def test_overlapping_notes_of_one_pitch_sound_until_the_last_ends(events, written, played):
+    def spell(signs):
+        messages = {"+": on(60), "-": off(60), "!": cc(123, 0)}
+        return [(100 * index, messages[sign]) for index, sign in enumerate(signs.split()) if sign != "."]
+
+    assert events(content(track(*spell(written)))) == [(tick / 1000, each) for tick, each in spell(played)]
+
+
+def test_the_tempo_map_is_given_in_seconds_and_beats_a_minute(tmp_path):
+    conductor = track((500, tempo(9)), (500, tempo(250_000)), (1500, tempo(1_000_000)))
+    assert read_score(saved(tmp_path, content(conductor, NOTE))).tempos == ((0, 120), (0.5, 240), (1, 60))
+    assert read_score(saved(tmp_path, PLAIN)).tempos == ()
+
+
+def test_a_mido_file_reads_as_its_path_does(tmp_path):
+    path = saved(tmp_path, content(track((50, tempo(250_000)), (60, (0xC0, 3))), NOTE))
+    assert list(read_score(mido.MidiFile(path)).events) == list(read_score(path).events)
+
+
+def test_a_score_cut_short_lifts_both_pedals_and_its_keys(tmp_path):
+    data = content(track((0, on(60)), (1, cc(66, 127)), (2, cc(64, 127)), (900, off(60))))
+    ending = list(read_score(saved(tmp_path, data)).until(0.5).events)[3:]
+    assert ending == [(0.5, cc(64, 0)), (0.5, cc(66, 0)), (0.5, off(60))]
+
+
+def test_reading_keeps_no_object_for_each_event(tmp_path):
+    notes = 10_000
+    path = saved(tmp_path, content(chunk(b"MTrk", b"\1\x90\x3c\x40\1\x80\x3c\0" * notes)))
+    tracemalloc.start()
+    try:
+        score = read_score(path)
+        kept, peak = tracemalloc.get_traced_memory()
+        # Half a million notes then fit in 150 MB. Reading asks for room for the largest file.
+        assert len(score.times) == 2 * notes and kept < 30 * notes and peak < MAX_BYTES + 300 * notes
+    finally:
+        tracemalloc.stop()
