@@ -12,8 +12,11 @@ from engine.api.sizes import MAX_FRAMES
 from engine.errors import PatchError
 from engine.stream.stream import Stream
 from engine.system.garbage_collection import collector_paused
+from nodes.time.looper import Looper, read_loop
 from patcher.files.places import locating
+from patcher.model.addresses import find_button, is_tempo
 from patcher.model.flatten import Flat, flatten
+from patcher.model.note_values import find_sync
 from patcher.model.patch import PatchModel
 
 P = TypeVar("P", bound=PatchModel)
@@ -78,19 +81,44 @@ class Processor(Generic[P]):
         self.stream.hand_over(flat.graph)
         self.patch, self._flat = patch.copy(), flat
 
+    def press(self, address: str, is_down: bool | None = None) -> None:
+        """Taps a button such as "loop.footswitch". True holds it down instead, and False lets it go."""
+        press_button(self.stream, self._flat, find_button(self.patch, address), is_down)
+
+    def read_loop(self, id: str) -> NDArray[np.float32]:
+        """One round of a looper's loop with its overdubs, as `(frames, channels)`."""
+        instance = self.stream.find_instance(id)
+        if not (instance and isinstance(instance.node, Looper)):
+            raise PatchError(f"there is no looper '{id}'. Give the id of a looper that has run.")
+        return read_loop(instance)
+
     def send_midi(self, message: Sequence[int]) -> None:
         """Plays a MIDI message, given as its bytes, at the start of the next block."""
         if not self.stream.send_midi(message):
             raise PatchError("too many MIDI messages are waiting. Process some audio before sending more.")
 
 
+def press_button(stream: Stream, flat: Flat, address: str, is_down: bool | None) -> None:
+    """See `Processor.press`. The address has been checked."""
+    for state in (True, False) if is_down is None else (bool(is_down),):
+        for node, button in flat.destinations(address):
+            stream.press(node, button, state)
+
+
 def turn_knob(stream: Stream, flat: Flat, patch: PatchModel, address: str) -> bool:
     """Glides a running knob to its value in `patch`. False if the address is no knob, and needs an update."""
+    if is_tempo(patch, address):
+        return False
     id, name = patch.resolve(address)
     option = None if name == "bypass" else patch.interface(id).options.get(name)
     ends = flat.destinations(f"{id}.{name}")
     if not isinstance(option, Param) or any(node not in flat.graph.nodes for node, _ in ends):
         return False
+    if sync := find_sync(patch.interface(id).options, name):
+        # A note value that was given for the knob has gone to its sync.
+        playing = flat.graph.nodes[ends[0][0]].settings.get(sync.name, sync.default)
+        if playing != patch.get(f"{id}.{sync.name}"):
+            return False
     value = patch.get(address)
     for node, param in ends:
         stream.set(node, param, option.to_number(value))

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from engine.api.node import Node
 from engine.api.ports import AudioIn, AudioOut, NotesOut
+from engine.api.sizes import DEFAULT_TEMPO
 from engine.graph.curves import Curve
 
 HOST_IN, HOST_OUT = "<in>", "<out>"
@@ -58,12 +59,14 @@ class Graph:
         nodes: dict[str, Spec] | None = None,
         edges: list[Edge] | None = None,
         wires: list[Edge] | None = None,
+        tempo: float = DEFAULT_TEMPO,
     ) -> None:
+        self.tempo = tempo
         self.nodes = _ends() if nodes is None else nodes
         self.edges = edges if edges is not None else wires if wires is not None else []
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Graph) and (self.nodes, self.edges) == (other.nodes, other.edges)
+        return isinstance(other, Graph) and vars(self) == vars(other)
 
     @property
     def wires(self) -> list[Edge]:

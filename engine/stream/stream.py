@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.api.button import Button
 from engine.api.node import Node
-from engine.api.sizes import DEFAULT_TEMPO, FADE_SECONDS, MAX_FRAMES
+from engine.api.sizes import FADE_SECONDS, MAX_FRAMES
 from engine.compiler.cache import native
 from engine.compiler.fingerprint import kernels_of
 from engine.errors import PatchError, blamed_on
@@ -17,11 +18,13 @@ from engine.graph.bypass import rewire
 from engine.graph.flat import HOST_IN, HOST_OUT, Graph, Spec
 from engine.graph.ordering import audible
 from engine.graph.schedule import Schedule, schedule
+from engine.runtime.fields import offset_of
 from engine.runtime.records import NOT_FINITE, OUT_OF_BOUNDS, RAISED
 from engine.runtime.walk import run
-from engine.stream.command_queue import Command, CommandQueue
+from engine.stream.command_queue import Command, CommandQueue, copy_command
 from engine.stream.crossfade import Crossfader
 from engine.stream.instance import Instance, structure
+from engine.stream.persistence import PersistentInstances
 from engine.stream.timeline import Events, TempoMap, Timeline, pack_message
 from engine.stream.transfer import can_transfer, transfer_state
 from engine.system.garbage_collection import collector_paused
@@ -33,6 +36,7 @@ CAUSES = {
     OUT_OF_BOUNDS: "its kernel indexed outside an array, so it was silenced and reset. "
     "An index runs from 0 to the length less 1, and is never negative.",
 }
+RELEASED, HELD = np.zeros(1, np.int64), np.ones(1, np.int64)
 MAX_MEMORY = 4 << 30
 TOO_MUCH_MEMORY_MESSAGE = (
     f"the patch needs more than {MAX_MEMORY >> 30} GB for delay lines and sounds. Use fewer copies of them."
@@ -42,7 +46,8 @@ TOO_MUCH_MEMORY_MESSAGE = (
 class Stream:
     """Any thread may edit a stream while one other thread, or a device, processes it.
 
-    With `strict` off, a node that cannot be prepared is bypassed and listed in `faults()`.
+    With `strict` off, a node that cannot be prepared is bypassed and listed in `faults()`. The tempo starts
+    as the graph's, unless one is given, and is set again whenever an edit changes the graph's.
     """
 
     schedule: Schedule
@@ -53,7 +58,7 @@ class Stream:
         rate: float,
         input_channels: int,
         strict: bool = True,
-        tempo: float = DEFAULT_TEMPO,
+        tempo: float | None = None,
     ) -> None:
         self.rate, self.input_channels, self.strict = rate, input_channels, strict
         self.started = False
@@ -66,7 +71,9 @@ class Stream:
         self.address = self._queue.address
         self._crossfader = Crossfader(self._queue)
         self._unprepared: dict[str, tuple[Any, PatchError]] = {}
-        self._timeline = Timeline(self._queue, rate, tempo)
+        self._timeline = Timeline(self._queue, rate, graph.tempo if tempo is None else tempo)
+        self._graph_tempo = graph.tempo
+        self._persistent = PersistentInstances()
         self.update(graph)
 
     @property
@@ -112,6 +119,19 @@ class Stream:
                 spec = instance.spec._replace(settings={**instance.spec.settings, param: value})
                 self._queue.send(list(instance.glide_knobs(instance.spec, spec, self._fade)))
                 instance.spec = spec
+
+    def find_instance(self, name: str) -> Instance | None:
+        """A running node, or a persistent one even if it is bypassed."""
+        return self._persistent.present.get(name) or self.instances.get(name)
+
+    def press(self, name: str, button: str, is_down: bool) -> None:
+        """Holds a node's button down or lets it go. The node sees each change, however quick."""
+        with self._lock:
+            instance = self.find_instance(name)
+            if instance and isinstance(port := instance.node.inlets.get(button), Button):
+                target = instance.address + offset_of(instance.layout, f"state {port.held.name}")
+                copy = copy_command(target, address_of(HELD if is_down else RELEASED), HELD.nbytes)
+                self._queue.send([copy], keep=instance, hold=1)
 
     def send_midi(self, data: Sequence[int]) -> bool:
         """Plays a channel message at the start of the next block. False if too many are already waiting."""
@@ -198,6 +218,9 @@ class Stream:
             and not whole.nodes[name].bypass
             and structure(whole.nodes[name]) == entry[0]
         }
+        persistent = PersistentInstances() if ring_out else self._persistent
+        matches = persistent.match(whole)
+        known = known | {name: each for name, each in matches.items() if not whole.nodes[name].bypass}
         made: dict[str, Instance] = {}
         while True:
             bypassed = len(unprepared)
@@ -221,6 +244,10 @@ class Stream:
             instance.spec = spec
             if plan.widths[name] == 2:
                 instance.head["channels"] = 2
+        persistent.remember(matches, instances)
+        if ring_out or whole.tempo != self._graph_tempo:
+            self._timeline.set_tempo(whole.tempo)
+        self._persistent, self._graph_tempo = persistent, whole.tempo
         self._crossfader.change(graph, plan, instances, predecessors, commands, fade, ring_out)
         self.schedule, self._unprepared = plan, unprepared
         self.output_channels = max(self.output_channels if self.started else 1, plan.widths[HOST_OUT])

@@ -1,5 +1,13 @@
+"""A gate that comes on at every step of a tempo.
+
+Algorithm: an integer phase accumulator, or the stream's beat when synced. Swing lengthens the first of each
+pair of steps and shortens the second.
+
+Source: Standard practice.
+"""
+
 from engine import GateOut, Params, Picture, Ports, States, kernel
-from nodes.dsp.control.beat import Beat, is_reset, pulse
+from nodes.dsp.control.beat import Beat, advance, handle_reset
 
 
 class Clock(Beat):
@@ -13,5 +21,5 @@ class Clock(Beat):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for i in range(io.frames):
-            is_reset(io, s, i)
-            io.out[i] = 1.0 if pulse(p, s) else 0.0
+            handle_reset(io, s, i)
+            io.out[i] = 1.0 if advance(io, p, s, i) else 0.0

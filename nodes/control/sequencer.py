@@ -1,3 +1,11 @@
+"""A step sequencer whose pattern is text.
+
+Algorithm: a table of steps, advanced by the step clock of `clock` or by a trigger. When synced, the stream's
+beat chooses the step, so that patterns stay aligned to the bar.
+
+Source: Standard practice.
+"""
+
 import numpy as np
 
 from engine import (
@@ -31,7 +39,7 @@ from nodes.control.parts.steps import (
     VELOCITY,
     step_table,
 )
-from nodes.dsp.control.beat import Beat, is_reset, pulse
+from nodes.dsp.control.beat import Beat, advance, handle_reset
 from nodes.dsp.control.gates import is_on
 from nodes.dsp.control.pitch import pitch_signal
 
@@ -40,8 +48,16 @@ FOLLOW_SECONDS = 4
 
 
 @kernel
-def _coming_step(s: States) -> int:
+def _next_row(s: States) -> int:
     return 0 if s.table[s.next_step, KIND] == END else s.next_step
+
+
+@kernel
+def _count_rows(s: States) -> int:
+    count = 1
+    while s.table[count, KIND] != END:
+        count += 1
+    return count
 
 
 @kernel
@@ -53,7 +69,7 @@ def _stop_notes(io: Ports, s: States, i: int) -> None:
 
 @kernel
 def _take_step(io: Ports, p: Params, s: States, i: int) -> None:
-    number = _coming_step(s)
+    number = _next_row(s)
     step, s.next_step = s.table[number], number + 1
     if step[KIND] != TIE:
         _stop_notes(io, s, i)
@@ -104,20 +120,23 @@ class Sequencer(Beat):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         for i in range(io.frames):
-            if is_reset(io, s, i):
+            if handle_reset(io, s, i):
                 s.next_step = s.was_pulsing = 0
-            pulsing, is_leading = pulse(p, s), p.run and io.clock + i >= s.following_until
+            steps_begun = s.steps_begun
+            pulsing, is_leading = advance(io, p, s, i), p.run and io.clock + i >= s.following_until
             if is_on(io.trigger[i]):
                 s.following_until = io.clock + i + int(FOLLOW_SECONDS * io.rate)
                 pulsing, s.was_pulsing = True, s.was_pulsing and not is_leading
             elif not is_leading:
                 pulsing = False
+            elif s.steps_begun != steps_begun:
+                s.next_step, s.was_pulsing = (s.steps_begun - int(pulsing)) % _count_rows(s), False
 
             if pulsing and not s.was_pulsing:
                 _take_step(io, p, s, i)
             elif s.sounding_count and not pulsing:
                 has_stopped = not p.run and io.clock + i >= s.following_until
-                if has_stopped or s.table[_coming_step(s), KIND] != TIE:
+                if has_stopped or s.table[_next_row(s), KIND] != TIE:
                     _stop_notes(io, s, i)
             s.was_pulsing = pulsing
             io.gate[i] = 1.0 if s.sounding_count else 0.0

@@ -83,4 +83,4 @@ class Subject:
         nodes = {name: change(spec) for name, spec in self.graph.nodes.items()}
         if all(nodes[name] is spec for name, spec in self.graph.nodes.items()):
             return self
-        return Subject(Graph(nodes, self.graph.wires), self.faults)
+        return Subject(Graph(nodes, self.graph.edges, tempo=self.graph.tempo), self.faults)

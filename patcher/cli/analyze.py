@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from patcher.cli import console
-from patcher.cli.options import PatchName, Preset, Settings, option, prepared_patch
+from patcher.cli.options import PatchName, Preset, Settings, Tempo, option, prepared_patch
 
 
 def analyze(
@@ -12,6 +12,7 @@ def analyze(
     output: Annotated[Path, option("-o --output", "DIR", "The folder for the plots, the page and the JSON.")],
     settings: Settings = None,
     preset: Preset = None,
+    tempo: Tempo = None,
 ) -> None:
     """Measure a patch across each of its macros, and write a report."""
     from nodes.instruments.pluck import Pluck
@@ -19,7 +20,7 @@ def analyze(
     from patcher.analysis.report import figure_rows
     from patcher.analysis.writing import PAGE, check_folder
 
-    loaded = prepared_patch(patch, preset, settings)
+    loaded = prepared_patch(patch, preset, settings, tempo)
     check_folder(output)
     # The demo riff, by which loudness is judged, is played on plucked strings.
     console.compile_kernels(loaded, Pluck)

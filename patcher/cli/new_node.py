@@ -10,15 +10,18 @@ from patcher.cli.options import option
 
 
 def new_node(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="The type's name, such as my_tremolo.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help="The type's name, such as ring_mod.")],
     folder: Annotated[
         Path | None, option("--folder", "DIR", "Write it here instead of in your node folder.")
     ] = None,
 ) -> None:
     """Write a working node of your own, to change as you like."""
+    from nodes import registry
     from patcher.user_nodes.example import write_example
 
     path = write_example(name, folder)
     console.say(str(path))
+    if registry.built_in(path.stem):
+        console.warn(f"Patcher has a '{path.stem}' too. Yours will take its place in every patch.")
     if folder is None:
         console.tell(f"Add '{path.stem}' to a patch, then edit that file: each save is heard at once.")

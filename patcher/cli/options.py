@@ -10,6 +10,8 @@ from engine.api.params import File
 from engine.api.quantities import parse_number
 from engine.errors import PatchError
 from patcher.files.places import locating
+from patcher.model.addresses import parse_setting
+from patcher.model.parts import TEMPO
 from patcher.patch import Patch, load
 from patcher.processor import sound_graph
 
@@ -24,6 +26,9 @@ Settings = Annotated[
 ]
 Preset = Annotated[
     str | None, typer.Option("--preset", metavar="NAME", help="Apply one of the patch's presets first.")
+]
+Tempo = Annotated[
+    str | None, typer.Option("--tempo", metavar="BPM", help="In place of the patch's own, and of MIDI's.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
@@ -40,14 +45,19 @@ def typed_number(text: str | None, unit: str, name: str) -> float | str | None:
     return text if number is None else number
 
 
-def prepared_patch(name: str, preset: str | None = None, settings: Iterable[str] | None = None) -> Patch:
-    """The patch with its preset and then its settings applied. Its first fault is raised, with the line."""
+def prepared_patch(
+    name: str, preset: str | None = None, settings: Iterable[str] | None = None, tempo: str | None = None
+) -> Patch:
+    """The patch with its preset, tempo and settings applied. Its first fault is raised, with the line."""
     patch = load(name)
     if preset is not None:
         patch.apply_preset(preset)
+    if tempo is not None:
+        patch.tempo = TEMPO.parse(tempo)
     for setting in settings or ():
         try:
-            patch.set(*_parse_setting(patch, setting))
+            for address, value in _parse_setting(patch, setting).items():
+                patch.set(address, value)
         except PatchError as error:
             raise PatchError(f"--set {setting}: {error.message}") from None
     with locating(patch):
@@ -55,7 +65,7 @@ def prepared_patch(name: str, preset: str | None = None, settings: Iterable[str]
     return patch
 
 
-def _parse_setting(patch: Patch, setting: str) -> tuple[str, Any]:
+def _parse_setting(patch: Patch, setting: str) -> dict[str, Any]:
     typed, equals, text = setting.partition("=")
     if not equals:
         raise PatchError("write NAME=VALUE with no spaces, such as thump=0.8 or room.mix=0.2.")
@@ -63,4 +73,4 @@ def _parse_setting(patch: Patch, setting: str) -> tuple[str, Any]:
     # A path typed in a shell starts from the working directory, not from the patch.
     if isinstance(declared, File) and os.path.exists(os.path.expanduser(text)):
         text = os.path.abspath(os.path.expanduser(text))
-    return typed, declared.parse(text)
+    return parse_setting(patch, typed, text)

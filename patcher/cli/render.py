@@ -10,7 +10,7 @@ import typer
 
 from engine.errors import PatchError
 from patcher.cli import console
-from patcher.cli.options import PatchName, Preset, Settings, option, prepared_patch, typed_number
+from patcher.cli.options import PatchName, Preset, Settings, Tempo, option, prepared_patch, typed_number
 from patcher.patch import Patch
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ def render(
     ] = None,
     settings: Settings = None,
     preset: Preset = None,
+    tempo: Tempo = None,
     tail: Annotated[str, option("--tail", "auto|SECONDS", "How long the sound may ring on.")] = "auto",
     seconds: Annotated[
         str | None, option("--seconds", "SECONDS", "Render this long, plus any --tail.")
@@ -68,7 +69,7 @@ def render(
         raise PatchError(f"--jobs is a number from 1 to {MAX_JOBS}, not {jobs}.")
     if bits is not None and bits.lower() not in BITS:
         raise PatchError(f"--bits is 16, 24 or float, not '{bits}'.")
-    loaded = prepared_patch(patch, preset, settings)
+    loaded = prepared_patch(patch, preset, settings, tempo)
     renderer = Renderer(
         loaded,
         Timing.checked(

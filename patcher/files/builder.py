@@ -14,7 +14,7 @@ from patcher.files.items import Item, as_number, as_point, as_whole, brief, by_a
 from patcher.files.names import Names
 from patcher.files.tables import FORMAT, SNAPSHOT
 from patcher.files.toml.scan import Keys
-from patcher.model.addresses import FROM, option_at, resolve
+from patcher.model.addresses import FROM, is_button, option_at, resolve
 from patcher.model.data import Library, PatchData
 from patcher.model.interface import SUBPATCH, Interface, check_cable, interface_of, match_type, node_type
 from patcher.model.macros import MAPPER, MAX_MACROS, TABLES, curves_of
@@ -24,6 +24,7 @@ from patcher.model.parts import (
     DEPTH,
     MAX_CABLES,
     MAX_NODES,
+    TEMPO,
     Cable,
     Frame,
     MidiBinding,
@@ -74,7 +75,7 @@ class Builder:
 
     def build(self, root: Item) -> PatchData:
         """Reads a whole patch, or an embedded one."""
-        top = root.fields(TOP_KEYS, "as a table")
+        top = root.fields((*TOP_KEYS, TEMPO.name), "as a table")
         if "format" in top:
             with self._at(top["format"], fatal=True):
                 _check_format(top["format"].value)
@@ -82,7 +83,11 @@ class Builder:
             with self._at(item):
                 if key in ("name", "description"):
                     setattr(self.patch, key, item.text())
-            if key not in TOP_KEYS:
+            if key == TEMPO.name:
+                # A file may be older than the tempo, and have a key of its own with that name.
+                with self._at(item, blocks=False):
+                    self.patch.tempo = TEMPO.read(item.value)
+            elif key not in TOP_KEYS:
                 self._unknown_key(key, item)
         self._each(top.get("nodes"), self._node, MAX_NODES)
         for id, item in self.curves.items():
@@ -220,7 +225,9 @@ class Builder:
         if "/" in split(typed)[0]:
             with contextlib.suppress(PatchError):
                 return ".".join(resolve(self.patch, typed))
-        return self._address(typed, lambda interface: {**interface.options, "bypass": None})
+        return self._address(
+            typed, lambda interface: {**interface.inlets, **interface.options, "bypass": None}
+        )
 
     @functools.cached_property
     def _macro_names(self) -> Names:
@@ -316,7 +323,8 @@ class Builder:
         address = self._setting_address(typed)
         self.patch.midi[address] = MidiBinding(as_whole(fields["cc"], HIGHEST_CC), channel)
         with self._at(item, blocks=False):
-            self._option(address)
+            if not is_button(self.patch, address):
+                self._option(address)
 
     # The canvas
 

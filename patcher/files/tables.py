@@ -9,7 +9,7 @@ from patcher.files.toml.spell import Dotted, Ordered, Section
 from patcher.model.addresses import FROM
 from patcher.model.data import PatchData
 from patcher.model.macros import MAPPER
-from patcher.model.parts import Cable, MidiBinding, NodeEntry, Note, Point
+from patcher.model.parts import TEMPO, Cable, MidiBinding, NodeEntry, Note, Point
 
 FORMAT = 1
 SNAPSHOT = "snapshot"
@@ -29,6 +29,7 @@ def tables_of(patch: PatchData) -> Section:
         format=FORMAT,
         name=patch.name,
         description=patch.description,
+        tempo=patch.tempo != TEMPO.default and _shorten(patch.tempo),
         nodes=Ordered({id: _node(entry) for id, entry in patch.nodes.items()}),
         cables=_cables(patch.cables),
         presets=Ordered(

@@ -3,6 +3,7 @@
 | Address | Names |
 |---|---|
 | `thump` | a macro |
+| `tempo` | the patch's tempo, unless a macro has that name |
 | `amp.drive`, `amp.bypass` | a node's setting |
 | `filter.cutoff <- lfo.out` | the depth of a cable |
 | `rig/amp.drive` | any of those with a node, inside the subpatch `rig` |
@@ -14,13 +15,16 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
+from engine.api.button import Button
 from engine.api.params import Option
+from engine.api.sync import FREE
 from engine.errors import PatchError, suggest
 from patcher.model.data import PatchData
 from patcher.model.interface import SUBPATCH, SUBPATCH_SETTINGS, Interface, interface_of, node_type
 from patcher.model.macros import MAPPER, MAX_MACROS, RESERVED, TABLES, MapperTable, curves_of
 from patcher.model.names import fold, match_name
-from patcher.model.parts import BYPASS, DEPTH, Cable, NodeEntry, check_count, check_text, split
+from patcher.model.note_values import convert_note_value, find_sync
+from patcher.model.parts import BYPASS, DEPTH, TEMPO, Cable, NodeEntry, check_count, check_text, split
 
 P = TypeVar("P", bound=PatchData)
 
@@ -30,6 +34,52 @@ FROM = " <- "
 def cable_address(cable: Cable) -> str:
     """The address of a cable's depth."""
     return f"{cable.destination}{FROM}{cable.source}"
+
+
+def is_tempo(patch: PatchData, address: str) -> bool:
+    """Whether an address names the patch's tempo, which belongs to no node."""
+    if fold(check_text(address, "an address")) != TEMPO.name:
+        return False
+    return all(fold(name) != TEMPO.name for name in patch.macros())
+
+
+def find_button(patch: PatchData, address: str) -> str:
+    """The address of a node's button, as the patch spells it."""
+    if "." not in check_text(address, "an address"):
+        raise PatchError(f"a button is written node.button, such as loop.footswitch, not '{address}'.")
+    path, name = resolve(patch, address)
+    buttons = [key for key, port in interface_at(patch, path).inlets.items() if isinstance(port, Button)]
+    if (name := match_name(name, buttons)) not in buttons:
+        raise PatchError(f"it has no button '{name}'. {suggest(name, buttons)}", node=path)
+    return f"{path}.{name}"
+
+
+def is_button(patch: PatchData, address: str) -> bool:
+    """Whether an address names a button rather than a setting."""
+    try:
+        return bool(find_button(patch, address))
+    except PatchError:
+        return False
+
+
+def parse_setting(patch: PatchData, address: str, text: str) -> dict[str, Any]:
+    """The values that some text, typed for an address, sets.
+
+    A note value in a time or a rate turns `sync` on, and a number there turns it off.
+    """
+    option = option_at(patch, address)
+    if "." not in address or FROM in address:
+        return {address: option.parse(text)}
+    path, name = resolve(patch, address)
+    options = interface_at(patch, path).options
+    target, value = convert_note_value(options, name, text, patch.tempo)
+    if value != text or target != name:
+        return {f"{path}.{target}": options[target].check(value)}
+    sync = find_sync(options, name)
+    unsynced = (
+        {f"{path}.{sync.name}": FREE} if sync and get_value(patch, f"{path}.{sync.name}") != FREE else {}
+    )
+    return {address: option.parse(text), **unsynced}
 
 
 def resolve(patch: PatchData, address: str) -> tuple[str, str]:
@@ -66,6 +116,8 @@ def interface_at(patch: PatchData, path: str) -> Interface:
 
 def option_at(patch: PatchData, address: str) -> Option[Any]:
     """The declaration of what an address names."""
+    if is_tempo(patch, address):
+        return TEMPO
     path, name = resolve(patch, address)
     owner, id = find_owner(patch, path)
     entry = owner.entry(id)
@@ -78,6 +130,8 @@ def option_at(patch: PatchData, address: str) -> Option[Any]:
 
 def get_value(patch: PatchData, address: str) -> Any:
     """The value at an address, or its default."""
+    if is_tempo(patch, address):
+        return patch.tempo
     path, name = resolve(patch, address)
     owner, id = find_owner(patch, path)
     entry = owner.entry(id)
@@ -90,11 +144,16 @@ def get_value(patch: PatchData, address: str) -> Any:
 
 def set_value(patch: PatchData, address: str, value: Any) -> None:
     """Changes the value at an address. A subpatch's file is never changed: a copy of it is embedded."""
+    if is_tempo(patch, address):
+        patch.tempo = value
+        return
     path, name = resolve(patch, address)
     id, _, rest = path.partition("/")
     entry = patch.entry(id)
     if rest:
         inner = open_subpatch(patch, id)
+        options = interface_at(inner, rest).options if isinstance(value, str) else {}
+        name, value = convert_note_value(options, name, value, patch.tempo)
         set_value(inner, f"{rest}.{name}", value)
         embed(patch, id, inner)
     elif FROM in name:
@@ -158,9 +217,11 @@ def with_settings(patch: PatchData, entry: NodeEntry, changes: Mapping[str, Any]
     if entry.type == SUBPATCH and "patch" in changes:
         entry = _with_inner_patch(patch, entry, changes.pop("patch"))
     interface = interface_of(entry, patch)
-    options = (
-        (interface.option(match_name(name, interface.options)), value) for name, value in changes.items()
+    converted = (
+        convert_note_value(interface.options, match_name(name, interface.options), value, patch.tempo)
+        for name, value in changes.items()
     )
+    options = ((interface.option(name), value) for name, value in converted)
     return entry._replace(
         settings={**entry.settings, **{each.name: each.check(value) for each, value in options}}
     )

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Protocol, Self
 
 from engine.errors import PatchError, suggest
 from patcher.model.macros import MAPPER, Macro, knobs_of
-from patcher.model.parts import Cable, Frame, MidiBinding, NodeEntry, Note, Point, check_text
+from patcher.model.parts import TEMPO, Cable, Frame, MidiBinding, NodeEntry, Note, Point, check_text
 
 
 class Library(Protocol):
@@ -35,6 +35,7 @@ class PatchData:
 
     snapshots: frozenset[str] = frozenset()
     """The presets that hold the whole sound. Any other sets what it lists, and leaves the rest."""
+    _tempo: float = TEMPO.default
 
     def __init__(self, name: str = "", description: str = "") -> None:
         self.name = check_text(name, "a patch's name")
@@ -55,6 +56,15 @@ class PatchData:
         self.text = ""
         """The text that it was loaded from. Saving changes only the lines that differ from it."""
 
+    @property
+    def tempo(self) -> float:
+        """Quarter notes a minute, for synced nodes. In a subpatch, the outer patch's is used."""
+        return self._tempo
+
+    @tempo.setter
+    def tempo(self, tempo: float) -> None:
+        self._tempo = TEMPO.check(tempo)
+
     def copy(self) -> Self:
         """An independent patch. Cheap, since the parts themselves are never changed in place."""
         twin = copy.copy(self)
@@ -66,7 +76,8 @@ class PatchData:
     def content(self) -> tuple[Any, ...]:
         """All that a file would hold."""
         tables = self.nodes, self.presets, self.midi, self.layout, self.frames, self.notes
-        return self.name, self.description, sorted(self.cables), self.snapshots & {*self.presets}, *tables
+        snapshots = self.snapshots & {*self.presets}
+        return self.name, self.description, self.tempo, sorted(self.cables), snapshots, *tables
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PatchData) and self.content() == other.content()

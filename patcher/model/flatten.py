@@ -72,6 +72,7 @@ def flatten(
         edges = _Scope(flat, patch, "", patch.folder, (patch,)).expand()
     except PatchError as error:
         flat, edges = Flat(faults=[error]), Edges()
+    flat.graph.tempo = patch.tempo
     wires = flat.graph.wires
     wires += [Edge(*source, *end) for end in edges.audio_in.values() for source in sources]
     wires += [Edge(*end, *destination) for end in edges.audio_out.values()]

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 from engine.api.params import CC_MAX, Number, Toggle, check_unicode
 from engine.api.quantities import to_builtin
+from engine.api.sizes import DEFAULT_TEMPO
+from engine.api.sync import MAX_TEMPO, MIN_TEMPO
 from engine.errors import PatchError
 
 Point = tuple[float, float]
@@ -45,7 +47,15 @@ class Depth(Number):
         return round(amount / CC_MAX, 3)
 
 
-BYPASS, DEPTH = Bypass(), Depth()
+class Tempo(Number):
+    """A patch's tempo."""
+
+    def __init__(self) -> None:
+        super().__init__(DEFAULT_TEMPO, range=(MIN_TEMPO, MAX_TEMPO), unit="bpm")
+        self.name = self.attribute = "tempo"
+
+
+BYPASS, DEPTH, TEMPO = Bypass(), Depth(), Tempo()
 
 
 class NodeEntry(NamedTuple):

@@ -68,7 +68,7 @@ class PatchModel(PatchData):
         return id
 
     def set(self, address: str, value: Any) -> None:
-        """Changes a setting, a macro, "node.bypass" or a cable's depth."""
+        """Changes a setting, a macro, "node.bypass", "tempo" or a cable's depth."""
         addresses.set_value(self, address, value)
 
     def add_macro(self, mapper: str, name: str, position: float = 0.5) -> None:
@@ -146,7 +146,7 @@ class PatchModel(PatchData):
         edited = self.copy()
         for address, value in self.preset_changes(name).items():
             edited.set(address, value)
-        self.nodes, self.cables = edited.nodes, edited.cables
+        self.nodes, self.cables, self.tempo = edited.nodes, edited.cables, edited.tempo
 
     def preset_changes(self, name: str) -> dict[str, Any]:
         """The values that recalling a preset sets, by address and in order."""

@@ -5,6 +5,7 @@ import numpy as np
 import patcher
 from engine import Choice, Setting, Toggle
 from engine.api.ports import Kind
+from engine.api.sync import Sync
 from nodes import registry
 from tests.support import RATE
 
@@ -22,9 +23,11 @@ def busy(node):
 
 
 def alternatives(node):
-    """Each (name, value) that makes a new instance: the other choices, and the ends of each setting."""
+    """Each (name, value) that makes a new instance: the other choices, and the ends of long ranges."""
     for name, option in node.options.items():
-        if isinstance(option, Choice):
+        if isinstance(option, Sync):
+            values = option.options[1], option.options[-1]
+        elif isinstance(option, Choice):
             values = option.options
         elif isinstance(option, Toggle):
             values = False, True

@@ -23,15 +23,15 @@ def home(tmp_path, monkeypatch):
         monkeypatch.setattr(module, table, {})
 
 
-def test_the_tutorials_tremolo_runs_as_printed(tmp_path):
+def test_the_tutorials_ring_modulator_runs_as_printed(tmp_path):
     page = (ROOT / "docs" / "writing-a-node.md").read_text(encoding="utf-8")
     printed = page.split("```python\n")[1].split("```")[0]
     assert printed == EXAMPLE and len(printed.splitlines()) < 25
-    (tmp_path / "tremolo.py").write_text(printed)
-    patcher.register(run_file(str(tmp_path / "tremolo.py")).Tremolo)
+    (tmp_path / "ring_mod.py").write_text(printed)
+    patcher.register(run_file(str(tmp_path / "ring_mod.py")).RingMod)
     dry, time = noise(0.5), np.arange(RATE // 2) / RATE
-    gain = 1 - 0.8 * (1 - np.cos(2 * np.pi * 7 * time)) / 2
-    assert np.allclose(through("tremolo", dry, speed=7, depth=0.8), dry * gain[:, None], atol=1e-6)
+    gain = 0.2 + 0.8 * np.sin(2 * np.pi * 7 * time)
+    assert np.allclose(through("ring_mod", dry, speed=7, depth=0.8), dry * gain[:, None], atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -63,17 +63,27 @@ def test_new_node_overwrites_nothing(typed, says):
     assert mine.read_text() == "# my work"
 
 
+def test_a_users_own_tremolo_wins_over_the_shipped_one(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["new-node", "tremolo"])
+    assert "Yours will take its place" in capsys.readouterr().err
+    discovery.discover()
+    patch = patcher.loads(effect("tremolo", speed=7, depth=1).dumps())
+    wave = patch.render(np.ones(RATE // 2), RATE, tail=0)[:, 0]
+    assert np.allclose(wave, np.sin(2 * np.pi * 7 * np.arange(RATE // 2) / RATE), atol=1e-6)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_source_saved_on_windows_loads(encoding):
     path = write_example("wobble")
-    path.write_text(path.read_text().replace("pulse,", "pulsé,"), encoding, newline="\r\n")
+    path.write_text(path.read_text().replace("sine,", "siné,"), encoding, newline="\r\n")
     discovery.discover()
-    assert "pulsé" in registry.find("wobble").__doc__
+    assert "siné" in registry.find("wobble").__doc__
 
 
 def test_a_broken_file_is_noted_and_stops_no_other():
     broken, _ = write_example("broken"), write_example("whole")
-    broken.write_text(broken.read_text().replace("Param(5,", "Param(50,"))
+    broken.write_text(broken.read_text().replace("Param(300,", "Param(3000,"))
     discovery.discover()
     assert registry.find("whole") and not registry.find("broken")
     assert (discovery.faults[str(broken)].file, discovery.faults[str(broken)].line) == (str(broken), 11)
@@ -107,7 +117,7 @@ def test_an_error_in_prepare_names_its_line(tmp_path):
     source = EXAMPLE.replace(
         "    @kernel", "    def prepare(self):\n        self.latency = 1 // 0\n\n    @kernel"
     )
-    (tmp_path / "tremolo.py").write_text(source)
-    patcher.register(run_file(str(tmp_path / "tremolo.py")).Tremolo)
-    with pytest.raises(patcher.PatchError, match=r"tremolo\.py, line 16, node 'fx': ZeroDivisionError"):
-        effect("tremolo").processor(RATE)
+    (tmp_path / "ring_mod.py").write_text(source)
+    patcher.register(run_file(str(tmp_path / "ring_mod.py")).RingMod)
+    with pytest.raises(patcher.PatchError, match=r"ring_mod\.py, line 16, node 'fx': ZeroDivisionError"):
+        effect("ring_mod").processor(RATE)

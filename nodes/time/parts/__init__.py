@@ -1,0 +1,1 @@
+"""What the time-based effects share."""

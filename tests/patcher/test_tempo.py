@@ -1,0 +1,103 @@
+"""A patch's tempo, from its file, the API and the command line."""
+
+import numpy as np
+import pytest
+import soundfile
+
+import patcher
+from patcher.cli.app import main
+from patcher.model.addresses import parse_setting
+from tests.support import RATE, effect, impulse
+
+OLD = 'format = 1\nname = "Old"\n{}\n[nodes.fx]\ntype = "gain"\n'
+
+
+def echo(**settings):
+    return effect("delay", mix=1, feedback=0, **settings)
+
+
+def seconds_to_echo(output):
+    return np.abs(output[:, 0]).argmax() / RATE
+
+
+def test_only_a_tempo_that_is_set_is_saved():
+    patch = patcher.loads(OLD.format(""))
+    assert patch.tempo == 120 and patch.dumps() == OLD.format("")
+    patch.tempo = 96.5
+    assert patch.dumps() == OLD.format("tempo = 96.5\n") and patch != patcher.loads(OLD.format(""))
+
+
+@pytest.mark.parametrize(
+    ("line", "tempo"),
+    [
+        ('Tempo = "90 BPM"', 90),
+        ("tempo = 120", 120),
+        ('tempo = "slow"', 120),
+        ("tempo = 999", 120),
+        ("temp = 5", 120),
+    ],
+)
+def test_a_files_own_words_load_and_are_kept(line, tempo):
+    patch = patcher.loads(OLD.format(line))
+    assert patch.tempo == tempo and patch.dumps() == OLD.format(line)
+
+
+@pytest.mark.parametrize("tempo", [0, 301, float("nan"), "fast", None])
+def test_a_bad_tempo_is_refused(tempo):
+    with pytest.raises(patcher.PatchError, match="from 20 to 300"):
+        patcher.Patch().tempo = tempo
+
+
+def test_a_macro_called_tempo_keeps_its_name():
+    patch = patcher.Patch()
+    patch.add("macro_mapper", tempo=0.5)
+    patch.set("tempo", 0.9)
+    assert (patch.get("macro_mapper.tempo"), patch.tempo) == (0.9, 120)
+
+
+def test_the_outer_tempo_rules_a_subpatch():
+    inner = echo(sync="1/4")
+    inner.tempo = 200
+    outer = effect("subpatch", patch=inner)
+    outer.tempo = 80
+    assert seconds_to_echo(outer.render(impulse(RATE), RATE, tail=0)) == 0.75
+
+
+def test_a_processor_follows_the_tempo_and_a_note_value():
+    running = echo(sync="1/4").processor(RATE, 1)
+    for address, value, seconds in ("tempo", 150, 0.4), ("fx.time", "1/8", 0.2):
+        running.set(address, value)
+        running.process(RATE)
+        assert seconds_to_echo(running.process(impulse(RATE))) == seconds
+
+
+@pytest.mark.parametrize(
+    ("node", "name", "settings"),
+    [
+        ("delay", "time", {"sync": "1/8."}),
+        ("phaser", "rate", {"sync": "1/8."}),
+        ("clock", "tempo", {"sync": "1/8."}),
+        ("clock", "division", {"division": "1/8."}),
+        ("comb", "time", {"time": 375}),
+        ("chorus", "rate", {"rate": 2.66667}),
+    ],
+)
+def test_a_note_value_sets_sync_or_else_its_length(node, name, settings):
+    assert effect(node, **{name: "1/8."}).nodes["fx"].settings == settings
+
+
+def test_typing_a_number_turns_sync_off():
+    assert parse_setting(echo(), "fx.time", "1/8 dotted") == {"fx.sync": "1/8."}
+    assert parse_setting(echo(), "fx.time", "0.3 s") == {"fx.time": 300}
+    assert parse_setting(echo(sync="1/4"), "fx.time", "0.3 s") == {"fx.time": 300, "fx.sync": "off"}
+    with pytest.raises(patcher.PatchError, match="sync cannot be '1/7'"):
+        parse_setting(echo(), "fx.time", "1/7")
+
+
+def test_render_takes_a_tempo_and_a_note_value(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    echo().save("echo.toml")
+    soundfile.write("click.wav", impulse(RATE), RATE, "FLOAT")
+    with pytest.raises(SystemExit, match="0"):
+        main(["render", "echo.toml", "click.wav", "-o", "out.wav", "--tempo", "75", "--set", "fx.time=1/8"])
+    assert seconds_to_echo(soundfile.read("out.wav")[0]) == 0.4
