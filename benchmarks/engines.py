@@ -127,6 +127,28 @@ def nodes(audio: Audio, folder: Path) -> Iterator[Result]:
         yield _beside(what, times["patcher"], times["pedalboard"], 5 if is_hall else 1)
 
 
+def pedals(audio: Audio, folder: Path) -> Iterator[Result]:
+    """The modulation effects and the ladder. pedalboard's ladder is not oversampled."""
+    ladder = pb.LadderFilter(pb.LadderFilter.Mode.LPF24, 1000, 0.3)
+    pairs: list[Pair] = [
+        (("phaser", {"stages": 6}), [pb.Phaser(0.5, 0.6, 700, 0.2)]),
+        (("flanger", {}), [pb.Chorus(0.25, 0.1, 2.5, 0.5)]),
+        (("ladder", {"oversample": 1}), [ladder]),
+    ]
+    for stage, plugins in pairs:
+        times = best_times({"ours": processing(series(stage), audio), "theirs": _pedalboard(plugins, audio)})
+        yield _beside(
+            f"`{stage[0]}` against {type(plugins[0]).__name__}", times["ours"], times["theirs"], None
+        )
+    looper = series(("looper", {})).processor(RATE)
+    for _ in range(3):
+        looper.press("n0.record")
+        looper.process(audio)
+    jobs = {f"`{name}`": processing(series((name, {})), audio) for name in ("tremolo", "ladder")}
+    for what, seconds in best_times(jobs | {"`looper`, overdubbing": lambda: looper.process(audio)}).items():
+        yield Result(what, float(per_frame(seconds)), " ns")
+
+
 def filters(audio: Audio, folder: Path) -> Iterator[Result]:
     """Two hundred all-pass biquads in a row, which leave the level as it was."""
     if not puredata.is_installed():

@@ -1,6 +1,6 @@
 """A flanger.
 
-    wet[n] = (x + feedback·wet)[n - d],    d = delay·2^(-2·depth·sin 2πφ)
+    H = (1 + A) / (1 - feedback·A),    A(z) = ±z^-d,    d = delay·4^(-depth·sin 2πφ)
 
 Algorithm: a feedback comb filter mixed with its input, on a delay line with cubic Lagrange interpolation. The
 delay is swept exponentially, so that the notches move evenly in pitch.
@@ -24,6 +24,7 @@ from engine import (
     Span,
     State,
     States,
+    Toggle,
     kernel,
 )
 from engine.api.simd import load, scratch, store, to_f32
@@ -32,6 +33,7 @@ from nodes.dsp import fast
 from nodes.dsp.control import modulator, ticks
 from nodes.dsp.delays import glide, ring_buffer
 from nodes.dsp.delays.ring_buffer import PLAN_ROWS
+from nodes.dsp.mixing.blend import advance_fade
 from nodes.time.parts.modulation import QUADRATURE, ModulationEffect, rate_knob, write_equal_power
 
 MAX_MS = 10
@@ -48,7 +50,7 @@ def _glide_targets(io: Ports, p: Params) -> tuple[float, float, float]:
 
 
 @kernel
-def _run_comb(io: Ports, p: Params, line: Span, channel: int, delays: Span) -> None:
+def _run_comb(io: Ports, p: Params, line: Span, channel: int, delays: Span, signs: Span) -> None:
     """Runs one channel, given its delay at each edge of this call's ticks."""
     wet, plans = scratch(ROW), scratch(PLAN_ROWS, LANES)
     ring_buffer.plan_call(plans, load(delays, 0, LANES))
@@ -57,7 +59,7 @@ def _run_comb(io: Ports, p: Params, line: Span, channel: int, delays: Span) -> N
         # A short loop takes several runs, each ending before it would read its own output.
         i, longest = start, max(int(min(delays[lane], delays[lane + 1])) - 1, 1)
         while i < start + count:
-            delayed = ring_buffer.read_planned(line, io.clock + i, plans, lane)
+            delayed = load(signs, i, LANES) * ring_buffer.read_planned(line, io.clock + i, plans, lane)
             sent = load(io.in_[channel], i, LANES) + load(p.feedback, i, LANES) * delayed
             ring_buffer.write(line, io.clock + i, sent)
             store(wet, i, delayed)
@@ -69,8 +71,7 @@ def _run_comb(io: Ports, p: Params, line: Span, channel: int, delays: Span) -> N
 class Flanger(ModulationEffect):
     """Sweeps a comb of notches through the sound: the jet-plane whoosh, strongest after distortion.
 
-    Feedback makes it ring like metal, and negative feedback sounds hollow. With `depth` at 0, it stands still
-    at `delay`.
+    Feedback makes it ring like metal. With `depth` at 0, it stands still at `delay`.
     """
 
     synonyms = ("flange", "jet", "whoosh", "comb filter", "modulation", "pedal")
@@ -87,10 +88,12 @@ class Flanger(ModulationEffect):
         pace=TICK,
         help="The middle of the sweep; short is high",
     )
-    feedback = Param(0.5, range=(-0.95, 0.95), pace=SIGNAL, main=True, help="How much the comb rings")
-    mix = Param(0.5, range=(0, 1), pace=SIGNAL, main=True, help="Notches are deepest near 0.5")
+    feedback = Param(0.5, range=(0, 0.95), pace=SIGNAL, main=True, help="How much the comb rings")
+    invert = Toggle(False, help="Swaps the peaks and the notches, for a hollow sound with less bass")
+    mix = Param(0.5, range=(0, 1), pace=SIGNAL, main=True, help="Notches are deepest at 0.5")
 
     lines = Buffer(np.float32, dimensions=2)
+    inversion = State(float, 1)
     glides = State(float, (3, glide.SIZE))
 
     def prepare(self) -> None:
@@ -99,13 +102,18 @@ class Flanger(ModulationEffect):
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
+        s.inversion[0] = p.invert
         for index, target in enumerate(_glide_targets(io, p)):
             glide.reset(s.glides[index], target)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         modulator.follow(s.lfo, io, p.sync, p.rate)
-        targets, delays = _glide_targets(io, p), scratch(LANES)
+        targets, delays, signs = _glide_targets(io, p), scratch(LANES), scratch(ROW)
+        for i in range(0, io.frames, LANES):
+            store(
+                signs, i, 1 - 2 * advance_fade(s.inversion, 0, p.invert, min(io.frames - i, LANES), io.rate)
+            )
         centres = to_f32(glide.follow_to_edges(s.glides[CENTRE], targets[CENTRE], io))
         depths = to_f32(glide.follow_to_edges(s.glides[DEPTH], targets[DEPTH], io))
         offsets = to_f32(glide.follow_to_edges(s.glides[OFFSET], targets[OFFSET], io))
@@ -113,4 +121,4 @@ class Flanger(ModulationEffect):
         for channel in range(2):
             sweep = fast.exp2(-1 * depths * fast.sine(phases + channel * offsets))
             store(delays, 0, max(centres * sweep, MIN_FRAMES))
-            _run_comb(io, p, s.lines[channel], channel, delays)
+            _run_comb(io, p, s.lines[channel], channel, delays, signs)

@@ -1,6 +1,6 @@
 """A phaser.
 
-    wet = A(z)^N / (1 - feedback·A(z)^N) · x,    A(s) = (ω - s) / (ω + s)
+    H = (1 + A) / (1 - feedback·A),    A(s) = ±((ω - s) / (ω + s))^N
 
 Algorithm: a chain of N first-order all-pass filters, swept exponentially by a sine and mixed with the input.
 They are trapezoidal (TPT) one-poles, and the feedback loop is solved with no unit delay, so the notches and
@@ -20,6 +20,7 @@ from engine import (
     Span,
     State,
     States,
+    Toggle,
     Vec,
     kernel,
 )
@@ -50,8 +51,9 @@ def _run_chain(audio: Span, coefficients: Span, io: Ports, p: Params, s: States,
     states, sums = scratch64(STATE_SIZE), scratch64(STATE_SIZE)
     for stage in range(stages):
         store(states, 2 * stage, load(s.integrators, 2 * stage, 2))
+    sign = -1.0 if p.invert else 1.0
     for i in range(io.frames):
-        a, feedback = load(coefficients, 2 * i, 2), to_f64(p.feedback[i])
+        a, feedback = load(coefficients, 2 * i, 2), sign * p.feedback[i]
         gain, total = splat(1, a), splat(0, a)
         for stage in range(stages):
             gain, total = gain * a, total * a + (1 - a) * load(states, 2 * stage, 2)
@@ -62,7 +64,7 @@ def _run_chain(audio: Span, coefficients: Span, io: Ports, p: Params, s: States,
             y = direct + load(sums, 2 * stage, 2)
             store(states, 2 * stage, x + y - load(states, 2 * stage, 2))
             x = y
-        store(audio, 2 * i, x)
+        store(audio, 2 * i, sign * x)
     for stage in range(stages):
         store(s.integrators, 2 * stage, load(states, 2 * stage, 2))
 
@@ -71,7 +73,7 @@ class Phaser(ModulationEffect):
     """Sweeps a few notches through the sound: a slow swoosh, or a fast watery warble.
 
     Every two stages make one notch. Four stages with no feedback are the classic pedal; feedback sharpens the
-    peaks between the notches, and negative feedback is hollow. With `depth` at 0, a cable sweeps `frequency`.
+    peaks between the notches. With `depth` at 0, a cable sweeps `frequency`.
     """
 
     synonyms = ("phase shifter", "phasing", "all-pass", "swirl", "vibe", "modulation", "pedal")
@@ -81,8 +83,9 @@ class Phaser(ModulationEffect):
     rate = rate_knob(0.5, "Sweeps a second")
     depth = Param(0.6, range=(0, 1), pace=SIGNAL, main=True, help="At 1 it sweeps two octaves each way")
     frequency = frequency_knob(700, "The middle of the sweep", range=(100, 4000))
-    feedback = Param(0.2, range=(-0.9, 0.9), pace=SIGNAL, main=True, help="Resonance between the notches")
+    feedback = Param(0.2, range=(0, 0.9), pace=SIGNAL, main=True, help="Resonance between the notches")
     stages = Choice(*STAGES, default=4, help="All-pass filters; two for each notch")
+    invert = Toggle(False, help="Swaps the peaks and the notches, which thins the bass")
     mix = Param(0.5, range=(0, 1), pace=SIGNAL, main=True, help="Notches are deepest at 0.5; 1 is vibrato")
 
     integrators = State(float, STATE_SIZE)

@@ -48,10 +48,12 @@ class ModulationEffect(Node):
 
 @kernel
 def write_equal_power(io: Ports, p: Params, channel: int, i: int, wet: Vec) -> None:
-    """Writes a vector of `io.out`. Neither `p.mix` nor `p.feedback` changes the level of white noise.
+    """Writes a vector of `io.out`, where `wet` is A / (1 - k·A) of the input for an all-pass or a delay A.
 
-    An all-pass or a delay in a loop of gain k has a mean power gain of 1 / (1 - k²).
+    Scaled by 1 + k, it makes an even mix (1 + A) / (1 - k·A), whose notches are complete at any feedback.
+    The sum is divided by its RMS gain, so that neither knob changes the loudness.
     """
     mix, feedback = load(p.mix, i, LANES), load(p.feedback, i, LANES)
-    mixed = (1 - mix) * load(io.in_[channel], i, LANES) + mix * sqrt(1 - feedback * feedback) * wet
-    store(io.out[channel], i, mixed / sqrt(1 - 2 * mix * (1 - mix)))
+    mixed = (1 - mix) * load(io.in_[channel], i, LANES) + mix * (1 + feedback) * wet
+    power = (1 - mix) * (1 - mix) + mix * mix * (1 + feedback) / (1 - feedback)
+    store(io.out[channel], i, mixed / sqrt(power))

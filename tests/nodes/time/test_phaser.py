@@ -4,12 +4,16 @@ import pytest
 from tests.support import RATE, effect, impulse, through, tone
 
 
-@pytest.mark.parametrize(("stages", "feedback"), [(2, 0), (4, 0.7), (6, -0.7), (8, 0.3), (12, 0.5)])
-def test_at_rest_it_is_the_bilinear_transform_of_the_circuit(stages, feedback):
-    output = through("phaser", impulse(RATE), depth=0, frequency=900, stages=stages, feedback=feedback)
+@pytest.mark.parametrize(
+    ("stages", "feedback", "sign"), [(2, 0, 1), (4, 0.7, 1), (6, 0.7, -1), (8, 0.3, 1), (12, 0.5, -1)]
+)
+def test_at_rest_it_is_the_bilinear_transform_of_the_circuit(stages, feedback, sign):
+    output = through(
+        "phaser", impulse(RATE), depth=0, frequency=900, stages=stages, feedback=feedback, invert=sign < 0
+    )
     s = 1j * np.tan(np.pi * np.arange(20000) / RATE) / np.tan(np.pi * 900 / RATE)
-    chain = ((1 - s) / (1 + s)) ** stages
-    expected = (1 + np.sqrt(1 - feedback**2) * chain / (1 - feedback * chain)) / np.sqrt(2)
+    chain = sign * ((1 - s) / (1 + s)) ** stages
+    expected = (1 + chain) / (1 - feedback * chain) * np.sqrt((1 - feedback) / 2)
     np.testing.assert_allclose(np.fft.rfft(output[:, 0])[:20000], expected, atol=1e-3)
 
 
