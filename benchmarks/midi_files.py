@@ -12,20 +12,25 @@ from benchmarks.harness import Audio, Result, best_times
 from patcher.midi.score import read_score
 
 NOTES = 500_000
-TICKS_PER_BEAT = 8000
-"""At two ticks a note, the largest file lasts about a minute."""
+CHORD, TICKS_PER_BEAT = 10, 800
+"""At two ticks a chord, the larger file lasts about a minute."""
 
 
 def _write_file(folder: Path, notes: int) -> Path:
-    keys = (36 + 7 * index % 60 for index in range(notes))
-    body = b"".join(bytes((1, 0x90, key, 80, 1, 0x80, key, 0)) for key in keys) + b"\0\xff\x2f\0"
+    events = (
+        bytes((voice == 0, status, 36 + 7 * (first + voice) % 60, 80))
+        for first in range(0, notes, CHORD)
+        for status in (0x90, 0x80)
+        for voice in range(CHORD)
+    )
+    body = b"".join(events) + b"\0\xff\x2f\0"
     path = folder / f"{notes}.mid"
     path.write_bytes(struct.pack(">4sI3H4sI", b"MThd", 6, 0, 1, TICKS_PER_BEAT, b"MTrk", len(body)) + body)
     return path
 
 
 def midi_files(_audio: Audio, folder: Path) -> Iterator[Result]:
-    """Half a million notes, beside a quarter as many."""
+    """Half a million notes in chords, beside a quarter as many."""
     small, large = _write_file(folder, NOTES // 4), _write_file(folder, NOTES)
     times = best_times({"small": lambda: read_score(small), "large": lambda: read_score(large)}, rounds=2)
     growth = f"{times['large'] / times['small']:.1f}× the time for a quarter as many"

@@ -26,6 +26,7 @@ from engine import (
 from engine.api import events
 from engine.api.events import MIDI_CHANNELS, NOTE_OFF, NOTE_ON, VOICE_ADDRESS, decode, message, send
 from engine.api.simd import largest, load, scratch, splat, store
+from engine.api.sizes import MAX_EVENTS
 from engine.graph.bypass import pass_on
 from nodes.dsp.control import keyboard
 from nodes.dsp.control.keyboard import MAX_VOICES
@@ -33,6 +34,8 @@ from nodes.dsp.delays import ring_buffer
 from nodes.dsp.mixing.blend import smoothstep
 
 ALL_CHANNELS = (1 << MIDI_CHANNELS) - 1
+RESERVED_EVENTS = 2 * MAX_VOICES + 8
+"""Room to end every voice's note and to start one tuned note, with an address before each message."""
 
 CROSSFADE_SECONDS, MAX_PERIOD_SECONDS = 0.005, 0.035
 COMPARED_FRAMES = 32
@@ -97,7 +100,10 @@ class VoiceAllocator(keyboard.Keyboard):
     def process(io: Ports, p: Params, s: States) -> None:
         for index in range(len(io.in_)):
             event = io.in_[index]
-            if not p.heard >> decode(event)[1] & 1:
+            kind, channel, _, _ = decode(event)
+            # A chord of hundreds overfills the cable. Losing a note-off would leave a note stuck.
+            is_full = io.out[events.COUNT] + len(io.in_) - index + RESERVED_EVENTS > MAX_EVENTS
+            if not p.heard >> channel & 1 or (is_full and kind == NOTE_ON):
                 continue
             started = keyboard.handle_midi(s, event, p.voices)
             if started != keyboard.NO_VOICE:

@@ -12,6 +12,7 @@ from engine.audiofile.writer import audio_writer
 from engine.errors import PatchError
 from patcher.files.places import locate
 from patcher.midi.container import is_midi_file
+from patcher.midi.performance import explain_unheard_notes
 from patcher.midi.score import Score, read_score
 from patcher.model.patch import PatchModel
 from patcher.processor import Processor
@@ -101,6 +102,7 @@ class Renderer:
                     writer.write(block if block.shape[1] == channels else widened(block, channels))
                     self.on_progress(job, min(writer.frames / rate / length, 1) if length else 0)
         notices = [*(feed.notices if feed else ()), *self._remarks(processor)]
+        notices += explain_unheard_notes(processor, score) if score else []
         return Outcome(job, writer.frames / rate, rate, channels, writer.peak, writer.clipped, notices)
 
     def _length(self, feed: Feed | None, score: Score | None) -> float | None:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from engine.errors import PatchError
-from engine.stream.held_notes import HeldNotes
 from patcher.midi.performance import Piece, perform
 from patcher.midi.score import Score, read_score
 from patcher.model.patch import PatchModel
@@ -87,7 +86,7 @@ def played(
 ) -> Iterator[Block]:
     """The output for some input and a score. With `programs`, its program changes select presets."""
     if score is not None:
-        pieces = perform(processor, _until(score, timing.seconds), pieces, programs)
+        pieces = perform(processor, score.until(timing.seconds), pieces, programs)
     if timing.seconds is not None:
         pieces = _exactly(pieces, round(timing.seconds * processor.rate))
     return render_blocks(processor, pieces, timing.tail, timing.block)
@@ -115,16 +114,6 @@ def render_blocks(
     else:
         frames = round(float(tail) * processor.rate)
         yield from (processor.process(min(CHUNK, frames - done), block) for done in range(0, frames, CHUNK))
-
-
-def _until(score: Score, seconds: float | None) -> Score:
-    """A score cut short, with the notes that it still holds released."""
-    if seconds is None or seconds >= score.seconds:
-        return score
-    events, held = [event for event in score.events if event[0] < seconds], HeldNotes()
-    for _, message in events:
-        held.follow(message)
-    return Score(events + [(seconds, message) for message in held.releases()], seconds)
 
 
 def _exactly(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:

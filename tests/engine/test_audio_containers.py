@@ -33,6 +33,7 @@ FORMATS = {
     "bare mp3": "-f mp3 -write_xing 0 -id3v2_version 0",
     "bare vbr mp3": "-f mp3 -write_xing 0 -q:a 0",
     "bare mono mp3": "-f mp3 -write_xing 0 -q:a 0 -ac 1 -ar 22050",
+    "mp3 in wav": "-f wav -c:a libmp3lame",
     "piped flac": "-f flac",
     "m4a": "-f ipod -c:a alac -movflags faststart",
     "ogg flac": "-f ogg -c:a flac",

@@ -42,7 +42,7 @@ def find_layout(file: Scanner) -> Layout:
     if start and not (kind and kind.is_audio):
         kind = first_kind = signatures.MP3
     if kind not in _MEASURES:
-        return Layout(kind, [Segment(0, file.size)], 0)
+        return Layout(kind, [Segment(0, file.trim_tags(file.size))], 0)
     segments: list[Segment] = []
     while kind in _MEASURES and len(segments) < MAX_SEGMENTS:
         segments.append(_MEASURES[kind](file, start))

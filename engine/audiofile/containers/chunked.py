@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from engine.audiofile.containers import mp3
 from engine.audiofile.containers.segment import Segment
 from engine.audiofile.scanning import Scanner
 from engine.audiofile.signatures import AIFF, CAF, W64, WAV
@@ -12,6 +13,7 @@ from engine.audiofile.signatures import AIFF, CAF, W64, WAV
 START = b"|".join(kind.pattern for kind in (WAV, AIFF, W64, CAF))
 SAMPLE_CHUNKS = b"data", b"SSND"
 MAX_CHUNKS = 1000
+MP3_FORMAT_TAG = b"\x55\x00"
 STREAMED_SIZES = 0x7F000000, 0x7FFF0000, 0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF
 """What sox, arecord and ffmpeg write as the size when they cannot know it, give or take a header."""
 HEADER_SLACK = 256
@@ -57,6 +59,8 @@ def measure(file: Scanner, start: int) -> Segment:
         # A walk that stops well before the end has lost its way, and libsndfile may yet find one.
         reached = chunks[-1].end if chunks else start + dialect.file_header
         return Segment(start, file.size, reached + dialect.name_bytes + dialect.size_bytes > file.size)
+    if any(chunk.name == b"fmt " and file.read(chunk.body, 2) == MP3_FORMAT_TAG for chunk in chunks):
+        return mp3.measure(file, samples.body)
     if _is_unfinished(file, samples, is_last=samples is chunks[-1]):
         end = max(file.trim_tags(file.find(START, samples.body)), samples.body)
         size = min(end - samples.body + dialect.counted_header, 256**samples.size_bytes - 1)

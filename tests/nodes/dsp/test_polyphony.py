@@ -115,3 +115,9 @@ def test_a_macro_reaches_every_voice_once(mover):
         patch.connect(patch.add("constant", value=0.25), "synth.soft")
     expected = played(polyphonic(4), CHORD, 0.1) * 10 ** (-12 / 20)
     np.testing.assert_allclose(played(patch, CHORD, 0.1), expected, atol=1e-5)
+
+
+def test_more_notes_at_once_than_a_cable_carries_leave_none_stuck():
+    keys = [(note, channel) for channel in range(5) for note in range(20, 120)]
+    events = [(0, on(note, 90, channel)) for note, channel in keys] + [(0.1, off(*key)) for key in keys]
+    assert not part(played(polyphonic(3), events, 0.5), 0.4).any()

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from patcher.midi.performance import explain_unheard_notes, perform
+from patcher.midi.score import Score, read_score
 from patcher.model.parts import MidiBinding
 from tests.nodes.wiring import cents, onsets
 from tests.notes import bend, cc, hertz, instrument, off, on, part, pitch_near, sounding
@@ -105,3 +107,20 @@ def test_a_program_change_selects_a_preset_unless_the_file_is_an_arrangement(ren
     output = render(patch, *solo, END)
     assert [sounding(part(output, start, start + 0.4), range(55, 66)) for start in (0.1, 0.6)] == [[60], [62]]
     assert sounding(part(render(patch, *solo, (500, on(80, channel=1)), END), 0.6, 1), range(55, 66)) == [60]
+
+
+@pytest.mark.parametrize(("settings", "says"), [({}, "set its channel to 10"), ({"drums": True}, "")])
+def test_notes_that_the_patch_leaves_out_are_explained(settings, says):
+    patch = instrument("wavetable_synth")
+    for name, value in settings.items():
+        patch.set(f"keys.{name}", value)
+    notices = explain_unheard_notes(patch.processor(RATE), Score.from_events([(0, on(40, channel=9))], 1))
+    assert says in "".join(notices) and len(notices) == bool(says)
+
+
+def test_a_files_tempo_map_sets_the_streams_tempo(tmp_path):
+    processor = instrument("wavetable_synth").processor(RATE)
+    score = read_score(saved(tmp_path, content(track((500, tempo(250_000)), (1500, on(60))))))
+    for piece in perform(processor, score):
+        processor.process(piece)
+    assert (processor.stream.tempo, processor.stream.beat) == pytest.approx((240, 3))
