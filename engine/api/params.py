@@ -7,13 +7,13 @@ import os
 import re
 from typing import Any, ClassVar, Generic, Self, TypeVar, overload
 
+from engine.api.events import CENTRE, MAX_VALUE
 from engine.api.ports import Field
 from engine.api.quantities import format_number, parse_number, to_builtin
 from engine.errors import PatchError, suggest
 
 Value = TypeVar("Value")
 
-CC_CENTRE, CC_MAX = 64, 127
 CC_DIGITS = 4
 """Significant ones: finer than a controller's steps, and tidy in a saved file."""
 ON_WORDS, OFF_WORDS = ("true", "on", "yes", "1"), ("false", "off", "no", "0")
@@ -90,7 +90,7 @@ class Option(Field, Generic[Value]):
         """The value for a MIDI controller at 0 to 127."""
         if not self.steps:
             raise PatchError(f"{self.name} is text, so a controller cannot set it.")
-        step: Value = self.steps[amount * len(self.steps) // (CC_MAX + 1)]
+        step: Value = self.steps[amount * len(self.steps) // (MAX_VALUE + 1)]
         return step
 
     def describe(self) -> dict[str, Any]:
@@ -154,8 +154,8 @@ class Number(Option[float]):
         if self.steps:
             return super().from_midi(amount)
         # A controller's detent at 64 is the exact middle of the knob, where a pan or a macro is neutral.
-        half = CC_CENTRE if amount < CC_CENTRE else CC_MAX - CC_CENTRE
-        value = self.value_at(0.5 + (amount - CC_CENTRE) / (2 * half))
+        half = CENTRE if amount < CENTRE else MAX_VALUE - CENTRE
+        value = self.value_at(0.5 + (amount - CENTRE) / (2 * half))
         return round(value) if self.whole else min(max(float(f"{value:.{CC_DIGITS}g}"), self.low), self.high)
 
     def describe(self) -> dict[str, Any]:

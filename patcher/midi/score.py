@@ -40,14 +40,9 @@ class Score:
     """In seconds."""
     messages: NDArray[np.int32]
     """As `events.message` packs them."""
-    seconds: float = 0.0
+    seconds: float
     tempos: tuple[Tempo, ...] = ()
     """The tempo map, from time 0. It is empty if the file states no tempo."""
-
-    def __post_init__(self) -> None:
-        given: Any = self.times, self.messages
-        if isinstance(given[0], list):
-            vars(self).update(vars(self.from_events(*given)))
 
     @classmethod
     def from_events(cls, events: Sequence[tuple[float, Sequence[int]]], seconds: float) -> Self:

@@ -5,7 +5,8 @@ import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from engine.api.params import CC_MAX, Number, Toggle, check_unicode
+from engine.api.events import MAX_VALUE
+from engine.api.params import Number, Toggle, check_unicode
 from engine.api.quantities import to_builtin
 from engine.api.sizes import DEFAULT_TEMPO
 from engine.api.sync import MAX_TEMPO, MIN_TEMPO
@@ -44,7 +45,7 @@ class Depth(Number):
         return float(value)
 
     def from_midi(self, amount: int) -> float:
-        return round(amount / CC_MAX, 3)
+        return round(amount / MAX_VALUE, 3)
 
 
 class Tempo(Number):
