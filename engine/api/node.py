@@ -32,7 +32,7 @@ FORMER_HOOK_NAMES = {"write_input": "absorb", "available_frames": "lead"}
 OWN_PACKAGES = ("engine", "nodes")
 RESERVED_PORTS = {"frames", "rate", "clock", "seed", "channels", "moving"}
 RESERVED_OPTIONS = {"type", "bypass"}
-NEWER_ATTRIBUTES = {"tail_seconds", "caption", "state_key", "persistent"}
+NEWER_ATTRIBUTES = {"smooths_changes", "tail_seconds", "caption", "state_key", "persistent"}
 """Nodes were once free to declare fields of these names, and still are; see `read_attribute`."""
 
 
@@ -68,6 +68,9 @@ class Node:
 
     persistent: ClassVar[bool] = False
     """Its state is the user's work, as a looper's is, so it is kept through bypass, renaming and an undo."""
+
+    smooths_changes: ClassVar[bool] = False
+    """Its kernel glides to a new choice or table by itself, so a large one needs no fade for that."""
 
     checks_bounds: ClassVar[bool] = True
     """A stray index is a fault that names its line. Without this it would corrupt memory."""

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from engine.api.ports import Field
-from engine.system.memory import aligned_zeros
+from engine.system.memory import reserve_zeros
 
 
 class State(Field):
@@ -47,7 +47,7 @@ class Buffer(Array):
     """Working memory such as a delay line: assign zeros of the right shape. A reset clears it."""
 
     def adopt(self, array: NDArray[Any]) -> NDArray[Any]:
-        return aligned_zeros(array.shape, self.dtype)
+        return reserve_zeros(array.shape, self.dtype)
 
 
 class Table(Array):

@@ -5,7 +5,6 @@ import contextlib
 import json
 import os
 import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -19,6 +18,7 @@ from engine.graph.bypass import NotesThrough, Through
 from engine.graph.flat import Graph
 from engine.runtime.commands import observe, publish
 from engine.runtime.walk import run
+from engine.system.processes import start_python
 
 MAX_WORKERS = 4
 
@@ -117,19 +117,7 @@ class BackgroundCompiler:
                 self._finish(subject)
 
     def _spawn(self) -> subprocess.Popen[str]:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "engine.compiler.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            text=True,
-            env={
-                **os.environ,
-                "PYTHONPATH": os.pathsep.join(filter(None, sys.path)),
-                "OPENBLAS_NUM_THREADS": "1",
-            },
-            start_new_session=True,
-        )
+        process = start_python("engine.compiler.worker")
         with self._changed:
             self._processes = {each for each in self._processes if each.poll() is None} | {process}
         return process

@@ -9,7 +9,8 @@ import zlib
 from collections.abc import Callable
 
 from engine.api.kernel import Kernel
-from engine.compiler import loader, store
+from engine.api.node import Node
+from engine.compiler import loader, store, trial
 from engine.compiler.emit import emit_object
 from engine.compiler.fingerprint import Subject, fingerprint
 from engine.compiler.store import cache_folder as cache_folder
@@ -23,9 +24,12 @@ _refusals: dict[Subject, KernelError] = {}
 
 
 def is_compiled(subject: Subject) -> bool:
-    """Whether `entry_address` would return without compiling."""
+    """Whether `entry_address` would return without compiling, or trying a user's node."""
     symbol = _symbol(subject)
-    return subject in _refusals or symbol in _loaded or store.read(f"{symbol}.o") is not None
+    if subject in _refusals:
+        return True
+    has_code = symbol in _loaded or store.read(f"{symbol}.o") is not None
+    return has_code and trial.find_verdict(subject, symbol) is not None
 
 
 def entry_address(subject: Subject) -> int:
@@ -36,8 +40,19 @@ def entry_address(subject: Subject) -> int:
         with _lock:
             if _symbol(subject) not in _loaded:
                 adopt(*object_code(subject))
-            _addresses[subject] = _loaded[_symbol(subject)]
+        verdict = trial.try_once(subject, _symbol(subject))
+        if verdict.outcome is trial.Outcome.DANGEROUS and isinstance(subject, type):
+            raise verdict.blame(subject)
+        _addresses[subject] = _loaded[_symbol(subject)]
     return _addresses[subject]
+
+
+def require_passed_trial(node: type[Node]) -> None:
+    """Raises KernelError unless a user's node compiles and plays with no fault at all."""
+    entry_address(node)
+    verdict = trial.try_once(node, _symbol(node))
+    if verdict.outcome is trial.Outcome.FAULTY:
+        raise verdict.blame(node)
 
 
 def object_code(subject: Subject, target: Target | None = None) -> tuple[str, bytes]:
@@ -57,6 +72,7 @@ def portable_ir(subject: Subject) -> bytes:
     from engine.compiler.build import build_ir
 
     bitcode = build_ir(subject)
+    store.prune_daily()
     store.write(name, zlib.compress(bitcode, 1))
     return bitcode
 

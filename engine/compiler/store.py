@@ -3,10 +3,19 @@
 import contextlib
 import hashlib
 import os
+import time
 import uuid
 from pathlib import Path
 
 import platformdirs
+
+DAY = 24 * 3600
+UNUSED_SECONDS = 30 * DAY
+"""An entry that has not been read for this long is removed."""
+
+MAX_BYTES = 256 << 20
+RECENT_SECONDS = 2 * DAY
+"""Past MAX_BYTES the least recently used go too, but none that a running instance may have just read."""
 
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
@@ -18,10 +27,15 @@ def cache_folder() -> Path:
 
 def read(name: str) -> bytes | None:
     """An entry, or None if it is missing or damaged."""
+    path = _path(name)
     try:
-        stored = _path(name).read_bytes()
+        stored = path.read_bytes()
     except OSError:
         return None
+    # Many systems keep no access times, so the time of modification stands for that of the last use.
+    with contextlib.suppress(OSError):
+        if _measure_age(path.stat()) > DAY:
+            os.utime(path)
     data = stored[:-_DIGEST_SIZE]
     return data if stored[-_DIGEST_SIZE:] == _digest(name, data) else None
 
@@ -38,6 +52,39 @@ def write(name: str, data: bytes) -> bytes:
         with contextlib.suppress(OSError):
             draft.unlink()
     return data
+
+
+def prune_daily() -> None:
+    """Prunes the cache, unless some instance has within a day."""
+    stamp = _path("pruned")
+    with contextlib.suppress(OSError):
+        if not (stamp.exists() and _measure_age(stamp.stat()) < DAY):
+            stamp.touch()
+            prune()
+
+
+def prune() -> None:
+    """Removes entries that are no longer used, and drafts that a killed process left.
+
+    It needs no lock: an entry is read whole, and whoever finds one gone compiles it again.
+    """
+    entries = []
+    for path in _path("").glob("patcher_*"):
+        with contextlib.suppress(OSError):
+            status = path.stat()
+            entries.append((_measure_age(status), status.st_size, path))
+    kept = 0
+    for age, size, path in sorted(entries):
+        is_surplus = kept + size > MAX_BYTES or path.suffix == ".part"
+        if age > (RECENT_SECONDS if is_surplus else UNUSED_SECONDS):
+            with contextlib.suppress(OSError):
+                path.unlink()
+        else:
+            kept += size
+
+
+def _measure_age(status: os.stat_result) -> float:
+    return time.time() - status.st_mtime
 
 
 def _path(name: str) -> Path:

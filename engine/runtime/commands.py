@@ -14,7 +14,6 @@ from engine.runtime.records import (
     COPY,
     EDGE_STATE,
     ENGINE,
-    EXPIRE,
     FADE,
     HEAD,
     INSTALL,
@@ -58,8 +57,6 @@ def _apply(engine: Any, command: Any) -> None:
         set_tempo(engine, command.value)
     elif command.action == SET_BEAT:
         set_beat(engine, command.value)
-    elif command.action == EXPIRE:
-        at(HEAD, command.target).expires = engine.clock + command.length
 
 
 @kernel

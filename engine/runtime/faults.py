@@ -40,5 +40,5 @@ def continue_reset(head: Any, frames: int) -> None:
 
 @kernel
 def is_muted(engine: Any, head: Any) -> bool:
-    """Whether a node must not be called: it is being reset, or it has expired."""
-    return head.uncleared > 0 or not head.muted_until <= engine.clock < head.expires
+    """Whether a node is being reset, and must not be called."""
+    return head.uncleared > 0 or engine.clock < head.muted_until

@@ -47,7 +47,6 @@ HEAD = declare(
     fault_code=count("Why it was last reset."),
     muted_until=count("The frame before which it stays silent after a fault."),
     uncleared=count("Bytes of its regions that a reset has still to clear."),
-    expires=count("The frame from which it no longer runs, because a successor has its buffers."),
     ticks=count("Processor ticks spent in it while profiling."),
 )
 KNOB = declare(
@@ -191,8 +190,6 @@ SET_TEMPO = 5
 """Makes `value` the tempo. The beat runs on from where it is."""
 SET_BEAT = 6
 """Makes `value` the beat."""
-EXPIRE = 7
-"""Stops the node whose HEAD is at `target` for good, `length` frames from now."""
 
 TRANSPORT = declare(
     "TRANSPORT",

@@ -4,7 +4,7 @@ For a moment both play: new edges fade in while removed ones fade out, and a rem
 for as long as one of its edges can be heard.
 """
 
-from collections.abc import Mapping, Set
+from collections.abc import Collection, Mapping, Set
 
 import networkx as nx
 
@@ -17,6 +17,7 @@ from engine.stream.command_queue import Command, CommandQueue, command, copy_com
 from engine.stream.edge_state import EdgeKey, EdgeState
 from engine.stream.instance import Instance
 from engine.stream.program import Program
+from engine.stream.transfer import Transfers
 from engine.system.garbage_collection import collector_paused
 
 RING_OUT_FADES = 400
@@ -48,12 +49,14 @@ class Crossfader:
         graph: Graph,
         plan: Schedule,
         instances: dict[str, Instance],
-        predecessors: Mapping[Instance, Instance],
-        commands: list[Command],
+        transfers: Transfers,
         fade: int,
         ring_out: bool = False,
     ) -> None:
-        """Sends `commands` with all that it takes to play `graph`. `predecessors` are by their successors."""
+        """Sends the transfers' commands, with all else that it takes to play `graph`."""
+        predecessors, commands = transfers.predecessors, transfers.commands
+        if transfers.interrupted:
+            self._interrupt(transfers.interrupted, fade)
         known = {*self.instances.values(), *(key.source for key in self.leaving)}
         fresh = {each for each in instances.values() if each not in known and each not in predecessors}
         before = self.leaving | self.edges
@@ -72,9 +75,9 @@ class Crossfader:
         self.instances, self.edges = instances, edges
         self.leaving = {key: edge for key, edge in before.items() if key not in edges} if fade else {}
         self._order = [[instances[name] for name in group] for group in plan.order]
-        if is_rewired or (self.program and self.program.needs_rebuild()):
+        if is_rewired or transfers.replaced or (self.program and self.program.needs_rebuild()):
             self._fade_out(commands, fade, ring_out)
-            self._install(commands, fade, keep=(before, predecessors))
+            self._install(commands, fade, keep=(before, transfers))
         elif commands:
             self._queue.send(commands)
 
@@ -160,13 +163,24 @@ class Crossfader:
     def _fade_out_first(self, fade: int) -> None:
         """Old and new edges cannot play together, so the old ones go quiet first."""
         leaving, self.leaving = self.leaving, {}
-        longest = max(key.delay for key in leaving)
-        fades = [edge.fade(0.0, fade) for edge in leaving.values()]
+        self._silence(leaving.values(), fade, hold=fade + max(key.delay for key in leaving))
+
+    def _interrupt(self, instances: Set[Instance], fade: int) -> None:
+        """Fades out what some nodes send. Gates and notes cannot click, and would be retriggered."""
+        edges = (self.leaving | self.edges).values()
+        outputs = [each for each in edges if each.key.source in instances]
+        self._silence(
+            [each for each in outputs if each.key.kind in (Kind.AUDIO, Kind.CONTROL)], fade, hold=fade
+        )
+
+    def _silence(self, edges: Collection[EdgeState], fade: int, hold: int) -> None:
+        """Sends a batch that fades edges out and makes the next one wait."""
+        fades = [edge.fade(0.0, fade) for edge in edges]
         playing = self.program
         if playing and playing.needs_rebuild():
             self.program = Program(playing.order, playing.edges)
             fades.append(command(action=INSTALL, target=self.program.address))
-        self._queue.send(fades, keep=(leaving, playing), hold=fade + longest)
+        self._queue.send(fades, keep=(edges, playing), hold=hold)
 
 
 def _sum_depths(graph: Graph, plan: Schedule, instances: Mapping[str, Instance]) -> dict[EdgeKey, float]:

@@ -16,13 +16,15 @@ from engine.api.params import LOG, SIGNAL, Choice, File, Param
 from engine.api.sizes import FADE_SECONDS
 from engine.api.state import Buffer
 from engine.compiler.cache import entry_address
-from engine.errors import PatchError
 from engine.graph.flat import Spec
 from engine.runtime.fields import offset_of, row_maker
-from engine.runtime.records import KNOB, NEVER, REGION, START, TURN, UPDATE
+from engine.runtime.records import HEAD, KNOB, NEVER, REGION, START, TURN, UPDATE
 from engine.runtime.state_block import block_layout, constants, is_large
-from engine.stream.command_queue import Command, command
-from engine.system.memory import address_of, aligned_zeros
+from engine.stream.command_queue import Command, command, copy_command
+from engine.system.memory import address_of, aligned_zeros, touch
+
+HEAD_SETTINGS = ("kernel", "sleep_after", "has_idle", "is_static", "faults")
+"""What a change of settings or of code replaces in a HEAD."""
 
 _region = row_maker(REGION)
 _serials = itertools.count()
@@ -53,13 +55,9 @@ def _file_version(path: str) -> tuple[int, int] | None:
 class Instance:
     """A prepared node with its state block."""
 
-    def __init__(self, name: str, spec: Spec, rate: float) -> None:
-        self.name, self.spec, self.structure = name, spec, structure(spec)
+    def __init__(self, name: str, spec: Spec, node: Node) -> None:
+        self.name, self.spec, self.structure, self.node = name, spec, structure(spec), node
         self.rank = name, next(_serials)
-        self.node = spec.type(spec.settings, rate)
-        self.node.prepare()
-        if unassigned := spec.type.declared_arrays.keys() - self.node.arrays.keys():
-            raise PatchError(f"{spec.type.__name__}.prepare() must assign self.{min(unassigned)}.")
         self.layout = block_layout(spec.type)
         memory = aligned_zeros(self.layout.itemsize, np.uint8)
         memory[:] = _blank_block(spec.type)
@@ -73,7 +71,7 @@ class Instance:
             for key, each in self.node.states.items()
             if is_large(each)
         }
-        self._fill_head(rate)
+        self._fill_head(node.sample_rate)
         self._point_at_arrays()
         for constant in constants(spec.type):
             value = spec.settings.get(constant.name, constant.default)
@@ -102,7 +100,9 @@ class Instance:
             field["data"]["address"], field["shape"] = address_of(array), array.shape
         for key, array in self._large_states.items():
             self.block[f"large {key}"]["address"] = address_of(array)
-        regions = [_region(address=address_of(each), size=each.nbytes) for each in self.buffers().values()]
+        regions = [
+            _region(address=address_of(touch(each)), size=each.nbytes) for each in self.buffers().values()
+        ]
         if inline := [name for name in self.node.states if name not in self._large_states]:
             first = offset_of(self.layout, f"state {inline[0]}")
             regions.append(_region(address=self.address + first, size=self.layout.itemsize - first))
@@ -132,6 +132,20 @@ class Instance:
         if name in self.node.arrays:
             return self.node.arrays[name]
         return self._large_states[name] if name in self._large_states else self.block[f"state {name}"]
+
+    def adopt_settings(self, other: "Instance") -> list[Command]:
+        """Takes over the node, constants, tables and kernel of an instance of the same layout.
+
+        Its own knobs, states and buffers stay. The commands read from `other`, which must outlive them.
+        """
+        buffers = self.buffers()
+        fields = [f"constant {each.name}" for each in constants(other.spec.type)]
+        fields += [f"array {name}" for name in other.node.arrays if name not in buffers]
+        places = [(offset_of(self.layout, name), self.layout[name].itemsize) for name in fields]
+        places += [(offset_of(HEAD, name), HEAD[name].itemsize) for name in HEAD_SETTINGS]
+        other.node.arrays |= {name: buffers[name] for name in other.node.arrays if name in buffers}
+        self.node, self.structure = other.node, other.structure
+        return [copy_command(self.address + at, other.address + at, size) for at, size in places]
 
     def glide_knobs(self, before: Spec, after: Spec, frames: int) -> Iterator[Command]:
         """The commands that glide the knobs from one spec to another."""
@@ -175,7 +189,7 @@ def _blank_block(node: type[Node]) -> NDArray[np.uint8]:
     head["kernel"] = entry_address(node) if hasattr(node, "process") else 0
     head["pending"], head["channels"] = START | UPDATE, 1
     head["knob_count"], head["has_idle"] = len(node.params), hasattr(node, "idle")
-    head["is_static"], head["expires"] = node.static, NEVER
+    head["is_static"] = node.static
     for index, (name, param) in enumerate(node.params.items()):
         knob = block["knobs"][index]
         knob["taper"], knob["pace"] = param.taper, param.pace

@@ -1,7 +1,6 @@
 """A graph that is playing: edit it, turn its knobs, feed it audio and MIDI, and read its meters."""
 
 import threading
-from collections import Counter
 from collections.abc import Sequence, Set
 from typing import Any
 
@@ -9,24 +8,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.api.button import Button
-from engine.api.node import Node
 from engine.api.sizes import FADE_SECONDS, MAX_FRAMES
-from engine.compiler.cache import native
+from engine.compiler.cache import entry_address, native
 from engine.compiler.fingerprint import kernels_of
-from engine.errors import PatchError, blamed_on
+from engine.errors import PatchError
 from engine.graph.bypass import rewire
-from engine.graph.flat import HOST_IN, HOST_OUT, Graph, Spec
+from engine.graph.flat import HOST_IN, HOST_OUT, Graph
 from engine.graph.ordering import audible
 from engine.graph.schedule import Schedule, schedule
 from engine.runtime.fields import offset_of
 from engine.runtime.records import NOT_FINITE, OUT_OF_BOUNDS, RAISED
 from engine.runtime.walk import run
-from engine.stream.command_queue import Command, CommandQueue, copy_command
+from engine.stream.command_queue import CommandQueue, copy_command
 from engine.stream.crossfade import Crossfader
 from engine.stream.instance import Instance, structure
 from engine.stream.persistence import PersistentInstances
+from engine.stream.preparation import MemoryCount, prepare_node
 from engine.stream.timeline import Events, TempoMap, Timeline, pack_message
-from engine.stream.transfer import can_transfer, transfer_state
+from engine.stream.transfer import Transfers
 from engine.system.garbage_collection import collector_paused
 from engine.system.memory import address_of
 
@@ -37,10 +36,6 @@ CAUSES = {
     "An index runs from 0 to the length less 1, and is never negative.",
 }
 RELEASED, HELD = np.zeros(1, np.int64), np.ones(1, np.int64)
-MAX_MEMORY = 4 << 30
-TOO_MUCH_MEMORY_MESSAGE = (
-    f"the patch needs more than {MAX_MEMORY >> 30} GB for delay lines and sounds. Use fewer copies of them."
-)
 
 
 class Stream:
@@ -231,24 +226,17 @@ class Stream:
         nodes = {name: instance.node for name, instance in instances.items()}
         plan = schedule(graph, network, nodes, self.input_channels)
 
-        commands: list[Command] = []
-        predecessors: dict[Instance, Instance] = {}
         fade = self._fade
-        for name, instance in instances.items():
-            spec, past = graph.nodes[name], known.get(name)
-            if past and past is not instance and fade and can_transfer(past, instance):
-                predecessors[instance] = past
-                commands += transfer_state(past, instance)
-            if past and (past is instance or instance in predecessors) and past.spec != spec:
-                commands += instance.glide_knobs(past.spec, spec, fade)
-            instance.spec = spec
+        transfers = Transfers(self._crossfader.edges.values(), fade)
+        for name, spec in graph.nodes.items():
+            instance = instances[name] = transfers.carry_on(known.get(name), instances[name], spec)
             if plan.widths[name] == 2:
                 instance.head["channels"] = 2
         persistent.remember(matches, instances)
         if ring_out or whole.tempo != self._graph_tempo:
             self._timeline.set_tempo(whole.tempo)
         self._persistent, self._graph_tempo = persistent, whole.tempo
-        self._crossfader.change(graph, plan, instances, predecessors, commands, fade, ring_out)
+        self._crossfader.change(graph, plan, instances, transfers, fade, ring_out)
         self.schedule, self._unprepared = plan, unprepared
         self.output_channels = max(self.output_channels if self.started else 1, plan.widths[HOST_OUT])
 
@@ -261,36 +249,25 @@ class Stream:
     ) -> dict[str, Instance]:
         instances = {}
         structures = {name: structure(spec) for name, spec in graph.nodes.items()}
-        uncounted, memory = Counter(structures.values()), 0
+        memory = MemoryCount(structures.values())
         for name, spec in graph.nodes.items():
             wanted = structures[name]
             instance = next(
                 (e for e in (known.get(name), made.get(name)) if e and e.structure == wanted), None
             )
             try:
-                instances[name] = made[name] = instance or self._prepare(name, spec)
+                node = instance.node if instance else prepare_node(name, spec, self.rate)
+                if hasattr(spec.type, "process"):
+                    entry_address(spec.type)
             except PatchError as error:
+                error.node = error.node or name
                 if self.strict:
                     raise
                 unprepared[name] = wanted, error
                 continue
-            # The first of a kind is counted for all, so that a vast patch is refused before it is allocated.
-            if copies := uncounted.pop(wanted, 0):
-                memory += copies * sum(array.nbytes for array in instances[name].node.arrays.values())
-                if memory > MAX_MEMORY:
-                    raise PatchError(TOO_MUCH_MEMORY_MESSAGE, node=name)
+            memory.add(name, wanted, node)
+            instances[name] = made[name] = instance or Instance(name, spec, node)
         return instances
-
-    def _prepare(self, name: str, spec: Spec) -> Instance:
-        try:
-            return Instance(name, spec, self.rate)
-        except PatchError as error:
-            error.node = error.node or name
-            raise
-        except Exception as error:
-            if spec.type.family != Node.family:
-                raise
-            raise blamed_on(error, spec.type.prepare.__code__.co_filename, node=name) from error
 
 
 def _fault(name: str, instance: Instance) -> PatchError:

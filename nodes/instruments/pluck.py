@@ -205,6 +205,7 @@ class Pluck(keyboard.Keyboard):
 
     synonyms = ("string", "karplus", "strong", "guitar", "harp", "physical model")
     picture = Picture.ENVELOPE
+    smooths_changes = True  # its choices only shape a stroke
     tail_seconds = 2 / LOWEST_FREQUENCY
 
     notes = NotesIn(help="Each note takes a string")

@@ -20,19 +20,44 @@ from engine import (
     Params,
     Picture,
     Ports,
+    Span,
+    State,
     States,
     Table,
     Toggle,
     kernel,
 )
 from engine.api.simd import scratch
+from engine.api.sizes import FADE_SECONDS
 from nodes.dsp.convolution import partitioned
 from nodes.dsp.convolution.cabinet import cabinet_response
 from nodes.dsp.convolution.impulse_response import LAYOUTS, MONO, Response, guitar_gain, read_response
 from nodes.dsp.filters.fir import BLOCK
+from nodes.dsp.mixing.blend import lerp, smoothstep
 
 MAX_MAKEUP = 1e4
 """`normalize` adds at most 80 dB, so that a response with nothing in the guitar's range stays finite."""
+
+
+@kernel
+def _gain_at(io: Ports, s: States, clock: int) -> float:
+    frames_left = max(s.glide_end - clock, 0)
+    return lerp(s.gain_to, s.gain_from, smoothstep(frames_left / _count_glide_frames(io)))
+
+
+@kernel
+def _count_glide_frames(io: Ports) -> int:
+    return int(FADE_SECONDS * io.rate)
+
+
+@kernel
+def _apply_glide(io: Ports, s: States, wet: Span, clock: int) -> float:
+    """Applies the makeup gain while it glides to a new value. Returns the gain that is still to apply."""
+    if clock >= s.glide_end:
+        return s.gain_to
+    for i in range(len(wet)):
+        wet[i] *= _gain_at(io, s, clock + i)
+    return 1.0
 
 
 class Convolver(partitioned.ConvolutionNode):
@@ -59,6 +84,7 @@ class Convolver(partitioned.ConvolutionNode):
         "4x12",
     )
     picture = Picture.RESPONSE
+    smooths_changes = True
 
     in_ = AudioIn()
     out = AudioOut()
@@ -70,6 +96,9 @@ class Convolver(partitioned.ConvolutionNode):
     layout = Choice(*LAYOUTS, help="What the file's channels mean")
     makeup = Table()
     has_file = Table()
+    gain_from = State(float)
+    gain_to = State(float)
+    glide_end = State(int)
 
     def prepare(self) -> None:
         if self.file:
@@ -85,6 +114,16 @@ class Convolver(partitioned.ConvolutionNode):
         self.tail_seconds = response.samples.shape[1] / self.sample_rate
 
     @kernel
+    def start(io: Ports, p: Params, s: States) -> None:
+        s.gain_to = s.makeup[0]
+
+    @kernel
+    def update(io: Ports, p: Params, s: States) -> None:
+        if s.gain_to != s.makeup[0]:
+            s.gain_from, s.gain_to = _gain_at(io, s, io.clock), s.makeup[0]
+            s.glide_end = io.clock + _count_glide_frames(io)
+
+    @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         wet, done = scratch(BLOCK), 0
         while done < io.frames:
@@ -95,7 +134,8 @@ class Convolver(partitioned.ConvolutionNode):
                 wet[:] = 0
                 partitioned.add_convolved(s, channel, count, wet)
                 dry, out = io.in_[channel][done:], io.out[channel][done:]
-                partitioned.mix_block(dry, wet, s.makeup[0], p.level[done:], p.mix[done:], out, count)
+                gain = _apply_glide(io, s, wet, io.clock + done)
+                partitioned.mix_block(dry, wet, gain, p.level[done:], p.mix[done:], out, count)
             partitioned.advance(s, count)
             done += count
         io.loaded[:] = s.has_file[0]

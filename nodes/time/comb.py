@@ -85,6 +85,7 @@ class Comb(Node):
     synonyms = ("resonator", "echo", "flanger", "metallic", "comb filter")
     picture = Picture.RESPONSE
     tail_seconds = MAX_MS / 1000
+    smooths_changes = True
 
     in_ = AudioIn()
     out = AudioOut()

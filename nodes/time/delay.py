@@ -116,6 +116,7 @@ class Delay(Node):
 
     synonyms = ("echo", "repeat", "slapback", "tape echo", "ping pong", "bbd")
     picture = Picture.IMPULSE
+    smooths_changes = True
 
     in_ = AudioIn()
     out = AudioOut(channels=2)

@@ -5,7 +5,7 @@ import textwrap
 import typer
 
 from engine.graph.flat import HOST_IN, HOST_OUT
-from patcher.cli.console import complain, counted, say, tell, warn
+from patcher.cli.console import compile_kernels, complain, counted, say, tell, warn
 from patcher.cli.options import PatchName
 from patcher.inspection.checking import RATE, Findings, check_patch
 from patcher.patch import Patch, read_patch_file
@@ -16,6 +16,7 @@ WIDTH = 100
 def check(patch: PatchName) -> None:
     """List every fault of a patch with its line; then its schedule and latency."""
     reading = read_patch_file(patch)
+    compile_kernels(reading.patch)
     findings = check_patch(reading)
     for error in findings.errors:
         complain(error)

@@ -1,13 +1,16 @@
-"""Finds every fault of a patch at once, with no kernel compiled and no sound made."""
+"""Finds every fault of a patch at once, kernels that do not compile included."""
 
 from typing import NamedTuple
 
-from engine.api.node import Node
-from engine.errors import PatchError, blamed_on
+from engine.compiler.background import compile_now, subjects_of
+from engine.compiler.cache import entry_address
+from engine.errors import PatchError
 from engine.graph.bypass import rewire
-from engine.graph.flat import HOST_OUT, Graph, Spec
+from engine.graph.flat import HOST_OUT, Graph
 from engine.graph.ordering import audible
 from engine.graph.schedule import Schedule, schedule
+from engine.stream.instance import structure
+from engine.stream.preparation import MemoryCount, prepare_node
 from patcher.files.loader import Reading
 from patcher.files.places import locate
 from patcher.model.flatten import flatten
@@ -27,55 +30,62 @@ class Findings(NamedTuple):
 
 
 def check_patch(reading: Reading) -> Findings:
-    """Checks the file, the graph and the files that its nodes read."""
+    """Checks the file, the graph, the files that its nodes read and their kernels."""
     patch, errors = reading.patch, reading.errors()
     flat = flatten(patch)
     # Flattening meets many of the file's own faults again.
     blamed, said = {error.node for error in errors} - {None}, {error.message for error in errors}
     later = [fault for fault in flat.faults if fault.node not in blamed and fault.message not in said]
-    prepared = {}
+    prepared, running = {}, audible(rewire(flat.graph, set()))[0].nodes
+    memory = MemoryCount(map(structure, running.values()))
     for id, spec in flat.graph.nodes.items():
         try:
-            prepared[id] = _prepared(id, spec)
+            node = prepared[id] = prepare_node(id, spec, RATE)
+            if id in running:
+                memory.add(id, structure(spec), node)
+            # Only its latency and widths are wanted, and a large patch's tables would add up.
+            node.arrays = {}
         except PatchError as error:
             later.append(error)
+    later += _compile(flat.graph)
     plan, warnings = None, []
     notices = [PatchError(node.notice, node=id) for id, node in prepared.items() if node.notice]
     if not errors and not later:
         try:
             graph, network = audible(rewire(flat.graph, set()))
             nodes = {
-                id: prepared[id] if spec == flat.graph.nodes.get(id) else _prepared(id, spec)
+                id: prepared[id] if spec == flat.graph.nodes.get(id) else prepare_node(id, spec, RATE)
                 for id, spec in graph.nodes.items()
             }
             plan = schedule(graph, network, nodes, 2)
-            warnings = _unheard(patch, audible(flat.graph)[0])
+            warnings = _warn_of_unheard(patch, audible(flat.graph)[0])
         except PatchError as error:
             later.append(error)
     return Findings(
-        _in_order(patch, errors + later), _in_order(patch, warnings), _in_order(patch, notices), plan
+        _sort_by_place(patch, errors + later),
+        _sort_by_place(patch, warnings),
+        _sort_by_place(patch, notices),
+        plan,
     )
 
 
-def _prepared(id: str, spec: Spec) -> Node:
-    node = spec.type(spec.settings, RATE)
-    try:
-        node.prepare()
-    except PatchError as error:
-        error.node = error.node or id
-        raise
-    except Exception as error:
-        if node.family != Node.family:
-            raise
-        raise blamed_on(error, node.prepare.__code__.co_filename, node=id) from error
-    # Only its latency and widths are wanted, and a large patch's buffers would add up.
-    node.arrays = {}
-    return node
+def _compile(graph: Graph) -> list[PatchError]:
+    """The fault of each kernel that the graph needs and that cannot run, at a node of its type."""
+    subjects, errors = subjects_of(graph), []
+    compile_now(subjects)
+    ids: dict[object, str] = {spec.type: id for id, spec in reversed(graph.nodes.items())}
+    for subject in subjects:
+        try:
+            entry_address(subject)
+        except PatchError as error:
+            error.node = ids.get(subject)
+            errors.append(error)
+    return errors
 
 
-def _unheard(patch: Patch, heard: Graph) -> list[PatchError]:
-    outputs = {wire.source for wire in heard.wires if wire.destination == HOST_OUT}
-    if not any(wire.destination in outputs for wire in heard.wires):
+def _warn_of_unheard(patch: Patch, heard: Graph) -> list[PatchError]:
+    outputs = {edge.source for edge in heard.edges if edge.destination == HOST_OUT}
+    if not any(edge.destination in outputs for edge in heard.edges):
         return [
             PatchError("nothing reaches an output node, so the patch is silent. Add one, and a cable to it.")
         ]
@@ -87,7 +97,7 @@ def _unheard(patch: Patch, heard: Graph) -> list[PatchError]:
     ]
 
 
-def _in_order(patch: Patch, errors: list[PatchError]) -> list[PatchError]:
+def _sort_by_place(patch: Patch, errors: list[PatchError]) -> list[PatchError]:
     """Placed, and each once, though every voice of a subpatch has it."""
     placed = [locate(patch, error) for error in errors]
     distinct = {(error.file, error.line, error.message): error for error in reversed(placed)}

@@ -1,22 +1,13 @@
 """Swaps in a user's node when its file is saved, but only once the new version is known to work."""
 
-import threading
 from pathlib import Path
 
-import numpy as np
-
 from engine.api.node import Node
-from engine.api.ports import Kind
 from engine.compiler.background import BackgroundCompiler
-from engine.compiler.cache import entry_address
-from engine.devices.output import DEFAULT_RATE
-from engine.errors import PatchError, blamed_on
-from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
-from engine.stream.stream import Stream
+from engine.compiler.cache import require_passed_trial
+from engine.errors import PatchError
 from nodes import registry
 from patcher.user_nodes import discovery
-
-REHEARSAL_FRAMES, REHEARSAL_PATIENCE_SECONDS = 4096, 5.0
 
 
 class Reloader:
@@ -50,34 +41,7 @@ class Reloader:
 
     def _adopt(self, path: Path, types: list[type[Node]]) -> None:
         for node in types:
-            _rehearse(node)
+            require_passed_trial(node)
         for node in types:
             registry.add(node)
         discovery.faults.pop(str(path), None)
-
-
-def _rehearse(node: type[Node]) -> None:
-    """Plays a little noise through a type, off the audio thread, and raises what goes wrong."""
-    entry_address(node)
-    code = node.process.function.__code__  # type: ignore[attr-defined]
-    try:
-        node({}, DEFAULT_RATE).prepare()
-    except PatchError:
-        return  # It may only want a file, which the patch will name.
-    except Exception as error:
-        raise blamed_on(error, code.co_filename) from error
-    name, graph = node.type_name, Graph()
-    graph.nodes[name] = Spec(node)
-    signals = [port.name for port in node.outlets.values() if port.kind is not Kind.NOTES]
-    graph.wires += [Edge(name, port, HOST_OUT, "audio") for port in signals]
-    audio = [port.name for port in node.inlets.values() if port.kind is Kind.AUDIO]
-    graph.wires += [Edge(HOST_IN, "audio", name, port) for port in audio]
-    stream = Stream(graph, DEFAULT_RATE, 2)
-    noise = np.random.default_rng(0).uniform(-0.5, 0.5, (REHEARSAL_FRAMES, 2)).astype(np.float32)
-    trial = threading.Thread(target=stream.process, args=(noise, len(noise)), daemon=True)
-    trial.start()
-    trial.join(REHEARSAL_PATIENCE_SECONDS)
-    if trial.is_alive():
-        raise PatchError("this kernel never returns. Look for an endless loop.", line=code.co_firstlineno)
-    for fault in stream.faults().values():
-        raise PatchError(f"in a trial, {fault.message}", line=fault.line or code.co_firstlineno)

@@ -9,6 +9,7 @@ import pytest
 
 from engine import LANES, AudioIn, AudioOut, ControlOut, Node, Param, State, kernel
 from engine.api import simd
+from engine.api.node import FORMER_HOOK_NAMES, NEWER_ATTRIBUTES
 from engine.compiler.background import compile_now
 from engine.compiler.cache import entry_address, is_compiled
 from engine.compiler.fingerprint import fingerprint
@@ -16,7 +17,7 @@ from engine.compiler.sources import run_file
 from engine.errors import KernelError
 from engine.runtime.records import OUT_OF_BOUNDS
 from engine.stream.stream import Stream
-from tests.engine.toys import graph, run, toy
+from tests.engine.toys import PureDelay, Scale, graph, run, toy
 from tests.jack import ROOT
 
 
@@ -103,6 +104,42 @@ def test_a_reserved_name_is_refused():
             latency = State(int)
 
 
+def test_a_knob_named_like_a_hook_is_told_how_to_keep_its_name():
+    with pytest.raises(TypeError, match=r"name of a hook\. Write `start_`"):
+
+        class Clash(Node):
+            start = Param(0, range=(0, 1))
+
+    class Fine(Node):
+        start_ = Param(0, range=(0, 1))
+
+    assert list(Fine.params) == ["start"]
+
+
+@pytest.mark.parametrize("name", sorted({*NEWER_ATTRIBUTES, *FORMER_HOOK_NAMES}))
+def test_a_knob_may_have_a_name_that_the_engine_took_later(name):
+    def process(io, p, s):
+        io.out[:] = 1
+
+    def prepare(self):
+        self.memory, self.notice = 0.5, str(getattr(self, name))
+
+    members = {"out": ControlOut(), "process": kernel(process), "prepare": prepare}
+    node = type("Older", (Node,), {name: Param(3, range=(0, 9)), **members})
+    stream = Stream(graph("n out", n=toy(node)), 48000, 1)
+    assert (stream.instances["n"].node.notice, stream.schedule.tail_seconds) == ("3", 0.5)
+
+
+def test_the_former_names_of_a_delays_hooks_still_work():
+    class Older(PureDelay):
+        write_input = available_frames = None
+        absorb, lead = PureDelay.write_input, PureDelay.available_frames
+
+    loops = [graph("in a; a d; d a 0.9; a out", a=toy(Scale), d=toy(each)) for each in (Older, PureDelay)]
+    assert Stream(loops[0], 48000, 1).schedule.deferred == {("a", "d")}
+    assert np.array_equal(*(run(loop, np.ones(500)) for loop in loops))
+
+
 def test_a_hook_written_as_a_method_is_refused():
     with pytest.raises(TypeError, match="with no self"):
 
@@ -158,12 +195,13 @@ def test_the_key_of_unchecked_code_follows_helpers_and_constants_but_not_lines(t
 
 
 def in_new_process(folder, **environment):
+    # Imported as a plain module, the node needs no trial.
     script = (
         "import sys, steady; from engine.compiler.cache import entry_address; "
         "from engine.stream.instance import Instance; from engine.graph.flat import Spec\n"
         "import ctypes, numpy as np\n"
         "from engine.runtime.records import PROCESS\n"
-        "node, out = Instance('a', Spec(steady.Steady), 48000), np.zeros(32, 'f4')\n"
+        "node, out = Instance('a', Spec(steady.Steady), steady.Steady({}, 48000)), np.zeros(32, 'f4')\n"
         "node.block['port out'], node.head['frames'] = out.ctypes.data, int(sys.argv[1])\n"
         "word = ctypes.c_int64\n"
         "fault = ctypes.CFUNCTYPE(word, word, word)(entry_address(steady.Steady))(node.address, PROCESS)\n"

@@ -67,6 +67,32 @@ def test_parallel_paths_are_aligned():
     assert np.array_equal(play(stream, impulse(400))[:, 0], 3 * np.roll(impulse(400), 210))
 
 
+def test_delay_compensation_leaves_the_inside_of_a_loop_alone():
+    """The short path from a to b stays short: delaying it would change the loop's pitch."""
+    nodes = {"a": toy(Scale), "b": toy(Scale), "late": toy(Late, length=10)}
+    output = run(graph("in a; a late; late b; a b; b a 0.25; b out", **nodes), NOISE)
+    both_paths = np.r_[1, np.zeros(9), 1]
+    assert peak_db(output - signal.lfilter(both_paths, np.r_[1, -0.25 * both_paths], NOISE)) < -120
+
+
+@pytest.mark.parametrize(
+    ("second_entry", "closing"),
+    [
+        ("k.signal_out a", ("a", "z")),  # audio comes before control,
+        ("in a.factor", ("a", "z")),  # and an input before a knob,
+        ("in a", ("z", "a")),  # and of equals the first by id
+    ],
+)
+def test_a_loop_closes_where_its_main_signal_enters(second_entry, closing):
+    loop = graph(f"in z; z a; a z 0.5; a out; {second_entry}", a=toy(Scale), z=toy(Scale), k=toy(Knobs))
+    assert Stream(loop, RATE, 1).schedule.feedback == {closing}
+
+
+def test_a_loop_closes_where_control_enters_if_no_audio_does():
+    loop = graph("k.signal_out z; z a; a z 0.5; a out", a=toy(Scale), z=toy(Scale), k=toy(Knobs))
+    assert Stream(loop, RATE, 1).schedule.feedback == {("a", "z")}
+
+
 def test_a_knob_is_not_held_back_with_the_audio():
     built = graph("in a; a b; k.signal_out b.factor; b out", a=toy(Late), b=toy(Scale), k=toy(Knobs))
     assert not Stream(built, RATE, 1).schedule.delays
