@@ -40,12 +40,16 @@ class Patch(PatchModel):
         block: int | None = None,
         midi: Any = None,
         seconds: float | None = None,
+        tempo: float | None = None,
     ) -> NDArray[Any]:
-        """The patch's answer to `audio`, a MIDI file or `seconds` of nothing, aligned with its input."""
+        """The patch's answer to `audio`, a MIDI file or `seconds` of nothing, aligned with its input.
+
+        `tempo` takes the place of the patch's own, and of a MIDI file's.
+        """
         # Imported late, since only a render needs the MIDI file reader.
         from patcher.render.offline import render
 
-        return render(self, audio, rate, tail=tail, block=block, midi=midi, seconds=seconds)
+        return render(self, audio, rate, tail=tail, block=block, midi=midi, seconds=seconds, tempo=tempo)
 
 
 Patch.library = FileLibrary(Patch)

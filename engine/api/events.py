@@ -13,6 +13,9 @@ DRUM_CHANNEL = 10
 NOTE_OFF, NOTE_ON, CONTROL_CHANGE, PROGRAM_CHANGE = 0x80, 0x90, 0xB0, 0xC0
 CHANNEL_PRESSURE, PITCH_BEND, SYSTEM = 0xD0, 0xE0, 0xF0
 
+# System messages: whole status bytes.
+CLOCK_MESSAGES = SONG_POSITION, CLOCK, START, CONTINUE, STOP = 0xF2, 0xF8, 0xFA, 0xFB, 0xFC
+
 # Kinds of our own, which no MIDI status can be. A node ignores those that it does not know.
 VOICE_ADDRESS = 0x40
 """The next message is only for the voice that this one names."""

@@ -80,6 +80,7 @@ def render(
         channels=None if channels is None else parse_channels(channels),
         score=None if midi is None else read_score(midi),
         programs=preset is None,
+        follows_tempo=tempo is None,
     )
     suffix = format and f".{format.lower().lstrip('.')}"
     planned = targets.jobs_for(inputs or (), output, suffix, Path(patch).stem)

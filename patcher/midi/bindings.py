@@ -4,22 +4,34 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any
 
-from engine.api.events import CONTROL_CHANGE, PROGRAM_CHANGE, unpack
+from engine.api.events import CONTROL_CHANGE, PROGRAM_CHANGE, SWITCH_ON, unpack
 from engine.errors import PatchError
-from patcher.model.parts import BYPASS
+from patcher.model.addresses import find_button, is_button
 from patcher.model.patch import PatchModel
+
+
+def _find_bound(patch: PatchModel, message: Sequence[int]) -> list[str]:
+    kind, channel, controller, _ = unpack(message)
+    bindings = patch.midi.items() if kind == CONTROL_CHANGE else ()
+    return [
+        address for address, each in bindings if each.cc == controller and each.channel in (0, channel + 1)
+    ]
 
 
 def turned_by(patch: PatchModel, message: Sequence[int]) -> dict[str, Any]:
     """The new value of each setting that is bound to a message's controller."""
-    kind, channel, controller, amount = unpack(message)
     values = {}
-    for address, binding in patch.midi.items() if kind == CONTROL_CHANGE else ():
-        if binding.cc == controller and binding.channel in (0, channel + 1):
-            # A binding may outlive its node, or belong to a type that is not installed.
-            with contextlib.suppress(PatchError):
-                values[address] = value_for(patch, address, amount)
+    for address in _find_bound(patch, message):
+        # A binding may be a button's, outlive its node, or belong to a type that is not installed.
+        with contextlib.suppress(PatchError):
+            values[address] = value_for(patch, address, unpack(message)[3])
     return values
+
+
+def pressed_by(patch: PatchModel, message: Sequence[int]) -> dict[str, bool]:
+    """Whether each button that is bound to a message's controller is now down."""
+    buttons = (address for address in _find_bound(patch, message) if is_button(patch, address))
+    return {find_button(patch, address): unpack(message)[3] >= SWITCH_ON for address in buttons}
 
 
 def preset_for(patch: PatchModel, message: Sequence[int]) -> str | None:
@@ -30,8 +42,4 @@ def preset_for(patch: PatchModel, message: Sequence[int]) -> str | None:
 
 def value_for(patch: PatchModel, address: str, amount: int) -> Any:
     """A setting's value for a controller at 0 to 127. Raises PatchError if a controller cannot set it."""
-    id, name = patch.resolve(address)
-    if name == "bypass":
-        patch.entry(id)
-        return BYPASS.from_midi(amount)
-    return patch.interface(id).option(name).from_midi(amount)
+    return patch.option(address).from_midi(amount)

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.api.events import CLOCK, CONTINUE, SONG_POSITION, START, STOP
 from engine.api.sync import MAX_TEMPO, MIN_TEMPO
 
-SONG_POSITION, CLOCK, START, CONTINUE, STOP = 0xF2, 0xF8, 0xFA, 0xFB, 0xFC
-MESSAGES = {SONG_POSITION, CLOCK, START, CONTINUE, STOP}
 PULSES_PER_BEAT, PULSES_PER_SIXTEENTH = 24, 6
 
 WINDOW_PULSES = 8 * PULSES_PER_BEAT
@@ -45,7 +44,6 @@ class ClockFollower:
         self._times: deque[float] = deque(maxlen=WINDOW_PULSES)
         self._errors: list[float] = []
         self._last_time = -np.inf
-        self._sent_tempo = 0.0
         self._position: float | None = None
         """The beat of the next pulse, in pulses."""
         self._song_position = 0.0
@@ -55,10 +53,12 @@ class ClockFollower:
         """Whether pulses are arriving, and have given a tempo."""
         return self.tempo is not None and now - self._last_time < TIMEOUT_SECONDS
 
-    def receive(self, message: Sequence[int], now: float, stream_beat: float) -> Correction:
-        """Takes one of `MESSAGES`, with the time in seconds and the stream's beat as it arrived."""
+    def receive(
+        self, message: Sequence[int], now: float, stream_beat: float, stream_tempo: float
+    ) -> Correction:
+        """Takes one of `CLOCK_MESSAGES`, with the time in seconds and where the stream stood then."""
         if message[0] == CLOCK:
-            return self._take_pulse(now, stream_beat)
+            return self._take_pulse(now, stream_beat, stream_tempo)
         if message[0] == SONG_POSITION and len(message) == 3:
             self._song_position = (message[1] | message[2] << 7) * PULSES_PER_SIXTEENTH
         elif message[0] == START:
@@ -69,10 +69,10 @@ class ClockFollower:
             self._is_starting, self._is_stopped = True, False
         return Correction()
 
-    def _take_pulse(self, now: float, stream_beat: float) -> Correction:
+    def _take_pulse(self, now: float, stream_beat: float, stream_tempo: float) -> Correction:
         if now - self._last_time > TIMEOUT_SECONDS:
             self._times.clear()
-            self._errors, self._position, self._sent_tempo, self.tempo = [], None, 0.0, None
+            self._errors, self._position, self.tempo = [], None, None
         self._times.append(now)
         self._last_time, jump = now, None
         if self._is_starting:
@@ -85,22 +85,21 @@ class ClockFollower:
         self._position += 1
         if len(self._errors) < PULSES_PER_UPDATE:
             return Correction(beat=jump)
-        return self._correct(stream_beat)
+        return self._correct(stream_beat, stream_tempo)
 
-    def _correct(self, stream_beat: float) -> Correction:
+    def _correct(self, stream_beat: float, stream_tempo: float) -> Correction:
+        is_first = self.tempo is None
         tempo = self.tempo = self._measure_tempo()
         beats_behind, latest, self._errors = float(np.median(self._errors)), self._errors[-1], []
         seconds_behind = beats_behind * 60 / tempo
-        if not self._sent_tempo or abs(seconds_behind) > LOST_SECONDS:
-            self._sent_tempo = tempo
+        if is_first or abs(seconds_behind) > LOST_SECONDS:
             is_off = abs(latest) * 60 / tempo > NEW_TEMPO_SECONDS
             return Correction(tempo, stream_beat + latest if is_off else None)
         beyond_slack = seconds_behind - min(max(seconds_behind, -SLACK_SECONDS), SLACK_SECONDS)
         tempo *= 1 + min(max(beyond_slack / CATCH_UP_SECONDS, -MAX_TRIM), MAX_TRIM)
-        if abs(tempo / self._sent_tempo - 1) < TEMPO_STEP:
+        if abs(tempo / stream_tempo - 1) < TEMPO_STEP:
             return Correction()
-        self._sent_tempo = min(max(tempo, MIN_TEMPO), MAX_TEMPO)
-        return Correction(self._sent_tempo)
+        return Correction(tempo)
 
     def _measure_tempo(self) -> float:
         times = np.array(self._times) - self._times[0]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from engine.api.events import CONTROL_CHANGE, DRUM_CHANNEL, FRAME_SHIFT, PROGRAM_CHANGE
 from engine.stream.held_notes import Message
 from nodes.instruments.midi_in import MidiIn, channels_heard
-from patcher.midi.bindings import preset_for, turned_by
+from patcher.midi.bindings import preset_for, pressed_by, turned_by
 from patcher.midi.score import Score, split_bytes
 from patcher.processor import Processor
 
@@ -56,10 +56,14 @@ def explain_unheard_notes(processor: Processor, score: Score) -> list[str]:
 
 
 def _find_bound(processor: Processor, score: Score) -> NDArray[np.bool_]:
-    """The messages of controllers that are bound to a setting."""
+    """The messages of controllers that are bound to a setting or a button."""
     controllers = score.messages & ~0xFF
     used = np.unique(controllers[score.is_kind(CONTROL_CHANGE)]).tolist()
-    return np.isin(controllers, [each for each in used if turned_by(processor.patch, split_bytes(each))])
+    patch = processor.patch
+    bound = [
+        each for each in used if turned_by(patch, split_bytes(each)) or pressed_by(patch, split_bytes(each))
+    ]
+    return np.isin(controllers, bound)
 
 
 def _find_selections(score: Score) -> NDArray[np.bool_]:
@@ -75,6 +79,8 @@ def _find_selections(score: Score) -> NDArray[np.bool_]:
 def _apply(processor: Processor, message: Message) -> None:
     for address, value in turned_by(processor.patch, message).items():
         processor.set(address, value)
+    for address, is_down in pressed_by(processor.patch, message).items():
+        processor.press(address, is_down)
     preset = preset_for(processor.patch, message)
     if preset is not None:
         patch = processor.patch.copy()

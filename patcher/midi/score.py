@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
@@ -76,6 +76,10 @@ class Score:
     def tempo_map(self, rate: float) -> list[tuple[int, float]]:
         """The (frame, BPM) pairs that `play_score` takes."""
         return [(round(seconds * rate), bpm) for seconds, bpm in self.tempos]
+
+    def drop_tempos(self) -> Self:
+        """The same timing, with no say in the tempo of the patch that plays it."""
+        return replace(self, tempos=())
 
     def until(self, seconds: float | None) -> "Score":
         """The score cut short, with the notes that it still holds released."""

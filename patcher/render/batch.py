@@ -55,6 +55,8 @@ class Renderer:
     loops: bool = False
     """Whether an audio file repeats to fill `timing.seconds`."""
     on_progress: Callable[[Job, float], None] = lambda job, share: None
+    follows_tempo: bool = True
+    """Whether a score's tempo changes take the place of the patch's tempo."""
 
     def __post_init__(self) -> None:
         self._stopping = threading.Event()
@@ -85,6 +87,8 @@ class Renderer:
                 feed = Feed(
                     cleanup.enter_context(AudioReader(job.source)), self.channels, self.rate, self.loops
                 )
+            if score and not self.follows_tempo:
+                score = score.drop_tempos()
             rate = feed.rate if feed else self.rate or DEFAULT_RATE
             processor = Processor(self.patch, rate, feed.channels if feed else 1)
             channels = max(processor.stream.output_channels, least_channels)

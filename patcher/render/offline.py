@@ -60,6 +60,7 @@ def render(
     block: int | None,
     midi: Any,
     seconds: float | None,
+    tempo: float | None = None,
 ) -> Block:
     """See `Patch.render`."""
     if audio is None and midi is None and seconds is None:
@@ -67,6 +68,9 @@ def render(
     timing = Timing.checked(seconds, tail, block)
     frames = None if audio is None else as_frames(audio)
     score = None if midi is None else read_score(midi)
+    if tempo is not None:
+        patch, score = patch.copy(), score and score.drop_tempos()
+        patch.tempo = tempo
     processor = Processor(patch, rate, 1 if frames is None else frames.shape[1])
     length = timing.seconds if timing.seconds is not None else score.seconds if score else 0
     if (length + (0 if timing.tail == "auto" else float(timing.tail))) * rate > MAX_FRAMES_IN_MEMORY:

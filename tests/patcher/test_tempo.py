@@ -1,5 +1,6 @@
 """A patch's tempo, from its file, the API and the command line."""
 
+import mido
 import numpy as np
 import pytest
 import soundfile
@@ -7,7 +8,8 @@ import soundfile
 import patcher
 from patcher.cli.app import main
 from patcher.model.addresses import parse_setting
-from tests.support import RATE, effect, impulse
+from tests.nodes.wiring import fed, onsets
+from tests.support import RATE, effect, impulse, noise
 
 OLD = 'format = 1\nname = "Old"\n{}\n[nodes.fx]\ntype = "gain"\n'
 
@@ -101,3 +103,33 @@ def test_render_takes_a_tempo_and_a_note_value(tmp_path, monkeypatch):
     with pytest.raises(SystemExit, match="0"):
         main(["render", "echo.toml", "click.wav", "-o", "out.wav", "--tempo", "75", "--set", "fx.time=1/8"])
     assert seconds_to_echo(soundfile.read("out.wav")[0]) == 0.4
+
+
+@pytest.mark.parametrize(("tempo", "seconds"), [(None, [0, 1, 2, 2.25, 2.5, 2.75]), (50, [0, 1.2, 2.4])])
+def test_a_midi_files_tempo_map_is_followed_unless_a_tempo_is_given(tempo, seconds, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    track = [
+        mido.MetaMessage("set_tempo", tempo=1_000_000),
+        mido.MetaMessage("set_tempo", tempo=250_000, time=960),
+        mido.Message("note_off", time=1920),
+    ]
+    mido.MidiFile(tracks=[mido.MidiTrack(track)]).save("song.mid")
+    patch = fed("clock", [], ["out"], sync="1/4")
+    patch.save("click.toml")
+    with pytest.raises(SystemExit, match="0"):
+        main(
+            ["render", "click.toml", "song.mid", "-oout.wav", "--tail=0", *[f"--tempo={tempo}"] * bool(tempo)]
+        )
+    for output in (
+        patch.render(None, RATE, midi="song.mid", tail=0, tempo=tempo),
+        soundfile.read("out.wav")[0],
+    ):
+        assert onsets(output[:, 0]) == [round(each * RATE) for each in seconds]
+
+
+def test_a_midi_file_works_a_bound_foot_switch():
+    patch = patcher.loads(effect("looper").dumps() + "\n[midi]\nfx.Footswitch = { cc = 80 }\n")
+    presses = (127, 0), (0, 96), (127, 864), (0, 96)
+    track = [mido.Message("control_change", control=80, value=value, time=time) for value, time in presses]
+    output = patch.render(noise(1), RATE, midi=mido.MidiFile(tracks=[mido.MidiTrack(track)]), tail=1)
+    np.testing.assert_array_equal(output[RATE + 480 : 2 * RATE], noise(1)[480:])

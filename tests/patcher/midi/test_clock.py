@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from patcher.midi.clock import CLOCK, CONTINUE, SONG_POSITION, START, STOP, ClockFollower
+from engine.api.events import CLOCK, CONTINUE, SONG_POSITION, START, STOP
+from patcher.midi.clock import ClockFollower
 
 
 class Receiver:
@@ -15,7 +16,7 @@ class Receiver:
     def send(self, *message):
         late, block = self.random.exponential(0.001), self.random.uniform(0, 128 / 48000)
         seen = self.beat + (late + block) * self.tempo / 60
-        correction = self.follower.receive(message, self.time + late, seen)
+        correction = self.follower.receive(message, self.time + late, seen, self.tempo)
         self.tempo = correction.tempo or self.tempo
         self.beat += 0 if correction.beat is None else correction.beat - seen
         self.corrections.append(correction)
