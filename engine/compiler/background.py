@@ -104,13 +104,13 @@ class BackgroundCompiler:
                 try:
                     process = process or cleanup.enter_context(self._spawn())
                     _compile_in(process, subject)
-                except (OSError, ValueError):
+                except Exception:  # Compiling it here instead either works or names the fault.
                     process = None
                 try:
                     # A class made in a function or a notebook cannot be found from another process.
                     if not self._closed and not cache.is_compiled(subject):
                         cache.entry_address(subject)
-                except Exception as error:
+                except BaseException as error:
                     cache.refuse(
                         subject, error if isinstance(error, KernelError) else KernelError(repr(error))
                     )

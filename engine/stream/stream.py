@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence, Set
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +38,13 @@ CAUSES = {
 RELEASED, HELD = np.zeros(1, np.int64), np.ones(1, np.int64)
 
 
+class Prepared(NamedTuple):
+    """The slow part of an edit, done ahead: the new instances, and the nodes that could not be prepared."""
+
+    instances: dict[str, Instance]
+    unprepared: dict[str, tuple[Any, PatchError]]
+
+
 class Stream:
     """Any thread may edit a stream while one other thread, or a device, processes it.
 
@@ -61,6 +68,8 @@ class Stream:
         self.output_channels = 1
         """1 or 2. It never narrows, so that blocks keep their shape through edits."""
         self._lock = threading.RLock()
+        self._midi_lock = threading.Lock()
+        """Its own, so that a note waits for no edit."""
         self._run = native(run)
         self._queue = CommandQueue()
         self.address = self._queue.address
@@ -95,16 +104,26 @@ class Stream:
     def _fade(self) -> int:
         return round(FADE_SECONDS * self.rate) if self.started else 0
 
-    def update(self, graph: Graph) -> None:
+    def prepare(
+        self, graph: Graph, keep: Set[str] | None = None, earlier: Prepared | None = None
+    ) -> Prepared:
+        """Reads files and allocates for an `update`, or given `keep` a `hand_over`, with no lock held.
+
+        What is still of use in an `earlier` result is not prepared again. A result can be played only once.
+        """
+        with self._lock:
+            known, _ = self._find_known(graph, keep)
+        return self._prepare_graph(graph, known, earlier)[0]
+
+    def update(self, graph: Graph, prepared: Prepared | None = None) -> None:
         """Plays an edited graph, keeping state by node id. On a PatchError the old graph plays on."""
         with self._lock:
-            self._change(graph, self._crossfader.revivable(), ring_out=False)
+            self._change(graph, None, prepared)
 
-    def hand_over(self, graph: Graph, keep: Set[str] = frozenset()) -> None:
+    def hand_over(self, graph: Graph, keep: Set[str] = frozenset(), prepared: Prepared | None = None) -> None:
         """Plays another graph while the old one rings out. Only the nodes in `keep` keep their state."""
         with self._lock:
-            kept = {name: each for name, each in self.instances.items() if name in {*keep, HOST_IN, HOST_OUT}}
-            self._change(graph, kept, ring_out=True)
+            self._change(graph, keep, prepared)
 
     def set(self, name: str, param: str, value: float) -> None:
         """Glides one parameter to a checked value, without the cost of an update."""
@@ -130,7 +149,7 @@ class Stream:
 
     def send_midi(self, data: Sequence[int]) -> bool:
         """Plays a channel message at the start of the next block. False if too many are already waiting."""
-        with self._lock:
+        with self._midi_lock:
             return self._queue.send_midi(pack_message(data))
 
     def play_score(
@@ -204,31 +223,53 @@ class Stream:
         """Processor ticks spent in each node while profiling; only their ratios mean anything."""
         return {name: int(instance.head["ticks"]) for name, instance in self.instances.items()}
 
-    @collector_paused()
-    def _change(self, whole: Graph, known: dict[str, Instance], ring_out: bool) -> None:
+    def _find_known(
+        self, graph: Graph, keep: Set[str] | None
+    ) -> tuple[dict[str, Instance], dict[str, Instance]]:
+        """The instances that a graph may carry on with, and those of its persistent nodes."""
+        if keep is not None:
+            kept = {*keep, HOST_IN, HOST_OUT}
+            return {name: each for name, each in self.instances.items() if name in kept}, {}
+        matches = self._persistent.match(graph)
+        playing = {name: each for name, each in matches.items() if not graph.nodes[name].bypass}
+        return self._crossfader.revivable() | playing, matches
+
+    def _prepare_graph(
+        self, whole: Graph, known: dict[str, Instance], earlier: Prepared | None
+    ) -> tuple[Prepared, tuple[Graph, Any, dict[str, Instance]]]:
+        """What had to be made; and the audible graph, its network and all its instances."""
+        made, refused = earlier or Prepared({}, {})
+        made = dict(made)
         unprepared = {
             name: entry
-            for name, entry in self._unprepared.items()
+            for name, entry in (self._unprepared | refused).items()
             if name in whole.nodes
             and not whole.nodes[name].bypass
             and structure(whole.nodes[name]) == entry[0]
         }
-        persistent = PersistentInstances() if ring_out else self._persistent
-        matches = persistent.match(whole)
-        known = known | {name: each for name, each in matches.items() if not whole.nodes[name].bypass}
-        made: dict[str, Instance] = {}
         while True:
             bypassed = len(unprepared)
             graph, network = audible(rewire(whole, unprepared.keys()))
             instances = self._instantiate(graph, known, made, unprepared)
             if len(unprepared) == bypassed:
-                break
+                new = {name: each for name, each in made.items() if each is not known.get(name)}
+                return Prepared(new, unprepared), (graph, network, instances)
+
+    @collector_paused()
+    def _change(self, whole: Graph, keep: Set[str] | None, prepared: Prepared | None) -> None:
+        ring_out = keep is not None
+        persistent = PersistentInstances() if ring_out else self._persistent
+        known, matches = self._find_known(whole, keep)
+        (made, unprepared), (graph, network, instances) = self._prepare_graph(whole, known, prepared)
         nodes = {name: instance.node for name, instance in instances.items()}
         plan = schedule(graph, network, nodes, self.input_channels)
 
         fade = self._fade
         transfers = Transfers(self._crossfader.edges.values(), fade)
         for name, spec in graph.nodes.items():
+            if name in made and made[name].spec != spec:
+                # Its knobs have been turned since it was prepared.
+                transfers.commands += made[name].glide_knobs(made[name].spec, spec, 0)
             instance = instances[name] = transfers.carry_on(known.get(name), instances[name], spec)
             if plan.widths[name] == 2:
                 instance.head["channels"] = 2

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from engine.compiler.background import BackgroundCompiler, subjects_of
 from engine.errors import PatchError
-from engine.stream.stream import Stream
+from engine.stream.stream import Prepared, Stream
 from engine.system.worker import Worker, describe_error, log_unexpected
 from nodes.instruments.pluck import Pluck
 from nodes.routing.gain import Gain
@@ -51,6 +51,7 @@ class Loader:
         self._fault: PatchError | None = None
         self._format: StreamFormat | None = None
         self._riffs: dict[str, Path] = {}
+        self._preloaded: tuple[Patch, Stream, Prepared] | None = None
         self._is_profiling = False
         self._lock = threading.Lock()
         self._wanted, self._loaded = 1, 0
@@ -94,6 +95,17 @@ class Loader:
             self._is_profiling = on
             if self.stream:
                 self.stream.profile(on)
+
+    def preload(self, patch: Patch) -> None:
+        """Compiles and prepares a patch, so that loading that very object into the store is heard at once.
+
+        It blocks for as long as that takes, while all else plays on. Only the latest one is kept.
+        """
+        graph = add_monitor(patch, Monitor(), None).graph
+        self._compiler.request(subjects_of(graph))
+        self._compiler.wait()
+        if stream := self.stream:
+            self._preloaded = patch, stream, stream.prepare(graph, keep=set(OWN_NODES))
 
     def faults(self) -> list[PatchError]:
         """What is wrong with the patch and its source."""
@@ -163,20 +175,27 @@ class Loader:
 
         keep, prepared = set(OWN_NODES) if next_patch else None, None
         if stream:
-            prepared = True
+            prepared = stream.prepare(flat.graph, keep, self._take_preloaded(next_patch, stream))
         else:
             stream = Stream(flat.graph, *format, strict=False)
         with self._lock:
             if format != self._format:
                 return False
             if prepared and keep:
-                stream.hand_over(flat.graph, keep)
+                stream.hand_over(flat.graph, keep, prepared)
             elif prepared:
-                stream.update(flat.graph)
+                stream.update(flat.graph, prepared)
             self._adopt(stream, flat, next_patch)
         if not prepared:
             self._on_stream(stream)
         return True
+
+    def _take_preloaded(self, next_patch: Change | None, stream: Stream) -> Prepared | None:
+        ahead = self._preloaded
+        if not (ahead and next_patch and ahead[0] is next_patch.after and ahead[1] is stream):
+            return None
+        self._preloaded = None
+        return ahead[2]
 
     def _adopt(self, stream: Stream, flat: Flat, next_patch: Change | None) -> None:
         """Takes up a graph that has just started, with the knobs where they have been turned meanwhile."""

@@ -83,6 +83,10 @@ class Player:
     def set(self, address: str, value: Any) -> None:
         self.store.set({address: value})
 
+    def preload(self, patch: Patch) -> None:
+        """Blocks until `store.load(patch)` would be heard at once. Call it from a thread that can wait."""
+        self._loader.preload(patch)
+
     # The device
 
     def configure(self, settings: AudioSettings) -> None:
