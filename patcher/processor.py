@@ -1,7 +1,6 @@
 """A patch that is running, fed block by block from Python."""
 
 import numbers
-from collections.abc import Sequence
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -13,6 +12,7 @@ from engine.errors import PatchError
 from engine.stream.stream import Stream
 from engine.system.garbage_collection import collector_paused
 from nodes.time.looper import Looper, read_loop
+from patcher.arguments import as_frames, as_midi, as_patch, as_whole, check_rate
 from patcher.files.places import locating
 from patcher.model.addresses import find_button, is_tempo
 from patcher.model.flatten import Flat, flatten
@@ -21,19 +21,17 @@ from patcher.model.patch import PatchModel
 
 P = TypeVar("P", bound=PatchModel)
 
-LOWEST_RATE, HIGHEST_RATE = 1_000, 768_000
-
 
 class Processor(Generic[P]):
     """Keeps a patch's state between calls. It plays its own copy, so edit the patch and call `update`."""
 
     def __init__(self, patch: P, rate: float, channels: int = 2) -> None:
-        if channels not in (1, 2):
+        if not isinstance(channels, numbers.Real) or channels not in (1, 2):
             raise PatchError(
-                f"a patch takes 1 or 2 channels, not {channels}. Mix the audio down, or pick two."
+                f"a patch takes 1 or 2 channels, not {channels!r}. Mix the audio down, or pick two."
             )
         self.rate, self.channels = check_rate(rate), int(channels)
-        with locating(check_patch_argument(patch)):
+        with locating(as_patch(patch)):
             self.patch, self._flat = patch.copy(), sound_graph(patch)
             self.stream = Stream(self._flat.graph, self.rate, self.channels)
 
@@ -49,11 +47,9 @@ class Processor(Generic[P]):
 
     def process(self, audio: ArrayLike | int, block: int | None = None) -> NDArray[np.float32]:
         """Processes any number of frames; an integer means that many frames of silence."""
-        if block is not None and not (isinstance(block, numbers.Integral) and block >= 1):
-            raise PatchError(f"block is a whole number of frames from 1 up, not {block!r}.")
-        size = MAX_FRAMES if block is None else min(int(block), MAX_FRAMES)
-        if isinstance(audio, int):
-            return self.stream.process(None, max(audio, 0), size)
+        size = MAX_FRAMES if block is None else min(as_whole(block, "block"), MAX_FRAMES)
+        if isinstance(audio, int | np.integer):
+            return self.stream.process(None, max(int(audio), 0), size)
         frames = as_frames(audio)
         if frames.shape[1] > self.channels:
             raise PatchError("this processor was made for 1 channel but got 2. Make it with channels=2.")
@@ -92,9 +88,10 @@ class Processor(Generic[P]):
             raise PatchError(f"there is no looper '{id}'. Give the id of a looper that has run.")
         return read_loop(instance)
 
-    def send_midi(self, message: Sequence[int]) -> None:
-        """Plays a MIDI message, given as its bytes, at the start of the next block."""
-        if not self.stream.send_midi(message):
+    def send_midi(self, message: Any) -> None:
+        """Plays a MIDI message, given as its bytes or as a `mido.Message`, at the start of the next block."""
+        data = as_midi(message)
+        if data and not self.stream.send_midi(data):
             raise PatchError("too many MIDI messages are waiting. Process some audio before sending more.")
 
 
@@ -127,42 +124,7 @@ def turn_knob(stream: Stream, flat: Flat, patch: PatchModel, address: str) -> bo
 
 def sound_graph(patch: PatchModel) -> Flat:
     """The patch flattened, or its first fault raised."""
-    flat = flatten(check_patch_argument(patch))
+    flat = flatten(as_patch(patch))
     if flat.faults:
         raise flat.faults[0]
     return flat
-
-
-def check_patch_argument(patch: P) -> P:
-    """An argument that must be a patch."""
-    if not isinstance(patch, PatchModel):
-        raise PatchError(
-            f"a Patch is needed here, not {type(patch).__name__}. `patcher.load` reads one from a file."
-        )
-    return patch
-
-
-def check_rate(rate: Any) -> float:
-    """A sample rate in Hz."""
-    if not (isinstance(rate, numbers.Real) and LOWEST_RATE <= float(rate) <= HIGHEST_RATE):
-        raise PatchError(f"the sample rate is in Hz, from {LOWEST_RATE:,} to {HIGHEST_RATE:,}, not {rate!r}.")
-    return float(rate)
-
-
-def as_frames(audio: ArrayLike) -> NDArray[np.float32]:
-    """Audio as contiguous float32 `(frames, channels)`. Integers are scaled as soundfile scales them."""
-    try:
-        given = np.asarray(audio)
-    except ValueError:
-        given = np.asarray(audio, object)
-    if given.dtype.kind not in "fiu" or given.ndim not in (1, 2):
-        raise PatchError("audio is an array of numbers, shaped (frames,) or (frames, channels).")
-    if given.dtype in (np.int16, np.int32):
-        given = given / -float(np.iinfo(given.dtype).min)
-    frames = np.ascontiguousarray(given if given.ndim == 2 else given[:, None], np.float32)
-    if frames.shape[1] not in (1, 2):
-        fix = "Transpose it." if len(frames) <= 2 else "Mix it down, or pick two channels."
-        raise PatchError(
-            f"audio is shaped (frames, channels) with 1 or 2 channels, not {frames.shape}. {fix}"
-        )
-    return frames

@@ -11,6 +11,7 @@ from nodes.instruments.curve_synth import CurveSynth
 from nodes.instruments.parts import space_filling, spheres
 from nodes.instruments.parts.space_filling import BITS, CURVES, DIAGONAL, HILBERT, SIDE
 from nodes.instruments.parts.spheres import AXES, HARMONICS, LEVELS, SPECTRUM, SPHERES
+from patcher.arguments import as_samples, as_whole
 
 Array = NDArray[Any]
 Likeness = Callable[[Array], float]
@@ -32,6 +33,7 @@ def timbre_wave(
     """One cycle of what curve_synth plays at a setting, with the energy of a full-scale sine."""
     route, kind, count = _checked(curve, sphere, dimensions)
     harmonics = _harmonics(kind, _point(route, CurveSynth.timbre.check(timbre), count))
+    points = as_whole(points, "points")
     phases = 2 * np.pi * np.outer(np.arange(points) / points, np.arange(1, len(harmonics) + 1))
     return np.asarray(np.sin(phases) @ harmonics)
 
@@ -80,8 +82,8 @@ def _checked(curve: str, sphere: str, dimensions: int) -> tuple[int, int, int]:
 
 
 def _spectrum_of(cycle: ArrayLike) -> Array:
-    samples = np.asarray(cycle)
-    if samples.dtype.kind not in "fiu" or samples.ndim not in (1, 2) or not np.isfinite(samples).all():
+    samples = as_samples(cycle, "a cycle")
+    if not np.isfinite(samples).all():
         raise PatchError("a cycle is an array of finite numbers, shaped (frames,) or (frames, channels).")
     spectrum = np.zeros(HARMONICS, complex)
     if samples.size:

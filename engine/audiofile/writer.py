@@ -50,8 +50,9 @@ def container_for(path: Path, bits: str | None) -> Container:
         raise PatchError(f"cannot write '{path}': end its name with one of {', '.join(CONTAINERS)}.")
     container = CONTAINERS[suffix]
     if bits is not None and bits not in container.bits:
-        fix = f"Use --bits {' or '.join(container.bits)}" if container.bits else "Leave out --bits"
-        raise PatchError(f"a {suffix} file cannot hold samples of --bits {bits}. {fix}, or write a .wav.")
+        fix = f"Choose {' or '.join(container.bits)} bits" if container.bits else "Give no bit depth"
+        samples = bits if bits == "float" else f"{bits}-bit"
+        raise PatchError(f"a {suffix} file cannot hold {samples} samples. {fix}, or write a .wav.")
     return container
 
 
@@ -90,7 +91,7 @@ def audio_writer(
     may_be_huge = most_frames is None or _size(most_frames, channels, bits) > _LARGEST_32_BIT_FILE
     format = "RF64" if container.format == "WAV" and may_be_huge else container.format
     bad_rate = PatchError(
-        f"a {path.suffix} file cannot run at {rate:,} Hz. Add --rate 48000, or write a .wav."
+        f"a {path.suffix} file cannot run at {rate:,} Hz. Use a rate of 48000, or write a .wav."
     )
     if rate not in (container.rates or (rate,)) or (format == "OGG" and rate > _HIGHEST_VORBIS_RATE):
         raise bad_rate

@@ -1,5 +1,6 @@
 """Settles a graph's order, feedback, latency and widths."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,6 +9,7 @@ import networkx as nx
 
 from engine.api.node import Node, read_attribute
 from engine.api.ports import Kind
+from engine.api.state import Buffer
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph
 from engine.graph.ordering import NodePair, deferred_edges, feedback_edges, loops, run_order
 
@@ -79,12 +81,22 @@ def _settle_widths(
                         widths[name], widening = 2, len(group) > 1
 
 
+def _estimate_tail(node: Node) -> float:
+    """A node that declares no tail can still delay a sound by as many samples as it has room for."""
+    declared = read_attribute(node, "tail_seconds")
+    if declared is not None:
+        return float(declared)
+    buffers = (array for name, array in node.arrays.items() if isinstance(node.declared_arrays[name], Buffer))
+    sizes = (*(array.size for array in buffers), *(math.prod(state.shape) for state in node.states.values()))
+    return sum(sizes) / node.sample_rate
+
+
 def _settle_tail(plan: Schedule, arriving: Mapping[str, list[Edge]], nodes: Mapping[str, Node]) -> None:
     tails: dict[str, float] = {}
     for group in plan.order:
         for name in group:
             before = max((tails.get(edge.source, 0.0) for edge in arriving[name]), default=0.0)
-            tails[name] = before + (read_attribute(nodes[name], "tail_seconds") or 0.0)
+            tails[name] = before + _estimate_tail(nodes[name])
     plan.tail_seconds = tails[HOST_OUT]
 
 

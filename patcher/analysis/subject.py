@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from engine.api.events import NOTE_OFF, NOTE_ON
-from engine.api.params import Choice
 from engine.graph.flat import Graph, Spec
 from engine.stream.stream import Stream
+from nodes.dynamics.level_match import LevelMatch
 from patcher.analysis.spectra import RATE, Samples, frames
 
 Score = Sequence[tuple[int, Sequence[int]]]
 
-LEVEL_MATCH, OVERSAMPLE = "level_match", "oversample"
+OVERSAMPLE = "oversample"
 MIN_OVERSAMPLING = 2
 
 
@@ -63,7 +63,7 @@ class Subject:
     def without_level_match(self) -> "Subject":
         """Automatic gain would undo the very changes of level that are being measured."""
         return self._edited(
-            lambda spec: spec._replace(bypass=True) if spec.type.type_name == LEVEL_MATCH else spec
+            lambda spec: spec._replace(bypass=True) if issubclass(spec.type, LevelMatch) else spec
         )
 
     def oversampled(self, is_on: bool) -> "Subject":
@@ -71,7 +71,7 @@ class Subject:
 
         def change(spec: Spec) -> Spec:
             option = spec.type.options.get(OVERSAMPLE)
-            if not isinstance(option, Choice) or not {1, MIN_OVERSAMPLING} <= set(option.options):
+            if not option or not {1, MIN_OVERSAMPLING} <= set(option.steps):
                 return spec
             if spec.bypass or is_on == (spec.settings.get(OVERSAMPLE, option.default) != 1):
                 return spec

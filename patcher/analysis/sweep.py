@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from patcher.analysis.report import Point, Report, setting_label
 from patcher.analysis.results import Chart, Curve, Figure, Results
 from patcher.analysis.spectra import pink_period
 from patcher.analysis.subject import Subject, held
+from patcher.arguments import as_patch, as_path, check_callback
 from patcher.model.macros import MAPPER, Macro, knobs_of
 from patcher.patch import Patch
 from patcher.processor import sound_graph
@@ -58,17 +58,20 @@ def analyze(
     With a folder, it writes report.html, report.json and the plots there. `progress(share, text)` is called
     often, with a share from 0 to 1; an exception from it stops the work, and no file is written.
     """
-    tell = progress or (lambda share, text: None)
+    tell = (lambda share, text: None) if progress is None else progress
+    as_patch(patch)
+    check_callback(tell, "progress")
     if folder is None:
         report = _measure(patch.copy(), tell)
     else:
         from patcher.analysis.writing import check_folder, write
 
-        check_folder(Path(folder))
+        folder = as_path(folder, "folder")
+        check_folder(folder)
         report = _measure(patch.copy(), lambda share, text: tell(share * MEASURING_SHARE, text))
         write(
             report,
-            Path(folder),
+            folder,
             lambda share, text: tell(MEASURING_SHARE + share * (1 - MEASURING_SHARE), text),
         )
     tell(1.0, "Done")

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from engine.audiofile import resample
 from engine.errors import PatchError
 from nodes.drive.parts.volterra_model import MAX_ORDER, VolterraModel
+from patcher.arguments import as_patch, as_whole, check_callback, check_rate
 from patcher.capture import diagnosis, inputs
 from patcher.capture.alignment import align
 from patcher.capture.diagnosis import power
@@ -17,7 +18,6 @@ from patcher.capture.modelling import Progress, best_model
 from patcher.capture.probe import DEFAULT_RATE, DEFAULT_SECONDS, PHRASES, make_probe, sections
 from patcher.capture.result import Capture
 from patcher.patch import Patch
-from patcher.processor import check_rate
 
 HIGHEST_MODEL_RATE = 48_000
 """A faster model would only remember less."""
@@ -43,7 +43,8 @@ def fit(
     """
     rate = check_rate(rate)
     recording_rate = rate if recording_rate is None else check_rate(recording_rate)
-    inputs.check_whole("max_order", max_order, MAX_ORDER)
+    max_order = as_whole(max_order, "max_order", MAX_ORDER)
+    check_callback(progress, "progress")
     inputs.check_delay(delay)
     played = inputs.as_audio(probe, rate, "probe")[:, 0].astype(float)
     recorded = inputs.as_audio(recording, recording_rate, "recording")
@@ -90,12 +91,14 @@ def fit_patch(
     progress: Progress = lambda share, stage: None,
 ) -> Capture:
     """Plays a probe through a patch, and fits a model to what comes out. See `make_probe` and `fit`."""
+    as_patch(patch)
+    check_callback(progress, "progress")
     progress(0, "Playing the probe")
     probe = make_probe(rate, level=level, seconds=seconds)
     recording = patch.render(probe, rate, tail=0)
     if np.array_equal(recording, patch.render(np.zeros_like(probe), rate, tail=0)):
         raise PatchError(
-            "the patch does not answer its input. Capture an effect, with a cable from its input."
+            "the patch does not respond to its input. Capture an effect, with a cable from its input."
         )
     return fit(probe, recording, rate, channel=channel, delay=0, max_order=max_order, progress=progress)
 

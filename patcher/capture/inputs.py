@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from engine.errors import PatchError
 from nodes.drive.parts.volterra_model import RATES
+from patcher.arguments import as_frames, as_samples, as_whole
 from patcher.capture.probe import is_probe, is_untouched
-from patcher.processor import as_frames
 
 MAX_RECORDING_SECONDS = 300
 MAX_CHANNELS = 64
@@ -21,9 +21,9 @@ QUIETEST_CHANNEL = 0.1
 
 def as_audio(audio: ArrayLike, rate: float, name: str) -> NDArray[np.float32]:
     """Finite `(frames, channels)`, with any number of channels."""
-    given = np.asarray(audio)
-    if given.ndim not in (1, 2) or not given.size:
-        raise PatchError(f"the {name} is empty, or is not shaped (frames,) or (frames, channels).")
+    given = as_samples(audio, f"the {name}")
+    if not given.size:
+        raise PatchError(f"the {name} is empty.")
     if given.size > MAX_CHANNELS * len(given):
         raise PatchError(f"the {name} is shaped {given.shape}, and not (frames, channels). Transpose it.")
     if len(given) > MAX_RECORDING_SECONDS * rate:
@@ -54,16 +54,10 @@ def sounding_channels(recording: NDArray[Any], channel: int | None) -> list[int]
     levels = np.array([column.std(dtype=float) for column in recording.T])
     if channel is None:
         return np.flatnonzero(levels >= QUIETEST_CHANNEL * levels.max()).tolist()
-    check_whole("channel", channel, len(levels))
+    channel = as_whole(channel, "channel", len(levels))
     if not levels[channel - 1]:
         raise PatchError(f"channel {channel} of the recording is silent. Choose another.")
     return [channel - 1]
-
-
-def check_whole(name: str, value: Any, most: int) -> None:
-    """Refuses all but a whole number from 1 to `most`."""
-    if not (isinstance(value, numbers.Integral) and 1 <= int(value) <= most):
-        raise PatchError(f"{name} is a whole number from 1 to {most}, not {value!r}.")
 
 
 def check_delay(delay: Any) -> None:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.api.quantities import to_builtin
 from engine.errors import PatchError
 from nodes.drive.parts.volterra_model import RATES
 
@@ -69,6 +70,7 @@ def make_probe(
     rate: int = DEFAULT_RATE, *, level: float = 0.0, seconds: float = DEFAULT_SECONDS
 ) -> NDArray[np.float32]:
     """The mono signal to play through an effect. `level` is its peak in dBFS: the most that is captured."""
+    rate, level, seconds = to_builtin(rate), to_builtin(level), to_builtin(seconds)
     _check("rate", rate, RATES, "Hz")
     if rate != int(rate):
         raise PatchError(f"a probe's rate is a whole number of Hz, not {rate}.")

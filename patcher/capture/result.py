@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from engine.system.atomic import atomic_file
 from nodes.drive.parts.volterra_model import VolterraModel
+from patcher.arguments import as_path
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Capture:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the model for the volterra node, whole or not at all."""
-        with atomic_file(path) as file:
+        with atomic_file(as_path(path, "a model's file")) as file:
             file.write(self._model.to_bytes())
 
     def summary(self) -> str:

@@ -4,12 +4,14 @@ from pathlib import Path
 from typing import Annotated
 
 from patcher.cli import console
-from patcher.cli.options import PatchName, Preset, Settings, Tempo, option, prepared_patch
+from patcher.cli.options import PatchName, Preset, Settings, Tempo, path_option, prepared_patch
 
 
 def analyze(
     patch: PatchName,
-    output: Annotated[Path, option("-o --output", "DIR", "The folder for the plots, the page and the JSON.")],
+    output: Annotated[
+        Path, path_option("-o --output", "DIR", "The folder for the plots, the page and the JSON.")
+    ],
     settings: Settings = None,
     preset: Preset = None,
     tempo: Tempo = None,

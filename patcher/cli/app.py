@@ -29,7 +29,11 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "max_content_width": 110,
+        "token_normalize_func": str.lower,
+    },
 )
 app.command()(edit.edit)
 app.command()(render.render)
@@ -97,6 +101,8 @@ def _with_command(words: list[str]) -> list[str]:
     try:
         find_patch(words[0])
     except PatchError:
+        if words[0].lower() in commands:
+            return words
         hint = suggest(words[0], commands)
         if not os.path.splitext(words[0])[1] and "/" not in words[0] and (words[1:] or hint.endswith("?")):
             raise PatchError(f"there is no command or patch '{words[0]}'. {hint}") from None

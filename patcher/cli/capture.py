@@ -47,7 +47,9 @@ def probe(
 
     target, wanted = Path(os.path.expanduser(output)), _probe_settings(rate, level, seconds)
     if not container_for(target, None).bits:
-        raise PatchError(f"a {target.suffix} file would blur the probe. Write a .wav or a .flac.")
+        raise PatchError(
+            f"a {target.suffix} file is lossy, and would change the probe. Write a .wav or a .flac."
+        )
     signal = make_probe(**wanted)
     make_folder(target.parent)
     with audio_writer(target, wanted["rate"], 1, "24", len(signal)) as writer:

@@ -14,7 +14,7 @@ WIDTH = 100
 
 
 def check(patch: PatchName) -> None:
-    """List every fault of a patch with its line; then its schedule and latency."""
+    """List every error of a patch with its line; then its schedule and latency."""
     reading = read_patch_file(patch)
     compile_kernels(reading.patch)
     findings = check_patch(reading)
@@ -23,7 +23,7 @@ def check(patch: PatchName) -> None:
     for warning in findings.warnings:
         warn(warning)
     if findings.errors:
-        tell(f"{counted(len(findings.errors), 'fault')} in '{patch}'.")
+        tell(f"{counted(len(findings.errors), 'error')} in '{patch}'.")
         raise typer.Exit(1)
     _summarise(reading.patch, patch, findings)
 
@@ -32,7 +32,7 @@ def _summarise(patch: Patch, name: str, findings: Findings) -> None:
     plan = findings.schedule
     assert plan is not None
     size = f"{counted(len(patch.nodes), 'node')}, {counted(len(patch.cables), 'cable')}"
-    say(f"{patch.name or name}: {size}, no faults.")
+    say(f"{patch.name or name}: {size}, no errors.")
     groups = [group for group in plan.order if group[0] not in (HOST_IN, HOST_OUT)]
     looped = {id for edge in plan.feedback for id in edge}
     steps = [f"loop({', '.join(group)})" if looped & {*group} else group[0] for group in groups]

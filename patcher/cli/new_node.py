@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from patcher.cli import console
-from patcher.cli.options import option
+from patcher.cli.options import path_option
 
 
 def new_node(
     name: Annotated[str, typer.Argument(metavar="NAME", help="The type's name, such as ring_mod.")],
     folder: Annotated[
-        Path | None, option("--folder", "DIR", "Write it here instead of in your node folder.")
+        Path | None, path_option("--folder", "DIR", "Write it here instead of in your node folder.")
     ] = None,
 ) -> None:
     """Write a working node of your own, to change as you like."""

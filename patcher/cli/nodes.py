@@ -9,8 +9,7 @@ from nodes import registry
 from patcher.cli.console import say, say_table, warn
 from patcher.cli.options import AsJson
 from patcher.inspection.reference import default_of, describe, values_of
-from patcher.model.interface import node_type
-from patcher.model.names import match_name
+from patcher.model.interface import match_type, node_type
 from patcher.user_nodes import discovery
 
 
@@ -20,7 +19,7 @@ def nodes(
 ) -> None:
     """List the node types, or show one's ports and parameters."""
     if name is not None:
-        node = describe(node_type(match_name(name, registry.names())))
+        node = describe(node_type(match_type(name)))
         say(json.dumps(node, indent=2)) if as_json else _show(node)
         return
     listed = [describe(each) for each in registry.all_types().values()]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -37,6 +38,17 @@ def option(names: str, metavar: str, help: str) -> typer.models.OptionInfo:
     """An option that takes a value. `names` are separated by spaces."""
     info: typer.models.OptionInfo = typer.Option(*names.split(), metavar=metavar, help=help)
     return info
+
+
+def path_option(names: str, metavar: str, help: str) -> typer.models.OptionInfo:
+    """An option that takes a path. Not every shell expands `~`, nor everywhere."""
+    info = option(names, metavar, help)
+    info.callback = _expand_home
+    return info
+
+
+def _expand_home(path: Path | None) -> Path | None:
+    return path and Path(os.path.expanduser(path))
 
 
 def typed_number(text: str | None, unit: str, name: str) -> float | str | None:

@@ -10,7 +10,16 @@ import typer
 
 from engine.errors import PatchError
 from patcher.cli import console
-from patcher.cli.options import PatchName, Preset, Settings, Tempo, option, prepared_patch, typed_number
+from patcher.cli.options import (
+    PatchName,
+    Preset,
+    Settings,
+    Tempo,
+    option,
+    path_option,
+    prepared_patch,
+    typed_number,
+)
 from patcher.patch import Patch
 
 if TYPE_CHECKING:
@@ -50,7 +59,7 @@ def render(
         str | None, option("--channels", "N|N,N|mix", "The input channels to use. Default: the first two.")
     ] = None,
     midi: Annotated[
-        Path | None, option("--midi", "FILE", "A MIDI file to play along with the audio.")
+        Path | None, path_option("--midi", "FILE", "A MIDI file to play along with the audio.")
     ] = None,
     format: Annotated[
         str | None, option("--format", "TYPE", "In a folder: wav (default), flac, mp3…")
@@ -58,8 +67,8 @@ def render(
 ) -> None:
     """Render audio or MIDI files through a patch."""
     from engine.audiofile.writer import container_for
+    from patcher.arguments import check_rate
     from patcher.midi.score import read_score
-    from patcher.processor import check_rate
     from patcher.render import targets
     from patcher.render.batch import Renderer
     from patcher.render.feed import parse_channels
@@ -166,7 +175,9 @@ def _level_warnings(outcome: "Outcome") -> list[str]:
     if outcome.clipped:
         over = math.ceil(10 * _decibels(outcome.peak)) / 10
         clipped = console.counted(outcome.clipped, "sample")
-        return [f"'{target}' clipped on {clipped}. Lower the level by {over:g} dB, or write a float WAV."]
+        return [
+            f"'{target}' clipped on {clipped}. Lower the patch's output by {over:g} dB, or write a float WAV."
+        ]
     if not outcome.peak:
         return [
             f"'{target}' is silent. An effect needs audio and an instrument MIDI; also try `patcher check`."

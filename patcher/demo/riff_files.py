@@ -5,9 +5,8 @@ import functools
 import hashlib
 import io
 import math
+import re
 import tempfile
-import uuid
-import wave
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -30,13 +29,14 @@ from engine.compiler.fingerprint import fingerprint
 from engine.errors import PatchError, suggest
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
 from engine.stream.stream import Stream
+from engine.system.atomic import atomic_file
 from nodes.instruments.pluck import Pluck
 from patcher.demo import riffs
 from patcher.demo.riffs import MUTED, SCORES, UP, Riff, Stroke
 from patcher.patch import Patch
 
 RIFFS = ("rhythm", "lead", "clean")
-RATE, SAMPLE_BYTES = 48000, 3
+RATE = 48000
 
 TUNING = (40, 45, 50, 55, 59, 64)
 BEND_RANGE, BENDS_PER_SECOND = 12, 250
@@ -58,7 +58,7 @@ def riff_for(patch: Patch) -> str | None:
     """The riff that suits a patch, or None if it takes no audio."""
     if not any(entry.type == "input" for entry in patch.nodes.values()):
         return None
-    return next((each for each in RIFFS if each in patch.name.casefold()), RIFFS[0])
+    return next((each for each in RIFFS if each in re.findall(r"[a-z]+", patch.name.casefold())), RIFFS[0])
 
 
 def riff_file(name: str) -> Path:
@@ -66,10 +66,10 @@ def riff_file(name: str) -> Path:
     if name not in RIFFS:
         raise PatchError(f"there is no demo riff '{name}'. {suggest(name, RIFFS)}")
     for find_folder in (cache_folder, _spare_folder):
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, PatchError):
             path = find_folder() / "demo" / _version() / f"{name}.wav"
             if not _is_whole(path):
-                _store(path, _encoded(perform(SCORES[name])))
+                _store(path, _encode_wav(perform(SCORES[name])))
             return path
     raise PatchError(
         f"the demo riff cannot be saved in '{cache_folder()}'. Set PATCHER_CACHE to another folder."
@@ -99,7 +99,7 @@ def _take(riff: Riff, seed: int) -> NDArray[np.float64]:
         # What rings past the end sounds under the start, as it would the second time round.
         loop += played[:frames]
         loop[: len(played) - frames] += played[frames:]
-    return _through_pickup(loop, riff.pickup_resonance)
+    return _apply_pickup(loop, riff.pickup_resonance)
 
 
 def _events(riff: Riff, strokes: list[Stroke], random: np.random.Generator) -> Iterator[Event]:
@@ -132,7 +132,7 @@ def _pitch_curve(stroke: Stroke, ages: NDArray[np.floating], beat_seconds: float
     return np.asarray(np.interp(ages / beat_seconds, beats, semitones) + shake + settling)
 
 
-def _through_pickup(loop: NDArray[np.float64], resonance: float) -> NDArray[np.float64]:
+def _apply_pickup(loop: NDArray[np.float64], resonance: float) -> NDArray[np.float64]:
     """A coil and its cable are a resonant low-pass. Filtering by FFT wraps round, as the loop does."""
     s = 1j * np.fft.rfftfreq(len(loop), 1 / RATE)
     coil = (1 + PICKUP_LEAK * s / resonance) / (1 + s / (resonance * PICKUP_Q) + (s / resonance) ** 2)
@@ -140,12 +140,11 @@ def _through_pickup(loop: NDArray[np.float64], resonance: float) -> NDArray[np.f
     return np.fft.irfft(np.fft.rfft(loop) * response, len(loop))
 
 
-def _encoded(audio: NDArray[np.float64]) -> bytes:
-    words = np.rint(np.clip(audio, -1, 1) * (2 ** (8 * SAMPLE_BYTES - 1) - 1)).astype("<i4", order="C")
+def _encode_wav(audio: NDArray[np.float64]) -> bytes:
+    import soundfile
+
     content = io.BytesIO()
-    with wave.open(content, "wb") as file:
-        file.setparams((audio.shape[1], SAMPLE_BYTES, RATE, len(audio), "NONE", ""))
-        file.writeframes(words.view(np.uint8).reshape(-1, 4)[:, :SAMPLE_BYTES].tobytes())
+    soundfile.write(content, np.clip(audio, -1, 1), RATE, "PCM_24", format="WAV")
     return content.getvalue()
 
 
@@ -176,9 +175,5 @@ def _is_whole(path: Path) -> bool:
 def _store(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     for target, data in ((path, content), (path.with_suffix(".sha256"), hashlib.sha256(content).digest())):
-        draft = target.with_suffix(f".{uuid.uuid4().hex}.part")
-        try:
-            draft.write_bytes(data)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with atomic_file(target) as file:
+            file.write(data)

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.api.events import MIDI_CHANNELS
-from engine.api.params import Option
+from engine.api.params import LINEAR, Option, Param
+from engine.api.quantities import parse_number
 from engine.errors import PatchError, suggest
 from patcher.files.items import Item, as_number, as_point, as_whole, brief, by_address, only, respelled
 from patcher.files.names import Names
@@ -274,7 +275,7 @@ class Builder:
             raise PatchError(f"the cable into {destination} has no source. Write {example}.")
         typed = fields["from"].text().strip()
         source = self._address(typed if "." in typed else f"{typed}.out", lambda interface: interface.outlets)
-        depth = DEPTH.check(as_number(fields["depth"]) if "depth" in fields else 1)
+        depth = self._depth(fields["depth"], destination) if "depth" in fields else 1.0
         (giver, outlet), (taker, inlet) = split(source), split(destination)
         self.patch.entry(giver)
         self.patch.entry(taker)
@@ -288,6 +289,22 @@ class Builder:
             if gives and takes:
                 check_cable(gives, takes, (source, destination))
 
+    def _depth(self, item: Item, destination: str) -> float:
+        try:
+            number = as_number(item)
+        except PatchError:
+            id, name = split(destination)
+            knob = self.interfaces[id].options.get(name) if id in self.interfaces else None
+            if not isinstance(knob, Param):
+                raise
+            # The usual advice turns decibels into a gain, which is not what a depth into a knob is.
+            amount = parse_number(item.value, knob.unit, name) if knob.taper is LINEAR else None
+            fix = f"Write {amount / (knob.high - knob.low):.4g}." if amount else "1 turns it from end to end."
+            raise PatchError(
+                f"a depth into a knob is a fraction of its travel, not {item.value!r}. {fix}"
+            ) from None
+        return DEPTH.check(number)
+
     # A stale preset or binding does not keep the patch from playing.
 
     def _preset(self, name: str, table: Item) -> None:
@@ -297,7 +314,8 @@ class Builder:
             self.patch.snapshots |= {name}
         values = {}
         for typed, item in items.items():
-            address = self._setting_address(typed)
+            # A snapshot may list a removed node, which must not be taken for another by its letter case.
+            address = typed if name in self.patch.snapshots else self._setting_address(typed)
             values[address] = item.value
             with self._at(item, blocks=False):
                 if address.endswith(".patch") and isinstance(item.value, dict):

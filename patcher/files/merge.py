@@ -64,7 +64,7 @@ def _entries(typed: Table, old: Table, new: Table) -> Iterator[_Entry]:
     owners = {name.partition(".")[0] for name in old if "." in name}
     in_old, in_new, in_either, in_owners = map(Names, (old, new, {*old} | {*new}, owners))
     for key, value in typed.items():
-        name = in_old.match_name(key)
+        name = key if key in owners else in_old.match_name(key)
         if name not in old and isinstance(value, Mapping) and in_owners.match_name(key) in owners:
             yield from (
                 _Entry(in_either.match_name(f"{key}.{rest}"), (key, rest), value[rest]) for rest in value

@@ -32,6 +32,10 @@ _FIXES = (
     (r"[\u00a0\u2009\u202f\u200b\u3000]", "It holds a no-break or invisible space. Retype it."),
     (r'=\s*"[^"]*\\', "Write paths with /, since a backslash starts an escape."),
     (r"(?i)=\s*(true|false)\s*(#.*)?$", "Write true and false in small letters."),
+    (
+        r"=\s*[-+]?[1-9]\d{0,2},\d{3}\b",
+        "If the comma sets off thousands, delete it. If it is a decimal comma, write a point.",
+    ),
     (r"=\s*[-+]?\d*,\d+\s*(#.*)?$", "Write the decimal with a point, or put the value in quotes."),
     (r"=\s*[-+]?(\.\d+|\d+\.)\s*(#.*)?$", "A number needs a digit on each side of its point."),
     (r"=\s*[-+−]?[\d.,]+\s*[^\s\d.,#\]}]", 'Put a value with a unit in quotes, such as "1.2 kHz".'),

@@ -288,10 +288,11 @@ def _resolve_macro(patch: PatchData, typed: str) -> tuple[str, str]:
     macros = patch.macros()
     if (name := match_name(typed, macros)) in macros:
         return split(macros[name][0])
-    hint = suggest(typed, macros)
-    for id, entry in reversed(patch.nodes.items()):
+    meant = []
+    for id, entry in patch.nodes.items():
         with contextlib.suppress(PatchError):
             options = interface_of(entry, patch).options
             if (name := match_name(typed, options)) in options:
-                hint = f"Did you mean '{id}.{name}'?"
+                meant.append(f"'{id}.{name}'")
+    hint = f"Did you mean {' or '.join(meant[:5])}?" if meant else suggest(typed, macros)
     raise PatchError(f"there is no macro '{typed}'. {hint} A parameter is written node.parameter.")

@@ -87,7 +87,7 @@ def to_plain(value: Any) -> Any:
     value = to_builtin(value)
     if isinstance(value, list | tuple | np.ndarray):
         return [to_plain(each) for each in value]
-    if not isinstance(value, str | int | float):
+    if not isinstance(value, str | int | float) or value != value:
         raise PatchError(f"a mapper's tables hold numbers, text and lists, not {value!r}.")
     return check_text(value, "a table's text") if isinstance(value, str) else value
 

@@ -160,7 +160,7 @@ class PatchModel(PatchData):
         values = self.presets[name]
         try:
             if name in self.snapshots:
-                return not any(snapshots.find_changes(self, values)) and snapshots.can_restore(self, values)
+                return snapshots.has_sound_of(self, values)
             return bool(values) and all(self.get(address) == value for address, value in values.items())
         except PatchError:
             return False

@@ -16,6 +16,7 @@ from patcher.model.addresses import (
     cable_address,
     get_value,
     interface_at,
+    is_tempo,
     open_subpatch,
     option_at,
     set_value,
@@ -23,7 +24,7 @@ from patcher.model.addresses import (
 from patcher.model.data import PatchData
 from patcher.model.interface import SUBPATCH
 from patcher.model.macros import MAPPER
-from patcher.model.parts import Cable, split
+from patcher.model.parts import TEMPO, Cable, split
 
 Values = Mapping[str, Any]
 Change = tuple[str, Any]
@@ -38,6 +39,11 @@ def take_snapshot(patch: PatchData, switched: Collection[str] = ()) -> dict[str,
     An embedded patch is listed node by node, unless its address is among `switched`. Then other presets
     replace it with a file, so this one must hold all of it.
     """
+    tempo = {TEMPO.name: patch.tempo} if is_tempo(patch, TEMPO.name) else {}
+    return tempo | _list_nodes_and_cables(patch, switched)
+
+
+def _list_nodes_and_cables(patch: PatchData, switched: Collection[str]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for id, entry in patch.nodes.items():
         settings, inside = dict(entry.settings), {}
@@ -45,7 +51,7 @@ def take_snapshot(patch: PatchData, switched: Collection[str] = ()) -> dict[str,
             settings = {name: value for name, value in settings.items() if name not in UNHEARD}
         elif isinstance(settings.get("patch"), PatchData) and f"{id}.patch" not in switched:
             settings = {name: value for name, value in settings.items() if name == "voices"}
-            inside = take_snapshot(open_subpatch(patch, id), within(dict.fromkeys(switched), id))
+            inside = _list_nodes_and_cables(open_subpatch(patch, id), within(dict.fromkeys(switched), id))
         values |= {f"{id}.{name}": value for name, value in {"bypass": entry.bypass, **settings}.items()}
         values |= {f"{id}/{address}": value for address, value in inside.items()}
     return values | {cable_address(cable): cable.depth for cable in patch.cables}
@@ -72,10 +78,10 @@ def find_changes(patch: PatchData, values: Values) -> Iterator[Change]:
 
 def has_sound_of(patch: PatchData, values: Values) -> bool:
     """Whether a patch sounds as it did when a snapshot was taken."""
-    return not any(find_changes(patch, values)) and can_restore(patch, values)
+    return not any(find_changes(patch, values)) and _can_restore(patch, values)
 
 
-def can_restore(patch: PatchData, values: Values) -> bool:
+def _can_restore(patch: PatchData, values: Values) -> bool:
     """False once a node or a cable that the snapshot had is gone."""
     saved = _Saved.of(values)
     inner = dict(_subpatches(patch, saved))
@@ -83,7 +89,7 @@ def can_restore(patch: PatchData, values: Values) -> bool:
         saved.nodes.keys() <= patch.nodes.keys()
         and saved.inside.keys() == inner.keys()
         and not _compare_cables(patch, saved).missing
-        and all(can_restore(inner[id], saved.inside[id]) for id in inner)
+        and all(_can_restore(inner[id], saved.inside[id]) for id in inner)
     )
 
 
@@ -95,7 +101,7 @@ class _Saved(NamedTuple):
     """Depths, by source and destination."""
     inside: dict[str, dict[str, Any]]
     bare: dict[str, Any]
-    """Macros that were written in by hand, under their bare names."""
+    """The tempo, and any macros that were written in by hand under their bare names."""
 
     @classmethod
     def of(cls, values: Values) -> "_Saved":

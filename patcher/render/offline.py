@@ -1,17 +1,20 @@
 """Offline rendering: aligned with the input, rung out, and streamed so that memory stays flat."""
 
 import numbers
+import os
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from engine.api.quantities import to_builtin
 from engine.errors import PatchError
+from patcher.arguments import as_frames, as_path, as_whole
 from patcher.midi.performance import Piece, perform
 from patcher.midi.score import Score, read_score
 from patcher.model.patch import PatchModel
-from patcher.processor import Processor, as_frames
+from patcher.processor import Processor
 
 Block = NDArray[np.float32]
 
@@ -34,15 +37,17 @@ class Timing(NamedTuple):
     @classmethod
     def checked(cls, seconds: Any, tail: Any, block: Any) -> "Timing":
         """A render of so many seconds is that long, unless a tail is asked for."""
+        seconds, tail = to_builtin(seconds), to_builtin(tail)
         if seconds is not None and not _is_duration(seconds):
             raise PatchError(f"seconds is a number from 0 to {MAX_SECONDS:,}, not {seconds!r}.")
-        is_auto = isinstance(tail, str) and tail == "auto"
+        is_auto = isinstance(tail, str) and tail.strip().lower() == "auto"
         if not is_auto and not _is_duration(tail):
             raise PatchError(f"tail is 'auto', or seconds from 0 to {MAX_SECONDS:,}, not {tail!r}.")
-        if block is not None and not (isinstance(block, numbers.Integral) and int(block) >= 1):
-            raise PatchError(f"block is a whole number of frames from 1 up, not {block!r}.")
+        tail = "auto" if is_auto else tail
         return cls(
-            seconds, 0 if is_auto and seconds is not None else tail, None if block is None else int(block)
+            seconds,
+            0 if is_auto and seconds is not None else tail,
+            None if block is None else as_whole(block, "block"),
         )
 
 
@@ -67,16 +72,19 @@ def render(
         raise PatchError("there is nothing to render. Give audio, a MIDI file, or seconds for a generator.")
     timing = Timing.checked(seconds, tail, block)
     frames = None if audio is None else as_frames(audio)
+    midi = as_path(midi, "midi") if isinstance(midi, str | os.PathLike) else midi
     score = None if midi is None else read_score(midi)
     if tempo is not None:
         patch, score = patch.copy(), score and score.drop_tempos()
         patch.tempo = tempo
     processor = Processor(patch, rate, 1 if frames is None else frames.shape[1])
     length = timing.seconds if timing.seconds is not None else score.seconds if score else 0
-    if (length + (0 if timing.tail == "auto" else float(timing.tail))) * rate > MAX_FRAMES_IN_MEMORY:
+    if (
+        length + (0 if timing.tail == "auto" else float(timing.tail))
+    ) * processor.rate > MAX_FRAMES_IN_MEMORY:
         raise PatchError(
-            f"that is more than {MAX_FRAMES_IN_MEMORY / rate / 60:.0f} minutes, too long to hold in memory. "
-            "Use `patcher render`, or a processor, block by block."
+            f"that is more than {MAX_FRAMES_IN_MEMORY / processor.rate / 60:.0f} minutes, too long to hold "
+            "in memory. Use `patcher render`, or a processor, block by block."
         )
     blocks = list(played(processor, [] if frames is None else [frames], score, timing))
     if len(blocks) == 1:

@@ -1,5 +1,6 @@
 """What the first release stored still means what it meant. A new format gets a folder of its own."""
 
+import pickle
 import shutil
 from pathlib import Path
 
@@ -36,6 +37,28 @@ def test_a_patch_and_its_presets_sound_the_same(preset, gain, pad):
     if preset:
         patch.apply_preset(preset)
     assert steady(patch, 0.01) == pytest.approx(0.01 * (pad * 10 ** (gain / 20) - 0.125), rel=1e-3)
+
+
+def test_a_pickled_patch_can_be_played_edited_and_saved(tmp_path):
+    patch = pickle.loads((FROZEN / "everything.pickle").read_bytes())
+    patch.folder = FROZEN
+    assert patch == patcher.load(FROZEN / "everything.toml")
+    patch.store_preset("Before")
+    patch.apply_preset("Loud")
+    assert steady(patch, 0.01) == pytest.approx(0.01 * (0.5 * 10 ** (26 / 20) - 0.125), rel=1e-3)
+    patch.save(tmp_path / "saved.toml")
+    saved = patcher.load(patch.path)
+    saved.apply_preset("Before")
+    assert steady(saved, 0.01) == pytest.approx(0.01 * (0.5 * 10 ** (8 / 20) - 0.125), rel=1e-3)
+    assert patch.get("embedded.patch").dumps().startswith("format = 1")
+
+
+@pytest.mark.parametrize(("preset", "factor"), [("Plain", 1), ("Loud", 0.5 * 10 ** ((3 + 2 + 4) / 20))])
+def test_a_snapshot_restores_the_whole_sound(preset, factor):
+    patch = patcher.load(FROZEN / "snapshots.toml")
+    patch.apply_preset(preset)
+    assert steady(patch, 0.01) == pytest.approx(0.01 * factor, rel=1e-4)
+    assert patch.matches_preset(preset) and patch.option(*patch.midi).unit == "dB"
 
 
 def test_a_patch_keeps_what_is_not_heard():

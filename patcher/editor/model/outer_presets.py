@@ -45,7 +45,9 @@ def take_back(outer: Patch, id: str, inner: Patch) -> None:
             if not address.startswith(prefix)
             and not (name in outer.snapshots and _is_setting_of(id, address) and address not in own)
         }
-        outer.presets[name] = kept | {prefix + address: value for address, value in part.items()}
+        outer.presets[name] = kept | {
+            prefix + address: value for address, value in part.items() if "." in address
+        }
     inner.snapshots = inner.snapshots.intersection(inner.presets)
 
 

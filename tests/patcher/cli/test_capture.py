@@ -55,7 +55,7 @@ def test_warnings_are_printed_and_the_model_is_still_written(tmp_path):
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
-        ("probe -o new.mp3", "blur"),
+        ("probe -o new.mp3", "lossy"),
         ("probe -o new.wav --level 6", "level"),
         ("probe -o new.wav --seconds long", "length"),
         ("fit probe.wav nothing.wav -o m.npz", "no file"),

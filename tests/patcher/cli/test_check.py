@@ -37,7 +37,7 @@ def test_every_fault_is_listed_once_with_its_line_and_its_fix(tmp_path):
         15: "note_to_control",
         16: "'filter'?",
     }
-    assert ended.status == 1 and total.startswith("6 faults")
+    assert ended.status == 1 and total.startswith("6 errors")
     for fault, (line, fix) in zip(faults, fixes.items(), strict=True):
         assert f"faulty.toml, line {line}" in fault and fix in fault
 

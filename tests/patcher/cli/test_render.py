@@ -76,7 +76,7 @@ def test_integer_samples_pass_through_unchanged(bits):
 def test_clipping_is_counted_on_an_integer_format_and_float_is_not_limited():
     soundfile.write("in.wav", [0.1, 0.9, -0.9], RATE, "FLOAT")
     words = "render", "gain.toml", "in.wav", "-o", "out.wav", "--set", "fx.gain=6 dB"
-    assert "clipped on 2 samples. Lower the level by 5.1 dB" in succeeds(*words, "--bits", 24).err
+    assert "clipped on 2 samples. Lower the patch's output by 5.1 dB" in succeeds(*words, "--bits", 24).err
     assert read("out.wav")[1:, 0] == pytest.approx([1, -1], abs=1e-6)
     assert not succeeds(*words).err
     assert read("out.wav").max() > 1.7
@@ -215,7 +215,7 @@ def test_nothing_that_is_read_is_overwritten(target):
         ("gain.toml in.wav --format flac", "does not fit the name"),
         ("gain.toml in.wav cut.wav", "-o names a folder"),
         ("gain.toml in.wav -o out.xyz", "end its name with one of .wav"),
-        ("gain.toml in.wav -o out.flac --bits float", "Use --bits 24 or 16"),
+        ("gain.toml in.wav -o out.flac --bits float", "Choose 24 or 16 bits"),
         ("gain.toml in.wav -o new/er/out.mp3 --rate 96000", "cannot run at 96,000 Hz"),
         ("gain.toml in.wav -o in.wav/out.wav", "it is a file"),
         ("player.toml in.wav", "player.toml, line 4, node 'fx': there is no file"),
