@@ -16,7 +16,6 @@ from engine.devices.selection import (
     AudioSettings,
     Selection,
     is_host_api,
-    require_devices,
     select_devices,
     shorten_host_api,
     sort_by_preference,
@@ -47,11 +46,6 @@ def audio_devices(rescan: bool = False) -> list[AudioDevice]:
 def list_scanned_devices() -> list[AudioDevice]:
     """What the last scan found, without waiting for a slow driver."""
     return list(_scanned)
-
-
-def choose(devices: list[AudioDevice], name: str | None) -> AudioDevice:
-    """The first device that a name means."""
-    return require_devices(devices, name)[0]
 
 
 def load_host_api(host_api: str | None) -> None:

@@ -10,6 +10,7 @@ from engine.api.events import NOTE_OFF
 from engine.devices.midi_systems import MidiSystem, PortAddress, midi_systems
 from engine.errors import PatchError, suggest
 from engine.stream.held_notes import HeldNotes, Message
+from engine.system.worker import Worker, describe_error
 
 NO_MIDI_SYSTEM = "there is no MIDI system. On Linux, start JACK or load ALSA's snd-seq module."
 SYSTEM_MESSAGES = 0xF0
@@ -85,49 +86,52 @@ class MidiListener:
         """May be changed at any time."""
         self.ports: list[MidiPort] = []
         self.connected: list[MidiPort] = []
-        self.problem = ""
-        """A sentence for the user, or empty."""
         self.scanned = threading.Event()
-        """Set once the three above have been filled in."""
+        """Set once those two and `problem` have been filled in."""
         self._deliver = deliver
+        self._systems: list[MidiSystem] | None = None
         self._connections: dict[MidiPort, _Connection] = {}
-        self._unplugged = ""
-        self._closing = threading.Event()
+        self._unplugged = self._problem = ""
         self._lock = threading.Lock()
-        self._threads = [
-            threading.Thread(target=job, name="midi", daemon=True) for job in (self._watch, self._listen)
-        ]
-        for thread in self._threads:
-            thread.start()
+        self._workers = Worker("MIDI ports", self._scan_ports), Worker("MIDI input", self._poll)
+        for worker in self._workers:
+            worker.start()
         atexit.register(self.close)
+
+    @property
+    def problem(self) -> str:
+        """A sentence for the user, or empty."""
+        failure = next(filter(None, (worker.failure for worker in self._workers)), None)
+        return f"MIDI input has failed ({describe_error(failure)})." if failure else self._problem
 
     def close(self) -> None:
         """Releases any held notes, and lets go of the ports."""
         atexit.unregister(self.close)
-        self._closing.set()
-        for thread in self._threads:
-            thread.join()
+        for worker in self._workers:
+            worker.close()
+        for port in list(self._connections):
+            self._drop(port)
+        for system in self._systems or ():
+            system.close()
 
-    def _watch(self) -> None:
-        systems = midi_systems()
+    def _scan_ports(self) -> float:
         try:
-            while not self._closing.is_set():
-                self._follow_plugs(systems)
-                self.scanned.set()
-                self._closing.wait(SCAN_SECONDS)
+            if self._systems is None:
+                self._systems = midi_systems()
+            self._follow_plugs(self._systems)
         finally:
             self.scanned.set()
-            for port in list(self._connections):
-                self._drop(port)
-            for system in systems:
-                system.close()
+        return SCAN_SECONDS
 
-    def _listen(self) -> None:
-        while not self._closing.is_set():
-            with self._lock:
-                for connection in self._connections.values():
-                    self._drain(connection)
-            time.sleep(POLL_SECONDS if self._connections else IDLE_SECONDS)
+    def _poll(self) -> float:
+        with self._lock:
+            for connection in self._connections.values():
+                self._drain(connection)
+        if not self._connections:
+            return IDLE_SECONDS
+        # On Windows, only `sleep` is finer than the system's tick of 15.6 ms.
+        time.sleep(POLL_SECONDS)
+        return 0
 
     def _drain(self, connection: _Connection) -> None:
         while received := connection.client.get_message():
@@ -158,7 +162,7 @@ class MidiListener:
                 with self._lock:
                     self._connections[port], self._unplugged = _Connection(source, client, HeldNotes()), ""
         self.ports, self.connected = list(sources), list(self._connections)
-        self.problem = self._unplugged or self._describe_problem(found is not None, wanted)
+        self._problem = self._unplugged or self._describe_problem(found is not None, wanted)
 
     def _describe_problem(self, is_running: bool, wanted: list[MidiPort]) -> str:
         if not is_running:

@@ -1,6 +1,7 @@
 """The MIDI systems of this computer, reached through RtMidi without its noise on stderr."""
 
 import contextlib
+import ctypes
 import os
 import re
 from typing import Any, NamedTuple
@@ -98,6 +99,13 @@ class Jack(MidiSystem):
             watcher.close()
 
 
+class WindowsMultimedia(MidiSystem):
+    """RtMidi complains when there is no port, so Windows is asked first."""
+
+    def ports(self) -> dict[str, PortAddress] | None:
+        return super().ports() if ctypes.CDLL("winmm").midiInGetNumDevs() else {}
+
+
 def midi_systems() -> list[MidiSystem]:
     """Those that RtMidi was built for; none if it cannot be loaded."""
     jack.library()
@@ -106,8 +114,9 @@ def midi_systems() -> list[MidiSystem]:
     except (ImportError, OSError):
         return []
     apis = supriya_midi.RtMidiAPI
+    kinds = {apis.UNIX_JACK: Jack, apis.WINDOWS_MM: WindowsMultimedia}
     return [
-        (Jack if api == apis.UNIX_JACK else MidiSystem)(supriya_midi, api)
+        kinds.get(api, MidiSystem)(supriya_midi, api)
         for api in supriya_midi.get_compiled_apis()
         if api != apis.RTMIDI_DUMMY
     ]

@@ -1,4 +1,4 @@
-"""A stream's way to the speakers: the device, the transport, the counters and the recorder's tape."""
+"""Connects a stream to a device: play and stop, the counters, and the record ring buffer."""
 
 import math
 import time
@@ -56,7 +56,7 @@ class Output:
         self._opened_at = self._sampled_at = self._progress_at = time.perf_counter()
         self._first_tick, self._sampled_busy, self._progress = self._ticks(), 0, 0
         self._stream: Stream | None = None
-        self._tape: NDArray[Any] | None = None
+        self._ring: NDArray[Any] | None = None
         self._driver.start()
 
     @property
@@ -88,7 +88,7 @@ class Output:
             self._driver.close(self.has_stalled(), in_use=self)
 
     def count(self, counter: str) -> int:
-        """One of blocks, frames, dropouts, limited (frames held at the ceiling) or tape_lost."""
+        """One of blocks, frames, dropouts (xruns), limited (frames held at the ceiling) or ring_lost."""
         return int(self._state[counter])
 
     def has_stalled(self) -> bool:
@@ -99,25 +99,25 @@ class Output:
         return now - self._progress_at > STALL_SECONDS
 
     def loads(self) -> tuple[float, float]:
-        """The share of real time spent processing since the last call, and in the slowest block ever."""
+        """The fraction of real time spent processing since the last call, and in the slowest block ever."""
         now, busy = time.perf_counter(), self.count("busy_ticks")
         ticks_per_second = max(self._ticks() - self._first_tick, 1) / (now - self._opened_at)
         mean = (busy - self._sampled_busy) / ticks_per_second / max(now - self._sampled_at, 1e-3)
         self._sampled_at, self._sampled_busy = now, busy
         return mean, float(self._state["peak_ticks_per_frame"]) * self.rate / ticks_per_second
 
-    def roll_tape(self, rolling: bool) -> None:
-        """Starts or stops keeping what is played for `read_tape`."""
-        if self._tape is None:
-            self._tape = aligned_zeros((callback.TAPE_FRAMES, 2))
-        if rolling:
-            self.read_tape()
-        self._publish(self._address + callback.TAPE, address_of(self._tape) if rolling else 0)
+    def set_recording(self, recording: bool) -> None:
+        """Starts or stops keeping what is played for `read_recorded`."""
+        if self._ring is None:
+            self._ring = aligned_zeros((callback.RING_FRAMES, 2))
+        if recording:
+            self.read_recorded()
+        self._publish(self._address + callback.RING, address_of(self._ring) if recording else 0)
 
-    def read_tape(self) -> NDArray[Any]:
-        """The stereo frames played since the last call. The tape holds about twenty seconds."""
-        assert self._tape is not None
-        read, written = self.count("tape_read"), self._observe(self._address + callback.TAPE_WRITTEN)
-        frames = self._tape[np.arange(read, written) % callback.TAPE_FRAMES]
-        self._publish(self._address + callback.TAPE_READ, written)
+    def read_recorded(self) -> NDArray[Any]:
+        """The stereo frames played since the last call. The ring buffer holds about twenty seconds."""
+        assert self._ring is not None
+        read, written = self.count("ring_read"), self._observe(self._address + callback.RING_WRITTEN)
+        frames = self._ring[np.arange(read, written) % callback.RING_FRAMES]
+        self._publish(self._address + callback.RING_READ, written)
         return frames

@@ -105,8 +105,7 @@ def _find(devices: Sequence[AudioDevice], name: str | None) -> list[AudioDevice]
     return whole or [each for each in devices if name.casefold() in each.name.casefold()]
 
 
-def require_devices(devices: Sequence[AudioDevice], name: str | None) -> list[AudioDevice]:
-    """The devices that a name or part of one means. Raises PatchError if there are none."""
+def _require(devices: Sequence[AudioDevice], name: str | None) -> list[AudioDevice]:
     if found := _find(devices, name):
         return found
     if not devices:
@@ -121,7 +120,7 @@ def select_devices(devices: Sequence[AudioDevice], settings: AudioSettings, live
     devices = filter_by_host_api(
         sort_by_preference(devices), WASAPI if settings.exclusive else settings.host_api
     )
-    outputs = require_devices([each for each in devices if each.outputs], settings.output)
+    outputs = _require([each for each in devices if each.outputs], settings.output)
     output, source = _select_pair(devices, outputs, settings) if live_input else (outputs[0], None)
     # In exclusive mode no mixer adapts the channels, and many drivers take only their full count.
     output_channels = output.outputs if settings.exclusive else min(output.outputs, 2)
@@ -133,7 +132,7 @@ def _select_pair(
 ) -> tuple[AudioDevice, AudioDevice]:
     """The first output that can share a stream with a wanted input, and that input."""
     inputs = [each for each in devices if each.inputs]
-    wanted = require_devices(inputs, settings.input) if inputs else []
+    wanted = _require(inputs, settings.input) if inputs else []
     for output in outputs:
         # A duplex stream cannot span two host APIs, nor two ASIO drivers.
         usable = [each for each in wanted if each.host_api == output.host_api]

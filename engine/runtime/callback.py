@@ -19,12 +19,12 @@ DEVICE = fields.declare(
     input_right=fields.count("The channel that feeds the right input."),
     outputs=fields.count("The device's output channels."),
     playing=fields.count("Whether the stream should sound. It fades in and out."),
-    tape=fields.address(Memory.FLOATS, "While recording, a lock-free ring buffer of stereo frames."),
-    tape_read=fields.count("Frames that the recorder has taken. Written with release ordering."),
+    ring=fields.address(Memory.FLOATS, "While recording, a lock-free ring buffer of stereo frames."),
+    ring_read=fields.count("Frames that the recorder has taken. Written with release ordering."),
     fade_step=fields.real("How far `opened` moves in a frame."),
     ceiling_release=fields.real("The one-pole coefficient with which `gain` recovers."),
-    tape_written=fields.count("Frames put in the ring buffer. Written with release ordering."),
-    tape_lost=fields.count("Frames for which it had no room."),
+    ring_written=fields.count("Frames put in the ring buffer. Written with release ordering."),
+    ring_lost=fields.count("Frames for which it had no room."),
     blocks=fields.count("Callbacks so far."),
     frames=fields.count("Frames so far."),
     dropouts=fields.count("Callbacks that reported an xrun."),
@@ -34,9 +34,9 @@ DEVICE = fields.declare(
     gain=fields.real("The gain that holds the ceiling."),
     peak_ticks_per_frame=fields.real("The cost of the slowest callback."),
 )
-TAPE, TAPE_READ, TAPE_WRITTEN = (offset_of(DEVICE, name) for name in ("tape", "tape_read", "tape_written"))
+RING, RING_READ, RING_WRITTEN = (offset_of(DEVICE, name) for name in ("ring", "ring_read", "ring_written"))
 ENGINE_ADDRESS = offset_of(DEVICE, "engine")
-TAPE_FRAMES = 1 << 20
+RING_FRAMES = 1 << 20
 
 CEILING = 1.0
 STEREO_SAMPLES = 2 * MAX_FRAMES
@@ -71,17 +71,17 @@ def _open_or_close(device: Any, sound: Span, frames: int) -> None:
 
 @kernel
 def _record(device: Any, sound: Span, frames: int) -> None:
-    place = acquire(address(device) + TAPE)
+    place = acquire(address(device) + RING)
     if place == 0:
         return
-    written = device.tape_written
-    if written + frames - acquire(address(device) + TAPE_READ) > TAPE_FRAMES:
-        device.tape_lost += frames
+    written = device.ring_written
+    if written + frames - acquire(address(device) + RING_READ) > RING_FRAMES:
+        device.ring_lost += frames
         return
-    tape = floats(place, 2 * TAPE_FRAMES)
+    ring = floats(place, 2 * RING_FRAMES)
     for i in range(2 * frames):
-        tape[(2 * written + i) & (2 * TAPE_FRAMES - 1)] = sound[i]
-    release(address(device) + TAPE_WRITTEN, written + frames)
+        ring[(2 * written + i) & (2 * RING_FRAMES - 1)] = sound[i]
+    release(address(device) + RING_WRITTEN, written + frames)
 
 
 @kernel

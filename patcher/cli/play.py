@@ -75,8 +75,8 @@ def _perform(show: "HeadlessPlayer", seconds: float | None, record: Path | None)
     for request in (signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM)):
         signal.signal(request, signal.default_int_handler)
     show.start(record)
-    status = show.player.status
-    console.tell(f"Playing on {status.device} at {status.rate:g} Hz. Ctrl-C stops.")
+    if info := show.player.status.stream_info:
+        console.tell(f"Playing on {info.describe_device()}. {info.describe_timing()} Ctrl-C stops.")
     with contextlib.suppress(KeyboardInterrupt):
         for problem in show.run(seconds):
             console.warn(problem)

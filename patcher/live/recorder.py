@@ -7,6 +7,7 @@ from pathlib import Path
 from engine.audiofile.writer import configure, update_header
 from engine.devices.output import Output
 from engine.errors import PatchError
+from engine.system.atomic import replace_file
 
 FORMATS = {".wav": "RF64", ".aif": "AIFF", ".aiff": "AIFF", ".flac": "FLAC"}
 """RF64 is the WAV that may pass 4 GB; a shorter one is stored as a plain WAV."""
@@ -43,21 +44,21 @@ class Recorder:
 
     def follow(self, output: Output) -> None:
         """Goes on recording from another output of the same rate."""
-        self._output, self._counted = output, output.count("tape_lost")
-        output.roll_tape(True)
+        self._output, self._counted = output, output.count("ring_lost")
+        output.set_recording(True)
 
     def drain(self) -> None:
         """Writes what has been played since the last call."""
-        frames = self._output.read_tape()
+        frames = self._output.read_recorded()
         try:
             self._file.write(frames)
         except (RuntimeError, OSError, AssertionError) as error:
-            self._output.roll_tape(False)
+            self._output.set_recording(False)
             self._file.close()
             raise PatchError(f"the recording '{self._take}' has stopped. Is the disk full?") from error
         update_header(self._file)
         self.frames += len(frames)
-        counted, self._counted = self._counted, self._output.count("tape_lost")
+        counted, self._counted = self._counted, self._output.count("ring_lost")
         self.lost_frames += self._counted - counted
 
     @property
@@ -70,11 +71,11 @@ class Recorder:
 
     def close(self) -> None:
         """Finishes the file."""
-        self._output.roll_tape(False)
+        self._output.set_recording(False)
         self.drain()
         self._file.close()
         try:
-            self._take.replace(self.path)
+            replace_file(self._take, self.path)
         except OSError as error:
             raise PatchError(
                 f"cannot replace '{self.path}', so the recording is in '{self._take}'."

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.api.sizes import FADE_SECONDS
-from engine.devices.audio import AudioSettings
+from engine.devices.selection import AudioSettings
+from engine.devices.stream_info import StreamInfo
 from engine.errors import PatchError
 from engine.stream.stream import Stream
 from patcher.live.connection import Connection
@@ -30,6 +31,8 @@ class Status(NamedTuple):
     dropouts: int = 0
     limited: int = 0
     """Frames that the limiter has held down."""
+    stream_info: StreamInfo | None = None
+    """None on the null device."""
 
 
 class Transport:
@@ -149,7 +152,15 @@ class Transport:
 
     def _read_status(self, connection: Connection) -> None:
         output, self._status_due = connection.output, time.monotonic() + STATUS_SECONDS
-        counts = (output.count(counter) for counter in ("blocks", "dropouts", "limited"))
+        blocks, dropouts, limited = map(output.count, ("blocks", "dropouts", "limited"))
         self.status = Status(
-            output.name, output.silent, output.rate, connection.problem, *output.loads(), *counts
+            output.name,
+            output.silent,
+            output.rate,
+            connection.problem,
+            *output.loads(),
+            blocks,
+            dropouts,
+            limited,
+            output.info,
         )

@@ -5,8 +5,7 @@ import pytest
 
 from engine.compiler.cache import native
 from engine.devices import output as output_module
-from engine.devices.audio import AudioDevice, AudioSettings, choose
-from engine.errors import PatchError
+from engine.devices.selection import AudioSettings
 from engine.runtime.callback import callback
 from engine.stream.stream import Stream
 from engine.system.memory import address_of
@@ -79,18 +78,9 @@ def test_blocks_and_dropouts_are_counted(card):
     assert (output.count("blocks"), output.count("dropouts")) == (3, 1)
 
 
-def test_the_tape_holds_what_was_played_across_its_wrap(card):
+def test_the_record_ring_buffer_holds_what_was_played_across_its_wrap(card):
     output, pump = card()
-    output.roll_tape(True)
+    output.set_recording(True)
     for _ in range(2):
         played = pump(tone(220, 15))
-        assert np.array_equal(output.read_tape(), played)
-
-
-def test_devices_are_chosen_by_name():
-    devices = [AudioDevice(name, "ALSA", 0, 2, 48000, False, 0) for name in ("USB Audio 2", "USB Audio")]
-    assert (
-        choose(devices, "USB Audio").name == "USB Audio" and choose(devices, "audio 2").name == "USB Audio 2"
-    )
-    with pytest.raises(PatchError, match="Did you mean 'USB Audio'"):
-        choose(devices, "USB Adio")
+        assert np.array_equal(output.read_recorded(), played)

@@ -92,3 +92,13 @@ def test_identical_keyboards_are_told_apart_and_either_may_leave(listen, api):
     assert is_received(rack.devices[0], received, 1) and is_received(rack.devices[1], received, 2)
     rack.devices = rack.devices[1:]
     assert is_received(rack.devices[0], received, 3)
+
+
+def test_an_error_in_a_driver_is_reported_and_survived(listen, monkeypatch):
+    rack = Rack("WINDOWS_MM", "Keys")
+    listener, received = listen(rack, "")
+    with monkeypatch.context() as broken:
+        broken.setattr(Client, "get_message", lambda _: 1 / 0)
+        while "ZeroDivisionError" not in listener.problem:
+            time.sleep(0.005)
+    assert is_received(rack.devices[0], received, 1)

@@ -13,7 +13,6 @@ import soundfile
 from engine import File, Node
 from engine.api.ports import Kind
 from nodes import registry
-from tests.nodes.amps.neural_models import saved, small_wavenet
 from tests.nodes.models import saved_with_every_part
 from tests.nodes.rig import Rig, alternatives, busy, ports, wired
 from tests.nodes.trials import (
@@ -69,11 +68,7 @@ def sample_files(tmp_path_factory):
     # Four channels can be read in every way that a node offers.
     fading = noise(0.3, -30, channels=4, seed=1) * np.geomspace(1, 1e-3, round(0.3 * RATE))[:, None]
     soundfile.write(folder / "room.wav", fading, RATE, "FLOAT")
-    return {
-        ".wav": str(folder / "room.wav"),
-        ".npz": saved_with_every_part(folder),
-        ".nam": saved(folder, small_wavenet()),
-    }
+    return {".wav": str(folder / "room.wav"), ".npz": saved_with_every_part(folder)}
 
 
 @pytest.fixture

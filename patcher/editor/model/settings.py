@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from engine.devices.audio import AudioSettings
+from engine.devices.selection import AudioSettings
 from engine.errors import PatchError
 from engine.system.atomic import write_text
 from patcher.files import folders
@@ -34,8 +34,8 @@ _CHECKS = {
     "rate": lambda value: type(value) is int and value in RATES,
     "block": lambda value: type(value) is int and value in BLOCKS,
     "input_channel": lambda value: type(value) is int and 1 <= value <= MAX_CHANNELS,
-    "stereo_input": lambda value: isinstance(value, bool),
-    **dict.fromkeys(("midi_port", "output", "input"), _is_name),
+    **dict.fromkeys(("stereo_input", "exclusive"), lambda value: isinstance(value, bool)),
+    **dict.fromkeys(("midi_port", "output", "input", "host_api"), _is_name),
 }
 
 

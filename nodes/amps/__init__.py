@@ -1,1 +1,0 @@
-"""Guitar amplifiers: modelled, and captured."""

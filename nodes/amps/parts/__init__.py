@@ -1,1 +1,0 @@
-"""What the amps are made of."""
