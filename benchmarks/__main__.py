@@ -4,7 +4,18 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import commands, editor, engines, faust, jack, live, midi_files, puredata, volterra
+from benchmarks import (
+    commands,
+    editor,
+    engines,
+    faust,
+    jack,
+    live,
+    midi_files,
+    neural_amps,
+    puredata,
+    volterra,
+)
 from benchmarks.harness import guitar
 from engine.compiler.target import host_target
 
@@ -16,6 +27,7 @@ SECTIONS = {
         *(volterra.volterra, volterra.captures),
         *(commands.startup, commands.analysis, commands.memory, commands.batch),
         midi_files.midi_files,
+        neural_amps.neural_amps,
         editor.editor,
     )
 }

@@ -40,6 +40,13 @@ MIDI = Signature(
     "Play it through a synth patch, and export that.",
 )
 SURGE_WAVETABLE = Signature("a Surge wavetable", rb"vawt", (".wt",), "Load it in a wavetable_synth.")
+AMP_MODEL = Signature(
+    "a neural amp model",
+    rb'(\xef\xbb\xbf)?\s*\{.*"(architecture|model_data)"\s*:',
+    (".nam",),
+    "Load it in a neural_amp node.",
+)
+TEXT = Signature("text", rb"[^\x00-\x08\x0e-\x1a\xff]+\Z", advice="Choose another file.")
 
 SIGNATURES = (
     *(WAV, AIFF, W64, CAF, FLAC, OGG, M4A, MP3),
@@ -59,7 +66,8 @@ SIGNATURES = (
         advice="Use the file without ._ in its name.",
     ),
     Signature("a web page", rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype html|html)", advice="Download it again."),
-    Signature("text", rb"[^\x00-\x08\x0e-\x1a\xff]+\Z", advice="Choose another file."),
+    AMP_MODEL,
+    TEXT,
 )
 AUDIO_SUFFIXES = {suffix: kind for kind in SIGNATURES if kind.is_audio for suffix in kind.suffixes}
 

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from engine.audiofile.signatures import HEAD_BYTES, MIDI, identify
+from engine.audiofile.signatures import AMP_MODEL, HEAD_BYTES, MIDI, identify
 from engine.errors import PatchError
 from patcher.files.encoding import decode
 from patcher.files.toml.scan import KEY_PART
@@ -55,6 +55,8 @@ def read_text(path: Path) -> str:
     kind = identify(data[:HEAD_BYTES])
     if kind and (kind.is_audio or kind == MIDI) and b"\0" in data:
         raise PatchError("this is an audio or MIDI file, not a patch. Name the patch first, then the sound.")
+    if kind == AMP_MODEL:
+        raise PatchError(f"this is {kind.description}, not a patch. {kind.advice}")
     if len(data) > MAX_FILE_BYTES:
         raise PatchError(_TOO_LARGE)
     text = decode(data)

@@ -13,6 +13,7 @@ import soundfile
 from engine import File, Node
 from engine.api.ports import Kind
 from nodes import registry
+from tests.nodes.amps.neural_models import saved, small_wavenet
 from tests.nodes.models import saved_with_every_part
 from tests.nodes.rig import Rig, alternatives, busy, ports, wired
 from tests.nodes.trials import (
@@ -68,7 +69,11 @@ def sample_files(tmp_path_factory):
     # Four channels can be read in every way that a node offers.
     fading = noise(0.3, -30, channels=4, seed=1) * np.geomspace(1, 1e-3, round(0.3 * RATE))[:, None]
     soundfile.write(folder / "room.wav", fading, RATE, "FLOAT")
-    return {".wav": str(folder / "room.wav"), ".npz": saved_with_every_part(folder)}
+    return {
+        ".wav": str(folder / "room.wav"),
+        ".npz": saved_with_every_part(folder),
+        ".nam": saved(folder, small_wavenet()),
+    }
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""Guitar amplifiers: modelled, and captured."""

@@ -1,0 +1,1 @@
+"""What the amps are made of."""
