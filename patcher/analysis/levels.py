@@ -22,7 +22,7 @@ from patcher.analysis.subject import Subject
 TONE, TONE_SECONDS, HEARD_SECONDS = 1000, 0.6, 0.2
 LEVELS = np.array([-60, -48, -42, -36, -30, -24, -18, -12, -6, 0])
 QUOTED_LEVEL = -12
-SAME_SHARE = 1e-5
+SAME_RATIO = 1e-5
 REACH = 40
 """Hz each side of a partial: the window's main lobe, and room for a chorus to wander."""
 ORDERS = np.arange(2, int(HIGHEST / TONE) + 1)
@@ -80,7 +80,7 @@ def steady_parts(subject: Subject, probes: Sequence[Samples]) -> list[Samples]:
     heard = slice(-frames(HEARD_SECONDS), None)
     last = subject.play(probes[-1])[heard]
     shared = [each[heard] for each in np.split(subject.play(np.concatenate(probes)), len(probes))]
-    if np.abs(shared[-1] - last).max() < SAME_SHARE * np.abs(last).max():
+    if np.abs(shared[-1] - last).max() < SAME_RATIO * np.abs(last).max():
         return shared
     return [*(subject.play(probe)[heard] for probe in probes[:-1]), last]
 

@@ -1,4 +1,4 @@
-"""The share of one core that a patch needs to play in real time."""
+"""The fraction of one core that a patch needs to play in real time."""
 
 from time import perf_counter
 
@@ -23,20 +23,23 @@ LOAD = Chart(
     f"{MAX_FRAMES} frames. An audio driver's own work is not counted.",
 )
 SHARE = Figure("cpu", f"CPU, 48 kHz, {QUOTED_BLOCK} frames", "%", 2)
-PLAIN_SHARE = Figure("cpu_without_oversampling", "CPU, not oversampled", "%", 2)
+PLAIN_LOAD = Figure("cpu_without_oversampling", "CPU, not oversampled", "%", 2)
 
 
 def load(subject: Subject, score: Score = ()) -> Results:
-    shares = np.array([_shares(subject, rate, score) for rate in RATES])
-    series = {f"{block} frames": each for block, each in zip(BLOCKS, shares.T, strict=True)}
+    fractions = np.array([_measure_loads(subject, rate, score) for rate in RATES])
+    series = {f"{block} frames": each for block, each in zip(BLOCKS, fractions.T, strict=True)}
     quoted, plain = BLOCKS.index(QUOTED_BLOCK), subject.oversampled(False)
-    results: Results = {LOAD: Curve(np.divide(RATES, 1000), series), SHARE: shares[RATES.index(RATE), quoted]}
+    results: Results = {
+        LOAD: Curve(np.divide(RATES, 1000), series),
+        SHARE: fractions[RATES.index(RATE), quoted],
+    }
     if plain is not subject:
-        results[PLAIN_SHARE] = _shares(plain, RATE, score)[quoted]
+        results[PLAIN_LOAD] = _measure_loads(plain, RATE, score)[quoted]
     return results
 
 
-def _shares(subject: Subject, rate: float, score: Score) -> list[float]:
+def _measure_loads(subject: Subject, rate: float, score: Score) -> list[float]:
     stream = subject.take(2, score, rate).stream
     noise = NOISE_RMS * np.stack([pink_period(seed)[:RUN_FRAMES] for seed in range(2)], axis=1)
     stream.process(noise, RUN_FRAMES)

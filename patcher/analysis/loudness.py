@@ -11,8 +11,8 @@ from patcher.analysis.subject import Subject
 from patcher.demo.riff_files import riff_file
 
 # The standard's two filters at 48 kHz, as numerator and denominator.
-HEAD = (1.53512485958697, -2.69169618940638, 1.19839281085285), (1, -1.69065929318241, 0.73248077421585)
-RUMBLE = (1, -2, 1), (1, -1.99004745483398, 0.99007225036621)
+K_SHELF = (1.53512485958697, -2.69169618940638, 1.19839281085285), (1, -1.69065929318241, 0.73248077421585)
+RLB_HIGH_PASS = (1, -2, 1), (1, -1.99004745483398, 0.99007225036621)
 OFFSET_DB, ABSOLUTE_GATE, RELATIVE_GATE = -0.691, -70, -10
 HOP_SECONDS, BLOCK_HOPS, CHART_HOPS = 0.1, 4, 10
 FILTER_TAIL_SECONDS = 1
@@ -36,7 +36,7 @@ CREST_CHANGE = Figure("crest_change", "Crest factor change", "dB")
 @functools.lru_cache(maxsize=2)
 def _weighting(size: int) -> Samples:
     z = np.exp(2j * np.pi * np.fft.rfftfreq(size))
-    gains = np.prod([np.polyval(b, z) / np.polyval(a, z) for b, a in (HEAD, RUMBLE)], axis=0)
+    gains = np.prod([np.polyval(b, z) / np.polyval(a, z) for b, a in (K_SHELF, RLB_HIGH_PASS)], axis=0)
     return np.asarray(gains, np.complex64)
 
 
@@ -52,7 +52,7 @@ def _running_mean(powers: Samples, hops: int) -> Samples:
     return np.convolve(powers, np.ones(hops) / hops, "valid")
 
 
-def _gated(hop_powers: Samples) -> float:
+def _gate(hop_powers: Samples) -> float:
     blocks = _running_mean(hop_powers, BLOCK_HOPS)
     blocks = blocks[power_db(blocks) + OFFSET_DB > ABSOLUTE_GATE]
     if len(blocks) == 0:
@@ -62,7 +62,7 @@ def _gated(hop_powers: Samples) -> float:
 
 def integrated(audio: Samples) -> float:
     """The loudness in LUFS of (frames, channels) at 48 kHz; NaN for silence."""
-    return _gated(_hop_powers(audio))
+    return _gate(_hop_powers(audio))
 
 
 def peak_db(audio: Samples) -> float:
@@ -89,6 +89,6 @@ def loudness_change(subject: Subject) -> Results:
     times = (np.arange(len(changes)) + CHART_HOPS) * frames(HOP_SECONDS) / RATE
     return {
         CHANGE_IN_TIME: Curve(times, {"change": changes}),
-        CHANGE: _gated(after) - _gated(before),
+        CHANGE: _gate(after) - _gate(before),
         CREST_CHANGE: _crest(wet) - _crest(dry),
     }

@@ -60,7 +60,7 @@ def grid(panels: Sequence[tuple[Chart, Sequence[Point]]], macro: str | None = No
         size = (PANEL_WIDTH - LEFT - RIGHT) / width, (PANEL_HEIGHT - ABOVE - BELOW) / height
         _draw(figure.add_axes((left / width, bottom / height, *size)), *panel)
     if macro is not None:
-        _head(figure, macro, zip(labels, _colours(points), strict=True), keys_across)
+        _draw_header(figure, macro, zip(labels, _colours(points), strict=True), keys_across)
     return figure
 
 
@@ -81,7 +81,7 @@ def _colours(points: Sequence[Point]) -> Sequence[Any]:
     return [KNOB_COLOURS(position) for position in np.linspace(0, 1, len(points))]
 
 
-def _head(figure: Figure, macro: str, keys: Iterable[tuple[str, Any]], keys_across: int) -> None:
+def _draw_header(figure: Figure, macro: str, keys: Iterable[tuple[str, Any]], keys_across: int) -> None:
     width, height = figure.get_size_inches()
     middle = 1 - HEADING_HEIGHT / 2 / height
     figure.text(
@@ -124,10 +124,10 @@ def _draw(axes: Axes, chart: Chart, points: Sequence[Point]) -> None:
             # Lines that coincide show as the neutral one, and a total shows over its parts.
             is_on_top = point.setting == 0.5 if is_sweep else order == 0
             style: dict[str, Any] = {"lw": 1.5, "marker": marker, "ms": 2.8, "zorder": 3 + is_on_top}
-            axes.plot(*_broken_at_wraps(chart.y, x, y), color=colour, linestyle=dashes, **style)
+            axes.plot(*_break_at_wraps(chart.y, x, y), color=colour, linestyle=dashes, **style)
             keys[label] = Line2D([], [], color=FAINT_INK if is_sweep else colour, linestyle=dashes)
             drawn.append((x, y))
-    _dress(axes, chart)
+    _style_axes(axes, chart)
     _frame(axes, chart, *(np.concatenate(each) for each in zip(*drawn, strict=True)))
     if len(keys) > 1:
         # Under the axis's label, where it covers no line.
@@ -143,12 +143,12 @@ def _draw(axes: Axes, chart: Chart, points: Sequence[Point]) -> None:
         axes.set_title(next(iter(keys)), loc="right", size=9, color=FAINT_INK, y=1)
 
 
-def _broken_at_wraps(axis: Axis, x: Any, y: Any) -> tuple[Any, Any]:
+def _break_at_wraps(axis: Axis, x: Any, y: Any) -> tuple[Any, Any]:
     wraps = np.flatnonzero(np.abs(np.diff(y)) > (PHASE_WRAP if axis.unit == "°" else np.inf)) + 1
     return np.insert(x, wraps, np.nan), np.insert(y, wraps, np.nan)
 
 
-def _dress(axes: Axes, chart: Chart) -> None:
+def _style_axes(axes: Axes, chart: Chart) -> None:
     axes.set_title(chart.title, loc="left", size=11, weight="bold", color=INK, y=1)
     for axis, scale in (axes.xaxis, chart.x), (axes.yaxis, chart.y):
         axis.set_label_text(

@@ -69,12 +69,12 @@ class Report:
 def figure_rows(report: Report, points: Sequence[Point]) -> list[list[str]]:
     """A table's rows: each figure's title, and its value at each point."""
     return [
-        [figure.title, *(_shown(figure, point.figures[name]) for point in points)]
+        [figure.title, *(_format_figure(figure, point.figures[name]) for point in points)]
         for name, figure in report.figures.items()
     ]
 
 
-def _shown(figure: Figure, value: float) -> str:
+def _format_figure(figure: Figure, value: float) -> str:
     if not math.isfinite(value):
         return "–"
     if figure.floor is not None and value <= figure.floor:

@@ -20,7 +20,7 @@ from patcher.analysis.subject import Subject
 NOISE_DB, SMOOTHING_OCTAVES = -30, 1 / 6
 MIN_COHERENCE = 0.5
 CLICK_HEIGHT, CLICK_WAIT_SECONDS = 0.25, 2.5
-ARRIVAL_SHARE, ARRIVAL_SECONDS = 0.01, 0.001
+ARRIVAL_RATIO, ARRIVAL_SECONDS = 0.01, 0.001
 
 MAGNITUDE = Chart(
     "magnitude",
@@ -68,4 +68,4 @@ def latency(subject: Subject) -> Results:
 
 def first_sound(power: Samples) -> int | None:
     """The first frame within 20 dB of the peak."""
-    return int(np.argmax(power >= ARRIVAL_SHARE * power.max())) if power.max() > SILENT_POWER else None
+    return int(np.argmax(power >= ARRIVAL_RATIO * power.max())) if power.max() > SILENT_POWER else None

@@ -33,8 +33,8 @@ VELOCITIES = np.array([1, 16, 32, 48, 64, 80, 96, 112, 127])
 KEYS = np.arange(36, 109, 12)
 SHORT_NOTE_SECONDS, ATTACK_SECONDS = 0.5, 0.1
 ORDERS = np.arange(1, 17)
-HARMONIC_SHARE = 0.25
-"""Sound within this share of the fundamental from a harmonic belongs to it, detuned or not."""
+HARMONIC_WIDTH = 0.25
+"""Sound within this fraction of the fundamental from a harmonic belongs to it, detuned or not."""
 
 LEVEL = Axis("RMS level", "dBFS", least_span=12, bottom=-100)
 SPECTRUM = Chart(
@@ -79,7 +79,7 @@ PEAK = Figure("peak", "Peak", "dBFS")
 
 def generated_sound(subject: Subject) -> Results:
     sound = subject.play(frames(GENERATOR_SECONDS))
-    return _described(sound, sound)
+    return _describe_sound(sound, sound)
 
 
 def note(subject: Subject) -> Results:
@@ -87,10 +87,10 @@ def note(subject: Subject) -> Results:
     take = subject.take(score=score)
     sound = take.play(frames(NOTE_SECONDS))
     frequency = note_frequency(NOTE)
-    partials = Spectrum(sound).near(frequency * ORDERS, HARMONIC_SHARE * frequency)
+    partials = Spectrum(sound).near(frequency * ORDERS, HARMONIC_WIDTH * frequency)
     first = first_sound(instant_power(sound))
     return {
-        **_described(sound, subject.play(frames(ENVELOPE_SECONDS), score)),
+        **_describe_sound(sound, subject.play(frames(ENVELOPE_SECONDS), score)),
         PARTIALS: Curve(ORDERS, {"level": ratio_db(partials, partials.max(), FLOOR_DB)}),
         **decay(take, sound),
         LATENCY: 1000 * take.latency / RATE,
@@ -120,11 +120,11 @@ def chord_load(subject: Subject) -> Results:
 def _inharmonic(sound: Samples, frequency: float) -> float:
     spectrum = Spectrum(sound[frames(ATTACK_SECONDS) :])
     orders = spectrum.bins / frequency
-    is_between = (np.abs(orders - np.rint(orders)) > HARMONIC_SHARE) & (spectrum.bins < HIGHEST)
+    is_between = (np.abs(orders - np.rint(orders)) > HARMONIC_WIDTH) & (spectrum.bins < HIGHEST)
     return float(ratio_db(spectrum.power[is_between].sum(), spectrum.power.sum(), FLOOR_DB))
 
 
-def _described(sound: Samples, with_tail: Samples) -> Results:
+def _describe_sound(sound: Samples, with_tail: Samples) -> Results:
     # Overlapping windows, so that the start of a note counts as much as its middle.
     size = frames(SHORT_NOTE_SECONDS)
     spectra = [Spectrum(sound[start : start + size]) for start in range(0, len(sound) - size + 1, size // 4)]

@@ -26,7 +26,7 @@ UNFINISHED_DB = -45
 """A tail that has not fallen this far when it is cut off would bend the fit."""
 DECAY_WINDOW, DECAY_POINTS = RATE // 1000, 300
 DRIFT_WINDOW = RATE // 100
-SIDE_SHARE, WIDTH_OCTAVES, MONO_DB, UNHEARD_DB = 0.5, 1.0, -60.0, -60
+SIDE_RATIO, WIDTH_OCTAVES, MONO_DB, UNHEARD_DB = 0.5, 1.0, -60.0, -60
 
 DECAY = Chart(
     "decay",
@@ -68,7 +68,7 @@ def decay(take: Take, sound: Samples) -> Results:
     while (
         quiet_seconds <= take.stream.schedule.tail_seconds and len(pieces) * PIECE_SECONDS < MAX_TAIL_SECONDS
     ):
-        piece = _without_drift(take.play(frames(PIECE_SECONDS)))
+        piece = _remove_drift(take.play(frames(PIECE_SECONDS)))
         pieces.append(windowed(instant_power(piece), DECAY_WINDOW) * DECAY_WINDOW)
         total += pieces[-1].sum()
         quiet_seconds = (
@@ -87,7 +87,7 @@ def decay(take: Take, sound: Samples) -> Results:
     }
 
 
-def _without_drift(audio: Samples) -> Samples:
+def _remove_drift(audio: Samples) -> Samples:
     """Takes the best straight line from each stretch, so that a DC blocker's settling is no tail."""
     lines, _ = np.linalg.qr(np.vander(np.arange(DRIFT_WINDOW), 2))
     stretches = audio.T.reshape(-1, DRIFT_WINDOW)
@@ -103,7 +103,7 @@ def _decay_time(times: Samples, left: Samples) -> float:
 
 def noise_width(subject: Subject) -> Results:
     mid, side = (NOISE_RMS * np.tile(pink_period(seed), 3) for seed in range(2))
-    stereo = np.stack([mid + SIDE_SHARE * side, mid - SIDE_SHARE * side], axis=1)
+    stereo = np.stack([mid + SIDE_RATIO * side, mid - SIDE_RATIO * side], axis=1)
     (wide, overall), (narrow, from_mono) = (_side(subject.play(audio)[-PERIOD:]) for audio in (stereo, mid))
     curve = Curve(FREQUENCIES, {"stereo input": wide, "mono input": narrow})
     return {WIDTH: curve, SIDE: overall, SIDE_FROM_MONO: from_mono}

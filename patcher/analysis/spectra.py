@@ -12,7 +12,7 @@ RATE = 48_000
 LOWEST, HIGHEST = 20.0, 20_000.0
 SILENT_POWER = 1e-20
 FADE_SECONDS = 0.01
-MIN_KEPT_SHARE = 0.01
+MIN_KEPT_RATIO = 0.01
 KAISER_BETA = 16
 """Leakage is under -120 dB, and the main lobe reaches 5.2 bins each way."""
 
@@ -72,8 +72,8 @@ def smoothed(values: Samples, octaves: float, bins: Samples = BINS) -> Samples:
     means = []
     for low, high in zip(FREQUENCIES - half_widths, FREQUENCIES + half_widths, strict=True):
         first, end = int(low / bins[1] + 0.5), min(int(high / bins[1] + 1.5), len(bins))
-        shares = np.minimum(edges[first + 1 : end + 1], high) - np.maximum(edges[first:end], low)
-        means.append(shares @ values[first:end] / shares.sum())
+        fractions = np.minimum(edges[first + 1 : end + 1], high) - np.maximum(edges[first:end], low)
+        means.append(fractions @ values[first:end] / fractions.sum())
     return np.array(means)
 
 
@@ -93,7 +93,7 @@ class Spectrum:
     def kept(self, frequencies: ArrayLike, reach: float) -> float:
         """The power left of an input's tones. NaN if they are all but gone, as behind a pitch shifter."""
         power = self.near(frequencies, reach).sum()
-        return float(power if power > MIN_KEPT_SHARE * self.power.sum() else np.nan)
+        return float(power if power > MIN_KEPT_RATIO * self.power.sum() else np.nan)
 
     def near(self, frequencies: ArrayLike, reach: float) -> Samples:
         """The power within `reach` Hz of each frequency."""

@@ -62,7 +62,7 @@ class Subject:
 
     def without_level_match(self) -> "Subject":
         """Automatic gain would undo the very changes of level that are being measured."""
-        return self._edited(
+        return self._edit(
             lambda spec: spec._replace(bypass=True) if issubclass(spec.type, LevelMatch) else spec
         )
 
@@ -77,9 +77,9 @@ class Subject:
                 return spec
             return spec._replace(settings={**spec.settings, OVERSAMPLE: MIN_OVERSAMPLING if is_on else 1})
 
-        return self._edited(change)
+        return self._edit(change)
 
-    def _edited(self, change: Callable[[Spec], Spec]) -> "Subject":
+    def _edit(self, change: Callable[[Spec], Spec]) -> "Subject":
         nodes = {name: change(spec) for name, spec in self.graph.nodes.items()}
         if all(nodes[name] is spec for name, spec in self.graph.nodes.items()):
             return self

@@ -18,10 +18,10 @@ from patcher.processor import sound_graph
 Progress = Callable[[float, str], object]
 
 POSITIONS = 0.0, 0.25, 0.5, 0.75, 1.0
-MEASURING_SHARE = 0.6
+MEASURING_FRACTION = 0.6
 """Of the time taken; drawing takes the rest."""
 TRIAL_RMS, TRIAL_PERIODS = 0.1, 6
-NULL_SHARE = 1e-5
+NULL_RATIO = 1e-5
 
 MEASUREMENTS: dict[str, tuple[Callable[[Subject], Results], ...]] = {
     "effect": (
@@ -55,10 +55,10 @@ def analyze(
 ) -> Report:
     """Measures a patch as it is set and across each macro. The patch is left as it was.
 
-    With a folder, it writes report.html, report.json and the plots there. `progress(share, text)` is called
-    often, with a share from 0 to 1; an exception from it stops the work, and no file is written.
+    With a folder, it writes report.html, report.json and the plots there. `progress(fraction, text)` is
+    called often, from 0 to 1; an exception from it stops the work, and no file is written.
     """
-    tell = (lambda share, text: None) if progress is None else progress
+    tell = (lambda fraction, text: None) if progress is None else progress
     as_patch(patch)
     check_callback(tell, "progress")
     if folder is None:
@@ -68,11 +68,11 @@ def analyze(
 
         folder = as_path(folder, "folder")
         check_folder(folder)
-        report = _measure(patch.copy(), lambda share, text: tell(share * MEASURING_SHARE, text))
+        report = _measure(patch.copy(), lambda fraction, text: tell(fraction * MEASURING_FRACTION, text))
         write(
             report,
             folder,
-            lambda share, text: tell(MEASURING_SHARE + share * (1 - MEASURING_SHARE), text),
+            lambda fraction, text: tell(MEASURING_FRACTION + fraction * (1 - MEASURING_FRACTION), text),
         )
     tell(1.0, "Done")
     return report
@@ -140,7 +140,7 @@ def _kind(subjects: Iterable[Subject]) -> str:
 
 def _is_transparent(subject: Subject) -> bool:
     dry, _ = loudness.riff()
-    return bool(np.abs(subject.play(dry) - dry).max() < NULL_SHARE * np.abs(dry).max())
+    return bool(np.abs(subject.play(dry) - dry).max() < NULL_RATIO * np.abs(dry).max())
 
 
 def _notes(report: Report, as_set: Subject) -> Iterator[str]:

@@ -16,15 +16,15 @@ NEGLIGIBLE_SLIP = 0.002
 
 MIN_PROMINENCE = 6.5
 """How far the markers' echoes must stand above the RMS around them. Chance reaches about 4."""
-QUIET_SHARE = 1e-4
+QUIET_RATIO = 1e-4
 """Of the loudest part's power. It keeps a click in a silence from standing out."""
 
-MIN_SHARE = 0.7
-"""In a recording shorter than this share of the probe, one marker could be taken for another."""
+MIN_RATIO = 0.7
+"""In a recording shorter than this fraction of the probe, one marker could be taken for another."""
 RECORD_IT_ALL = "Start recording before the probe plays, and stop after it ends."
 
 ONSET_SECONDS = 0.05
-ONSET_SHARE, STIRRING_SHARE, STIRRING_FRAMES = 0.2, 0.02, 12
+ONSET_RATIO, STIRRING_RATIO, STIRRING_FRAMES = 0.2, 0.02, 12
 ALREADY_ALIGNED = range(-2, 9)
 """An onset this near the probe's own is the effect's doing, and not a delay."""
 
@@ -92,7 +92,7 @@ def excerpt(signal: NDArray[Any], start: int, length: int) -> NDArray[np.float64
     return result
 
 
-def _deconvolved(played: NDArray[Any], heard: NDArray[Any], floor: float) -> NDArray[Any]:
+def _deconvolve(played: NDArray[Any], heard: NDArray[Any], floor: float) -> NDArray[Any]:
     """The impulse response from one to the other, wherever `played` has over `floor` of its mean power."""
     size = 1 << len(heard).bit_length()
     spectrum = np.fft.rfft(played, size)
@@ -107,11 +107,11 @@ def _find(probe: NDArray[Any], plan: Sections, signal: NDArray[Any]) -> tuple[in
     margin = -(-len(probe) // cell) * cell
     for heard in (probe, probe**2):
         marker = heard[first : first + length]
-        echoes = _deconvolved(marker - marker.mean(), np.pad(signal, (length, 0)), 1.0)
+        echoes = _deconvolve(marker - marker.mean(), np.pad(signal, (length, 0)), 1.0)
         echoes = np.abs(excerpt(echoes, length - margin, (2 * margin + len(signal)) // cell * cell))
         cells, span = echoes.reshape(-1, cell), length // cell + 1
         around = np.convolve(np.mean(cells**2, axis=1), np.ones(span) / span, "same")
-        peaks = cells.max(axis=1) / np.sqrt(around + QUIET_SHARE * around.max())
+        peaks = cells.max(axis=1) / np.sqrt(around + QUIET_RATIO * around.max())
         # Drift moves the later markers, so each is looked for in the cells on either side too.
         near = np.maximum(peaks, np.maximum(np.roll(peaks, 1), np.roll(peaks, -1)))
         later = sum(np.roll(near, -round((each - first) / cell)) for each in plan.markers[1:])
@@ -122,7 +122,7 @@ def _find(probe: NDArray[Any], plan: Sections, signal: NDArray[Any]) -> tuple[in
 
 
 def _require_long_enough(seconds: float, probe_seconds: float) -> None:
-    if seconds < MIN_SHARE * probe_seconds:
+    if seconds < MIN_RATIO * probe_seconds:
         raise PatchError(
             f"the recording is {seconds:.1f} s long, and the probe {probe_seconds:.1f} s. {RECORD_IT_ALL}"
         )
@@ -175,12 +175,12 @@ def _lag(first: NDArray[Any], second: NDArray[Any], most: int) -> float:
 
 def _onset(played: NDArray[Any], response: NDArray[Any], reach: int) -> tuple[int, bool]:
     """Where the effect's impulse response begins, within ±`reach`, and whether its peak is negative."""
-    impulse = np.roll(_deconvolved(played, response, 1e-4), reach)[: 2 * reach]
+    impulse = np.roll(_deconvolve(played, response, 1e-4), reach)[: 2 * reach]
     smooth = np.abs(np.convolve(impulse, np.hanning(9), "same"))
     noise = np.median(smooth[: reach // 4])
     # A dull effect swells slowly, and must not begin long before its onset.
-    stirring = int(np.argmax(smooth >= min(max(STIRRING_SHARE * smooth.max(), 10 * noise), smooth.max())))
-    is_strong = np.abs(impulse) >= ONSET_SHARE * np.abs(impulse).max()
+    stirring = int(np.argmax(smooth >= min(max(STIRRING_RATIO * smooth.max(), 10 * noise), smooth.max())))
+    is_strong = np.abs(impulse) >= ONSET_RATIO * np.abs(impulse).max()
     earliest = max(stirring - STIRRING_FRAMES, 0)
     onset = min(earliest + int(np.argmax(is_strong[earliest:])), stirring + STIRRING_FRAMES)
     return onset - reach, bool(impulse[np.argmax(np.abs(impulse))] < 0)

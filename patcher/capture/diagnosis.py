@@ -15,9 +15,9 @@ GOOD_ENOUGH = 1e-3
 """-30 dB: a fault with less of the power than this is not worth a warning."""
 CLEAR_OF_NOISE = 3
 MIN_LEAD_IN = 0.2
-"""The share of the opening silence that must be in the recording, for the noise to be measured there."""
+"""The fraction of the opening silence that must be in the recording, for the noise to be measured there."""
 
-FULL_SCALE, CLIPPED_SHARE = 0.9999, 2e-4
+FULL_SCALE, CLIPPED_FRACTION = 0.9999, 2e-4
 
 
 def power(signal: NDArray[Any]) -> float:
@@ -41,7 +41,7 @@ def recording_warnings(recording: NDArray[Any], channel: int, others: list[int])
             "Choose another channel if the effect is there."
         )
     ends = np.array([used.min(), used.max()])
-    if np.mean(np.isin(used, ends[(np.abs(ends) >= FULL_SCALE) & (np.abs(ends) <= 1)])) > CLIPPED_SHARE:
+    if np.mean(np.isin(used, ends[(np.abs(ends) >= FULL_SCALE) & (np.abs(ends) <= 1)])) > CLIPPED_FRACTION:
         yield (
             "The recording is clipped at full scale. Unless the effect itself does that, lower the "
             "recorder's gain and record again."

@@ -21,8 +21,8 @@ from patcher.patch import Patch
 
 HIGHEST_MODEL_RATE = 48_000
 """A faster model would only remember less."""
-GATED_SHARE = 1e-4
-"""A chord that the effect silences is judged as if it had this share of the loudest one's power."""
+GATED_FRACTION = 1e-4
+"""A chord that the effect silences is judged as if it had this fraction of the loudest one's power."""
 
 
 def fit(
@@ -34,12 +34,12 @@ def fit(
     channel: int | None = None,
     delay: float | None = None,
     max_order: int = MAX_ORDER,
-    progress: Progress = lambda share, stage: None,
+    progress: Progress = lambda fraction, stage: None,
 ) -> Capture:
     """Fits a model to a recording of `probe` through an effect.
 
     `channel` counts from 1, and `delay` is in seconds; both are found if left out. `progress` is given the
-    share that is done and the name of each stage.
+    fraction that is done and the name of each stage.
     """
     rate = check_rate(rate)
     recording_rate = rate if recording_rate is None else check_rate(recording_rate)
@@ -60,9 +60,9 @@ def fit(
 
     progress(0.95, "Testing the model")
     error, unseen = -found.response, slice(plan.markers[1], plan.markers[2])
-    error[unseen] += _through(best.model, played[unseen])
+    error[unseen] += _play_model(best.model, played[unseen])
     errors, signals = ([power(each[place]) for place in plan.phrases] for each in (error, found.response))
-    signals = [max(each, GATED_SHARE * max(signals)) for each in signals]
+    signals = [max(each, GATED_FRACTION * max(signals)) for each in signals]
     warnings = (
         *diagnosis.recording_warnings(recorded, found.channel, channels),
         *diagnosis.effect_warnings(found, plan, rate, errors, best),
@@ -88,7 +88,7 @@ def fit_patch(
     seconds: float = DEFAULT_SECONDS,
     channel: int | None = None,
     max_order: int = MAX_ORDER,
-    progress: Progress = lambda share, stage: None,
+    progress: Progress = lambda fraction, stage: None,
 ) -> Capture:
     """Plays a probe through a patch, and fits a model to what comes out. See `make_probe` and `fit`."""
     as_patch(patch)
@@ -103,7 +103,7 @@ def fit_patch(
     return fit(probe, recording, rate, channel=channel, delay=0, max_order=max_order, progress=progress)
 
 
-def _through(model: VolterraModel, audio: NDArray[Any]) -> NDArray[Any]:
+def _play_model(model: VolterraModel, audio: NDArray[Any]) -> NDArray[Any]:
     """What the volterra node makes of a model, so that the error reported is the one that will be heard."""
     try:
         with tempfile.TemporaryDirectory() as folder:

@@ -51,7 +51,7 @@ class Front(NamedTuple):
     bent: NDArray[Any]
     """Samples going into the curve, and coming out of it."""
     unexplained: float
-    """The share of the response that is left over."""
+    """The fraction of the response that is left over."""
 
 
 def find_front(played: NDArray[Any], heard: NDArray[Any], rate: float) -> Front:
@@ -108,16 +108,24 @@ class _Search:
         bent = np.float32(weights) @ np.concatenate([saturated, saturated**2])
         columns = [*self._clean, *(self._short_time(bent, each) for each in (self._slope, self._window))]
         span, triangle = np.linalg.qr(np.concatenate(columns, axis=2))
-        shares = span.conj().mT @ self.heard
-        error = self.heard - span @ shares
+        fractions = span.conj().mT @ self.heard
+        error = self.heard - span @ fractions
         cost = np.log(_energy(error)) + gains @ self._penalty @ gains
         return _Guess(
-            gains, weights, spectrum, saturated, bent, span, shares[:, -1] / triangle[:, -1, -1:], error, cost
+            gains,
+            weights,
+            spectrum,
+            saturated,
+            bent,
+            span,
+            fractions[:, -1] / triangle[:, -1, -1:],
+            error,
+            cost,
         )
 
     def improved(self, guess: _Guess, damping: float) -> tuple[_Guess, float]:
         """A better guess if there is one nearby, and the damping to go on with."""
-        curvature, downhill = self._linearised(guess)
+        curvature, downhill = self._linearise(guess)
         scales = np.diag(np.repeat([1.0, 1 / np.sum(guess.weights**2)], [KNOTS, len(guess.weights)]))
         while damping < MAX_DAMPING:
             step = np.linalg.solve(curvature + damping * scales, downhill)
@@ -127,7 +135,7 @@ class _Search:
             damping *= 8
         return guess, damping
 
-    def _linearised(self, guess: _Guess) -> tuple[NDArray[Any], NDArray[Any]]:
+    def _linearise(self, guess: _Guess) -> tuple[NDArray[Any], NDArray[Any]]:
         saturated, (odd, even) = guess.saturated, np.float32(guess.weights).reshape(2, -1, 1)
         slope = np.sum(SHARPNESSES * (1 - saturated**2) * (odd + 2 * even * saturated), axis=0)
         changes = np.concatenate(

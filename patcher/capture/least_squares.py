@@ -19,7 +19,7 @@ TAPS = 256, 512, 1024, 2048, 4096, 8192
 ORDERS = 1, 2, 3, 5, 7, 9, 11, 13, 15
 
 EXACT = 1e-9
-"""A share of the response's energy that is not worth a larger model: -90 dB."""
+"""A fraction of the response's energy that is not worth a larger model: -90 dB."""
 FIRST_GUESS = 1e-4
 RIDGE_TAPS = 1024
 """The ridge expects a kernel's energy to be spread over this many taps."""
@@ -97,7 +97,7 @@ class Equations:
         return solution.residual * np.exp(COST_OF_UNKNOWN * self.unknowns(solution.size) / self.frames)
 
     def solve(self, size: Size, noise_share: float) -> Solution:
-        """The best model of one size. It holds back where the probe is weak against noise of this share."""
+        """The best model of one size. It is regularised where the probe is weak against this much noise."""
         order, taps, has_cross_terms = size
         order += self._clean_rows
         ridge = max(noise_share, 10 * EXACT) * self.input_power * RIDGE_TAPS
@@ -108,7 +108,7 @@ class Equations:
         wanted, energy = self._wanted[:order, :taps], self.energy
 
         def normal(kernels: NDArray[Any]) -> NDArray[Any]:
-            product = _filtered(toeplitz, kernels)[:, :taps] + ridge * kernels
+            product = _filter(toeplitz, kernels)[:, :taps] + ridge * kernels
             return product - to_branches(cross_weights(to_cross(kernels))) if has_cross_terms else product
 
         def cross_weights(correlation: NDArray[Any]) -> NDArray[Any]:
@@ -119,7 +119,7 @@ class Equations:
             alone = cross_weights(self._cross_wanted)
             wanted, energy = wanted - to_branches(alone), energy - alone @ self._cross_wanted
         kernels, residual = _conjugate_gradients(
-            normal, lambda each: _filtered(inverse, each), wanted, energy, EXACT * self.energy
+            normal, lambda each: _filter(inverse, each), wanted, energy, EXACT * self.energy
         )
         residual, quadratic = residual - ridge * np.sum(kernels**2), np.zeros((0, 0))
         if has_cross_terms:
@@ -138,9 +138,9 @@ class Equations:
         def to_branches(weights: NDArray[Any]) -> NDArray[Any]:
             filters = np.zeros((CROSS_LAGS, CROSS_TAPS))
             filters[self._rows, self._taps] = weights
-            return _filtered(forward, filters)[:, :taps]
+            return _filter(forward, filters)[:, :taps]
 
-        return to_branches, lambda kernels: _filtered(backward, kernels)[self._rows, self._taps]
+        return to_branches, lambda kernels: _filter(backward, kernels)[self._rows, self._taps]
 
 
 def best_solution(equations: Equations, max_order: int) -> Solution:
@@ -171,7 +171,7 @@ def _by_frequency(circulants: NDArray[Any]) -> NDArray[Any]:
     return np.ascontiguousarray(np.fft.rfft(circulants).transpose(2, 0, 1))
 
 
-def _filtered(matrices: NDArray[Any], signals: NDArray[Any]) -> NDArray[Any]:
+def _filter(matrices: NDArray[Any], signals: NDArray[Any]) -> NDArray[Any]:
     """Signals through a matrix of circular filters, given at each frequency."""
     spectra = np.ascontiguousarray(np.fft.rfft(signals, 2 * (len(matrices) - 1)).T)
     return np.fft.irfft((matrices @ spectra[..., None])[..., 0].T)

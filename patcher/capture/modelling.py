@@ -20,15 +20,15 @@ CLOSE_ENOUGH, NEAR_NOISE = 1e-5, 1.25
 RIVAL_MUST_LEAVE = 0.8
 
 MIN_HELD = 0.001
-"""The share of samples that must lie beyond each end of a series' range, or nothing pins that end down."""
-RANGE_SHARES = np.geomspace(1, 0.02, 24)
+"""The fraction of samples that must lie beyond each end of a series' range, or nothing pins that end down."""
+RANGE_RATIOS = np.geomspace(1, 0.02, 24)
 CURVE_SAMPLES = 1 << 14
 QUICK_LENGTH = 1 << 16
 """Multiples of it transform quickly."""
 
 CURVE_ADVANTAGE = 3
 """If a free curve beats the series by this much, the fault is a sharp bend."""
-NARROW_RANGE, STATIC_SHARE = 0.25, 0.03
+NARROW_RANGE, STATIC_RATIO = 0.25, 0.03
 """So it is if the range is this narrow and a curve leaves this little. A compressor leaves more."""
 
 Progress = Callable[[float, str], object]
@@ -39,11 +39,11 @@ class Candidate(NamedTuple):
 
     model: VolterraModel
     unexplained: float
-    """The share of the response's power that it can be expected to miss."""
+    """The fraction of the response's power that it can be expected to miss."""
     aliases: bool
     """Whether the fit took the effect to alias."""
     range: float = 1.0
-    """The share of the probe's peak beyond which the series' input is held."""
+    """The fraction of the probe's peak beyond which the series' input is held."""
     bends_sharply: bool = False
 
 
@@ -75,7 +75,7 @@ def best_model(
     progress(0.7, "Fitting the series behind that filter")
     rival = _behind(front, played, heard, rate, max_order, best.aliases)
     best = rival if rival.unexplained < RIVAL_MUST_LEAVE * best.unexplained else best
-    is_steep = best.range < NARROW_RANGE and front.unexplained < STATIC_SHARE
+    is_steep = best.range < NARROW_RANGE and front.unexplained < STATIC_RATIO
     return best._replace(bends_sharply=is_steep or best.unexplained > CURVE_ADVANTAGE * front.unexplained)
 
 
@@ -120,4 +120,4 @@ def _best_edge(front: Front, order: int) -> float:
         columns = np.column_stack([x, chebyshev.chebvander(terms.held(x / edge, headroom(order)), order)])
         return float(np.sum((columns @ np.linalg.lstsq(columns, y)[0] - y) ** 2))
 
-    return float(min(widest * RANGE_SHARES, key=misfit))
+    return float(min(widest * RANGE_RATIOS, key=misfit))

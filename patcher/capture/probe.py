@@ -84,7 +84,7 @@ def make_probe(
     for number, start in enumerate(range(plan.training.start, plan.training.stop - burst, burst)):
         probe[start : start + burst] = _burst(random, burst, rate, *BURSTS[number % len(BURSTS)])
     for place, (peak, notes) in zip(plan.phrases, PHRASES.values(), strict=True):
-        probe[place] = _finished(_strum(notes, place.stop - place.start, rate), rate, peak)
+        probe[place] = _fade_and_scale(_strum(notes, place.stop - place.start, rate), rate, peak)
     return (probe * FULL_SCALE * 10 ** (level / 20)).astype(np.float32)
 
 
@@ -134,7 +134,7 @@ def _burst(
         noise = np.tanh(squash * noise / noise.std())
     # Converters disagree about the top of the band, so there is only enough there to keep the fit sane.
     top = np.interp(hertz, np.array([0.9, 1]) * min(HIGHEST_HZ, 0.42 * rate), [1, ULTRASOUND])
-    return _finished(np.fft.irfft(np.fft.rfft(noise) * top, frames), rate, peak)
+    return _fade_and_scale(np.fft.irfft(np.fft.rfft(noise) * top, frames), rate, peak)
 
 
 def _strum(notes: tuple[int, ...], frames: int, rate: float) -> NDArray[Any]:
@@ -152,7 +152,7 @@ def _strum(notes: tuple[int, ...], frames: int, rate: float) -> NDArray[Any]:
     return np.fft.irfft(spectrum)[:frames]
 
 
-def _finished(signal: NDArray[Any], rate: float, peak: float) -> NDArray[Any]:
+def _fade_and_scale(signal: NDArray[Any], rate: float, peak: float) -> NDArray[Any]:
     """Faded at both ends, and scaled so that even between samples it just reaches `peak`."""
     from_edge = np.minimum(np.arange(len(signal)), np.arange(len(signal))[::-1])
     faded = signal * np.sin(np.pi / 2 * np.minimum(from_edge / (FADE_SECONDS * rate), 1)) ** 2

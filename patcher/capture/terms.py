@@ -23,9 +23,9 @@ def held(u: NDArray[Any], headroom: float) -> NDArray[Any]:
 def branch_terms(u: NDArray[np.float32], order: int, headroom: float, aliases: bool) -> NDArray[np.float32]:
     """The input of each of a model's branches."""
     fine = held(u if aliases else between_samples(u, OVERSAMPLING), headroom)
-    terms, lower, higher = [_thinned(fine, len(u))], fine * fine * fine, fine * fine
+    terms, lower, higher = [_decimate(fine, len(u))], fine * fine * fine, fine * fine
     for _ in range(1, order):
-        terms.append(_thinned(higher, len(u)))
+        terms.append(_decimate(higher, len(u)))
         lower, higher = higher, 2 * fine * higher - lower
     return np.array(terms)
 
@@ -37,7 +37,7 @@ def cross_terms(u: NDArray[np.float32], lags: int, aliases: bool) -> NDArray[np.
     """
     fine, factor = (u, 1) if aliases else (between_samples(u, 2), 2)
     return np.array(
-        [_thinned((fine - np.roll(fine, factor * lag)) ** 2, len(u)) for lag in range(1, lags + 1)]
+        [_decimate((fine - np.roll(fine, factor * lag)) ** 2, len(u)) for lag in range(1, lags + 1)]
     )
 
 
@@ -72,7 +72,7 @@ def _block_spectra(signals: NDArray[Any], start: int, count: int, length: int) -
     return spectra
 
 
-def _thinned(fine: NDArray[Any], frames: int) -> NDArray[Any]:
+def _decimate(fine: NDArray[Any], frames: int) -> NDArray[Any]:
     if len(fine) == frames:
         return fine
     return np.fft.irfft(np.fft.rfft(fine, norm="forward")[: frames // 2 + 1], frames, norm="forward")

@@ -76,7 +76,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
     try:
-        app(_with_command(list(arguments)), prog_name="patcher")
+        app(_add_command(list(arguments)), prog_name="patcher")
     except PatchError as error:
         console.complain(error)
         sys.exit(1)
@@ -88,7 +88,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(1)
 
 
-def _with_command(words: list[str]) -> list[str]:
+def _add_command(words: list[str]) -> list[str]:
     """Puts `edit` before a bare patch, unless it is a slip for a command."""
     commands = [each.name or each.callback.__name__ for each in app.registered_commands if each.callback]
     commands += [each.name for each in app.registered_groups if each.name]

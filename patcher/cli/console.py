@@ -10,19 +10,19 @@ from engine.compiler.fingerprint import Subject
 from patcher.patch import Patch
 
 Report = Callable[[float, str], None]
-"""Takes the share that is done, from 0 to 1, and what is being worked on."""
+"""Takes the fraction that is done, from 0 to 1, and what is being worked on."""
 
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str = "") -> None:
     """Prints a result."""
-    print(_printable(text), flush=True)
+    print(_escape_controls(text), flush=True)
 
 
 def tell(text: str) -> None:
     """Prints a remark, apart from the results."""
-    print(_printable(text), file=sys.stderr, flush=True)
+    print(_escape_controls(text), file=sys.stderr, flush=True)
 
 
 def warn(text: object) -> None:
@@ -52,7 +52,7 @@ def counted(number: int, thing: str) -> str:
 def progress_bar(title: str) -> Iterator[Report]:
     """A bar that shows on a terminal only, and is gone when the block ends."""
     if not sys.stderr.isatty():
-        yield lambda share, detail: None
+        yield lambda fraction, detail: None
         return
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -62,7 +62,9 @@ def progress_bar(title: str) -> Iterator[Report]:
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     with Progress(*columns, console=console, transient=True, redirect_stdout=sys.stdout.isatty()) as progress:
         task = progress.add_task(title, total=1, detail="")
-        yield lambda share, detail: progress.update(task, completed=share, detail=_printable(detail))
+        yield lambda fraction, detail: progress.update(
+            task, completed=fraction, detail=_escape_controls(detail)
+        )
 
 
 def compile_kernels(*wanted: Patch | Subject) -> None:
@@ -79,6 +81,6 @@ def compile_kernels(*wanted: Patch | Subject) -> None:
             compile_now(missing, lambda progress: report(progress.done / progress.total, progress.name))
 
 
-def _printable(text: str) -> str:
+def _escape_controls(text: str) -> str:
     """A file's name or a patch's text could otherwise steer the terminal."""
     return _CONTROL_CHARACTER.sub(lambda found: ascii(found[0])[1:-1], text)

@@ -11,7 +11,7 @@ from patcher.patch import load
 
 def patches(as_json: AsJson = False) -> None:
     """List the shipped patches."""
-    listed = [_described(name) for name in shipped_names()]
+    listed = [_describe(name) for name in shipped_names()]
     if as_json:
         say(json.dumps(listed, indent=2))
     else:
@@ -19,7 +19,7 @@ def patches(as_json: AsJson = False) -> None:
         say("\n`patcher NAME` opens one; `patcher check NAME` lists its macros and presets.")
 
 
-def _described(name: str) -> dict[str, Any]:
+def _describe(name: str) -> dict[str, Any]:
     patch = load(SHIPPED / f"{name}{SUFFIX}")
     return {
         "name": name,

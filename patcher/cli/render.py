@@ -139,13 +139,13 @@ def _demo(patch: Patch, renderer: "Renderer") -> Path | None:
 
 def _run(renderer: "Renderer", jobs: list["Job"], workers: int) -> int:
     """Reports each file as it is finished. Returns the number that failed."""
-    shares, failures, said = dict.fromkeys(jobs, 0.0), 0, set()
+    fractions, failures, said = dict.fromkeys(jobs, 0.0), 0, set()
     with console.progress_bar("Rendering") as report:
 
-        def show(job: "Job", share: float) -> None:
-            if share - shares[job] > 0.01:
-                shares[job] = share
-                report(sum(shares.values()) / len(jobs), job.target.name)
+        def show(job: "Job", fraction: float) -> None:
+            if fraction - fractions[job] > 0.01:
+                fractions[job] = fraction
+                report(sum(fractions.values()) / len(jobs), job.target.name)
 
         renderer.on_progress = show
         with contextlib.closing(renderer.render_all(jobs, workers)) as results:

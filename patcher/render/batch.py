@@ -54,7 +54,7 @@ class Renderer:
     """Whether a score's program changes select presets."""
     loops: bool = False
     """Whether an audio file repeats to fill `timing.seconds`."""
-    on_progress: Callable[[Job, float], None] = lambda job, share: None
+    on_progress: Callable[[Job, float], None] = lambda job, fraction: None
     follows_tempo: bool = True
     """Whether a score's tempo changes take the place of the patch's tempo."""
 
@@ -73,12 +73,12 @@ class Renderer:
     def _attempt(self, job: Job) -> Outcome | PatchError:
         try:
             with contextlib.suppress(_TurnedStereo):
-                return self._render(job, least_channels=1)
-            return self._render(job, least_channels=2)
+                return self._render(job, min_channels=1)
+            return self._render(job, min_channels=2)
         except PatchError as error:
             return error
 
-    def _render(self, job: Job, least_channels: int) -> Outcome:
+    def _render(self, job: Job, min_channels: int) -> Outcome:
         with contextlib.ExitStack() as cleanup:
             feed, score = None, self.score
             if job.source and is_midi_file(job.source):
@@ -91,10 +91,10 @@ class Renderer:
                 score = score.drop_tempos()
             rate = feed.rate if feed else self.rate or DEFAULT_RATE
             processor = Processor(self.patch, rate, feed.channels if feed else 1)
-            channels = max(processor.stream.output_channels, least_channels)
+            channels = max(processor.stream.output_channels, min_channels)
             length, tail = self._length(feed, score), self.timing.tail
-            most_tail = MAX_TAIL_SECONDS if tail == "auto" else float(tail)
-            most_frames = None if length is None else round((length + most_tail) * rate)
+            max_tail = MAX_TAIL_SECONDS if tail == "auto" else float(tail)
+            most_frames = None if length is None else round((length + max_tail) * rate)
             with audio_writer(job.target, rate, channels, self.bits, most_frames) as writer:
                 for block in played(
                     processor, feed.blocks() if feed else (), score, self.timing, self.programs
@@ -105,7 +105,7 @@ class Renderer:
                         raise _TurnedStereo
                     writer.write(block if block.shape[1] == channels else widened(block, channels))
                     self.on_progress(job, min(writer.frames / rate / length, 1) if length else 0)
-        notices = [*(feed.notices if feed else ()), *self._remarks(processor)]
+        notices = [*(feed.notices if feed else ()), *self._collect_notices(processor)]
         notices += explain_unheard_notes(processor, score) if score else []
         return Outcome(job, writer.frames / rate, rate, channels, writer.peak, writer.clipped, notices)
 
@@ -115,7 +115,7 @@ class Renderer:
         heard = feed.seconds if feed else 0
         return None if heard is None else max(heard, score.seconds if score else 0)
 
-    def _remarks(self, processor: Processor) -> list[str]:
+    def _collect_notices(self, processor: Processor) -> list[str]:
         """What the nodes have to say: how they understood a file, or that they had to be reset."""
         running = processor.stream.instances.items()
         readers = ((id, each.node) for id, each in running if files_named_by(each.spec))

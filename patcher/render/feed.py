@@ -71,7 +71,7 @@ class Feed:
         yield resampler.resample_chunk(np.empty((0, self.channels), np.float32), last=True)
 
     def _read(self) -> Iterator[Block]:
-        blocks = map(self._narrowed, self.file.blocks())
+        blocks = map(self._pick_channels, self.file.blocks())
         yield from itertools.cycle(blocks) if self._loops else blocks
         if self.file.damage:
             whole = math.floor(100 * self.file.frames_read / self.file.rate) / 100
@@ -79,6 +79,6 @@ class Feed:
                 f"{self.file.damage} Copy it again, or render that much with --seconds {whole:g}."
             )
 
-    def _narrowed(self, block: Block) -> Block:
+    def _pick_channels(self, block: Block) -> Block:
         chosen = block.mean(axis=1, keepdims=True) if self._choice == MIX else block[:, self._picked]
         return np.ascontiguousarray(chosen)

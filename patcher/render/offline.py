@@ -100,7 +100,7 @@ def played(
     if score is not None:
         pieces = perform(processor, score.until(timing.seconds), pieces, programs)
     if timing.seconds is not None:
-        pieces = _exactly(pieces, round(timing.seconds * processor.rate))
+        pieces = _fit_length(pieces, round(timing.seconds * processor.rate))
     return render_blocks(processor, pieces, timing.tail, timing.block)
 
 
@@ -114,7 +114,7 @@ def render_blocks(
 ) -> Iterator[Block]:
     """The output for each piece of input, with the latency trimmed, and then the tail."""
     late, peak = processor.latency, 0.0
-    for piece in _with_silence(pieces, late):
+    for piece in _append_silence(pieces, late):
         output = processor.process(piece, block)
         output, late = output[late:], max(late - len(output), 0)
         if len(output):
@@ -128,7 +128,7 @@ def render_blocks(
         yield from (processor.process(min(CHUNK, frames - done), block) for done in range(0, frames, CHUNK))
 
 
-def _exactly(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
+def _fit_length(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
     """The input cut short, or padded with silence. Nothing is read past the end."""
     for piece in pieces:
         yield min(piece, frames) if isinstance(piece, int) else piece[:frames]
@@ -138,7 +138,7 @@ def _exactly(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
     yield from (min(CHUNK, frames - done) for done in range(0, frames, CHUNK))
 
 
-def _with_silence(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
+def _append_silence(pieces: Iterable[Piece], frames: int) -> Iterator[Piece]:
     yield from pieces
     yield frames
 
@@ -147,7 +147,7 @@ def _ring_out(processor: Processor, peak: float, block: int | None) -> Iterator[
     """The tail until it is 90 dB down and stays so. A gap between echoes is not the end."""
     rate = processor.rate
     limit, fade = round(MAX_TAIL_SECONDS * rate), TAIL_FADE_SECONDS * rate
-    patience = (processor.stream.schedule.tail_seconds + MIN_QUIET_SECONDS) * rate
+    longest_gap = (processor.stream.schedule.tail_seconds + MIN_QUIET_SECONDS) * rate
     quiet: list[Block] = []
     for done in range(0, limit, CHUNK):
         output = processor.process(min(CHUNK, limit - done), block)
@@ -163,7 +163,7 @@ def _ring_out(processor: Processor, peak: float, block: int | None) -> Iterator[
             yield output[:end]
             quiet, output = [], output[end:]
         quiet.append(output)
-        if sum(map(len, quiet)) > patience:
+        if sum(map(len, quiet)) > longest_gap:
             return
     # It was still sounding when it was faded, so the fade is kept to its end.
     yield from quiet

@@ -32,7 +32,7 @@ def jobs_for(inputs: Sequence[str], output: str, suffix: str | None, stem: str) 
     """`output` is a folder, or for one input a file. `stem` names a render that has no input."""
     if "" in (*inputs, output):
         raise PatchError("a file's name is empty. If it comes from a shell variable, check that that is set.")
-    sources: list[Path | None] = [path for each in inputs for path in _expanded(each)] or [None]
+    sources: list[Path | None] = [path for each in inputs for path in _expand(each)] or [None]
     target = Path(os.path.expanduser(output))
     is_batch = len(sources) > 1 or any(map(os.path.isdir, inputs))
     # A pattern that happens to match one file must not change what "-o done" means.
@@ -51,7 +51,7 @@ def jobs_for(inputs: Sequence[str], output: str, suffix: str | None, stem: str) 
         raise PatchError(
             f"each input is rendered to a file of its own, so -o names a folder, not '{output}'."
         )
-    names = _distinct(source.stem if source else stem for source in sources)
+    names = _make_distinct(source.stem if source else stem for source in sources)
     return [
         Job(source, target / f"{name}{suffix or '.wav'}") for source, name in zip(sources, names, strict=True)
     ]
@@ -113,7 +113,7 @@ def _identity(path: Path) -> tuple[int, int | str] | None:
     return status.st_dev, status.st_ino or os.path.normcase(os.path.realpath(path))
 
 
-def _expanded(name: str) -> list[Path]:
+def _expand(name: str) -> list[Path]:
     """A folder stands for the sound files in it, and a pattern that no shell has expanded for its matches."""
     path = Path(os.path.expanduser(name))
     if not os.path.isdir(path):
@@ -126,7 +126,7 @@ def _expanded(name: str) -> list[Path]:
     return found
 
 
-def _distinct(stems: Iterable[str]) -> list[str]:
+def _make_distinct(stems: Iterable[str]) -> list[str]:
     """Numbers the later of two inputs with one name, on disks that ignore letter case too."""
     names = list(stems)
     given, taken = set(map(fold, names)), set()
