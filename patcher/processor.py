@@ -25,6 +25,12 @@ P = TypeVar("P", bound=PatchModel)
 class Processor(Generic[P]):
     """Keeps a patch's state between calls. It plays its own copy, so edit the patch and call `update`."""
 
+    patch: P
+    rate: float
+    channels: int
+    stream: Stream
+    _flat: Flat
+
     def __init__(self, patch: P, rate: float, channels: int = 2) -> None:
         if not isinstance(channels, numbers.Real) or channels not in (1, 2):
             raise PatchError(

@@ -43,8 +43,8 @@ def play(
 ) -> None:
     """Play a patch live, with no window."""
     from engine.devices.selection import AudioSettings
+    from patcher.arguments import check_rate
     from patcher.live.headless import HeadlessPlayer, source_for
-    from patcher.processor import check_rate
     from patcher.render import targets
     from patcher.render.offline import Timing
 

@@ -69,9 +69,9 @@ def test_a_subpatch_finds_files_from_its_own_folder_and_is_read_again_when_it_ch
         assert middle.get("fx.patch") == "gain.toml"
         outer = effect("subpatch", patch=middle.path)
         assert gain_db(outer) == pytest.approx(gain, abs=1e-3)
-    (tmp_path / "parts" / "cab.toml").write_text('[nodes.cab]\ntype = "convolver"\nfile = "a.wav"')
+    (tmp_path / "parts" / "cab.toml").write_text(effect("convolver", file="a.wav").dumps())
     nodes = flatten(effect("subpatch", patch=tmp_path / "parts" / "cab.toml")).graph.nodes
-    assert nodes["fx/cab"].settings["file"] == str(tmp_path / "parts" / "a.wav")
+    assert nodes["fx/fx"].settings["file"] == str(tmp_path / "parts" / "a.wav")
 
 
 def test_voices_count_towards_the_size_before_anything_is_expanded():
