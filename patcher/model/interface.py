@@ -1,7 +1,6 @@
 """The ports and options that a node shows. A mapper's and a subpatch's depend on its settings."""
 
 import functools
-import importlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -88,11 +87,6 @@ def check_cable(source: Kind, destination: Kind, ends: tuple[str, str]) -> None:
     """Raises PatchError if the two ends of a cable do not fit."""
     if reason := mismatch(source, destination):
         raise PatchError(f"{ends[0]} ({source}) cannot feed {ends[1]} ({destination}): {reason}.")
-
-
-def inner_patch(entry: NodeEntry, folder: Path | None) -> Any:
-    """The former form of `PatchData.inner_patch`, for the editor."""
-    return importlib.import_module("patcher.patch").Patch().inner_patch(entry, folder)
 
 
 def boundary(patch: PatchData, type_name: str, main: str) -> dict[str, str]:

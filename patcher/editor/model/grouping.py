@@ -8,10 +8,10 @@ from engine.graph.curves import Curve
 from patcher.editor.model import lookup
 from patcher.editor.model.fragments import extract, merge, unused
 from patcher.editor.model.macro_edits import remove_macro, set_curve
-from patcher.editor.model.nesting import OWN_SETTINGS, opened
+from patcher.editor.model.nesting import opened
 from patcher.editor.model.presets import carry_snapshots
 from patcher.model.addresses import FROM
-from patcher.model.interface import SUBPATCH, boundary
+from patcher.model.interface import SUBPATCH, SUBPATCH_SETTINGS, boundary
 from patcher.model.macros import MAPPER, TABLES
 from patcher.model.parts import Cable, NodeEntry, split
 from patcher.model.relabelling import move_address, relabel
@@ -102,7 +102,7 @@ def _carry_macros(patch: Patch, inner: Patch, ids: list[str]) -> dict[str, str]:
                 inner.add(MAPPER, mapper)
             taken = {
                 *followers.values(),
-                *OWN_SETTINGS,
+                *SUBPATCH_SETTINGS,
                 *TABLES,
                 "in",
                 "notes",

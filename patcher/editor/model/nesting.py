@@ -4,13 +4,12 @@ from pathlib import Path
 
 from engine.api.params import File
 from engine.errors import PatchError
-from patcher.editor.model import lookup
+from patcher.editor.model import lookup, outer_presets
 from patcher.files.library import find_file
-from patcher.model.interface import SUBPATCH, inner_patch
+from patcher.model.addresses import FROM, is_tempo
+from patcher.model.interface import SUBPATCH, SUBPATCH_SETTINGS
 from patcher.model.parts import split
 from patcher.patch import Patch
-
-OWN_SETTINGS = ("patch", "voices")
 
 
 def opened(root: Patch, inside: tuple[str, ...]) -> Patch:
@@ -20,13 +19,14 @@ def opened(root: Patch, inside: tuple[str, ...]) -> Patch:
     entry = root.entry(inside[0])
     if entry.type != SUBPATCH:
         raise PatchError("only a subpatch can be opened.", node=inside[0])
-    inner = inner_patch(entry, root.folder).copy()
+    inner = root.inner_patch(entry).copy()
     if inner.folder not in (None, root.folder):
         anchor_files(inner, inner.folder)
     inner.path, inner.folder = None, root.folder
     for name, value in entry.settings.items():
-        if name not in OWN_SETTINGS:
+        if name not in SUBPATCH_SETTINGS:
             inner.set(name, value)
+    outer_presets.lend(root, inside[0], inner)
     return opened(inner, inside[1:])
 
 
@@ -37,8 +37,9 @@ def with_inner(root: Patch, inside: tuple[str, ...], edited: Patch) -> Patch:
     id, outer = inside[0], root.copy()
     inner = with_inner(opened(root, (id,)), inside[1:], edited).copy()
     inner.folder = None
+    outer_presets.take_back(outer, id, inner)
     entry = outer.nodes[id]
-    kept = {name: value for name, value in entry.settings.items() if name in OWN_SETTINGS}
+    kept = {name: value for name, value in entry.settings.items() if name in SUBPATCH_SETTINGS}
     outer.nodes[id] = entry._replace(settings={**kept, "patch": inner})
     drop_loose_ends(outer, id)
     return outer
@@ -65,13 +66,18 @@ def drop_loose_ends(patch: Patch, id: str) -> None:
     present = {*found.inlets, *found.outlets, *found.options, "bypass"}
 
     def stays(address: str) -> bool:
-        node, name = split(lookup.full_address(patch, address))
-        return bool(name) and (node != id or name in present)
+        if is_tempo(patch, address):
+            return True
+        ends = [split(lookup.full_address(patch, end)) for end in address.split(FROM)]
+        return all(name and (node != id or name in present) for node, name in ends)
 
     patch.cables = [cable for cable in patch.cables if stays(cable.source) and stays(cable.destination)]
     patch.midi = {address: binding for address, binding in patch.midi.items() if stays(address)}
-    for name, values in patch.presets.items():
-        patch.presets[name] = {address: value for address, value in values.items() if stays(address)}
+    # A snapshot keeps what is gone, to know that it cannot restore that.
+    for name in patch.presets.keys() - patch.snapshots:
+        patch.presets[name] = {
+            address: each for address, each in patch.presets[name].items() if stays(address)
+        }
     for mapper in {mapper for mapper, curve in lookup.curves(patch) if not stays(curve.target)}:
         curves = patch.nodes[mapper].settings["curves"]
         patch.set(f"{mapper}.curves", {target: each for target, each in curves.items() if stays(target)})
