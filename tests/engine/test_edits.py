@@ -1,9 +1,10 @@
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from engine import Node, PatchError
+from engine import AudioOut, File, Node, PatchError, kernel
 from engine.graph.bypass import Through
 from engine.stream.stream import Stream
 from tests.engine.toys import Knobs, LastNote, Late, PureDelay, Scale, edited, graph, play, run, toy
@@ -143,3 +144,50 @@ def test_a_storm_of_edits_never_clicks_and_leaves_nothing_behind(seed):
     assert click_db(output) < -60
     assert peak_db((output - run(last, sine))[-4800:]) < -100
     assert len(stream._crossfader.program.edges) == len(stream._crossfader.edges)
+
+
+def test_a_file_that_is_saved_again_is_read_again(tmp_path):
+    class Reader(Scale):
+        file = File(".txt")
+
+        def prepare(self):
+            self.notice = Path(self.file).read_text()
+
+    path = tmp_path / "sound.txt"
+    path.write_text("first")
+    built = graph("in a; a out", a=toy(Reader, file=str(path)))
+    stream = Stream(built, RATE, 1)
+    path.write_text("second")
+    stream.update(built)
+    assert stream.instances["a"].node.notice == "second"
+
+
+def test_a_node_with_another_state_key_starts_afresh():
+    class Keyed(Late):
+        def prepare(self):
+            super().prepare()
+            self.state_key = self.role
+
+    graphs = [graph("in e; e out", e=toy(Keyed, length=3000, role=role)) for role in ("echo", "same echo")]
+    assert not edited(impulse(3200), *graphs).any()
+
+
+def test_a_source_stops_at_once_when_its_patch_is_replaced():
+    class Drone(Node):
+        out = AudioOut(1)
+
+        @kernel
+        def process(io, p, s):
+            io.out[:] = 1
+
+    stream = Stream(graph("d a; a out", d=toy(Drone), a=PLAIN), RATE, 1)
+    assert stream.process(None, 100).all()
+    stream.hand_over(graph(""))
+    assert not stream.process(None, 2000)[1000:].any()
+
+
+def test_old_edges_that_must_fade_out_first_drain_their_delay_compensation():
+    nodes = {"a": FLIP, "b": PLAIN, "late": toy(Late, length=700)}
+    before = graph("in a; a b; b out; in late; late out 0.5", **nodes)
+    after = graph("in b; b a; a out; in late; late out 0.5", **nodes)
+    assert click_db(edited(TONE, before, after, before)[2000:]) < -70

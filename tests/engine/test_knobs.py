@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.interpolate import PchipInterpolator
 
+from engine import SIGNAL, Param
 from engine.graph.curves import curve_at, curve_table
 from engine.stream.stream import Stream
 from tests.engine.toys import Knobs, graph, play, run, toy
@@ -77,3 +78,14 @@ def test_curves_are_monotone_cubics():
     between = np.linspace(0, 1, 101)
     heights = [curve_at(curve_table(tuple(zip(x, y, strict=True))), each) for each in between]
     assert np.allclose(heights, PchipInterpolator(x, y)(between))
+
+
+@pytest.mark.parametrize(("target", "frames"), [(1, 4800), (0.5, 2400), (0.1, 960)])
+def test_a_travel_time_slows_far_jumps_only(target, frames):
+    class Slow(Knobs):
+        signal = Param(0, range=(0, 1), pace=SIGNAL, travel_time=0.1)
+
+    stream = Stream(graph("k.signal_out out", k=toy(Slow)), RATE, 1)
+    stream.process(None, 10)
+    stream.set("k", "signal", target)
+    assert stream.process(None, frames)[frames // 2 - 1, 0] == pytest.approx(target / 2)

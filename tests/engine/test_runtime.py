@@ -1,9 +1,13 @@
 import threading
+import weakref
 
 import numpy as np
 import pytest
 
-from engine import AudioIn, AudioOut, Node, State, kernel
+from engine import AudioIn, AudioOut, Node, NotesOut, State, kernel
+from engine.api import events
+from engine.runtime.records import LIVE_EVENTS
+from engine.stream.command_queue import CommandQueue
 from engine.stream.stream import Stream
 from tests.engine.toys import Fragile, LastNote, Late, Scale, graph, play, run, toy
 from tests.support import RATE, impulse, tone
@@ -98,3 +102,46 @@ def test_edits_from_one_thread_are_safe_while_another_processes():
     done.set()
     worker.join()
     assert max(peaks) < 2 and np.all(play(stream, np.ones(4096))[-100:] == 0.5)
+
+
+def test_a_node_stays_awake_for_its_latency_as_well_as_its_tail():
+    class NoTail(Late):
+        def prepare(self):
+            super().prepare()
+            self.tail_seconds = 0.0
+
+    output = run(graph("in e; e out", e=toy(NoTail, length=1000)), impulse(2000))
+    assert np.flatnonzero(output).tolist() == [1000]
+
+
+def test_notes_from_two_cables_are_merged_in_order_of_time():
+    class Early(Node):
+        out = NotesOut()
+
+        @kernel
+        def process(io, p, s):
+            if io.clock <= 10 < io.clock + io.frames:
+                events.send(io.out, 10 - io.clock, events.message(0x90, 0, 1, 9))
+
+    for frame, expected in (5, [0] * 5 + [2] * 5 + [1] * 10), (15, [0] * 10 + [1] * 5 + [2] * 5):
+        stream = Stream(graph("midi n.notes; e n.notes; n out", n=toy(LastNote), e=toy(Early)), RATE, 1)
+        stream.play_score([(frame, (0x90, 2, 9))])
+        assert stream.process(None, 20)[:, 0].tolist() == expected
+
+
+def test_live_midi_that_does_not_fit_is_refused_and_overwrites_nothing():
+    stream = Stream(graph("midi n.notes; n out", n=toy(LastNote)), RATE, 1)
+    assert all(stream.send_midi((0x90, 1, 9)) for _ in range(LIVE_EVENTS))
+    assert not stream.send_midi((0x90, 2, 9))
+    assert np.all(stream.process(None, 2000) == 1) and stream.send_midi((0x90, 2, 9))
+
+
+def test_the_last_applied_batch_lives_until_the_audio_thread_has_followed_its_link():
+    queue, kept = CommandQueue(), np.zeros(1)
+    queue.send([], keep=kept)
+    queue.send([])
+    kept = weakref.ref(kept)
+    for applied, is_alive in (1, True), (2, False):
+        queue.engine["applied"] = applied
+        queue.collect()
+        assert (kept() is not None) == is_alive

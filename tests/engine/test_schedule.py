@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from engine import AudioIn, AudioOut, Node, PatchError, kernel
+from engine import AudioIn, AudioOut, Node, NotesIn, PatchError, kernel
 from engine.graph.bypass import NotesThrough
 from engine.stream.stream import Stream
 from tests.engine.toys import Knobs, LastNote, Late, PureDelay, Scale, graph, play, run, toy
@@ -139,3 +139,33 @@ def test_any_network_of_gains_equals_its_algebra(seed):
     heard = choose.sample(sorted(nodes), 8)
     output = run(graph(";".join(cables + [f"{name} out" for name in heard]), **nodes), NOISE)
     assert peak_db(output - sum(gains[name] for name in heard) * NOISE) < -120
+
+
+def test_notes_and_macro_curves_are_exempt_from_delay_compensation():
+    class Keyed(Scale):
+        notes = NotesIn()
+
+    built = graph("in a; a b; midi b.notes; in b.factor; b out", a=toy(Late), b=toy(Keyed))
+    assert [edge.inlet for edge in Stream(built, RATE, 1).schedule.delays] == ["factor"]
+    built.edges[3] = built.edges[3]._replace(curve=((0, 0), (1, 1)))
+    assert not Stream(built, RATE, 1).schedule.delays
+
+
+def test_the_tail_is_the_longest_sum_along_a_path():
+    echoes = {name: toy(Late, length=4800 * n, role="echo") for name, n in zip("abc", (2, 3, 4), strict=True)}
+    stream = Stream(graph("in a; a b; b out; in c; c out", **echoes), RATE, 1)
+    assert stream.schedule.tail_seconds == pytest.approx(0.5)
+
+
+class SideChained(Scale):
+    key = AudioIn(normal="in")
+
+
+def test_a_stereo_side_chain_does_not_widen_a_mono_signal():
+    built = graph("in a; in s; s a.key; a out", a=toy(SideChained), s=toy(Sides))
+    assert Stream(built, RATE, 1).output_channels == 1
+
+
+def test_a_bypassed_node_passes_on_its_main_input_only():
+    built = graph("in a; in a.key 2; in a.factor 4; a out", a=toy(SideChained, bypass=True))
+    assert run(built, [1.0]).tolist() == [1]

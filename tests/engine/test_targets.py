@@ -1,6 +1,12 @@
-"""Every kernel's outside symbols, on every system that Patcher or an exported plug-in runs on."""
+"""Every kernel's outside symbols, on every system that Patcher or an exported plug-in runs on.
+
+Emitting each kernel for each target takes minutes, so that is done only with ALL_TARGETS=1. Otherwise the
+kernels' calls are gathered into one module, and `Everything` stands for the calls that LLVM adds.
+"""
 
 import math
+import os
+import re
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -9,6 +15,7 @@ import pytest
 from engine import AudioIn, AudioOut, Node, kernel
 from engine.api import simd
 from engine.compiler import cache, loader
+from engine.compiler.background import compile_now
 from engine.compiler.emit import ENTRY, emit_object
 from engine.compiler.object_files import undefined_symbols
 from engine.compiler.symbols import FLOAT_MARKER, safe_symbols
@@ -16,8 +23,10 @@ from engine.compiler.target import Target, host_target
 from engine.errors import KernelError
 from engine.runtime.callback import callback
 from engine.runtime.walk import run as run_program
+from nodes import registry
 from tests.engine.toys import graph, run, toy
 
+OWN = ("nodes.", "engine.")
 TRIPLES = [
     "x86_64-unknown-linux-gnu",
     "aarch64-unknown-linux-gnu",
@@ -73,6 +82,64 @@ def test_all_of_maths_needs_only_what_each_system_exports(target):
         "macos": {"hypot", "hypotf", "__sincos_stret"},
     }
     assert expected[target.system] <= needed
+
+
+@pytest.fixture(scope="module")
+def shipped():
+    """The runtime and every shipped node type, the internal ones included."""
+    types = [registry.built_in(name) for name in registry.names()] + Node.__subclasses__()
+    own = [each for each in types if each and not each.checks_bounds and hasattr(each, "process")]
+    subjects = [
+        run_program,
+        callback,
+        *dict.fromkeys(each for each in own if each.__module__.startswith(OWN)),
+    ]
+    compile_now(subjects)
+    return subjects
+
+
+def test_every_kernel_here_needs_only_safe_symbols_and_loads(shipped):
+    for subject in shipped:
+        assert undefined_symbols(cache.object_code(subject)[1]) <= {
+            *safe_symbols(host_target().system),
+            FLOAT_MARKER,
+        }
+        assert cache.entry_address(subject)
+
+
+def test_every_call_in_every_kernel_needs_only_what_each_system_exports(shipped):
+    types = {}
+    for subject in shipped:
+        for function in llvm.parse_bitcode(cache.portable_ir(subject), llvm.create_context()).functions:
+            if function.is_declaration:
+                types[function.name] = str(function.global_value_type)
+    # The rest are integer intrinsics, and calls on paths that raise, which the real-time check proves dead.
+    maths = {name: kind for name, kind in types.items() if re.search("float|double", kind)}
+    lines, body = [], []
+    for number, (name, kind) in enumerate(maths.items()):
+        result, arguments = kind.removesuffix(")").split(" (")
+        given = [(each, f"%a{number}_{index}") for index, each in enumerate(arguments.split(", "))]
+        lines.append(f"declare {result} @{name}({arguments})")
+        body += [f"{value} = load volatile {each}, ptr %memory" for each, value in given]
+        body.append(f"%r{number} = call {result} @{name}({', '.join(map(' '.join, given))})")
+        body.append(f"store volatile {result} %r{number}, ptr %memory")
+    module = llvm.parse_assembly(
+        "\n".join([*lines, f"define void @{ENTRY}(ptr %memory) {{", *body, "ret void }"])
+    )
+    for target in LINKED + LOADED:
+        needed = emit(Everything, target, module.as_bitcode())
+        assert {"atan2", "pow"} <= needed <= safe_symbols(target.system), target
+
+
+def test_pluck_can_be_loaded_on_windows():
+    assert "_hypot" in emit(registry.built_in("pluck"), LOADED[2])
+
+
+@pytest.mark.skipif(not os.environ.get("ALL_TARGETS"), reason="takes minutes; set ALL_TARGETS=1")
+@pytest.mark.parametrize("target", LINKED, ids=lambda each: each.triple)
+def test_every_kernel_in_full_for_each_target(shipped, target):
+    for subject in shipped:
+        assert emit(subject, target) <= safe_symbols(target.system), subject
 
 
 def test_ir_that_numba_made_on_windows_suits_every_system():
