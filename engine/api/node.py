@@ -157,7 +157,7 @@ def _adopt_former_names(node: type[Node]) -> None:
     """A class that still declares `memory`, itself or through a mixin, has its tail read from there."""
     if isinstance(node.tail_seconds, Field):
         if node.memory is Node.memory:
-            node.memory = None  # type: ignore[method-assign]
+            node.memory = None
         return
     for base in node.__mro__:
         if "tail_seconds" in vars(base):

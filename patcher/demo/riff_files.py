@@ -90,7 +90,7 @@ def _take(riff: Riff, seed: int) -> NDArray[np.float64]:
     for muted in {stroke.manner == MUTED for stroke in riff.strokes}:
         strokes = [stroke for stroke in riff.strokes if (stroke.manner == MUTED) == muted]
         graph = Graph(
-            wires=[Edge(HOST_IN, "notes", "guitar", "notes"), Edge("guitar", "out", HOST_OUT, "audio")]
+            edges=[Edge(HOST_IN, "notes", "guitar", "notes"), Edge("guitar", "out", HOST_OUT, "audio")]
         )
         graph.nodes["guitar"] = Spec(Pluck, {**riff.strings, "mute": PALM * muted})
         stream = Stream(graph, RATE, 1)

@@ -31,9 +31,9 @@ DETACHED = 0.04
 def plays_notes(patch: Patch) -> bool:
     """Whether a patch waits for notes: it hears MIDI, and has no audio input or riff of its own."""
     graph = flatten(patch).graph
-    cabled = {wire.source for wire in graph.wires}
-    heard = {wire.outlet for wire in graph.wires if wire.source == HOST_IN and wire.destination in cabled}
-    triggered = {wire.destination for wire in graph.wires if wire.inlet == "trigger"}
+    cabled = {edge.source for edge in graph.edges}
+    heard = {edge.outlet for edge in graph.edges if edge.source == HOST_IN and edge.destination in cabled}
+    triggered = {edge.destination for edge in graph.edges if edge.inlet == "trigger"}
     return heard == {"notes"} and not any(
         spec.settings.get("run", True) or name in triggered
         for name, spec in graph.nodes.items()

@@ -54,7 +54,7 @@ class Flat:
 
 
 @dataclass
-class Edges:
+class HostPorts:
     """The ports by which an expanded patch meets what is around it, by the id of their node."""
 
     audio_in: dict[str, End] = field(default_factory=dict)
@@ -69,14 +69,14 @@ def flatten(
     flat = Flat()
     try:
         check_size(patch)
-        edges = _Scope(flat, patch, "", patch.folder, (patch,)).expand()
+        host_ports = _Scope(flat, patch, "", patch.folder, (patch,)).expand()
     except PatchError as error:
-        flat, edges = Flat(faults=[error]), Edges()
+        flat, host_ports = Flat(faults=[error]), HostPorts()
     flat.graph.tempo = patch.tempo
-    wires = flat.graph.wires
-    wires += [Edge(*source, *end) for end in edges.audio_in.values() for source in sources]
-    wires += [Edge(*end, *destination) for end in edges.audio_out.values()]
-    wires += [Edge(HOST_IN, "notes", *end) for end in edges.notes_in]
+    edges = flat.graph.edges
+    edges += [Edge(*source, *end) for end in host_ports.audio_in.values() for source in sources]
+    edges += [Edge(*end, *destination) for end in host_ports.audio_out.values()]
+    edges += [Edge(HOST_IN, "notes", *end) for end in host_ports.notes_in]
     return flat
 
 
@@ -99,9 +99,9 @@ class _Scope:
         self.first_voice = first_voice
         """The prefix of the first copy, if this is a later one."""
         self.flat, self.patch, self.prefix, self.folder, self.around = flat, patch, prefix, folder, around
-        self.nodes, self.wires = flat.graph.nodes, flat.graph.wires
+        self.nodes, self.edges = flat.graph.nodes, flat.graph.edges
         self.interfaces: dict[str, Interface] = {}
-        self.edges = Edges()
+        self.host_ports = HostPorts()
         self.moved = {cable.destination for cable in patch.cables} | {
             target
             for entry in patch.nodes.values()
@@ -110,7 +110,7 @@ class _Scope:
         }
         """The addresses that a cable or a macro's curve leads to."""
 
-    def expand(self) -> Edges:
+    def expand(self) -> HostPorts:
         for name, entry in self.patch.nodes.items():
             try:
                 self._add_node(name, entry)
@@ -127,7 +127,7 @@ class _Scope:
             if entry.type == MAPPER and name in self.interfaces and not entry.bypass:
                 with self._blaming(name):
                     self._add_curves(name, entry)
-        return self.edges
+        return self.host_ports
 
     def _blame(self, name: str, error: PatchError) -> None:
         error.node = error.node or self.prefix + name
@@ -168,11 +168,11 @@ class _Scope:
     def _add_edge(self, name: str, interface: Interface) -> None:
         end = self.prefix + name, "host"
         if "host" in interface.type.outlets:
-            self.edges.audio_out[name] = end
+            self.host_ports.audio_out[name] = end
         elif interface.type.inlets["host"].kind is Kind.NOTES:
-            self.edges.notes_in.append(end)
+            self.host_ports.notes_in.append(end)
         else:
-            self.edges.audio_in[name] = end
+            self.host_ports.audio_in[name] = end
 
     def _add_knobs(self, name: str, entry: NodeEntry, interface: Interface) -> None:
         """Voices share each knob that nothing inside them moves, which halves the cost of an idle one."""
@@ -198,7 +198,7 @@ class _Scope:
                 set_value(inner, macros[interface.option(key).name], value)
         voices = interface.option("voices").check(entry.settings.get("voices", 1))
         folder, around = shared.folder or self.folder, (*self.around, shared)
-        copies: dict[str, Edges] = {}
+        copies: dict[str, HostPorts] = {}
         for prefix in [f"{path}/"] if voices == 1 else [f"{path}/{voice}/" for voice in range(1, voices + 1)]:
             scope = _Scope(self.flat, inner, prefix, folder, around, next(iter(copies), ""))
             reported = len(self.flat.faults)
@@ -214,9 +214,9 @@ class _Scope:
             name, inner, copies[prefix] if voices == 1 else self._as_voices(path, copies), entry.bypass
         )
 
-    def _as_voices(self, path: str, copies: dict[str, Edges]) -> Edges:
+    def _as_voices(self, path: str, copies: dict[str, HostPorts]) -> HostPorts:
         """Shares the notes out among copies of a patch, and sums their outputs."""
-        whole, allocator, first = Edges(), f"{path}/<<notes>>", next(iter(copies.values()))
+        whole, allocator, first = HostPorts(), f"{path}/<<notes>>", next(iter(copies.values()))
         if first.notes_in:
             # A note that no voice would hear must not take one from a note that is sounding.
             heard = functools.reduce(operator.or_, (self._channels(node) for node, _ in first.notes_in))
@@ -225,17 +225,17 @@ class _Scope:
         for node in first.audio_out:
             self.nodes[f"{path}/<{node}>"] = Spec(Through)
             whole.audio_out[node] = f"{path}/<{node}>", "out"
-        for voice, (prefix, edges) in enumerate(copies.items()):
+        for voice, (prefix, host_ports) in enumerate(copies.items()):
             notes = f"{prefix}<<notes>>"
             if first.notes_in:
                 self.nodes[notes] = Spec(VoiceIn, {"voice": voice})
                 self._join([(allocator, "out")], [(notes, "in")])
-                self._join([(notes, "out")], edges.notes_in)
-            for node, end in edges.audio_out.items():
+                self._join([(notes, "out")], host_ports.notes_in)
+            for node, end in host_ports.audio_out.items():
                 if first.notes_in:
                     fader = f"{prefix}<{node}>"
                     self.nodes[fader] = Spec(VoiceOut)
-                    self.wires += [Edge(notes, "out", fader, "notes"), Edge(*end, fader, "in")]
+                    self.edges += [Edge(notes, "out", fader, "notes"), Edge(*end, fader, "in")]
                     end = fader, "out"
                 self._join([end], [(f"{path}/<{node}>", "in")])
         return whole
@@ -244,27 +244,29 @@ class _Scope:
         settings = self.nodes[node].settings
         return int(settings["heard"]) if self.nodes[node].type is VoiceAllocator else channels_heard(settings)
 
-    def _expose(self, name: str, inner: PatchData, edges: Edges, bypass: bool) -> None:
+    def _expose(self, name: str, inner: PatchData, host_ports: HostPorts, bypass: bool) -> None:
         path = self.prefix + name
         for port, node in boundary(inner, "output", "out").items():
-            if bypass or node in edges.audio_out:
-                self.flat.outlets[f"{path}.{port}"] = [(path, "out") if bypass else edges.audio_out[node]]
+            if bypass or node in host_ports.audio_out:
+                self.flat.outlets[f"{path}.{port}"] = [
+                    (path, "out") if bypass else host_ports.audio_out[node]
+                ]
         if bypass:
             self.nodes[path] = Spec(Through)
             self.flat.inlets[f"{path}.in"] = [(path, "in")]
         if f"{name}.notes" in self.moved:
-            self.flat.inlets[f"{path}.notes"] += edges.notes_in
+            self.flat.inlets[f"{path}.notes"] += host_ports.notes_in
         else:
-            self.edges.notes_in += edges.notes_in
+            self.host_ports.notes_in += host_ports.notes_in
 
     def _join(self, starts: list[End], ends: list[End], depth: float = 1.0, curve: Curve = ()) -> None:
-        if len(self.wires) + len(starts) * len(ends) > MAX_FLAT_CABLES:
+        if len(self.edges) + len(starts) * len(ends) > MAX_FLAT_CABLES:
             raise _TooLarge(
                 f"the patch expands to more than {MAX_FLAT_CABLES:,} cables. Use fewer voices or copies."
             )
         # A subpatch's port has no end in the graph if the node behind it is at fault.
         starts, ends = ([end for end in each if end[0] in self.nodes] for each in (starts, ends))
-        self.wires += [Edge(*start, *end, depth, curve) for start in starts for end in ends]
+        self.edges += [Edge(*start, *end, depth, curve) for start in starts for end in ends]
 
     def _add_cable(self, source: str, destination: str, depth: float) -> None:
         (giver, outlet), (taker, inlet) = split(source), split(destination)

@@ -32,6 +32,7 @@ class Sleeper(Node):
     sink = True
     in_ = AudioIn()
     seen = State(float)
+    awake_until = State(int)
     idle_beat = State(float)
     idle_clock = State(int)
 
@@ -41,7 +42,7 @@ class Sleeper(Node):
 
     @kernel
     def process(io, p, s):
-        pass
+        s.awake_until = io.clock + io.frames
 
     @kernel
     def idle(io, p, s):
@@ -71,7 +72,8 @@ def test_a_change_of_tempo_wakes_a_sleeping_node():
     stream = Stream(graph("", s=toy(Sleeper)), RATE, 1)
     stream.play_score([], tempo_map=[(5000, 77)])
     stream.process(None, 5001)
-    assert stream.instances["s"].state("seen") == 77
+    node = stream.instances["s"]
+    assert (node.state("seen"), node.state("awake_until")) == (77, 5001)
 
 
 def test_the_beat_has_not_drifted_after_hours_of_sleep():
