@@ -42,7 +42,6 @@ from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
 from engine.stream.stream import Stream
 from nodes.amps.parts import network_format, network_kernel, rate_conversion
 from nodes.amps.parts.loudness import guitar_probe, weighted_level
-from nodes.amps.parts.model_fields import MAX_CHANNELS
 from nodes.amps.parts.model_file import read_model
 from nodes.amps.parts.network import AUDIO, Network
 from nodes.amps.parts.network_builder import NetworkBuilder
@@ -129,7 +128,6 @@ class NeuralAmp(network_kernel.NetworkNode):
         self.samples = np.zeros((2, network.sample_count), np.float32)
         self.cursors = np.zeros((2, network.cursor_table.shape[1]))
         self.cells = np.zeros((2, len(network.first_cells)))
-        self.lstm_inputs = np.zeros(2 * MAX_CHANNELS + LANES)
 
         self.to_model, self.from_model, self.latency = rate_conversion.design(self.sample_rate, network.rate)
         model_frames = MAX_FRAMES * len(self.to_model) // len(self.from_model) + 1

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from nodes.amps.parts.network import ModelError
 from nodes.amps.parts.network_builder import MAX_WORK, Filter
+from nodes.amps.parts.network_format import MAX_CHANNELS
 
-MAX_CHANNELS = 256
 MAX_WEIGHT = 1e6
 MAX_TEXT = 80
 

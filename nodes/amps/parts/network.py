@@ -175,7 +175,7 @@ def _allocate(operations: list[Operation]) -> tuple[dict[int, _Storage], int]:
     for operand in SHARED:
         place(operand, False)
     for number, each in enumerate(operations):
-        if each.kind not in (net.CONVOLVE, net.CONVOLVE_TANH, net.LSTM):  # the others can work in place
+        if each.kind not in (net.CONVOLVE, net.LSTM):  # the others can work in place
             release([each.addend, *each.inputs], number)
         # An LSTM cannot work out earlier frames again, so they must stay.
         place(each.out, each.kind != net.LSTM)

@@ -79,6 +79,11 @@ class NetworkBuilder:
 
     def scale(self, source: Operand, factor: float, addend: Operand = ZERO) -> Operand:
         """`factor × source + addend`."""
+        last = self._operations[-1] if self._operations else None
+        if last and (last.kind, last.out, last.addend) == (net.CONVOLVE, source, ZERO):
+            # Scale its weights instead. The original is left out later, unless something else reads it.
+            self._work -= last.weights.size
+            return self._add(net.CONVOLVE, source.channels, last.inputs, factor * last.weights, addend).out
         gains = Filter(factor * np.eye(source.channels)[:, :, None], np.zeros(source.channels))
         return self.convolve((gains, source), addend=addend)
 
@@ -100,11 +105,9 @@ class NetworkBuilder:
             if len(weights) not in (1, source.channels):
                 raise ModelError(f"an activation has {len(weights)} slopes for {source.channels} channels")
             weights = np.broadcast_to(weights, (source.channels, net.PIECEWISE_WEIGHTS))
-        inputs, last = [source], self._operations[-1]
-        if kind == net.TANH and (last.kind, last.out, last.addend) == (net.CONVOLVE, source, ZERO):
-            # The convolution itself is left out later, unless something else reads it.
-            kind, inputs, weights = net.CONVOLVE_TANH, last.inputs, last.weights
-        operation = self._add(kind, source.channels, inputs, weights, addend, has_total=True)
+        if kind == net.TANH:
+            source = self.scale(source, net.TANH_SCALE)
+        operation = self._add(kind, source.channels, [source], weights, addend, has_total=True)
         return operation.out, operation.total
 
     def lstm(

@@ -18,6 +18,7 @@ GROUP = 4
 UNITS = 8
 """LSTM units that are worked on at once."""
 GATES = 4
+MAX_CHANNELS = 256
 
 # The rows of the table of cursors. One starts at ORIGIN, and goes back by RING when it reaches LIMIT.
 ORIGIN, LIMIT, RING, GUARD = range(4)
@@ -31,16 +32,16 @@ KIND, CHANNELS, WEIGHTS, CELLS, OUT, SUM, ADDEND, INPUTS, END = range(9)
 
 CONVOLVE = 0
 """out = addend + bias + weights · inputs. For each GROUP: its biases, then its weights for each input row."""
-CONVOLVE_TANH = 1
-"""out = tanh(bias + weights · inputs), and sum = addend + out: two operations in one pass."""
-MULTIPLY = 2
+MULTIPLY = 1
 """out = addend + first input × second input."""
-LSTM = 3
+LSTM = 2
 """out = the hidden state. For each UNITS units: the gates' biases, then their weights for each input row and
 for each unit. The gates are in the order input, forget, cell, output, and the sigmoids' weights are halved.
 From CELLS on, the state is h and then c."""
 
 # Activations: out = f(input), and sum = addend + out.
-TANH, PIECEWISE, SIGMOID, SILU, HARDSWISH, SOFTSIGN, FAST_TANH = range(4, 11)
+TANH, PIECEWISE, SIGMOID, SILU, HARDSWISH, SOFTSIGN, FAST_TANH = range(3, 10)
+TANH_SCALE = 0.02775234905
+"""TANH takes its input already multiplied by this."""
 PIECEWISE_WEIGHTS = 4
 """For each row, the ends of the part that is left alone, and the slopes below and above it."""

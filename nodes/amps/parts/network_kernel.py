@@ -9,16 +9,16 @@ on how the frames are divided among calls. An LSTM must go frame by frame, and h
 import numpy as np
 
 from engine import LANES, Buffer, Node, Span, States, Table, Vec, kernel
-from engine.api.simd import high_half, join, load, low_half, select, splat, store
+from engine.api.simd import bits, from_bits, high_half, join, load, low_half, scratch, select, splat, store
 from nodes.amps.parts import network_format as net
-from nodes.amps.parts.network_format import BLOCK, GATES, GROUP, UNITS
+from nodes.amps.parts.network_format import BLOCK, GATES, GROUP, MAX_CHANNELS, UNITS
 from nodes.dsp import fast
 
 GATE_LANES = GATES * UNITS
+MAX_LSTM_INPUTS, MAX_GATES = 2 * MAX_CHANNELS + UNITS, GATES * MAX_CHANNELS
 LARGEST_CELL = 1e6
-
-Group = tuple[Vec, Vec, Vec, Vec]
-"""LANES frames of GROUP channels."""
+SIGN = -(1 << 31)
+TANH_EDGE = int(np.float32(7 * net.TANH_SCALE).view(np.int32))
 
 
 class NetworkNode(Node):
@@ -33,16 +33,20 @@ class NetworkNode(Node):
     samples = Buffer(dimensions=2)
     cursors = Buffer(np.int32, 2)
     cells = Buffer(dimensions=2)
-    lstm_inputs = Buffer()
 
 
 @kernel
-def tanh(x: Vec) -> Vec:
-    """To 1.3e-6 of the result: a minimax rational function, in two thirds of the steps of `fast.tanh`."""
-    held = min(max(x, -7.0), 7.0)
+def _tanh_of_scaled(x: Vec) -> Vec:
+    """tanh(x / TANH_SCALE), to 2e-6 of the result: a minimax rational function, held where it reaches 1.
+
+    The multipliers are what limits a network's speed. The scale spares them a step, by making both
+    polynomials monic, and integer comparisons spare them the two of the clamp.
+    """
+    below_top = min(bits(x), TANH_EDGE)
+    held = from_bits(select((below_top ^ SIGN) < TANH_EDGE, below_top, TANH_EDGE + SIGN))
     square = held * held
-    above = 6945.031769 + square * (855.7742413 + square * (15.92581518 + square * 0.02775234905))
-    below = 6945.038928 + square * (3170.733551 + square * (146.8998883 + square))
+    above = 0.0001143333641 + square * (0.01829188479 + square * (0.4419787819 + square))
+    below = 3.1730227e-06 + square * (0.001880869849 + square * (0.1131412477 + square))
     return held * above / below
 
 
@@ -72,76 +76,58 @@ def _listed(cursors: Span, operation: Span, column: int) -> Span:
     return cursors[operation[column] : operation[column + 1]]
 
 
-@kernel
-def _add_products(sums: Group, samples: Span, inputs: Span, weights: Span) -> Group:
-    a, b, c, d = sums
-    for j in range(len(inputs)):
-        x, k = load(samples, inputs[j], LANES), GROUP * (j + 1)
-        a += weights[k] * x
-        b += weights[k + 1] * x
-        c += weights[k + 2] * x
-        d += weights[k + 3] * x
-    return a, b, c, d
-
-
-@kernel
-def _biases(weights: Span) -> Group:
-    return (
-        splat(weights[0], LANES),
-        splat(weights[1], LANES),
-        splat(weights[2], LANES),
-        splat(weights[3], LANES),
-    )
-
-
-@kernel
-def _add_rows(group: Group, samples: Span, rows: Span) -> Group:
-    return (
-        group[0] + load(samples, rows[0], LANES),
-        group[1] + load(samples, rows[1], LANES),
-        group[2] + load(samples, rows[2], LANES),
-        group[3] + load(samples, rows[3], LANES),
-    )
-
-
-@kernel
-def _store_rows(group: Group, samples: Span, rows: Span) -> None:
-    store(samples, rows[0], group[0])
-    store(samples, rows[1], group[1])
-    store(samples, rows[2], group[2])
-    store(samples, rows[3], group[3])
-
-
 @kernel(inline=False)
 def _convolve(samples: Span, cursors: Span, weights: Span, operation: Span, frames: int) -> None:
     outs, addends = _listed(cursors, operation, net.OUT), _listed(cursors, operation, net.ADDEND)
     inputs = _listed(cursors, operation, net.INPUTS)
     for row in range(0, len(outs), GROUP):
-        own = weights[row * (len(inputs) + 1) :]
         for frame in range(0, frames, LANES):
-            now = samples[frame:]
-            sums = _add_products(_biases(own), now, inputs, own)
-            _store_rows(_add_rows(sums, now, addends[row:]), now, outs[row:])
+            now, own = samples[frame:], weights[row * (len(inputs) + 1) :]
+            a = own[0] + load(now, addends[row], LANES)
+            b = own[1] + load(now, addends[row + 1], LANES)
+            c = own[2] + load(now, addends[row + 2], LANES)
+            d = own[3] + load(now, addends[row + 3], LANES)
+            for j in range(len(inputs)):
+                x, k = load(now, inputs[j], LANES), GROUP * (j + 1)
+                a += own[k] * x
+                b += own[k + 1] * x
+                c += own[k + 2] * x
+                d += own[k + 3] * x
+            store(now, outs[row], a)
+            store(now, outs[row + 1], b)
+            store(now, outs[row + 2], c)
+            store(now, outs[row + 3], d)
+
+
+@kernel
+def _load_rows(samples: Span, first: int, second: int) -> Vec:
+    return join(load(samples, first, LANES), load(samples, second, LANES))
+
+
+@kernel
+def _store_rows(samples: Span, cursors: Span, pair: Vec) -> None:
+    store(samples, cursors[0], low_half(pair))
+    store(samples, cursors[1], high_half(pair))
 
 
 @kernel(inline=False)
-def _convolve_tanh(samples: Span, cursors: Span, weights: Span, operation: Span, frames: int) -> None:
-    outs, addends = _listed(cursors, operation, net.OUT), _listed(cursors, operation, net.ADDEND)
-    totals, inputs = _listed(cursors, operation, net.SUM), _listed(cursors, operation, net.INPUTS)
-    for row in range(0, len(outs), GROUP):
-        own = weights[row * (len(inputs) + 1) :]
+def _map_tanh(samples: Span, cursors: Span, operation: Span, frames: int) -> None:
+    """Two rows at a time, since each step of one must wait for the step before."""
+    outs, sums = _listed(cursors, operation, net.OUT), _listed(cursors, operation, net.SUM)
+    addends, inputs = _listed(cursors, operation, net.ADDEND), _listed(cursors, operation, net.INPUTS)
+    for row in range(0, len(inputs), 2):
+        first, second = inputs[row], inputs[min(row + 1, len(inputs) - 1)]
         for frame in range(0, frames, LANES):
             now = samples[frame:]
-            a, b, c, d = _add_products(_biases(own), now, inputs, own)
-            first, second = tanh(join(a, b)), tanh(join(c, d))
-            shaped = low_half(first), high_half(first), low_half(second), high_half(second)
-            _store_rows(shaped, now, outs[row:])
-            _store_rows(_add_rows(shaped, now, addends[row:]), now, totals[row:])
+            y = _tanh_of_scaled(_load_rows(now, first, second))
+            total = y + _load_rows(now, addends[row], addends[row + 1])
+            _store_rows(now, outs[row:], y)
+            _store_rows(now, sums[row:], total)
 
 
 @kernel
 def _map_rows(kind: int, samples: Span, cursors: Span, weights: Span, operation: Span, frames: int) -> None:
-    """An activation or a product. A constant `kind` gives a loop of its own, with no branch in it."""
+    """Another activation, or a product. A constant `kind` gives a loop of its own, with no branch in it."""
     outs, sums = _listed(cursors, operation, net.OUT), _listed(cursors, operation, net.SUM)
     addends, inputs = _listed(cursors, operation, net.ADDEND), _listed(cursors, operation, net.INPUTS)
     channels = operation[net.CHANNELS]
@@ -149,9 +135,7 @@ def _map_rows(kind: int, samples: Span, cursors: Span, weights: Span, operation:
         now = samples[frame:]
         for row in range(channels):
             x, addend = load(now, inputs[row], LANES), load(now, addends[row], LANES)
-            if kind == net.TANH:
-                y = tanh(x)
-            elif kind == net.PIECEWISE:
+            if kind == net.PIECEWISE:
                 own = weights[net.PIECEWISE_WEIGHTS * row :]
                 held = min(max(x, own[0]), own[1])
                 y = held + (x - held) * select(x < held, splat(own[2], x), splat(own[3], x))
@@ -163,38 +147,59 @@ def _map_rows(kind: int, samples: Span, cursors: Span, weights: Span, operation:
             store(now, sums[row], addend + y)
 
 
-@kernel(inline=False)
-def _step_lstm(weights: Span, inputs: Span, hidden: Span, cell: Span) -> None:
-    """One frame. `inputs` is the layer's input and then its last hidden state, an even number in all."""
-    for unit in range(0, len(hidden), UNITS):
-        own = weights[unit * GATES * (len(inputs) + 1) :]
-        even, odd = load(own, 0, GATE_LANES), splat(0, GATE_LANES)
+@kernel
+def _sum_gates(weights: Span, inputs: Span, gates: Span) -> None:
+    """Two vectors of gates at a time, or else two inputs at a time, so that the sums do not wait in turn."""
+    size = GATE_LANES * (len(inputs) + 1)
+    paired = len(gates) & -(2 * GATE_LANES)
+    for gate in range(0, paired, 2 * GATE_LANES):
+        own = weights[gate * (len(inputs) + 1) :]
+        first, second = load(own, 0, GATE_LANES), load(own, size, GATE_LANES)
+        for j in range(len(inputs)):
+            first += inputs[j] * load(own, (j + 1) * GATE_LANES, GATE_LANES)
+            second += inputs[j] * load(own, size + (j + 1) * GATE_LANES, GATE_LANES)
+        store(gates, gate, join(first, second))
+    if paired < len(gates):
+        own = weights[paired * (len(inputs) + 1) :]
+        first, second = load(own, 0, GATE_LANES), splat(0, GATE_LANES)
         for j in range(0, len(inputs), 2):
-            even += inputs[j] * load(own, (j + 1) * GATE_LANES, GATE_LANES)
-            odd += inputs[j + 1] * load(own, (j + 2) * GATE_LANES, GATE_LANES)
-        # sigmoid(x) = (1 + tanh(x / 2)) / 2. Feedback multiplies errors, so this takes the finer tanh.
-        gates = fast.tanh(even + odd)
-        admit, keep = 0.5 + 0.5 * low_half(low_half(gates)), 0.5 + 0.5 * high_half(low_half(gates))
-        candidate, emit = low_half(high_half(gates)), 0.5 + 0.5 * high_half(high_half(gates))
+            first += inputs[j] * load(own, (j + 1) * GATE_LANES, GATE_LANES)
+            second += inputs[j + 1] * load(own, (j + 2) * GATE_LANES, GATE_LANES)
+        store(gates, paired, first + second)
+
+
+@kernel
+def _update_cells(gates: Span, hidden: Span, cell: Span) -> None:
+    """sigmoid(x) = (1 + tanh(x / 2)) / 2. Short passes let the processor overlap the units."""
+    for gate in range(0, len(gates), GATE_LANES):
+        store(gates, gate, fast.tanh(load(gates, gate, GATE_LANES)))
+    for unit in range(0, len(cell), UNITS):
+        own = gates[GATES * unit :]
+        admit, keep = 0.5 + 0.5 * load(own, 0, UNITS), 0.5 + 0.5 * load(own, UNITS, UNITS)
+        candidate, emit = load(own, 2 * UNITS, UNITS), 0.5 + 0.5 * load(own, 3 * UNITS, UNITS)
         state = keep * load(cell, unit, UNITS) + admit * candidate
         store(cell, unit, min(max(state, -LARGEST_CELL), LARGEST_CELL))  # which also forgets a NaN
         store(hidden, unit, emit * fast.tanh(state))
 
 
-@kernel
-def _run_lstm(s: States, channel: int, operation: Span, first: int, end: int) -> None:
-    samples, cursors, units = s.samples[channel], s.cursors[channel], operation[net.CHANNELS]
+@kernel(inline=False)
+def _run_lstm(samples: Span, cursors: Span, weights: Span, operation: Span, state: Span, frames: int) -> None:
     outs, rows = _listed(cursors, operation, net.OUT), _listed(cursors, operation, net.INPUTS)
+    units = operation[net.CHANNELS]
     padded = (units + UNITS - 1) & -UNITS
-    state, inputs = s.cells[channel][operation[net.CELLS] :], s.lstm_inputs[: (len(rows) + units + 1) & -2]
-    for frame in range(first, end):
+    # The inputs end where the hidden state starts, on a cache line.
+    both, gates = scratch(MAX_LSTM_INPUTS), scratch(MAX_GATES)[: GATES * padded]
+    inputs, hidden = both[MAX_CHANNELS - len(rows) :][: (len(rows) + units + 1) & -2], both[MAX_CHANNELS:]
+    hidden[:padded] = state
+    hidden[padded] = 0
+    for frame in range(frames):
         for j in range(len(rows)):
             inputs[j] = samples[rows[j] + frame]
-        for unit in range(0, padded, UNITS):
-            store(s.lstm_inputs, len(rows) + unit, load(state, unit, UNITS))
-        _step_lstm(s.weights[operation[net.WEIGHTS] :], inputs, state[:padded], state[padded:])
+        _sum_gates(weights, inputs, gates)
+        _update_cells(gates, hidden, state[padded:][:padded])
         for unit in range(units):
-            samples[outs[unit] + frame] = state[unit]
+            samples[outs[unit] + frame] = hidden[unit]
+    state[:padded] = hidden
 
 
 @kernel(inline=False)
@@ -206,12 +211,13 @@ def _run_operations(s: States, channel: int, numbers: tuple[int, int], first: in
         kind, weights = operation[net.KIND], s.weights[operation[net.WEIGHTS] :]
         if kind == net.CONVOLVE:
             _convolve(samples, cursors, weights, operation, frames)
-        elif kind == net.CONVOLVE_TANH:
-            _convolve_tanh(samples, cursors, weights, operation, frames)
+        elif kind == net.TANH:
+            _map_tanh(samples, cursors, operation, frames)
         elif kind == net.PIECEWISE:
             _map_rows(net.PIECEWISE, samples, cursors, weights, operation, frames)
         elif kind == net.LSTM:
-            _run_lstm(s, channel, operation, first, end)
+            state = s.cells[channel][operation[net.CELLS] :]
+            _run_lstm(s.samples[channel][first:], cursors, weights, operation, state, end - first)
         else:
             _map_rows(kind, samples, cursors, weights, operation, frames)
 

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from nodes.amps.parts import network_format as net
-from nodes.amps.parts.model_fields import MAX_CHANNELS, Fields, Weights, to_array, to_whole, unsupported
+from nodes.amps.parts.model_fields import Fields, Weights, to_array, to_whole, unsupported
 from nodes.amps.parts.network import AUDIO, ZERO, ModelError, Operand
 from nodes.amps.parts.network_builder import MAX_RECEPTIVE_FIELD, Activation, Filter, NetworkBuilder
 
@@ -84,7 +84,7 @@ def _read_activation(value: Any) -> Activation:
     if name in ("LeakyReLU", "PReLU"):
         slopes = [config.number("negative_slope", DEFAULT_SLOPE)]
         if name == "PReLU" and "negative_slope" not in config and "negative_slopes" in config:
-            slopes = list(to_array(config.items("negative_slopes", MAX_CHANNELS), "negative_slopes"))
+            slopes = list(to_array(config.items("negative_slopes", net.MAX_CHANNELS), "negative_slopes"))
         return Activation(net.PIECEWISE, [(0, UNBOUNDED, slope, 1) for slope in slopes])
     if name in ("LeakyHardtanh", "LeakyHardTanh"):
         low, high = config.number("min_val", -1), config.number("max_val", 1)
@@ -152,7 +152,7 @@ class _LayerArray:
             raise unsupported("the slimmable method", slimmable.get("method"))
         options, allowed = slimmable.fields("kwargs", {}), list(range(1, self.channels + 1))
         if "allowed_channels" in options:
-            listed = options.items("allowed_channels", MAX_CHANNELS)
+            listed = options.items("allowed_channels", net.MAX_CHANNELS)
             allowed = [to_whole(each, "allowed_channels", self.channels) for each in listed]
         kept = allowed[min(int(size * len(allowed)), len(allowed) - 1)]
         if kept < self.channels and (self.films or any(mode != "none" for mode in self.gating)):

@@ -275,7 +275,7 @@ LAYOUTS = {
     "conditioned by an LSTM": _conditioned(lambda x: lstm(x, 3, 1, outputs=2)),
     **{
         f"LSTM {layers}x{units}": lambda x, n=(units, layers): lstm(x, *n)
-        for units, layers in ((1, 1), (8, 1), (19, 3))
+        for units, layers in ((1, 1), (8, 1), (16, 2), (19, 3))
     },
 }
 """For each feature of the format, a function from a signal to a model and its output."""

@@ -4,7 +4,6 @@ import pytest
 import soundfile
 
 from engine.audiofile import resample
-from nodes.amps.parts import network_kernel
 from tests.nodes.amps import neural_models as models
 from tests.nodes.amps.neural_models import layer_array, saved
 from tests.nodes.rig import Rig
@@ -78,9 +77,11 @@ def test_size_slims_a_slimmable_wavenet(size, kept, tmp_path):
     assert error_db(played(saved(tmp_path, document), SIGNAL[0, LEAD:], size=size), expected[0, LEAD:]) < -100
 
 
-def test_tanh_is_within_its_stated_error():
-    x = np.concatenate([np.geomspace(1e-6, 30, 500), -np.linspace(0.01, 8, 500)])
-    np.testing.assert_allclose([network_kernel.tanh(each) for each in x], np.tanh(x), rtol=1.3e-6)
+def test_tanh_is_within_its_stated_error(tmp_path):
+    document, _ = models.wavenet(SIGNAL, [layer_array(channels=1, kernel_size=1, dilations=[1])])
+    only_tanh = document | {"weights": [1, 1, 0, 0, 0, 0, 1, 0, 1]}
+    x = np.float32(np.outer([1, -1], np.geomspace(1e-6, 1000, 2000)).ravel())
+    np.testing.assert_allclose(played(saved(tmp_path, only_tanh), x), np.tanh(np.float64(x)), rtol=2e-6)
 
 
 def test_drive_and_level_are_gains_before_and_after(file):

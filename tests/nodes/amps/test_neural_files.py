@@ -205,6 +205,13 @@ def test_random_layouts_play_correctly_within_bounds(seed, checked_amp, tmp_path
     np.testing.assert_allclose(output[:, 0], expected[0, 4000:], atol=1e-5 * max(np.abs(expected).max(), 1))
 
 
+@pytest.mark.parametrize(("units", "layers"), [(1, 1), (8, 2), (9, 2), (240, 1)])
+def test_lstms_up_to_the_limit_play_within_bounds(units, layers, checked_amp, tmp_path):
+    file = saved(tmp_path, models.lstm(SILENCE, units, layers)[0] | {"sample_rate": 8000})
+    processor = effect(checked_amp, file=file, normalize=False).processor(RATE)
+    assert processor.process(noise(0.01).astype(np.float32)).std() > 0 and not processor.faults
+
+
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_a_mutated_model_is_refused_or_plays_within_bounds(seed, checked_amp, tmp_path):
     draw, played = random.Random(seed), 0
