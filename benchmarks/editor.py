@@ -95,7 +95,7 @@ def _measure() -> dict[str, Any]:
                 window.step()
 
         editor.player.play()
-        run_until(lambda: editor.player.wait_until_ready(0) and editor.gauges.levels)
+        run_until(lambda: editor.player.wait_until_ready(0) and editor.meters.levels)
         middle, fitted = editor.view.rect.centre, editor.view.camera
         id = [id for id, entry in editor.document.patch.nodes.items() if entry.type == "compressor"][5]
         rect, dial = editor.scene.rects[id], editor.scene.cards[id].controls["ratio"].dial

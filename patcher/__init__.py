@@ -23,12 +23,12 @@ if TYPE_CHECKING:
 
 # ruff: noqa: F405
 __all__ = [
-    "LANES", "LINEAR", "LOG", "MAX_FRAMES", "SAMPLE", "SIGNAL", "SQUARE", "TICK", "TICK_FRAMES",
-    "AudioIn", "AudioOut", "Buffer", "Choice", "ControlIn", "ControlOut", "File", "GateIn", "GateOut",
-    "Node", "NotesIn", "NotesOut", "Param", "Params", "Patch", "PatchError", "Picture", "Ports", "Processor",
-    "Setting", "Span", "State", "States", "Table", "Text", "Toggle", "Vec",
-    "analyze", "capture", "events", "fast", "kernel", "load", "loads", "nearest_timbre", "noise", "register",
-    "simd", "timbre_wave", "units",
+    "LANES", "LINEAR", "LOG", "MAX_FRAMES", "SAMPLE", "SIGNAL", "SQUARE", "TICK", "TICK_FRAMES", "AudioIn",
+    "AudioOut", "Band", "Buffer", "Choice", "ControlIn", "ControlOut", "File", "GateIn", "GateOut",
+    "LevelDisplay", "Node", "NotesIn", "NotesOut", "Param", "Params", "Patch", "PatchError", "Picture",
+    "PlotDisplay", "Ports", "Processor", "RunningNode", "ScopeDisplay", "Setting", "Span", "SpectrumDisplay",
+    "State", "States", "Table", "Text", "Toggle", "TunerDisplay", "Vec", "analyze", "capture", "events",
+    "fast", "kernel", "load", "loads", "nearest_timbre", "noise", "register", "simd", "timbre_wave", "units",
 ]  # fmt: skip
 
 _IMPORTED_ON_FIRST_USE = {"analyze": "analysis", "nearest_timbre": "timbre", "timbre_wave": "timbre"}

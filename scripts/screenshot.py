@@ -36,21 +36,21 @@ def first_patch() -> Patch:
 
 def shoot(window: Window, patch: Patch, selected: str, name: str) -> None:
     editor = window.editor
-    editor.take(patch)
+    editor.document.load(patch)
     editor.view.select([selected])
-    pictures = editor.gallery.version
-    while not editor.player.wait_until_ready(0) or editor.gallery.version == pictures:
+    pictures = editor.plot_cache.version
+    while not editor.player.wait_until_ready(0) or editor.plot_cache.version == pictures:
         window.step()
     editor.player.play()
     until = time.monotonic() + PLAYED_SECONDS
     # Without rendering there is no input, so nothing is lit by wherever the pointer happens to be.
     editor.inputs.move(Pointer())
     while time.monotonic() < until:
-        editor.notices.dismiss()
+        editor.messages.dismiss()
         window.update()
         time.sleep(1 / 60)
     window.render()
-    width, height = (round(each * SCALE) for each in editor.size)
+    width, height = (round(each * SCALE) for each in editor.layout.size)
     ImageGrab.grab((0, 0, width, height)).save(IMAGES / name, optimize=True)
     print(IMAGES / name)
 

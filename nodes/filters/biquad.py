@@ -13,6 +13,7 @@ from engine import (
     SIGNAL,
     AudioIn,
     AudioOut,
+    Band,
     Choice,
     Node,
     Param,
@@ -52,6 +53,8 @@ class Biquad(Node):
         0, range=(-36, 36), unit="dB", pace=SIGNAL, main=True, help="Boost or cut, for peak and shelves"
     )
     section = State(float, SECTION_SIZE)
+
+    freq_band = Band(freq, gain, q, kind)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:

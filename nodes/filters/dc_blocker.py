@@ -14,6 +14,7 @@ from engine import (
     SIGNAL,
     AudioIn,
     AudioOut,
+    Band,
     Node,
     Param,
     Params,
@@ -51,6 +52,8 @@ class DcBlocker(Node):
         help="Higher settles sooner but thins the bass",
     )
     section = State(float, SECTION_SIZE)
+
+    cutoff_band = Band(cutoff)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:

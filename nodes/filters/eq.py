@@ -18,6 +18,7 @@ from engine import (
     SIGNAL,
     AudioIn,
     AudioOut,
+    Band,
     Node,
     Param,
     Params,
@@ -80,6 +81,13 @@ class Eq(Node):
     air_gain = _gain("Boosts or cuts the very top", main=False)
     bands = State(float, (6, SECTION_SIZE))
     flat_q = State(np.float32, MAX_FRAMES)
+
+    low_cut_band = Band(low_cut)
+    low_band = Band(low_freq, low_gain)
+    mid1_band = Band(mid1_freq, mid1_gain, mid1_q)
+    mid2_band = Band(mid2_freq, mid2_gain, mid2_q)
+    high_band = Band(high_freq, high_gain)
+    air_band = Band(air_freq, air_gain)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:

@@ -19,6 +19,7 @@ from engine import (
     SIGNAL,
     AudioIn,
     AudioOut,
+    Band,
     Choice,
     Node,
     Param,
@@ -121,6 +122,12 @@ class SendMask(Node):
     band4_type, band4_freq, band4_gain, band4_q = _band(3000)
     band5_type, band5_freq, band5_gain, band5_q = _band(8000)
     sections = State(float, (BANDS, STAGES, SECTION_SIZE))
+
+    band1_band = Band(band1_freq, band1_gain, band1_q, band1_type)
+    band2_band = Band(band2_freq, band2_gain, band2_q, band2_type)
+    band3_band = Band(band3_freq, band3_gain, band3_q, band3_type)
+    band4_band = Band(band4_freq, band4_gain, band4_q, band4_type)
+    band5_band = Band(band5_freq, band5_gain, band5_q, band5_type)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:

@@ -21,6 +21,7 @@ from engine import (
     SIGNAL,
     AudioIn,
     AudioOut,
+    Band,
     Node,
     Param,
     Params,
@@ -83,6 +84,8 @@ class Svf(Node):
     )
     band_state = State(float, 2)
     low_state = State(float, 2)
+
+    cutoff_band = Band(cutoff, q=resonance)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:

@@ -21,6 +21,7 @@ from engine import (
     Param,
     Params,
     Picture,
+    PlotDisplay,
     Ports,
     Setting,
     Span,
@@ -128,6 +129,8 @@ class CurveSynth(poly.Voices):
     before = State(np.float32, HARMONICS)
     after = State(np.float32, HARMONICS)
     smoothing = State(float)
+
+    screen = PlotDisplay()
 
     def prepare(self) -> None:
         self.waves = spheres.axis_waves(spheres.SPHERES.index(self.sphere))

@@ -11,7 +11,20 @@ import math
 
 import numpy as np
 
-from engine import LOG, TICK, AudioIn, AudioOut, Node, Param, Params, Ports, State, States, kernel
+from engine import (
+    LOG,
+    TICK,
+    AudioIn,
+    AudioOut,
+    LevelDisplay,
+    Node,
+    Param,
+    Params,
+    Ports,
+    State,
+    States,
+    kernel,
+)
 from nodes.dsp.units import pole
 
 RMS_MILLISECONDS = 300
@@ -34,6 +47,8 @@ class Meter(Node):
     power = State(np.float64, 2)
     release_pole = State(float)
     rms_pole = State(float)
+
+    bars = LevelDisplay(lambda running: running.state("peak"))
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:

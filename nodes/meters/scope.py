@@ -1,5 +1,12 @@
-from engine import LOG, TICK, Param
-from nodes.internal.tap import Tap
+from typing import Any
+
+from engine import LOG, TICK, Param, RunningNode, ScopeDisplay
+from nodes.internal.tap import Tap, recent
+
+
+def _read_two_screens(running: RunningNode) -> Any:
+    frames = max(round(running.value("time") / 1000 * running.node.sample_rate), 8)
+    return recent(running, 2 * frames).mean(axis=1) * 10 ** (running.value("gain") / 20)
 
 
 class Scope(Tap):
@@ -13,3 +20,5 @@ class Scope(Tap):
     gain = Param(
         0, range=(-24, 48), unit="dB", pace=TICK, main=True, help="Magnifies the picture, not the sound"
     )
+
+    screen = ScopeDisplay(_read_two_screens)

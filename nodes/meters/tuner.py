@@ -9,7 +9,7 @@ Source: Philip McLeod and Geoff Wyvill, A Smarter Way to Find Pitch, 2005. The s
 import math
 from typing import Any, NamedTuple
 
-from engine import TICK, Param
+from engine import TICK, Param, TunerDisplay
 from nodes.dsp.control.pitch import CONCERT_A, CONCERT_A_NOTE, note_name
 from nodes.internal.tap import HISTORY_FRAMES, Tap, recent
 from nodes.meters.parts.fundamental import find_fundamental
@@ -28,6 +28,8 @@ class Tuner(Tap):
     synonyms = ("tune", "pitch", "note", "cents", "intonation", "strobe")
 
     reference = Param(CONCERT_A, range=(400, 480), unit="Hz", pace=TICK, main=True, help="The pitch of A4")
+
+    needle = TunerDisplay(lambda running: reading(running))
 
 
 class Reading(NamedTuple):

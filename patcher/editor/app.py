@@ -1,229 +1,222 @@
-"""The editor as a whole. It takes input and paints a stage, and needs no window for either."""
+"""Assembles the editor, which takes input and paints layers, and needs no window for either.
 
-import contextlib
-from collections.abc import Hashable, Iterator
+Each part is given the parts that it uses, and adds its own commands, menu items and notices. None is given
+the editor.
+"""
 
-from engine.api.node import Node
-from engine.errors import PatchError
-from nodes import registry
+from collections.abc import Callable
+
+from patcher.demo.riff_files import riff_for
+from patcher.editor.actions.clipboard import Clipboard
+from patcher.editor.actions.drops import Drops
+from patcher.editor.actions.edit_commands import EditCommands
 from patcher.editor.actions.edits import Edits
 from patcher.editor.actions.file_actions import FileActions
+from patcher.editor.actions.file_chooser import FileChooser
 from patcher.editor.actions.jobs import Jobs
+from patcher.editor.actions.macros import MacroActions
+from patcher.editor.actions.midi_learn import MidiLearn
 from patcher.editor.actions.presets import Presets
+from patcher.editor.actions.view_commands import add_view_commands
+from patcher.editor.canvas.displays import Displays
 from patcher.editor.canvas.interaction import CanvasInteraction
+from patcher.editor.canvas.node_types import NodeTypes
 from patcher.editor.canvas.painting import CanvasPainter
-from patcher.editor.canvas.scene import Hit, Scene
+from patcher.editor.canvas.probe import Probe
+from patcher.editor.canvas.scene import Scene
 from patcher.editor.canvas.view import View
-from patcher.editor.commands import Commands
-from patcher.editor.controls import Control
+from patcher.editor.commands import Commands, UserCommand
+from patcher.editor.controls import Controls
 from patcher.editor.host import Host
 from patcher.editor.inputs import Inputs
 from patcher.editor.model.autosave import Autosave
 from patcher.editor.model.document import Document
+from patcher.editor.model.messages import Messages
 from patcher.editor.model.plot_cache import PlotCache
-from patcher.editor.model.settings import LOUDEST, QUIETEST, Settings
-from patcher.editor.overlays.overlay import Overlay
+from patcher.editor.model.settings import Settings
+from patcher.editor.overlays.overlay import OverlayStack
+from patcher.editor.overlays.preferences import Preferences
 from patcher.editor.panels.browser import Browser
+from patcher.editor.panels.cable_page import CablePage
 from patcher.editor.panels.canvas_tools import CanvasTools
 from patcher.editor.panels.dock import Dock
+from patcher.editor.panels.dock_spectrum import DockSpectrum
 from patcher.editor.panels.inspector import Inspector
-from patcher.editor.panels.notices import Notice, Notices
+from patcher.editor.panels.node_page import NodePage
+from patcher.editor.panels.node_plot import NodePlot
+from patcher.editor.panels.notices import Notices
+from patcher.editor.panels.output_bar import OutputBar
+from patcher.editor.panels.panel import Panel
+from patcher.editor.panels.patch_page import PatchPage
 from patcher.editor.panels.piano import Piano
-from patcher.editor.panels.regions import divide
+from patcher.editor.panels.preset_bar import PresetBar
+from patcher.editor.panels.regions import WindowLayout
+from patcher.editor.panels.status_bar import StatusBar
 from patcher.editor.panels.tips import Tips
 from patcher.editor.panels.top_bar import TopBar
-from patcher.editor.playback.meters import Meters, sentence
-from patcher.editor.playback.midi import Midi
+from patcher.editor.panels.transport_bar import TransportBar
+from patcher.editor.playback.keyboard import VirtualKeyboard
+from patcher.editor.playback.meters import Meters
+from patcher.editor.playback.midi import MidiInput
 from patcher.editor.playback.playback import Playback
-from patcher.editor.ui import theme
-from patcher.editor.ui.compositor import Compositor, Plane
-from patcher.editor.ui.events import Field, HitArea
-from patcher.editor.ui.geometry import clamp
-from patcher.model.parts import Point
+from patcher.editor.ui.clock import FrameClock
+from patcher.editor.ui.compositor import Compositor
+from patcher.editor.ui.hover import Hover
+from patcher.editor.ui.router import PointerRouter
+from patcher.live.monitor import Monitor
+from patcher.live.player import Player
 from patcher.patch import Patch
-
-BURST_SECONDS = 0.8
-TYPE_CHECK_SECONDS = 0.5
 
 
 class Editor:
+    """Its attributes are for the window and for tests."""
+
     def __init__(self, patch: Patch, settings: Settings, host: Host) -> None:
         self.settings, self.host = settings, host
-        self.now = 0.0
-        self.version = 0
-        """Goes up with every change to the document."""
-        self.size: Point = settings.width, settings.height
-        self.shows_sides = True
-        self.overlays: list[Overlay] = []
-        self.field: Field | None = None
-        self.is_done = False
-        self.type_count = 0
-        """Changes when a user adds a node type."""
-        self._types: dict[str, type[Node] | None] = {}
-        self._burst: tuple[Hashable, float, object] = None, 0, None
-        self._types_checked_at = 0.0
 
-        self.sound = Playback(patch, settings)
-        self.player = self.sound.player
-        self.document, self.scene, self.stage = Document(patch), Scene(patch), Compositor()
-        self.document.on_change = self._follow_document
-        self.view, self.gauges, self.gallery = View(self), Meters(self), PlotCache()
-        self.inputs, self.touch, self.edits = Inputs(self), CanvasInteraction(self), Edits(self)
-        self.router = self.inputs.router
-        self.files, self.jobs, self.midi, self.presets = (
-            FileActions(self),
-            Jobs(self),
-            Midi(self),
-            Presets(self),
+        # The toolkit
+        self.clock = clock = FrameClock()
+        self.compositor = compositor = Compositor()
+        self.layout = layout = WindowLayout((settings.width, settings.height))
+        self.router = router = PointerRouter(clock, compositor)
+        self.hover = hover = Hover(clock, compositor, router)
+        self.overlays = overlays = OverlayStack(lambda: layout.regions.window, router)
+        self.messages = messages = Messages(clock)
+        self.commands = commands = Commands()
+
+        # The patch and its sound
+        self.player = player = Player(patch, settings.audio, Monitor(riff_for(patch), volume=settings.volume))
+        self.document = document = Document(player.store)
+        self.autosave = autosave = Autosave(lambda: document.root if document.unsaved else None)
+        self.scene = scene = Scene(patch)
+        self.view = view = View(router, document, scene)
+        self.playback = playback = Playback(settings, messages, commands, document, player)
+        self.meters = meters = Meters(clock, document, scene, player)
+        self.plot_cache = plot_cache = PlotCache()
+        self.midi = midi = MidiInput(settings, messages, player)
+        self.keyboard = keyboard = VirtualKeyboard(commands, player, playback, midi)
+        controller, node_types = midi.controller, NodeTypes(clock, router, document, scene)
+
+        # What the user can do
+        self.edits = edits = Edits(clock, document, scene, view)
+        self.clipboard = clipboard = Clipboard(host, messages, document, scene, view, edits)
+        self.presets = presets = Presets(overlays, commands, document)
+        chooser = FileChooser(overlays, host, document)
+        self.files = files = FileActions(overlays, settings, messages, commands, document, autosave, chooser)
+        self.jobs = jobs = Jobs(host, messages, commands, document, player, playback, chooser)
+        self.controls = controls = Controls(overlays, clock, document, scene, edits, chooser)
+        EditCommands(overlays, messages, commands, document, view, edits, clipboard)
+        self.probe = probe = Probe(hover, commands, scene, view, player, meters)
+        macro_actions = MacroActions(overlays, router, commands, document, scene, edits, controls)
+        midi_learn = MidiLearn(messages, commands, document, controller, controls)
+        CanvasInteraction(
+            overlays, router, messages, commands, document, scene, view, edits, controls, midi_learn
         )
-        self.autosave = Autosave(lambda: self.document.root if self.document.unsaved else None)
-        self.browser, self.notices = Browser(self), Notices(self)
-        self.commands = Commands(self)
-        self._canvas, self._tips = CanvasPainter(self), Tips(self)
-        self._panels = CanvasTools(self), Piano(self), self.browser, Inspector(self), Dock(self), TopBar(self)
-        self._divide()
-        self.files.remember()
+        preferences = Preferences(overlays, settings, player, midi)
+        commands.add(
+            "Sound", settings=UserCommand("Audio and MIDI settings…", "Ctrl+,", preferences.open, menu="help")
+        )
+        add_view_commands(commands, view, meters, overlays)
+        drops = Drops(router, document, playback, files)
+        self.inputs = Inputs(overlays, router, hover, messages, commands, keyboard, self.paint, drops.take)
 
-    # Each frame
+        document.loading.connect(overlays.close_all)
+        midi.recalled.connect(lambda event: presets.note_recall(*event))
+        messages.watch(lambda: plot_cache.problem)
+        for list_notices in (probe.list_notices, chooser.list_notices, meters.list_notices):
+            messages.add_standing(list_notices)
+
+        # What is shown, from the back
+        displays = Displays(document, scene, meters, plot_cache)
+        node_plot = NodePlot(document, player, meters, plot_cache, controls)
+        patch_page = PatchPage(overlays, document, edits)
+        cable_page = CablePage(overlays, document, scene, meters, edits)
+        node_page = NodePage(document, scene, meters, controls, macro_actions, midi_learn, cable_page)
+        self._views: list[CanvasPainter | Panel] = [
+            CanvasPainter(compositor, router, scene, view, meters, displays),
+            CanvasTools(compositor, layout, commands, document, scene, view),
+            Piano(compositor, layout, commands, keyboard),
+            Browser(
+                compositor,
+                layout,
+                overlays,
+                settings,
+                commands,
+                document,
+                scene,
+                view,
+                node_types,
+                edits,
+                files,
+                presets,
+            ),
+            Inspector(
+                compositor,
+                layout,
+                overlays,
+                router,
+                commands,
+                document,
+                scene,
+                view,
+                meters,
+                edits,
+                node_plot,
+                patch_page,
+                cable_page,
+                node_page,
+            ),
+            Dock(compositor, layout, scene, meters, controls, macro_actions, midi_learn),
+            PresetBar(compositor, layout, commands, presets),
+            DockSpectrum(compositor, layout, meters),
+            TopBar(compositor, layout, overlays, commands, document),
+            TransportBar(compositor, layout, overlays, messages, commands, player, playback, chooser),
+            OutputBar(compositor, layout, commands, player, playback, meters),
+            StatusBar(compositor, layout, commands, player),
+            Notices(compositor, layout, messages),
+            Tips(compositor, layout, overlays, router, hover, scene, meters, probe),
+        ]
+        self._ticks: list[Callable[[], None]] = [
+            document.tick,
+            midi.tick,
+            keyboard.tick,
+            messages.tick,
+            jobs.tick,
+            chooser.tick,
+            node_types.tick,
+            meters.tick,
+            lambda: hover.tick(is_typing=overlays.field is not None),
+            probe.tick,
+        ]
+        self._closes = [jobs.close, midi.close, plot_cache.close, player.close]
+        self._arrange()
+
+    @property
+    def is_done(self) -> bool:
+        return self.files.is_done
 
     def tick(self, now: float) -> None:
-        """Takes in whatever has happened by itself, and paints the stage."""
-        self.now = now
-        for chore in (self.midi.tick, self.jobs.tick, self.files.tick, self._watch_types):
-            with self.telling_faults():
-                chore()
-        self.gauges.tick(now)
-        self.inputs.hover()
-        self._probe()
+        """Takes in whatever has happened by itself, and paints."""
+        self.clock.now = now
+        for tick in self._ticks:
+            with self.messages.reporting_errors():
+                tick()
         self.paint()
 
     def paint(self) -> None:
-        self._divide()
-        self.stage.begin()
-        self._canvas.show()
-        for panel in (*self._panels, self.notices):
-            panel.show()
-        for overlay in self.overlays:
-            self.stage.layer(Plane.OVERLAY, ("behind", overlay), self.size, overlay.paint_backdrop)
-            self.stage.layer(
-                Plane.OVERLAY, overlay, (self.version, self.size, overlay.needs()), overlay.paint
-            )
-        self._tips.show()
-
-    def _divide(self) -> None:
-        self.regions = divide(*self.size, self.shows_sides, self.midi.shows_keys)
-        self.view.resize(self.regions.canvas)
-
-    def _watch_types(self) -> None:
-        """A user's node that has been saved again may have other knobs and ports."""
-        if self.now - self._types_checked_at < TYPE_CHECK_SECONDS or self.router.press:
-            return
-        self._types_checked_at, before = self.now, self._types
-        self._types = {entry.type: registry.find(entry.type) for entry in self.document.patch.nodes.values()}
-        self.type_count = len(registry.names())
-        if any(before.get(name, node) is not node for name, node in self._types.items()):
-            self.scene.show(self.document.patch, afresh=True)
-            self.version += 1
-
-    def _probe(self) -> None:
-        """The player keeps the history of one signal: the cable under the pointer, or a filter's input."""
-        cable = self.inputs.probed_cable
-        wanted = self.gauges.prefix + cable[0] if cable else self.gauges.filtered_signal(self.view.only)
-        if wanted != self.player.monitor.probe:
-            self.player.adjust(probe=wanted)
+        self._arrange()
+        self.compositor.begin()
+        for view in self._views:
+            view.show()
+        self.overlays.show(self.compositor, self.document.version)
 
     def close(self) -> None:
         """Unless the user chose to quit, unsaved work is kept for the next start."""
         self.autosave.close(discard=self.is_done)
         self.settings.save()
-        for part in (self.jobs, self.midi, self.gallery, self.player):
-            part.close()
+        for close in self._closes:
+            close()
 
-    # The document
-
-    def take(self, patch: Patch, is_saved: bool = True) -> None:
-        """Edits and plays another patch, with a history of its own."""
-        self.router.cancel()
-        self.overlays, self.field = [], None
-        self.document = Document(patch)
-        self.document.saved, self.document.on_change = patch if is_saved else None, self._follow_document
-        self.sound.load(patch)
-        self.midi.cancel()
-        self.view.select([])
-        self._follow_document()
-        self.view.fit()
-
-    def _follow_document(self) -> None:
-        self.version += 1
-        prefix = self.gauges.prefix
-        self.sound.follow(self.document.root, self.midi.is_applying)
-        self.scene.show(self.document.patch)
-        self.gauges.follow()
-        self.view.prune()
-        self.presets.follow()
-        alone = self.player.monitor.listen
-        if alone and not any(self.gauges.prefix + source == alone for source, _ in self.scene.strands):
-            self.hear_all()
-        if self.gauges.prefix != prefix:
-            self.view.select([])
-            self.view.fit()
-
-    def control(self, address: str) -> Control:
-        option = self.scene.option(address)
-        if option is None:
-            raise PatchError(f"{address} is no longer there.")
-        return Control(self, address, option)
-
-    def burst(self, subject: Hashable) -> object:
-        """A gesture that lasts while one thing is nudged again and again, to be undone in one step."""
-        last, at, gesture = self._burst
-        gesture = gesture if last == subject and self.now - at < BURST_SECONDS else object()
-        self._burst = subject, self.now, gesture
-        return gesture
-
-    # The sound
-
-    def set_volume(self, decibels: float) -> None:
-        self.settings.volume = clamp(decibels, QUIETEST, LOUDEST)
-        self.player.adjust(volume=self.settings.volume)
-
-    def hear_all(self) -> None:
-        self.player.adjust(listen=None)
-
-    # The window
-
-    def show_sides(self, shown: bool) -> None:
-        self.shows_sides = shown
-        self._divide()
-
-    def open(self, overlay: Overlay) -> None:
-        self.overlays.append(overlay)
-
-    def say(self, text: str, is_fault: bool = False) -> None:
-        self.notices.post(Notice(text, theme.FAULT if is_fault else theme.GOOD))
-
-    @contextlib.contextmanager
-    def telling_faults(self) -> Iterator[None]:
-        try:
-            yield
-        except PatchError as error:
-            self.say(sentence(error), is_fault=True)
-
-    @property
-    def typing(self) -> Field | None:
-        """The box that has the keyboard."""
-        return self.field or (self.overlays[-1].field if self.overlays else None)
-
-    def hots_at(self, at: Point) -> list[HitArea]:
-        return self.stage.hots_at(at) or ([self.touch.hot_at(at)] if self.view.rect.holds(at) else [])
-
-    @property
-    def pointed(self) -> Hashable:
-        """The key of what the pointer is on."""
-        return self.stage.hovered
-
-    @property
-    def lit_macro(self) -> str | None:
-        """The macro in hand, whose targets are lit."""
-        hit = self.pointed
-        return hit.name if isinstance(hit, Hit) and hit.name in self.scene.macros else None
+    def _arrange(self) -> None:
+        self.layout.shows_keys = self.keyboard.is_shown
+        self.view.resize(self.layout.regions.canvas)

@@ -37,3 +37,6 @@ class Host:
 
     def reveal(self, path: Path) -> None:
         """Opens a page or a folder in whatever the desktop uses for it."""
+
+    def close(self) -> None:
+        """Closes any dialog that is still open."""

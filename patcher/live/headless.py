@@ -67,7 +67,7 @@ class HeadlessPlayer:
 
     def __init__(self, patch: Patch, settings: AudioSettings, source: PlaySource, port: str | None) -> None:
         self.player = Player(patch, settings, source.monitor, forgiving=False)
-        self._controller = MidiController(self.player)
+        self._controller = MidiController(self.player.store, self.player.send_midi)
         self._source, self._port = source, port
         self._plays_demo = source.is_demo and source.score is not None
 
@@ -116,5 +116,10 @@ class HeadlessPlayer:
 
     def _problems(self) -> set[str]:
         # With no port asked for, having no MIDI is nothing to complain of.
-        midi = self._controller.problem if self._port is not None else ""
-        return {self.player.status.problem, midi, *map(str, self.player.faults())} - {""}
+        midi = self._controller.problem if self._port is not None else self._controller.failure
+        return {
+            self.player.status.problem,
+            self.player.recording_problem,
+            midi,
+            *map(str, self.player.faults()),
+        } - {""}

@@ -55,18 +55,18 @@ class Monitor(NamedTuple):
 def add_monitor(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
     """The patch inside its monitor. `file` is the source, if that is a file or a riff that has been made."""
     flat = flatten(patch, [(DRY, "out")], (WET, "in"))
-    nodes, wires = flat.graph.nodes, flat.graph.wires
+    nodes, edges = flat.graph.nodes, flat.graph.edges
     nodes |= dict.fromkeys((DRY, WET, PROBE, MASTER), Spec(Tap))
     nodes[VOLUME] = Spec(Gain, {"gain": monitor.volume})
     if file:
         nodes[SOURCE] = Spec(FilePlayer, {"file": str(file), "loop": monitor.loop})
-        wires.append(Edge(SOURCE, "out", DRY, "in"))
+        edges.append(Edge(SOURCE, "out", DRY, "in"))
     elif monitor.source is LIVE_INPUT:
-        wires.append(Edge(HOST_IN, "audio", DRY, "in"))
+        edges.append(Edge(HOST_IN, "audio", DRY, "in"))
     alone = _signals(flat, monitor.listen)
-    wires += [Edge(*end, VOLUME, "in") for end in alone]
-    wires += [Edge(*end, PROBE, "in") for end in _signals(flat, monitor.probe)]
-    wires += [
+    edges += [Edge(*end, VOLUME, "in") for end in alone]
+    edges += [Edge(*end, PROBE, "in") for end in _signals(flat, monitor.probe)]
+    edges += [
         Edge(DRY, "out", VOLUME, "in", float(monitor.dry and not alone)),
         Edge(WET, "out", VOLUME, "in", float(not monitor.dry and not alone)),
         Edge(VOLUME, "out", MASTER, "in"),

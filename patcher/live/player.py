@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from engine.api import events
 from engine.api.sizes import FADE_SECONDS
 from engine.compiler.background import BackgroundCompiler, Progress
 from engine.devices.audio import AudioSettings
@@ -20,7 +19,7 @@ from patcher.live.monitor import LIVE_INPUT, Monitor
 from patcher.live.node_watcher import NodeWatcher
 from patcher.live.readings import Readings
 from patcher.live.recorder import Recorder
-from patcher.live.score_looper import ScoreLooper
+from patcher.live.score_looper import ScoreLooper, end_all_notes
 from patcher.live.store import PatchStore
 from patcher.live.transport import Status, Transport
 from patcher.midi.score import Score
@@ -76,13 +75,6 @@ class Player:
         """Changes fields of `monitor`: source, loop, dry, volume, listen or probe."""
         self._loader.adjust(**changes)
 
-    @property
-    def patch(self) -> Patch:
-        return self.store.patch
-
-    def set(self, address: str, value: Any) -> None:
-        self.store.set({address: value})
-
     def preload(self, patch: Patch) -> None:
         """Blocks until `store.load(patch)` would be heard at once. Call it from a thread that can wait."""
         self._loader.preload(patch)
@@ -119,9 +111,8 @@ class Player:
 
     def panic(self) -> None:
         """Ends every note on every channel."""
-        for channel in range(events.MIDI_CHANNELS):
-            for controller in (events.SUSTAIN_PEDAL, events.ALL_NOTES_OFF, events.ALL_SOUND_OFF):
-                self.send_midi((events.CONTROL_CHANGE | channel, controller, 0))
+        if (stream := self.stream) and self.playing:
+            end_all_notes(stream)
 
     def play_score(self, score: Score | None) -> None:
         """Plays a score from its start, over and over while `monitor.loop` is on. None stops the last."""

@@ -1,34 +1,40 @@
 """Live MIDI for a player: notes, bound knobs, presets and MIDI learn, none of it waiting for a window."""
 
-import threading
-from collections.abc import Sequence
+import collections
+import math
+import time
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from engine.api.events import ALL_SOUND_OFF, CONTROL_CHANGE
+from engine.api.events import (
+    ALL_SOUND_OFF,
+    BANK_SELECT,
+    BANK_SELECT_FINE,
+    CONTROL_CHANGE,
+    DATA_ENTRY,
+    DATA_ENTRY_FINE,
+    NRPN_FINE,
+    RPN_COARSE,
+    unpack,
+)
 from engine.devices.midi import MidiListener
-from engine.errors import PatchError
-from engine.stream.held_notes import parts_of
-from nodes.dsp.control.keyboard import DATA_ENTRY, DATA_ENTRY_FINE, NRPN_FINE, RPN_COARSE
+from engine.system.worker import describe_error, log_unexpected
 from patcher.midi.bindings import preset_for, turned_by, value_for
 from patcher.model.parts import MidiBinding
 from patcher.patch import Patch
 
-BANK_SELECT, BANK_SELECT_FINE = 0, 32
 NOT_LEARNED = {BANK_SELECT, BANK_SELECT_FINE, DATA_ENTRY, DATA_ENTRY_FINE, *range(NRPN_FINE, RPN_COARSE + 1)}
 """Controllers that come as parts of other commands, not from a knob."""
-
-
-class Turned(NamedTuple):
-    """A controller has changed a setting."""
-
-    address: str
-    value: Any
+GESTURE_SECONDS = 0.8
+"""Turns that follow each other this closely are undone together."""
+MAX_EVENTS = 64
 
 
 class Recalled(NamedTuple):
-    """A program change has applied a preset."""
+    """A program change has applied a preset to the version `before`."""
 
     preset: str
+    before: Patch
 
 
 class Learned(NamedTuple):
@@ -38,30 +44,27 @@ class Learned(NamedTuple):
     binding: MidiBinding
 
 
-Change = Turned | Recalled | Learned
-
-
-class Played(Protocol):
-    """What a controller needs of a `Player`."""
+class PatchOwner(Protocol):
+    """What a controller needs of `patcher.live.store.PatchStore`."""
 
     @property
     def patch(self) -> Patch: ...
-    def set(self, address: str, value: Any) -> None: ...
-    def send_midi(self, message: Sequence[int]) -> None: ...
+    def set(self, settings: Mapping[str, Any], label: str, gesture: object) -> None: ...
+    def apply(self, edit: Callable[[Patch], Any], *, label: str) -> None: ...
 
 
 class MidiController:
-    """Acts on a player at once, and keeps what it changed for whoever holds the patch being edited."""
+    """Changes the patch in its store, as any other editor of it does, and gives `play` all other messages."""
 
-    def __init__(self, player: Played) -> None:
+    def __init__(self, store: PatchOwner, play: Callable[[Sequence[int]], Any]) -> None:
         self.listener: MidiListener | None = None
         self.learning: str | None = None
         """The address that the next controller to move will be bound to."""
         self.received = 0
         """Counts messages, for an activity light."""
-        self._player, self._fault = player, ""
-        self._changes: dict[tuple[type, str], Change] = {}
-        self._lock = threading.Lock()
+        self._store, self._play, self._fault = store, play, ""
+        self._events: collections.deque[Recalled | Learned] = collections.deque(maxlen=MAX_EVENTS)
+        self._gesture, self._turned_at = object(), -math.inf
 
     def listen(self, name: str | None = "") -> None:
         """Hears the ports with `name` in theirs, now or when they appear: all for "", and none for None."""
@@ -79,6 +82,11 @@ class MidiController:
             listener.close()
 
     @property
+    def failure(self) -> str:
+        """An error met while taking messages, as a sentence, or empty."""
+        return self._fault
+
+    @property
     def problem(self) -> str:
         """A sentence for the user, or empty."""
         return self._fault or (self.listener.problem if self.listener else "")
@@ -86,53 +94,46 @@ class MidiController:
     def learn(self, address: str | None) -> None:
         """Binds the next controller that moves to a setting. None cancels."""
         if address is not None:
-            value_for(self._player.patch, address, 0)
+            value_for(self._store.patch, address, 0)
         self.learning = address
 
-    def take_changes(self) -> list[Change]:
-        """What has changed since the last call, in order. Apply it to your patch before the next `update`."""
-        with self._lock:
-            changes, self._changes = self._changes, {}
-        return list(changes.values())
+    def take_events(self) -> list[Recalled | Learned]:
+        """What the user may want to be told of since the last call. The patch has it already."""
+        return [self._events.popleft() for _ in range(len(self._events))]
 
     def receive(self, message: Sequence[int]) -> None:
         """Takes one message, from any thread. A bound controller goes to its knobs, and no further."""
         self.received += 1
         try:
             self._learn_from(message)
-            turned, preset = turned_by(self._player.patch, message), preset_for(self._player.patch, message)
-            for address, value in turned.items():
-                self._player.set(address, value)
-                self._report(Turned(address, value))
-            if preset is not None:
-                self._recall(preset)
-            elif not turned:
-                self._player.send_midi(message)
-        except PatchError as error:
-            self._fault = f"MIDI could not change the patch: {error}"
+            patch = self._store.patch
+            if settings := turned_by(patch, message):
+                self._turn(settings)
+            elif (preset := preset_for(patch, message)) is not None:
+                self._store.apply(lambda draft: draft.apply_preset(preset), label=f"Recall {preset}")
+                self._events.append(Recalled(preset, patch))
+                self._fault = ""
+            else:
+                self._play(message)
+        except Exception as error:  # The next message must still be heard.
+            log_unexpected(error)
+            self._fault = f"MIDI could not change the patch: {describe_error(error)}"
+
+    def _turn(self, settings: Mapping[str, Any]) -> None:
+        before, self._turned_at = self._turned_at, time.monotonic()
+        if self._turned_at - before > GESTURE_SECONDS:
+            self._gesture = object()
+        self._store.set(settings, "Turn a controller", self._gesture)
+        self._fault = ""
 
     def _learn_from(self, message: Sequence[int]) -> None:
-        address, (kind, channel, controller, _) = self.learning, parts_of(message)
+        address, (kind, channel, controller, _) = self.learning, unpack(message)
         if (
             address
             and kind == CONTROL_CHANGE
             and controller < ALL_SOUND_OFF
             and controller not in NOT_LEARNED
         ):
-            patch, self.learning = self._player.patch, None
-            patch.midi = {**patch.midi, address: MidiBinding(controller, channel + 1)}
-            self._report(Learned(address, patch.midi[address]))
-
-    def _recall(self, preset: str) -> None:
-        """Setting by setting: a whole new patch could undo an edit that is being made meanwhile."""
-        for address, value in self._player.patch.presets[preset].items():
-            if self._player.patch.get(address) != value:
-                self._player.set(address, value)
-        self._report(Recalled(preset))
-
-    def _report(self, change: Change) -> None:
-        """Only the latest of each is kept, so that nothing piles up when nobody asks."""
-        with self._lock:
-            key, self._fault = (type(change), change[0]), ""
-            self._changes.pop(key, None)
-            self._changes[key] = change
+            binding, self.learning = MidiBinding(controller, channel + 1), None
+            self._store.apply(lambda draft: draft.midi.update({address: binding}), label="MIDI learn")
+            self._events.append(Learned(address, binding))

@@ -2,38 +2,39 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 from engine.errors import PatchError
 from patcher.editor.canvas.cards import HEADER, card_for
 from patcher.editor.canvas.layout import COLUMN_GAP
 from patcher.editor.canvas.scene import Ends, Hit, Scene
+from patcher.editor.canvas.view import View
 from patcher.editor.model import fragments, grouping, lookup, wiring
-from patcher.editor.model.nesting import anchor_files
+from patcher.editor.model.document import Document
+from patcher.editor.ui.clock import FrameClock
 from patcher.editor.ui.geometry import GRID, Rect, snap, union
-from patcher.files.reader import loads
 from patcher.model.interface import SUBPATCH
 from patcher.model.macros import MAPPER
 from patcher.model.parts import Cable, Frame, Note, Point, split
 from patcher.patch import Patch
 
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
-
+@dataclass(eq=False)
 class Edits:
-    def __init__(self, editor: "Editor") -> None:
-        self.editor, self.view = editor, editor.view
+    clock: FrameClock
+    document: Document
+    scene: Scene
+    view: View
 
     @contextlib.contextmanager
-    def arranging(self, label: str, gesture: object = None) -> Iterator[Patch]:
+    def arranging(self, label: str, gesture: object = None, silent: bool = False) -> Iterator[Patch]:
         """An edit that could change the automatic layout, which is therefore written down first."""
-        with self.editor.document.edit(label, gesture) as patch:
-            self.editor.scene.pin(patch)
+        with self.document.edit(label, gesture, silent=silent) as patch:
+            self.scene.pin(patch)
             yield patch
 
-    def _selected(self, verb: str) -> list[str]:
-        ids = [id for id in self.editor.document.patch.nodes if id in self.view.selected]
+    def require_selection(self, verb: str) -> list[str]:
+        ids = [id for id in self.document.patch.nodes if id in self.view.selected]
         if not ids:
             raise PatchError(f"select the nodes to {verb} first.")
         return ids
@@ -42,14 +43,14 @@ class Edits:
 
     def add(self, type: str, at: Point, loose_end: Hit | None = None, onto: Ends | None = None) -> None:
         """Adds a node at a point of the canvas, plugged into a cable's loose end or inserted on a cable."""
-        scene = self.editor.scene
+        scene = self.scene
         with self.arranging(f"Add {type}") as patch:
             id = patch.add(type, **({"knob": 0.5} if type == MAPPER else {}))
             card = card_for(id, patch.interface(id), (), ())
             left = at[0] - card.width * (0.5 if loose_end is None else loose_end.what == "inlet")
             rect = Rect(snap(left), snap(at[1] - HEADER / 2), card.width, card.height)
-            if onto in scene.strands and wiring.insertion(patch, id, scene.strands[onto].cable):
-                self._insert(patch, id, rect, scene.strands[onto].cable)
+            if onto in scene.cables and wiring.insertion(patch, id, scene.cables[onto].cable):
+                self._insert(patch, id, rect, scene.cables[onto].cable)
             else:
                 patch.layout[id] = scene.free_place(rect)
             if loose_end and (ends := self.ends_for(patch, id, loose_end)):
@@ -73,8 +74,8 @@ class Edits:
         gesture: object = None,
     ) -> None:
         """Moves nodes and notes. A single node may land on a cable, or in a frame."""
-        scene = self.editor.scene
-        with self.arranging("Insert on a cable" if onto else "Move", gesture) as patch:
+        scene = self.scene
+        with self.arranging("Insert on a cable" if onto else "Move", gesture, silent=not onto) as patch:
             patch.layout |= nodes
             patch.notes |= {name: patch.notes[name]._replace(at=at) for name, at in notes.items()}
             if len(nodes) == 1:
@@ -82,20 +83,18 @@ class Edits:
                 rect = Rect(*at, *scene.cards[id][:2])
                 self._join_frame(patch, id, rect)
                 if onto:
-                    self._insert(patch, id, rect, scene.strands[onto].cable)
+                    self._insert(patch, id, rect, scene.cables[onto].cable)
 
     def _join_frame(self, patch: Patch, id: str, rect: Rect) -> None:
         if all(id not in frame.nodes for frame in patch.frames.values()):
-            for name in [
-                name for name, frame in self.editor.scene.frames.items() if frame.holds(rect.centre)
-            ][:1]:
+            for name in [name for name, frame in self.scene.frames.items() if frame.holds(rect.centre)][:1]:
                 patch.frames[name] = patch.frames[name]._replace(nodes=(*patch.frames[name].nodes, id))
 
     def _insert(self, patch: Patch, id: str, rect: Rect, cable: Cable) -> None:
         """Inserts a node, and slides what follows on that line along to make room."""
         wiring.insert(patch, id, cable)
         self._join_frame(patch, id, rect)
-        rects = self.editor.scene.rects
+        rects = self.scene.rects
         before, after = (rects[split(end)[0]] for end in cable[:2])
         if rect.inset(-8).meets(before):
             rect = rect._replace(x=snap(before.right + COLUMN_GAP))
@@ -120,8 +119,8 @@ class Edits:
                 del (patch.notes if picked.what == "note" else patch.frames)[picked.name]
 
     def bypass(self) -> None:
-        ids = self._selected("bypass")
-        with self.editor.document.edit("Bypass") as patch:
+        ids = self.require_selection("bypass")
+        with self.document.edit("Bypass") as patch:
             wanted = not all(patch.nodes[id].bypass for id in ids)
             for id in ids:
                 patch.set(f"{id}.bypass", wanted)
@@ -134,22 +133,22 @@ class Edits:
 
     def nudge(self, across: int, down: int) -> None:
         """Moves the selected nodes by steps of the grid."""
-        rects = self.editor.scene.rects
+        rects = self.scene.rects
         places = {id: rects[id].moved(across * GRID, down * GRID).corner for id in self.view.selected}
-        self.move(places, {}, gesture=self.editor.burst(self.view.selected))
+        self.move(places, {}, gesture=self.clock.burst(self.view.selected))
 
     def tidy(self) -> None:
-        with self.editor.document.edit("Tidy") as patch:
+        with self.document.edit("Tidy", silent=True) as patch:
             wiring.forget_places(patch)
         self.view.fit()
 
     def retitle(self, name: str) -> None:
-        if name.strip() != self.editor.document.title:
-            with self.editor.document.edit("Rename the patch") as patch:
+        if name.strip() != self.document.title:
+            with self.document.edit("Rename the patch", silent=True) as patch:
                 patch.name = name.strip()
 
     def describe(self, description: str) -> None:
-        with self.editor.document.edit("Describe the patch") as patch:
+        with self.document.edit("Describe the patch", silent=True) as patch:
             patch.description = description
 
     # Cables
@@ -169,67 +168,20 @@ class Edits:
             patch.disconnect(*ends)
 
     def set_depth(self, ends: Ends, depth: float, gesture: object = None) -> None:
-        with self.editor.document.edit("Set depth", gesture) as patch:
+        with self.document.edit("Set depth", gesture) as patch:
             patch.connect(*ends, depth)
-
-    # The clipboard holds patch text, so it can go to and from a text editor or a chat.
-
-    def _part(self, verb: str) -> Patch:
-        pinned = self.editor.document.patch.copy()
-        self.editor.scene.pin(pinned)
-        return fragments.extract(pinned, self._selected(verb))
-
-    def copy(self) -> None:
-        part = self._part("copy")
-        anchor_files(part, part.folder)
-        self.editor.host.write_clipboard(part.dumps())
-        self.editor.say(f"Copied {len(part.nodes)} node{'s' * (len(part.nodes) != 1)} as patch text.")
-
-    def cut(self) -> None:
-        self.copy()
-        self.delete()
-
-    def paste(self, at: Point | None = None) -> None:
-        try:
-            part = loads(self.editor.host.read_clipboard())
-        except PatchError as error:
-            raise PatchError(f"the clipboard holds no patch ({error}) Copy some nodes first.") from None
-        if not part.nodes:
-            raise PatchError("the clipboard holds no patch. Copy some nodes first.")
-        self._merge("Paste", part, at or self.view.drop_point())
-
-    def duplicate(self) -> None:
-        self._merge(
-            "Duplicate",
-            self._part("duplicate"),
-            union(self.editor.scene.rects[id] for id in self.view.selected).corner,
-        )
-
-    def _merge(self, label: str, part: Patch, at: Point) -> None:
-        laid = Scene(part)
-        laid.pin(part)
-        room = union(laid.rects.values())._replace(x=snap(at[0]), y=snap(at[1]))
-        with self.arranging(label) as patch:
-            ids = fragments.merge(patch, part, self.editor.scene.free_place(room))
-        self.view.select(ids.values())
-        self.view.reveal_selection()
 
     # Subpatches
 
     def group(self) -> None:
-        before = self.editor.document.patch
         with self.arranging("Group") as patch:
-            id = grouping.group(patch, self._selected("group"))
+            id = grouping.group(patch, self.require_selection("group"))
         self.view.select([id])
-        lost = {a for table in (*before.presets.values(), before.midi) for a in table if "." in a}
-        if lost := {address for address in lost if split(address)[0] not in patch.nodes}:
-            names = ", ".join(sorted(lost))
-            self.editor.say(f"Presets and MIDI cannot reach into a group, so they no longer set {names}.")
 
     def ungroup(self) -> None:
-        scene, freed = self.editor.scene, []
+        scene, freed = self.scene, []
         with self.arranging("Ungroup") as patch:
-            groups = [id for id in self._selected("ungroup") if patch.nodes[id].type == SUBPATCH]
+            groups = [id for id in self.require_selection("ungroup") if patch.nodes[id].type == SUBPATCH]
             if not groups:
                 raise PatchError("select a subpatch to ungroup.")
             for id in groups:
@@ -250,14 +202,14 @@ class Edits:
     # Frames and notes
 
     def frame(self, label: str) -> None:
-        ids = self._selected("frame")
-        with self.arranging("Frame") as patch:
+        ids = self.require_selection("frame")
+        with self.arranging("Frame", silent=True) as patch:
             self._unframe(patch, ids)
             patch.frames[fragments.unused("frame", patch.frames)] = Frame(label, tuple(ids))
 
     def unframe(self) -> None:
-        with self.arranging("Take out of its frame") as patch:
-            self._unframe(patch, self._selected("take out"))
+        with self.arranging("Take out of its frame", silent=True) as patch:
+            self._unframe(patch, self.require_selection("take out"))
 
     @staticmethod
     def _unframe(patch: Patch, ids: list[str]) -> None:
@@ -267,15 +219,15 @@ class Edits:
         patch.frames = {name: frame for name, frame in left.items() if frame.nodes}
 
     def relabel(self, name: str, label: str) -> None:
-        with self.editor.document.edit("Label a frame") as patch:
+        with self.document.edit("Label a frame", silent=True) as patch:
             patch.frames[name] = patch.frames[name]._replace(label=label)
 
     def write_note(self, name: str | None, text: str, at: Point) -> None:
         """Changes a note, or with no name adds one. One with no words is removed."""
-        notes = self.editor.document.patch.notes
+        notes = self.document.patch.notes
         if text.strip() == (notes[name].text.strip() if name in notes else ""):
             return
-        with self.arranging("Write a note") as patch:
+        with self.arranging("Write a note", silent=True) as patch:
             name = name or fragments.unused("note", patch.notes)
             patch.notes[name] = Note(text.strip(), (snap(at[0]), snap(at[1])))
             if not text.strip():

@@ -3,29 +3,33 @@
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from engine.audiofile.writer import CONTAINERS
 from engine.errors import PatchError
+from engine.system.worker import describe_error, log_unexpected
 from patcher.demo.riff_files import riff_file
 from patcher.demo.tune import demo_tune
-from patcher.editor.panels.notices import Notice
+from patcher.editor.actions.file_chooser import FileChooser
+from patcher.editor.commands import Commands, UserCommand
+from patcher.editor.host import Host
+from patcher.editor.model.document import Document
+from patcher.editor.model.messages import Messages, Notice, sentence
+from patcher.editor.playback.playback import Playback
 from patcher.editor.ui import theme
 from patcher.files import folders
 from patcher.live.monitor import LIVE_INPUT
+from patcher.live.player import Player
 from patcher.render import targets
-
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
 GENERATOR_SECONDS = 10
 
 
-class Job:
+class BackgroundJob:
     """Runs `work` on a thread. It calls `report` with its progress, which raises once it is cancelled."""
 
     def __init__(self, title: str, work: Callable[[Callable[[float], None]], Notice]) -> None:
@@ -40,8 +44,11 @@ class Job:
             self.outcome.set_result(work(self._report))
         except CancelledError:
             self.outcome.set_result(Notice("Cancelled. No file was written."))
-        except Exception as error:
-            self.outcome.set_exception(error)
+        except PatchError as error:
+            self.outcome.set_result(Notice(sentence(error), theme.FAULT))
+        except BaseException as error:
+            log_unexpected(error)
+            self.outcome.set_result(Notice(f"{self.title} failed: {describe_error(error)}", theme.FAULT))
 
     def _report(self, progress: float) -> None:
         if self._is_cancelled:
@@ -52,15 +59,37 @@ class Job:
         self._is_cancelled = True
 
 
+@dataclass(eq=False)
 class Jobs:
-    def __init__(self, editor: "Editor") -> None:
-        self._editor = editor
-        self.running: Job | None = None
+    host: Host
+    messages: Messages
+    commands: Commands
+    document: Document
+    player: Player
+    playback: Playback
+    chooser: FileChooser
+
+    def __post_init__(self) -> None:
+        self.running: BackgroundJob | None = None
+        self.messages.add_standing(self._list_notices)
+        self.messages.watch(lambda: self.player.recording_problem)
+        self.commands.add(
+            "Sound", record=UserCommand("Record what is heard", "Ctrl+R", self.toggle_recording)
+        )
+        self.commands.add(
+            "File",
+            render=UserCommand("Render to a file…", "Ctrl+E", self.render, menu="export"),
+            analyze=UserCommand("Analyze this patch", "Ctrl+Shift+E", self.analyze, menu="export"),
+        )
+
+    def _list_notices(self) -> Iterator[Notice]:
+        if job := self.running:
+            yield Notice(job.title, theme.ACCENT, "Cancel", job.cancel, round(job.progress, 2))
 
     def tick(self) -> None:
         if self.running and self.running.outcome.done():
             job, self.running = self.running, None
-            self._editor.notices.post(job.outcome.result())
+            self.messages.post(job.outcome.result())
 
     def close(self) -> None:
         if self.running:
@@ -70,20 +99,22 @@ class Jobs:
     def _require_idle(self) -> None:
         if self.running:
             raise PatchError("another job is still running. Wait for it, or cancel it.")
-        if self._editor.player.compiling:
+        if self.player.compiling:
             raise PatchError("this patch's kernels are still compiling. Try again in a moment.")
 
     def _done(self, text: str, button: str, path: Path, colour: theme.Colour = theme.GOOD) -> Notice:
-        return Notice(text, colour, button, partial(self._editor.host.reveal, path))
+        return Notice(text, colour, button, partial(self.host.reveal, path))
 
     def _dated(self, folder: str) -> Path:
-        return folders.home() / folder / f"{self._editor.files.stem} {time.strftime('%Y-%m-%d %H.%M.%S')}"
+        return folders.home() / folder / f"{self.chooser.stem} {time.strftime('%Y-%m-%d %H.%M.%S')}"
 
     def toggle_recording(self) -> None:
-        editor, player = self._editor, self._editor.player
+        player = self.player
         if recorder := player.recorder:
             player.record(None)
-            editor.notices.post(self._done(f"Recorded {recorder.path}", "Show", recorder.path.parent))
+            text = f"Recorded {recorder.path}\n{recorder.problem}".strip()
+            colour = theme.ACCENT if recorder.problem else theme.GOOD
+            self.messages.post(self._done(text, "Show", recorder.path.parent, colour))
             return
         stem = self._dated("recordings")
         targets.make_folder(stem.parent)
@@ -92,28 +123,32 @@ class Jobs:
 
     def render(self) -> None:
         self._require_idle()
-        if self._editor.player.monitor.source is LIVE_INPUT and not self._editor.sound.is_instrument:
+        if self.player.monitor.source is LIVE_INPUT and not self.playback.is_instrument:
             raise PatchError(
                 "live input cannot be rendered. Record it instead, or choose a file as the source."
             )
-        files = self._editor.files
-        files.ask("Render to a file", tuple(CONTAINERS), self._render_to, f"{files.stem}.wav")
+
+        self.chooser.ask("Render to a file", tuple(CONTAINERS), self._render_to, f"{self.chooser.stem}.wav")
 
     def _render_to(self, target: Path) -> None:
         from patcher.render.batch import Renderer
         from patcher.render.offline import Timing
 
         self._require_idle()
-        sound, patch, source = (
-            self._editor.sound,
-            self._editor.document.root,
-            self._editor.player.monitor.source,
+        playback, patch, source = (
+            self.playback,
+            self.document.root,
+            self.player.monitor.source,
         )
-        score = sound.score or (demo_tune() if sound.is_instrument else None)
-        heard = None if sound.is_instrument else source
+        score = playback.score or (demo_tune() if playback.is_instrument else None)
+        heard = None if playback.is_instrument else source
         targets.refuse_overwriting(
             [target],
-            [sound.score_file, source if isinstance(source, Path) else None, *targets.files_read_by(patch)],
+            [
+                playback.score_file,
+                source if isinstance(source, Path) else None,
+                *targets.files_read_by(patch),
+            ],
         )
 
         def work(report: Callable[[float], None]) -> Notice:
@@ -134,11 +169,11 @@ class Jobs:
                 " ".join(words), "Show", target.parent, theme.ACCENT if words[1:] else theme.GOOD
             )
 
-        self.running = Job(f"Rendering {target.name}", work)
+        self.running = BackgroundJob(f"Rendering {target.name}", work)
 
     def analyze(self) -> None:
         self._require_idle()
-        patch, folder = self._editor.document.root, self._dated("reports")
+        patch, folder = self.document.root, self._dated("reports")
 
         def work(report: Callable[[float], None]) -> Notice:
             from patcher.analysis import analyze
@@ -146,4 +181,4 @@ class Jobs:
             analyze(patch, folder, lambda share, _: report(share))
             return self._done(f"The analysis is in {folder}", "Open", folder / "report.html")
 
-        self.running = Job(f"Analyzing {self._editor.document.title}", work)
+        self.running = BackgroundJob(f"Analyzing {self.document.title}", work)

@@ -1,77 +1,106 @@
 """The menus by which knobs are given to macros."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 from engine.api.params import Param
+from patcher.editor.actions.edits import Edits
+from patcher.editor.canvas.scene import Scene
+from patcher.editor.commands import Commands
+from patcher.editor.controls import Control, Controls
 from patcher.editor.model import lookup, macro_edits
+from patcher.editor.model.document import Document
 from patcher.editor.overlays.curves import CurveDialog
 from patcher.editor.overlays.dialogs import Prompt
-from patcher.editor.overlays.menu import Item, Menu
+from patcher.editor.overlays.menu import Menu
+from patcher.editor.overlays.overlay import OverlayStack
+from patcher.editor.ui.events import MenuItem
+from patcher.editor.ui.router import PointerRouter
 from patcher.model.parts import split
-
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
 FIRST_REACH = 0.25
 """How far either side of its setting a newly assigned knob is swept."""
 
 
-def knob_items(editor: "Editor", address: str) -> list[Item]:
-    items = [Item("Assign to a macro", _choose_macro, (editor, address), keys="›")]
-    for macro in editor.scene.curves.get(address, ()):
-        items.append(Item(f"Edit the curve from {split(macro)[1]}…", edit_curves, (editor, macro, address)))
-    return items
+@dataclass(eq=False)
+class MacroActions:
+    overlays: OverlayStack
+    router: PointerRouter
+    commands: Commands
+    document: Document
+    scene: Scene
+    edits: Edits
+    controls: Controls
 
+    def __post_init__(self) -> None:
+        self.controls.add_menu_section(self._list_for_control)
 
-def macro_items(editor: "Editor", address: str) -> list[Item]:
-    return [
-        Item("Edit its curves…", edit_curves, (editor, address)),
-        Item("Remove this macro", _remove, (editor, address)),
-    ]
+    def _list_for_control(self, control: Control) -> list[MenuItem]:
+        if control.is_macro:
+            return self._list_for_macro(control.address)
+        return self._list_for_knob(control.address) if control.option.takes_cable else []
 
-
-def is_neutral_in_the_middle(editor: "Editor", macro: str) -> bool:
-    """Whether a macro adds nothing at half way, so that its knob is drawn from there."""
-    curves = [each[macro] for each in editor.scene.curves.values() if macro in each]
-    return bool(curves) and all(abs(macro_edits.offset_at(curve, 0.5)) < 1e-9 for curve in curves)
-
-
-def edit_curves(editor: "Editor", macro: str, target: str | None = None) -> None:
-    editor.open(CurveDialog(editor, macro, target))
-
-
-def new_macro(editor: "Editor", target: str | None = None, mapper: str | None = None) -> None:
-    """Asks for a name, and adds a macro that moves `target`, if there is one."""
-
-    def add(name: str) -> None:
-        step = object()
-        with editor.edits.arranging("Add a macro", step) as patch:
-            macro = macro_edits.add_macro(patch, name.strip(), mapper)
-        if target:
-            _assign(editor, macro, target, step)
-
-    editor.open(Prompt(editor, "Name the new macro", "", add, hint="warmth"))
-
-
-def _choose_macro(editor: "Editor", target: str) -> None:
-    known = lookup.macros(editor.document.patch)
-    items = [Item(macro.name, _assign, (editor, address, target)) for address, macro in known.items()]
-    editor.open(
-        Menu(editor, [*items, *([None] if items else []), Item("New macro…", new_macro, (editor, target))])
-    )
-
-
-def _assign(editor: "Editor", macro: str, target: str, step: object = None) -> None:
-    with editor.document.edit("Assign to a macro", step) as patch:
-        knob = lookup.option(patch, target)
-        if isinstance(knob, Param) and not macro_edits.curve_of(patch, macro, target):
-            at = knob.position(lookup.value(patch.nodes[split(target)[0]].settings, knob))
-            macro_edits.assign(
-                patch, macro, target, knob.value_at(at - FIRST_REACH), knob.value_at(at + FIRST_REACH)
+    def _list_for_knob(self, address: str) -> list[MenuItem]:
+        items = [MenuItem("Assign to a macro", self._choose_macro, (address,), keys="›")]
+        for macro in self.scene.curves.get(address, ()):
+            items.append(
+                MenuItem(f"Edit the curve from {split(macro)[1]}…", self.edit_curves, (macro, address))
             )
-    edit_curves(editor, macro, target)
+        return items
 
+    def _list_for_macro(self, address: str) -> list[MenuItem]:
+        return [
+            MenuItem("Edit its curves…", self.edit_curves, (address,)),
+            MenuItem("Remove this macro", self._remove, (address,)),
+        ]
 
-def _remove(editor: "Editor", address: str) -> None:
-    with editor.edits.arranging("Remove a macro") as patch:
-        macro_edits.remove_macro(patch, address)
+    def is_neutral_in_the_middle(self, macro: str) -> bool:
+        """Whether a macro adds nothing at half way, so that its knob is drawn from there."""
+        curves = [each[macro] for each in self.scene.curves.values() if macro in each]
+        return bool(curves) and all(abs(macro_edits.offset_at(curve, 0.5)) < 1e-9 for curve in curves)
+
+    def edit_curves(self, macro: str, target: str | None = None) -> None:
+        CurveDialog(
+            self.overlays,
+            self.router,
+            self.commands,
+            self.document,
+            self.scene,
+            self.edits,
+            self.controls,
+            macro,
+            target,
+        ).open()
+
+    def new_macro(self, target: str | None = None, mapper: str | None = None) -> None:
+        """Asks for a name, and adds a macro that moves `target`, if there is one."""
+
+        def add(name: str) -> None:
+            step = object()
+            with self.edits.arranging("Add a macro", step) as patch:
+                macro = macro_edits.add_macro(patch, name.strip(), mapper)
+            if target:
+                self._assign(macro, target, step)
+
+        Prompt(self.overlays, "Name the new macro", "", add, hint="warmth").open()
+
+    def _choose_macro(self, target: str) -> None:
+        known = lookup.macros(self.document.patch)
+        items = [MenuItem(macro.name, self._assign, (address, target)) for address, macro in known.items()]
+        Menu(
+            self.overlays,
+            [*items, *([None] if items else []), MenuItem("New macro…", self.new_macro, (target,))],
+        ).open()
+
+    def _assign(self, macro: str, target: str, step: object = None) -> None:
+        with self.document.edit("Assign to a macro", step) as patch:
+            knob = lookup.option(patch, target)
+            if isinstance(knob, Param) and not macro_edits.curve_of(patch, macro, target):
+                at = knob.position(lookup.value(patch.nodes[split(target)[0]].settings, knob))
+                macro_edits.assign(
+                    patch, macro, target, knob.value_at(at - FIRST_REACH), knob.value_at(at + FIRST_REACH)
+                )
+        self.edit_curves(macro, target)
+
+    def _remove(self, address: str) -> None:
+        with self.edits.arranging("Remove a macro") as patch:
+            macro_edits.remove_macro(patch, address)

@@ -102,4 +102,4 @@ def _turns(step: Step | None, came_from: dict[Step, Step | None]) -> Iterator[tu
         onward, step = step[2], came_from[step]
 
 
-streets_among = functools.lru_cache(maxsize=2)(CableRouter)
+router_among = functools.lru_cache(maxsize=2)(CableRouter)

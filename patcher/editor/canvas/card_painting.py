@@ -1,13 +1,13 @@
-"""The picture of a node, a frame and a note."""
+"""The drawing of a node, a frame and a note."""
 
 import textwrap
 from typing import NamedTuple
 
-from engine.api.params import Number, Param, Toggle
+from engine.api.params import Number
 from engine.api.ports import Kind, mismatch
 from patcher.editor import controls
 from patcher.editor.canvas import layout
-from patcher.editor.canvas.cards import CELL_WIDTH, DIAL_RADIUS, HEADER, Card, Control, Jack
+from patcher.editor.canvas.cards import CELL_WIDTH, DIAL_RADIUS, HEADER, Card, ControlSlot, PortAnchor
 from patcher.editor.canvas.scene import Hit
 from patcher.editor.model import lookup
 from patcher.editor.ui import theme
@@ -36,8 +36,8 @@ class Driven(NamedTuple):
     resting: float | None = None
 
 
-class Mood(NamedTuple):
-    """All that changes a card's picture, apart from its node."""
+class CardState(NamedTuple):
+    """All that changes a card's drawing, apart from its node."""
 
     selected: bool
     faulty: bool
@@ -50,7 +50,7 @@ class Mood(NamedTuple):
 
 
 def paint_card(
-    p: Painter, id: str, entry: NodeEntry, card: Card, mood: Mood, zoom: float, detailed: bool
+    p: Painter, id: str, entry: NodeEntry, card: Card, state: CardState, zoom: float, detailed: bool
 ) -> None:
     colour = theme.family(card.family)
     body = Rect(0, 0, card.width, card.height)
@@ -66,7 +66,7 @@ def paint_card(
         far_size = _far_label_size(p, card) if zoom < FAR_ZOOM else None
         _title(p, id, entry, card, ink, FAR_TITLE_SIZE if far_size else TITLE_SIZE)
         for control in card.controls.values():
-            _control(p, id, entry, control, colour, mood, far_size)
+            _control(p, id, entry, control, colour, state, far_size)
         if entry.bypass and card.height > HEADER:
             p.rect(Rect(0, HEADER, card.width, card.height - HEADER), theme.faded(theme.CANVAS, 0.6), ROUND)
     else:
@@ -74,14 +74,16 @@ def paint_card(
         size = min(MIN_READABLE / zoom, card.height, 44)
         if size * zoom >= MIN_READABLE / 2:
             _far_title(p, id, body._replace(height=card.display.y) if card.display else body, ink, size)
-    edge = theme.FAULT if mood.faulty else theme.TEXT if mood.selected else theme.ACCENT if mood.lit else None
+    edge = (
+        theme.FAULT if state.faulty else theme.TEXT if state.selected else theme.ACCENT if state.lit else None
+    )
     if edge:
         p.rect(
-            body.inset(-2), round=ROUND + 2, edge=edge, width=2.5 if mood.faulty and mood.selected else 1.5
+            body.inset(-2), round=ROUND + 2, edge=edge, width=2.5 if state.faulty and state.selected else 1.5
         )
     for what, jacks in (("inlet", card.inlets), ("outlet", card.outlets)) if zoom > 0.25 else ():
         for name, each in jacks.items():
-            _jack(p, each, Hit(what, f"{id}.{name}"), mood, card.width if detailed else 0)
+            _jack(p, each, Hit(what, f"{id}.{name}"), state, card.width if detailed else 0)
 
 
 def _fitting(p: Painter, text: str, size: float, room: float, least: float) -> float:
@@ -127,30 +129,30 @@ def _control(
     p: Painter,
     id: str,
     entry: NodeEntry,
-    control: Control,
+    control: ControlSlot,
     colour: theme.Colour,
-    mood: Mood,
+    state: CardState,
     far_size: float | None,
 ) -> None:
     option, rect = control
     value = lookup.value(entry.settings, option)
-    hovered = mood.hovered is not None and mood.hovered.what in ("control", "value")
-    hovered = hovered and mood.hovered is not None and split(mood.hovered.name) == (id, option.name)
-    name, text = controls.label(option.name), controls.shown(option, value)
+    hovered = state.hovered is not None and state.hovered.what in ("control", "value")
+    hovered = hovered and state.hovered is not None and split(state.hovered.name) == (id, option.name)
+    name, text = controls.label(option.name), controls.format_short(option, value)
     if not isinstance(option, Number):
-        words = name if isinstance(option, Toggle) else f"{name} {text}" if text[:1].isdigit() else text
+        words = name if option.kind == "toggle" else f"{name} {text}" if text[:1].isdigit() else text
         pill(p, rect, words, controls.symbol(option, value), hovered, 17 if far_size else LABEL_SIZE)
         return
     if (
-        mood.offered
-        and mood.offered[1]
-        and isinstance(option, Param)
-        and not mismatch(mood.offered[0], Kind.CONTROL)
+        state.offered
+        and state.offered[1]
+        and option.takes_cable
+        and not mismatch(state.offered[0], Kind.CONTROL)
     ):
-        glow = 0.45 if hovered else 0.22 if mood.offered[0] is Kind.CONTROL else 0
+        glow = 0.45 if hovered else 0.22 if state.offered[0] is Kind.CONTROL else 0
         p.circle(control.dial, DIAL_RADIUS + 6, theme.faded(theme.KINDS[Kind.CONTROL], glow))
-    is_lit = option.name in mood.lit
-    rings, resting = mood.driven.get(option.name, Driven())
+    is_lit = option.name in state.lit
+    rings, resting = state.driven.get(option.name, Driven())
     dial(p, control.dial, DIAL_RADIUS, option.position(value), colour, controls.rest(option), hovered, rings)
     value_ink = theme.TEXT if hovered else theme.DIM
     if resting is not None:
@@ -158,7 +160,10 @@ def _control(
         p.arc(control.dial, DIAL_RADIUS, *ends, theme.ACCENT, 2.6)
         live_dot(p, control.dial, DIAL_RADIUS, option.position(resting), theme.ACCENT)
         if not hovered:
-            text, value_ink = controls.shown(option, resting), theme.mixed(theme.DIM, theme.ACCENT, 0.7)
+            text, value_ink = (
+                controls.format_short(option, resting),
+                theme.mixed(theme.DIM, theme.ACCENT, 0.7),
+            )
     x, ink = rect.centre[0], theme.ACCENT if is_lit else theme.TEXT
     if far_size and not hovered:
         lines = name.split(" ", 1)
@@ -185,10 +190,10 @@ def _control(
     )
 
 
-def _jack(p: Painter, port: Jack, hit: Hit, mood: Mood, label_room: float) -> None:
-    colour, radius = theme.KINDS[port.kind], JACK_RADIUS + (1.5 if hit == mood.hovered else 0)
-    if mood.offered:
-        kind, from_output = mood.offered
+def _jack(p: Painter, port: PortAnchor, hit: Hit, state: CardState, label_room: float) -> None:
+    colour, radius = theme.KINDS[port.kind], JACK_RADIUS + (1.5 if hit == state.hovered else 0)
+    if state.offered:
+        kind, from_output = state.offered
         pair = (kind, port.kind) if from_output else (port.kind, kind)
         if from_output == (hit.what == "inlet") and not mismatch(*pair):
             p.circle(port.at, radius + 6, theme.faded(colour, 0.3))

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
+from engine.api.display import Display, find_declared
 from engine.api.params import Number, Option
 from engine.api.ports import Kind, Port
 from patcher.editor.ui.geometry import Rect
@@ -20,13 +21,10 @@ PADDING = 6
 MIN_WIDTH = 104
 TITLE_LETTER, TITLE_MARGIN, MAX_TITLE = 8.5, 32, 24
 KNOBS_IN_A_ROW, MACROS_IN_A_ROW = 4, 8
-DISPLAYS = {"meter": (136, 40), "scope": (216, 104), "spectrum": (216, 104), "tuner": (184, 84)}
-DISPLAYS |= {"curve_synth": (248, 84)}
-
 LEFT, RIGHT, UP, DOWN = (-1.0, 0.0), (1.0, 0.0), (0.0, -1.0), (0.0, 1.0)
 
 
-class Jack(NamedTuple):
+class PortAnchor(NamedTuple):
     """Where a cable meets a card, and which way it points there."""
 
     at: Point
@@ -36,7 +34,7 @@ class Jack(NamedTuple):
     help: str = ""
 
 
-class Control(NamedTuple):
+class ControlSlot(NamedTuple):
     """An option on a card: a knob if it is a number, or else a pill."""
 
     option: Option[Any]
@@ -51,23 +49,25 @@ class Card(NamedTuple):
     width: float
     height: float
     family: str
-    inlets: dict[str, Jack]
-    outlets: dict[str, Jack]
-    controls: dict[str, Control]
+    inlets: dict[str, PortAnchor]
+    outlets: dict[str, PortAnchor]
+    controls: dict[str, ControlSlot]
     display: Rect | None
+    shows: Display | None = None
+    """What its node declares for `display`."""
 
-    def entrance(self, port: str) -> Jack:
+    def entrance(self, port: str) -> PortAnchor:
         """Where a cable into an input or a knob ends. A knob gets a jack once it has a cable."""
         if port in self.inlets:
             return self.inlets[port]
         if port in self.controls:
             x, y = self.controls[port].dial
-            return Jack((x, y - DIAL_RADIUS - 4), UP, Kind.CONTROL)
-        return Jack((0, HEADER / 2), LEFT, Kind.AUDIO)
+            return PortAnchor((x, y - DIAL_RADIUS - 4), UP, Kind.CONTROL)
+        return PortAnchor((0, HEADER / 2), LEFT, Kind.AUDIO)
 
-    def exit(self, port: str) -> Jack:
+    def exit(self, port: str) -> PortAnchor:
         """Where a cable from an output starts."""
-        return self.outlets.get(port) or Jack((self.width, HEADER / 2), RIGHT, Kind.AUDIO)
+        return self.outlets.get(port) or PortAnchor((self.width, HEADER / 2), RIGHT, Kind.AUDIO)
 
 
 def card_for(id: str, interface: Interface | None, fed: Collection[str], feeding: Collection[str]) -> Card:
@@ -81,7 +81,8 @@ def card_for(id: str, interface: Interface | None, fed: Collection[str], feeding
         shown = [each for each in shown if each.name != "patch"]
     knobs = {each.name: (Kind.CONTROL, f"Turns the {each.name} knob") for each in shown if each.name in fed}
     inlets = _ports(interface.inlets) | knobs
-    return _arrange(id, node.type_name, node.family, inlets, _ports(interface.outlets), shown)
+    shows = next(reversed(find_declared(node, Display)), None)
+    return _arrange(id, node.type_name, node.family, inlets, _ports(interface.outlets), shown, shows)
 
 
 Ports = dict[str, tuple[Kind, str]]
@@ -92,13 +93,19 @@ def _ports(ports: Mapping[str, Port]) -> Ports:
 
 
 def _arrange(
-    id: str, type: str, family: str, inlets: Ports, outlets: Ports, shown: list[Option[Any]]
+    id: str,
+    type: str,
+    family: str,
+    inlets: Ports,
+    outlets: Ports,
+    shown: list[Option[Any]],
+    shows: Display | None = None,
 ) -> Card:
     knobs = [each for each in shown if isinstance(each, Number)]
     pills = [each for each in shown if not isinstance(each, Number)]
     rows = math.ceil(len(knobs) / (MACROS_IN_A_ROW if type == MAPPER else KNOBS_IN_A_ROW))
     across = math.ceil(len(knobs) / rows) if rows else 0
-    display_width, display_height = DISPLAYS.get(type, (0, 0))
+    display_width, display_height = shows.size if shows else (0, 0)
     jacks_below = type == MAPPER and rows == 1
     listed = _in_rows(inlets, "in"), [] if jacks_below else _in_rows(outlets, "out")
     jack_rows = max(map(len, listed))
@@ -125,16 +132,18 @@ def _arrange(
         row, column = divmod(index, across)
         left = (width + margins[0] - margins[1] - min(across, len(knobs) - row * across) * CELL_WIDTH) / 2
         cell = Rect(left + column * CELL_WIDTH, y + row * CELL_HEIGHT, CELL_WIDTH, CELL_HEIGHT)
-        controls[knob.name] = Control(knob, cell)
+        controls[knob.name] = ControlSlot(knob, cell)
     y = max(y + (math.ceil(len(knobs) / across) if knobs else 0) * CELL_HEIGHT, under_jacks)
     for pill in pills:
-        controls[pill.name] = Control(pill, Rect(PADDING, y + 4, width - 2 * PADDING, PILL_ROW - 4))
+        controls[pill.name] = ControlSlot(pill, Rect(PADDING, y + 4, width - 2 * PADDING, PILL_ROW - 4))
         y += PILL_ROW
     height = y + (PADDING if y > HEADER else 0) + (4 if jacks_below else 0)
     exits = _side(outlets, listed[1], width, RIGHT)
     if jacks_below:
-        exits = {name: Jack((each.dial[0], height), DOWN, Kind.CONTROL) for name, each in controls.items()}
-    return Card(width, height, family, _side(inlets, listed[0], 0, LEFT), exits, controls, display)
+        exits = {
+            name: PortAnchor((each.dial[0], height), DOWN, Kind.CONTROL) for name, each in controls.items()
+        }
+    return Card(width, height, family, _side(inlets, listed[0], 0, LEFT), exits, controls, display, shows)
 
 
 def _in_rows(ports: Ports, main: str) -> list[str]:
@@ -142,10 +151,10 @@ def _in_rows(ports: Ports, main: str) -> list[str]:
     return [name for name in ports if name != main]
 
 
-def _side(ports: Ports, listed: list[str], x: float, facing: Point) -> dict[str, Jack]:
+def _side(ports: Ports, listed: list[str], x: float, facing: Point) -> dict[str, PortAnchor]:
     """The main port is on the header, and the others in labelled rows below it."""
     jacks = {}
     for name, (kind, help) in ports.items():
         y = HEADER + 4 + (listed.index(name) + 0.5) * JACK_ROW if name in listed else HEADER / 2
-        jacks[name] = Jack((x, y), facing, kind, name if name in listed else "", help)
+        jacks[name] = PortAnchor((x, y), facing, kind, name if name in listed else "", help)
     return jacks

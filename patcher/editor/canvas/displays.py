@@ -1,94 +1,140 @@
-"""The live pictures on meter, scope, spectrum, tuner and synth cards, and on modulated knobs."""
+"""Paints the live displays that nodes declare, and the dots on modulated knobs.
 
+A new kind of display is a `Display` subclass and a function registered with `paint_display`.
+"""
+
+import functools
 import math
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from engine.api.display import (
+    Display,
+    LevelDisplay,
+    PlotDisplay,
+    RunningNode,
+    ScopeDisplay,
+    SpectrumDisplay,
+    TunerDisplay,
+)
 from engine.api.params import Number
 from engine.api.ports import Kind
-from nodes.meters import tuner
+from engine.system.worker import describe_error
 from patcher.editor.canvas.cards import DIAL_RADIUS
-from patcher.editor.panels.node_plot import paint_plot
+from patcher.editor.canvas.plot_painting import paint_plot
+from patcher.editor.canvas.scene import Scene
+from patcher.editor.model.document import Document
+from patcher.editor.model.plot_cache import PlotCache
+from patcher.editor.playback.meters import Meters
 from patcher.editor.ui import plots, theme
 from patcher.editor.ui.dial import live_dot
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import CENTRE, END, Painter
 
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
-
 IN_TUNE_CENTS = 3
-BEATS_PER_TUNING = 3
 
 
+class DisplayFrame(NamedTuple):
+    """What one display is painted from."""
+
+    running: RunningNode | None
+    """None while the node is stopped or unheard."""
+    data: Any
+    """What the display's `read` returned, or None."""
+    memory: dict[str, Any]
+    """The display's own, from one refresh to the next."""
+
+
+@dataclass(eq=False)
 class Displays:
-    def __init__(self, editor: "Editor") -> None:
-        self._editor, self._gauges = editor, editor.gauges
-        self._spectra: dict[str, plots.Falling] = {}
+    document: Document
+    scene: Scene
+    meters: Meters
+    plot_cache: PlotCache
 
-    def needs(self, type: str, beat: int) -> Any:
-        if type == "curve_synth":
-            return self._editor.version, self._editor.gallery.version
-        return self._editor.player.playing, beat // (BEATS_PER_TUNING if type == "tuner" else 1)
+    def __post_init__(self) -> None:
+        self._memories: dict[str, dict[str, Any]] = {}
+
+    @property
+    def version(self) -> tuple[int, int]:
+        """Changes when a display that does not move with the sound may have."""
+        return self.document.version, self.plot_cache.version
+
+    def needs(self, display: Display, refresh: int) -> Any:
+        if isinstance(display, PlotDisplay):
+            return self.version
+        return display, self.meters.is_playing, refresh // display.interval
 
     def paint_dots(self, p: Painter, id: str) -> None:
         """Where signals have turned a card's knobs to."""
-        scene = self._editor.scene
-        for name in scene.modulated[id]:
-            control = scene.cards[id].controls[name]
+        for name in self.scene.modulated[id]:
+            control = self.scene.cards[id].controls[name]
             if isinstance(knob := control.option, Number):
-                position = round(knob.position(self._gauges.sounding(f"{id}.{name}", knob)), 2)
+                position = round(knob.position(self.meters.sounding(f"{id}.{name}", knob)), 2)
                 live_dot(p, control.dial, DIAL_RADIUS, position, theme.KINDS[Kind.CONTROL])
 
-    def paint(self, p: Painter, id: str, type: str, rect: Rect) -> None:
+    def paint(self, p: Painter, id: str, display: Display, rect: Rect) -> None:
         plots.well(p, rect)
-        getattr(self, f"_{type}")(p, id, rect.inset(4))
+        if isinstance(display, PlotDisplay):
+            subject = self.meters.plot_subject(id)
+            if plot := subject and self.plot_cache.plot(id, subject):
+                paint_plot(p, rect.inset(4), plot, theme.family(self.scene.cards[id].family))
+            return
+        running = self.meters.instance(id) if self.meters.is_playing else None
+        try:
+            frame = DisplayFrame(
+                running, display.read(running) if running else None, self._memories.setdefault(id, {})
+            )
+            paint_display(display, p, rect.inset(4), frame)
+        except Exception as error:  # A user's function must not take the window down.
+            p.paragraph(rect.inset(4).corner, describe_error(error), rect.width - 8, theme.FAULT, 12)
 
-    def _setting(self, id: str, name: str) -> float:
-        knob = self._editor.scene.option(f"{id}.{name}")
-        return self._gauges.sounding(f"{id}.{name}", knob) if isinstance(knob, Number) else 0.0
 
-    def _running(self, id: str) -> Any:
-        return self._gauges.instance(id) if self._editor.player.playing else None
+@functools.singledispatch
+def paint_display(display: Display, p: Painter, rect: Rect, frame: DisplayFrame) -> None:
+    raise TypeError(f"there is no way to draw a {type(display).__name__}")
 
-    def _meter(self, p: Painter, id: str, rect: Rect) -> None:
-        meter = self._running(id)
-        peaks = meter.state("peak").tolist() if meter else (0.0, 0.0)
-        for channel, peak in enumerate(peaks):
-            plots.level_bar(p, Rect(rect.x + 2, rect.y + 4 + channel * 11, rect.width - 38, 7), peak)
-        decibels = plots.to_db(max(peaks))
-        text = f"{decibels:.0f}" if decibels > plots.FLOOR_DB else "−∞"
-        p.text((rect.right - 2, rect.centre[1]), text, theme.DIM, theme.SMALL, END)
 
-    def _scope(self, p: Painter, id: str, rect: Rect) -> None:
-        frames = max(round(self._setting(id, "time") / 1000 * self._gauges.rate), 8)
-        wave = plots.triggered(self._gauges.mono(self._gauges.prefix + id, 2 * frames), frames)
-        p.rule(rect.x, rect.centre[1], rect.width, 0)
-        plots.trace(p, rect, 0.5 + 0.5 * wave * 10 ** (self._setting(id, "gain") / 20), theme.GOOD)
+@paint_display.register
+def _paint_levels(display: LevelDisplay, p: Painter, rect: Rect, frame: DisplayFrame) -> None:
+    peaks = [0.0, 0.0] if frame.data is None else np.ravel(frame.data)[:2].tolist()
+    for channel, peak in enumerate(peaks):
+        plots.level_bar(p, Rect(rect.x + 2, rect.y + 4 + channel * 11, rect.width - 38, 7), peak)
+    decibels = plots.to_db(max(peaks))
+    text = f"{decibels:.0f}" if decibels > plots.FLOOR_DB else "−∞"
+    p.text((rect.right - 2, rect.centre[1]), text, theme.DIM, theme.SMALL, END)
 
-    def _spectrum(self, p: Painter, id: str, rect: Rect) -> None:
-        samples = self._gauges.mono(self._gauges.prefix + id, plots.SPECTRUM_FRAMES)
-        falling = self._spectra.setdefault(id, plots.Falling())
-        plots.frequency_grid(p, rect)
-        plots.trace(
-            p, rect, falling.look(samples, self._gauges.rate, self._setting(id, "floor")), theme.GOOD, 0
-        )
 
-    def _tuner(self, p: Painter, id: str, rect: Rect) -> None:
-        running = self._running(id)
-        heard = tuner.reading(running) if running else None
-        colour = (
-            theme.FAINT if not heard else theme.GOOD if abs(heard.cents) <= IN_TUNE_CENTS else theme.ACCENT
-        )
-        scale = Rect(rect.x + 8, rect.bottom - 22, rect.width - 16, 18)
-        for step in range(11):
-            length = 14 if step == 5 else 6
-            p.rule(scale.at(step / 10, 0)[0], scale.centre[1] - length / 2, 0, length, theme.FAINT)
-        p.text((rect.centre[0], rect.y + 22), heard.note if heard else "–", colour, 40, CENTRE, strong=True)
-        if heard and math.isfinite(heard.cents):
-            p.rect(Rect(scale.at(0.5 + heard.cents / 100, 0)[0] - 2, scale.y, 4, scale.height), colour, 2)
-            p.text((rect.right - 4, rect.y + 12), f"{heard.cents:+.0f} ct", theme.DIM, theme.SMALL, END)
+@paint_display.register
+def _paint_scope(display: ScopeDisplay, p: Painter, rect: Rect, frame: DisplayFrame) -> None:
+    samples = np.zeros(2) if frame.data is None else np.ravel(frame.data)
+    p.rule(rect.x, rect.centre[1], rect.width, 0)
+    plots.trace(p, rect, 0.5 + 0.5 * plots.triggered(samples, len(samples) // 2), theme.GOOD)
 
-    def _curve_synth(self, p: Painter, id: str, rect: Rect) -> None:
-        rig = self._gauges.rig(id)
-        if plot := rig and self._editor.gallery.plot(id, rig):
-            paint_plot(p, rect, plot, theme.family("instruments"))
+
+@paint_display.register
+def _paint_spectrum(display: SpectrumDisplay, p: Painter, rect: Rect, frame: DisplayFrame) -> None:
+    falling = frame.memory.setdefault("spectrum", plots.Falling())
+    plots.frequency_grid(p, rect)
+    if frame.running:
+        floor = frame.running.value(display.floor.name) if display.floor else plots.FLOOR_DB
+        falling.look(np.ravel(frame.data), frame.running.node.sample_rate, floor)
+    else:
+        falling.sink()
+    plots.trace(p, rect, falling.heights, theme.GOOD, 0)
+
+
+@paint_display.register
+def _paint_tuner(display: TunerDisplay, p: Painter, rect: Rect, frame: DisplayFrame) -> None:
+    note, cents = frame.data[:2] if frame.data else ("–", math.nan)
+    colour = theme.FAINT if not frame.data else theme.GOOD if abs(cents) <= IN_TUNE_CENTS else theme.ACCENT
+    scale = Rect(rect.x + 8, rect.bottom - 22, rect.width - 16, 18)
+    for step in range(11):
+        length = 14 if step == 5 else 6
+        p.rule(scale.at(step / 10, 0)[0], scale.centre[1] - length / 2, 0, length, theme.FAINT)
+    p.text((rect.centre[0], rect.y + 22), note, colour, 40, CENTRE, strong=True)
+    if math.isfinite(cents):
+        p.rect(Rect(scale.at(0.5 + cents / 100, 0)[0] - 2, scale.y, 4, scale.height), colour, 2)
+        p.text((rect.right - 4, rect.y + 12), f"{cents:+.0f} ct", theme.DIM, theme.SMALL, END)

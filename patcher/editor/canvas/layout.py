@@ -5,7 +5,9 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
+from engine.api.ports import Kind
 from patcher.editor.canvas.cards import Card
+from patcher.editor.model import lookup
 from patcher.editor.ui.geometry import GRID, Rect, snap, union
 from patcher.model.macros import MAPPER
 from patcher.model.parts import Point, split
@@ -99,8 +101,7 @@ def _lay_out(
     columns = _columns(
         blocks, [(a, b) for a, b in between if a in blocks and b in blocks], {a for a, _ in between}
     )
-    types = {entry.type for entry in patch.nodes.values()}
-    is_instrument = "midi_in" in types and "input" not in types
+    is_instrument = lookup.host_inputs(patch) == {Kind.NOTES}
     page = _best_page(heading, words, columns + meters, INSTRUMENT_SHAPE if is_instrument else VIEW_SHAPE)
     return page.places, page.height
 

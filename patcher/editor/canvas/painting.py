@@ -1,82 +1,90 @@
-"""Puts the canvas on the stage. Only what is near the view is there, and only what changes is painted."""
+"""Paints the canvas. Only what is near the view has a layer, and only what changes is painted again."""
 
 import bisect
 import math
 from collections import defaultdict
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import Any
 
 from engine.api.params import Number
 from engine.api.ports import Kind
 from patcher.editor import controls
 from patcher.editor.canvas import cable_paths, card_painting
-from patcher.editor.canvas.cards import HEADER, LEFT, RIGHT, Jack
+from patcher.editor.canvas.cards import HEADER, LEFT, RIGHT, PortAnchor
 from patcher.editor.canvas.displays import Displays
-from patcher.editor.canvas.gestures import Box, Carry, Lead, Move
+from patcher.editor.canvas.gestures import BoxSelect, CableDrag, MoveDrag, NodeDrag
 from patcher.editor.canvas.interaction import DETAIL_ZOOM
-from patcher.editor.canvas.scene import CableView, Ends, Hit
+from patcher.editor.canvas.scene import CableView, Ends, Hit, Scene
+from patcher.editor.canvas.view import View
+from patcher.editor.playback.meters import Meters
 from patcher.editor.ui import theme
-from patcher.editor.ui.compositor import Plane
+from patcher.editor.ui.compositor import Compositor, Plane
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.icons import jack
 from patcher.editor.ui.painter import CENTRE, END, Painter
 from patcher.editor.ui.plots import METER_FLOOR_DB
+from patcher.editor.ui.router import PointerRouter
 from patcher.model.parts import Point, split
-
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
 GLOW_STEPS = 5
 GLOW_LEVELS = [10 ** (METER_FLOOR_DB * (1 - step / GLOW_STEPS) / 20) for step in range(GLOW_STEPS)]
-MAX_LIVE_CARDS_IN_A_BEAT = 8
+MAX_LIVE_CARDS_PER_REFRESH = 8
 """More than this many take turns."""
 GRID_SPACING = 64
 CULLING_MARGIN = 128
-"""How far beyond the view things are kept on the stage, in points."""
+"""How far beyond the view things are kept, in points."""
 PARTS_OF_A_CARD = "inlet", "outlet", "control", "value"
 NOTHING: frozenset[str] = frozenset()
 
 
+@dataclass(eq=False)
 class CanvasPainter:
     """A frame's work goes with what has changed: a drag, a knob or a glow touches only its own layers."""
 
-    def __init__(self, editor: "Editor") -> None:
-        self._editor, self._stage, self._displays = editor, editor.stage, Displays(editor)
+    compositor: Compositor
+    router: PointerRouter
+    scene: Scene
+    view: View
+    meters: Meters
+    displays: Displays
+
+    def __post_init__(self) -> None:
+
         self._zoom = 1.0
         self._near = Rect(0, 0, 0, 0)
-        self._drags, self._settings = 0, (editor.scene.patch.nodes, editor.gauges.macros)
+        self._drags, self._settings = 0, (self.scene.patch.nodes, self.meters.macros)
         self._levels: dict[str, float] = {}
         self._glows: dict[str, int] = {}
 
     def show(self) -> None:
-        editor, stage, view, gauges = self._editor, self._stage, self._editor.view, self._editor.gauges
-        scene, drag = editor.scene, editor.router.drag
+        compositor, view, meters = self.compositor, self.view, self.meters
+        scene, drag = self.scene, self.router.drag
         self._follow_camera()
         place = scene.version, self._near, self._zoom
-        lifted = drag.lifted if isinstance(drag, Move) else NOTHING
+        lifted = drag.lifted if isinstance(drag, MoveDrag) else NOTHING
         moved, self._drags = lifted if scene.drags != self._drags else NOTHING, scene.drags
         self._layer(Plane.GRID, "grid", self._near, _grid, self._near, self._zoom)
-        if not stage.keeps((place, scene.drags, view.picked), Plane.FRAMES):
+        if not compositor.keeps((place, scene.drags, view.picked), Plane.FRAMES):
             self._show_annotations()
         self._show_cards(place, lifted, moved)
         self._show_cables(place, moved)
         needs = (
             place,
-            editor.version,
-            gauges.beat,
-            editor.gallery.version,
-            gauges.cpu,
+            self.displays.version,
+            meters.refresh,
+            meters.cpu,
             lifted,
-            editor.player.playing,
+            self.meters.is_playing,
         )
-        if not stage.keeps(needs, Plane.LIVE):
+        if not compositor.keeps(needs, Plane.LIVE):
             self._show_live(lifted)
         self._show_marks()
 
     def _follow_camera(self) -> None:
-        view, stage = self._editor.view, self._stage
+        view, compositor = self.view, self.compositor
         camera, near = view.camera, self._near
-        stage.pan = round(camera.x * stage.scale), round(camera.y * stage.scale)
+        compositor.pan = round(camera.x * compositor.scale), round(camera.y * compositor.scale)
         seen = camera.seen(view.rect)
         if camera.zoom != self._zoom or not (
             near.holds(seen.corner) and near.holds((seen.right, seen.bottom))
@@ -86,10 +94,10 @@ class CanvasPainter:
     def _layer(
         self, plane: Plane, key: Any, needs: Any, paint: Any, *arguments: Any, at: Point = (0, 0)
     ) -> None:
-        self._stage.layer(plane, key, needs, paint, *arguments, zoom=self._zoom, at=at)
+        self.compositor.layer(plane, key, needs, paint, *arguments, zoom=self._zoom, at=at)
 
     def _show_annotations(self) -> None:
-        scene, picked = self._editor.scene, self._editor.view.picked
+        scene, picked = self.scene, self.view.picked
         for name, rect in scene.frames.items():
             frame = rect, scene.patch.frames[name].label, picked == Hit("frame", name), self._zoom
             self._layer(Plane.FRAMES, ("frame", name), frame, card_painting.paint_frame, *frame)
@@ -100,7 +108,7 @@ class CanvasPainter:
     def _moved_by(self, macro: str | None) -> dict[str, frozenset[str]]:
         """The knobs of each node that a macro moves."""
         moved: dict[str, frozenset[str]] = defaultdict(frozenset)
-        scene = self._editor.scene
+        scene = self.scene
         for target in {*scene.curves, *scene.depths} if macro else ():
             if macro in scene.macros_of(target):
                 id, name = split(target)
@@ -109,40 +117,45 @@ class CanvasPainter:
 
     def _turned(self) -> Collection[str]:
         """The nodes whose knobs have been turned since the last frame, by hand or by a macro."""
-        scene, before = self._editor.scene, self._settings
-        entries, macros = self._settings = scene.patch.nodes, self._editor.gauges.macros
+        scene, before = self.scene, self._settings
+        entries, macros = self._settings = scene.patch.nodes, self.meters.macros
         if entries is before[0]:
             return NOTHING
         changed = {id for id, entry in entries.items() if entry is not before[0].get(id)}
         return changed if macros == before[1] else {*changed, *scene.driven}
 
     def _show_cards(self, place: Any, lifted: frozenset[str], moved: frozenset[str]) -> None:
-        editor, scene, stage, zoom = self._editor, self._editor.scene, self._stage, self._zoom
+        scene, compositor, zoom = self.scene, self.compositor, self._zoom
         pointed, drag, selected, faults = (
-            editor.pointed,
-            editor.router.drag,
-            editor.view.selected,
-            editor.gauges.faults,
+            self.compositor.hovered,
+            self.router.drag,
+            self.view.selected,
+            self.meters.faults,
         )
         hovered = pointed if isinstance(pointed, Hit) and pointed.what in PARTS_OF_A_CARD else None
-        offered = (drag.kind, drag.from_output) if isinstance(drag, Lead) and drag.at else None
+        offered = (drag.kind, drag.from_output) if isinstance(drag, CableDrag) and drag.at else None
         ids: Collection[str] = {*moved, *self._turned()}
-        if not stage.keeps((place, selected, hovered, offered, lifted, faults), Plane.CARDS, Plane.LIFTED):
+        if not compositor.keeps(
+            (place, selected, hovered, offered, lifted, faults), Plane.CARDS, Plane.LIFTED
+        ):
             ids = scene.rects
         elif ids:
-            stage.reopen(Plane.CARDS)
-            stage.reopen(Plane.LIFTED)
-        lit, detailed = self._moved_by(editor.lit_macro) if ids else {}, zoom >= DETAIL_ZOOM
+            compositor.reopen(Plane.CARDS)
+            compositor.reopen(Plane.LIFTED)
+        lit, detailed = (
+            self._moved_by(self.scene.macro_at(self.compositor.hovered)) if ids else {},
+            zoom >= DETAIL_ZOOM,
+        )
         hovered_id = hovered and split(hovered.name)[0]
         for id in ids:
             rect = scene.rects[id]
             if id in lifted or self._near.meets(rect):
                 driven = self._driven(id) if detailed and id in scene.driven else {}
                 own = hovered if id == hovered_id else None
-                mood = card_painting.Mood(
+                state = card_painting.CardState(
                     id in selected, id in faults, own, offered, lit.get(id, NOTHING), driven
                 )
-                look = id, scene.patch.nodes[id], scene.cards[id], mood, zoom, detailed
+                look = id, scene.patch.nodes[id], scene.cards[id], state, zoom, detailed
                 self._layer(
                     Plane.LIFTED if id in lifted else Plane.CARDS,
                     id,
@@ -153,93 +166,105 @@ class CanvasPainter:
                 )
 
     def _driven(self, id: str) -> dict[str, card_painting.Driven]:
-        scene, found = self._editor.scene, {}
+        scene, found = self.scene, {}
         for name in scene.driven[id]:
             address, knob = f"{id}.{name}", scene.cards[id].controls[name].option
             if isinstance(knob, Number):
-                resting = self._editor.gauges.resting(address, knob) if scene.macros_of(address) else None
+                resting = self.meters.resting(address, knob) if scene.macros_of(address) else None
                 found[name] = card_painting.Driven(scene.spans(address, knob, resting), resting)
         return found
 
     def _flickering(self) -> set[str]:
         """The outputs whose glow has changed since the last frame."""
-        gauges, before = self._editor.gauges, self._glows
-        if gauges.levels is self._levels:
+        meters, before = self.meters, self._glows
+        if meters.levels is self._levels:
             return set()
-        self._levels, start = gauges.levels, len(gauges.prefix)
-        own = (each for each in self._levels.items() if each[0].startswith(gauges.prefix))
+        self._levels, start = meters.levels, len(meters.prefix)
+        own = (each for each in self._levels.items() if each[0].startswith(meters.prefix))
         self._glows = {address[start:]: bisect.bisect(GLOW_LEVELS, level) for address, level in own}
         return {address for address, _ in before.items() ^ self._glows.items()}
 
     def _show_cables(self, place: Any, moved: frozenset[str]) -> None:
-        editor, scene, zoom, drag = self._editor, self._editor.scene, self._zoom, self._editor.router.drag
-        macro, selected, loops = editor.lit_macro, editor.view.selected, editor.gauges.loop_ends
-        pointed = (editor.pointed, editor.view.picked)
+        scene, zoom, drag = self.scene, self._zoom, self.router.drag
+        macro, selected, loops = (
+            self.scene.macro_at(self.compositor.hovered),
+            self.view.selected,
+            self.meters.loop_ends,
+        )
+        pointed = (self.compositor.hovered, self.view.picked)
         marked = {hit.name for hit in pointed if isinstance(hit, Hit) and hit.what == "cable"}
-        marked |= {drag.onto} if isinstance(drag, Move | Carry) else set()
-        hidden = drag.lifted[:2] if isinstance(drag, Lead) and drag.at and drag.lifted else None
-        alone = (editor.player.monitor.listen or "").removeprefix(editor.gauges.prefix)
+        marked |= {drag.onto} if isinstance(drag, MoveDrag | NodeDrag) else set()
+        hidden = drag.lifted[:2] if isinstance(drag, CableDrag) and drag.at and drag.lifted else None
+        alone = (self.meters.soloed or "").removeprefix(self.meters.prefix)
         flickering, dragged = self._flickering(), {cable[:2] for cable in scene.cables_of(moved)}
-        shown: Collection[Ends] = scene.strands
-        if self._stage.keeps((place, marked, hidden, macro, selected, loops, alone), Plane.CABLES):
+        shown: Collection[Ends] = scene.cables
+        if self.compositor.keeps((place, marked, hidden, macro, selected, loops, alone), Plane.CABLES):
             shown = (
-                {*dragged, *(ends for ends in scene.strands if ends[0] in flickering)}
+                {*dragged, *(ends for ends in scene.cables if ends[0] in flickering)}
                 if flickering
                 else dragged
             )
             if not shown:
                 return
-            self._stage.reopen(Plane.CABLES)
+            self.compositor.reopen(Plane.CABLES)
         lit, mapper = self._moved_by(macro), split(macro)[0] if macro else None
         for ends in shown:
-            strand = scene.strands[ends]
-            if ends == hidden or not (ends in dragged or self._near.meets(strand.bounds)):
+            cable_view = scene.cables[ends]
+            if ends == hidden or not (ends in dragged or self._near.meets(cable_view.bounds)):
                 continue
-            if strand.is_bundle:
+            if cable_view.is_bundle:
                 strength = 2 if ends[0] == mapper and ends[1] in lit else int(not selected.isdisjoint(ends))
-                self._layer(Plane.CABLES, ends, (strand, strength), _bundle, strand, strength)
+                self._layer(Plane.CABLES, ends, (cable_view, strength), _bundle, cable_view, strength)
             else:
-                look = strand, self._glows.get(ends[0], 0), ends in marked, ends[0] == alone, zoom
+                look = cable_view, self._glows.get(ends[0], 0), ends in marked, ends[0] == alone, zoom
                 self._layer(Plane.CABLES, ends, look, _cable, *look)
-        for ends in loops & scene.strands.keys() - {hidden}:
-            mark = cable_paths.along(scene.strands[ends].line, 0.5), zoom
+        for ends in loops & scene.cables.keys() - {hidden}:
+            mark = cable_paths.along(scene.cables[ends].line, 0.5), zoom
             self._layer(Plane.CABLES, ("loop", ends), mark, _loop_mark, *mark)
 
     def _show_live(self, lifted: frozenset[str]) -> None:
-        scene, gauges = self._editor.scene, self._editor.gauges
-        is_far, is_playing = self._zoom < DETAIL_ZOOM, self._editor.player.playing
+        scene, meters = self.scene, self.meters
+        is_far, is_playing = self._zoom < DETAIL_ZOOM, self.meters.is_playing
         in_view = [id for id in scene.live if id not in lifted and self._near.meets(scene.rects[id])]
         moving = [id for id in in_view if scene.cards[id].display or (is_playing and not is_far)]
-        turns = math.ceil(len(moving) / MAX_LIVE_CARDS_IN_A_BEAT)
+        turns = math.ceil(len(moving) / MAX_LIVE_CARDS_PER_REFRESH)
         for index, id in enumerate(moving):
-            at, card, beat = scene.rects[id][:2], scene.cards[id], (gauges.beat + index) // turns
-            if card.display:
-                type = scene.patch.nodes[id].type
-                needs = self._displays.needs(type, beat), card.display
+            at, card, refresh = scene.rects[id][:2], scene.cards[id], (meters.refresh + index) // turns
+            if card.shows:
+                needs = self.displays.needs(card.shows, refresh), card.display
                 self._layer(
-                    Plane.LIVE, (id, type), needs, self._displays.paint, id, type, card.display, at=at
+                    Plane.LIVE,
+                    (id, "display"),
+                    needs,
+                    self.displays.paint,
+                    id,
+                    card.shows,
+                    card.display,
+                    at=at,
                 )
             if is_playing and not is_far and id in scene.modulated:
-                self._layer(Plane.LIVE, id, (beat, scene.version), self._displays.paint_dots, id, at=at)
-        for id, share in gauges.cpu.items():
+                self._layer(Plane.LIVE, id, (refresh, scene.version), self.displays.paint_dots, id, at=at)
+        for id, share in meters.cpu.items():
             if id in scene.rects and self._near.meets(rect := scene.rects[id]):
                 at = rect.right * self._zoom, rect.y * self._zoom
-                self._stage.layer(Plane.LIVE, ("cpu", id), round(share, 2), _cpu_share, share, at=at)
+                self.compositor.layer(Plane.LIVE, ("cpu", id), round(share, 2), _cpu_share, share, at=at)
 
     def _show_marks(self) -> None:
-        editor, scene, drag = self._editor, self._editor.scene, self._editor.router.drag
-        for id, text in editor.gauges.faults.items():
-            if id in scene.rects and not editor.router.dragging:
+        scene, drag = self.scene, self.router.drag
+        for id, text in self.meters.faults.items():
+            if id in scene.rects and not self.router.dragging:
                 at = scene.rects[id].x * self._zoom, scene.rects[id].bottom * self._zoom
-                self._stage.layer(Plane.MARKS, ("fault", id), text, card_painting.paint_fault, text, at=at)
-        if isinstance(drag, Box) and drag.rect:
+                self.compositor.layer(
+                    Plane.MARKS, ("fault", id), text, card_painting.paint_fault, text, at=at
+                )
+        if isinstance(drag, BoxSelect) and drag.rect:
             self._layer(Plane.MARKS, "box", drag.rect, _box, drag.rect)
-        elif isinstance(drag, Carry) and drag.at:
+        elif isinstance(drag, NodeDrag) and drag.at:
             self._layer(Plane.MARKS, "carried", drag.type, _carried, drag.type, at=drag.at)
-        elif isinstance(drag, Lead) and drag.at:
+        elif isinstance(drag, CableDrag) and drag.at:
             held = scene.jack(drag.anchor.name, drag.from_output)
-            loose = Jack(drag.at, LEFT if drag.from_output else RIGHT, drag.kind)
-            if drag.ends and editor.view.rect.holds(editor.router.pointer.at):
+            loose = PortAnchor(drag.at, LEFT if drag.from_output else RIGHT, drag.kind)
+            if drag.ends and self.view.rect.holds(self.router.pointer.at):
                 loose = scene.jack(drag.ends[drag.from_output], not drag.from_output)
             lead = held, loose, theme.FAULT if drag.refusal else theme.KINDS[drag.kind]
             self._layer(Plane.MARKS, "lead", lead, _lead, *lead)
@@ -254,13 +279,13 @@ def _grid(p: Painter, near: Rect, zoom: float) -> None:
         p.rule(near.x, (near.y // spacing + step) * spacing, near.width, 0, colour)
 
 
-def _cable(p: Painter, strand: CableView, glow: int, marked: bool, alone: bool, zoom: float) -> None:
-    hue, share = theme.ACCENT if alone else theme.KINDS[strand.kind], glow / GLOW_STEPS
+def _cable(p: Painter, cable_view: CableView, glow: int, marked: bool, alone: bool, zoom: float) -> None:
+    hue, share = theme.ACCENT if alone else theme.KINDS[cable_view.kind], glow / GLOW_STEPS
     colour = theme.TEXT if marked else theme.mixed(theme.CANVAS, hue, 0.55 + 0.45 * share)
-    width = (2 if strand.to_knob else 2.6) + (1 if marked else 0)
+    width = (2 if cable_view.to_knob else 2.6) + (1 if marked else 0)
     if zoom >= DETAIL_ZOOM:
-        p.line(strand.line, theme.faded(hue, 0.2 * share * share), width + 6)
-    p.line(strand.line, colour, max(width, 1.3 / zoom))
+        p.line(cable_view.line, theme.faded(hue, 0.2 * share * share), width + 6)
+    p.line(cable_view.line, colour, max(width, 1.3 / zoom))
 
 
 def _loop_mark(p: Painter, at: Point, zoom: float) -> None:
@@ -270,13 +295,13 @@ def _loop_mark(p: Painter, at: Point, zoom: float) -> None:
     p.text(at, "1 sample", theme.ACCENT, size, CENTRE)
 
 
-def _bundle(p: Painter, strand: CableView, strength: int) -> None:
+def _bundle(p: Painter, cable_view: CableView, strength: int) -> None:
     colour = theme.faded(theme.ACCENT, (0.1, 0.45, 0.9)[strength])
-    p.line(strand.line, colour, 2.5 if strength == 2 else 1.5)
+    p.line(cable_view.line, colour, 2.5 if strength == 2 else 1.5)
     jack(
         p,
         Kind.CONTROL,
-        strand.line[-1],
+        cable_view.line[-1],
         4.5,
         theme.mixed(theme.CANVAS, theme.ACCENT, (0.5, 0.8, 1)[strength]),
     )
@@ -304,6 +329,6 @@ def _carried(p: Painter, type: str) -> None:
     p.text((0, 0), controls.label(type), size=theme.LARGE, align=CENTRE)
 
 
-def _lead(p: Painter, held: Jack, loose: Jack, colour: theme.Colour) -> None:
+def _lead(p: Painter, held: PortAnchor, loose: PortAnchor, colour: theme.Colour) -> None:
     p.line(cable_paths.curve(held.at, held.facing, loose.at, loose.facing), colour, 3)
     jack(p, held.kind, loose.at, card_painting.JACK_RADIUS, colour)

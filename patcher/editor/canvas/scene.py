@@ -9,8 +9,8 @@ from engine.api.params import Number, Option
 from engine.api.ports import Kind
 from engine.graph.curves import Curve
 from patcher.editor.canvas import cable_paths, layout
-from patcher.editor.canvas.cable_router import streets_among
-from patcher.editor.canvas.cards import DIAL_RADIUS, DOWN, UP, Card, Jack, card_for
+from patcher.editor.canvas.cable_router import router_among
+from patcher.editor.canvas.cards import DIAL_RADIUS, DOWN, UP, Card, PortAnchor, card_for
 from patcher.editor.model import lookup
 from patcher.editor.ui.geometry import Rect, distance_to_line, spanning, union
 from patcher.model.interface import SUBPATCH
@@ -26,7 +26,7 @@ Ends = tuple[str, str]
 
 
 class CableView(NamedTuple):
-    """A cable as it lies. A mapper's curves to one node are one strand, whose ends are bare node ids."""
+    """A cable as it lies. A mapper's curves to one node are one bundle, whose ends are bare node ids."""
 
     cable: Cable
     kind: Kind
@@ -53,7 +53,7 @@ class Scene:
     def __init__(self, patch: Patch) -> None:
         self.cards: dict[str, Card] = {}
         self.rects: dict[str, Rect] = {}
-        self.strands: dict[Ends, CableView] = {}
+        self.cables: dict[Ends, CableView] = {}
         self.frames: dict[str, Rect] = {}
         self.notes: dict[str, Rect] = {}
         self.depths: dict[str, list[Cable]] = {}
@@ -115,9 +115,9 @@ class Scene:
         self.rects = {id: Rect(*placed.nodes[id], *card[:2]) for id, card in self.cards.items()}
         self.notes = {n: Rect(*at, *layout.note_size(patch.notes[n].text)) for n, at in placed.notes.items()}
         self._frame()
-        self.strands = {}
+        self.cables = {}
         for cable in (*bundles, *cables):
-            self.strands[cable[:2]] = self._strand(cable)
+            self.cables[cable[:2]] = self._lay_cable(cable)
             for end in cable[:2]:
                 self._touching[split(end)[0]].append(cable)
         if len(self.rects) <= MAX_NODES_TO_STEER_AROUND:
@@ -129,27 +129,27 @@ class Scene:
         labels = tuple(
             layout.label_of(rect, self.patch.frames[name].label) for name, rect in self.frames.items()
         )
-        astray = [ends for ends in self.strands if self._needs_steering(ends, (*cards, *labels))]
+        astray = [ends for ends in self.cables if self._needs_steering(ends, (*cards, *labels))]
         shifts: dict[str, int] = {}
         for ends in astray[:MAX_SEARCHES]:
             start, end = self.jack(ends[0], True), self.jack(ends[1], False)
-            streets = streets_among(cards, tuple(self.frames.values()), labels)
-            if corners := streets.way(start.at, start.facing, end.at):
+            router = router_among(cards, tuple(self.frames.values()), labels)
+            if corners := router.way(start.at, start.facing, end.at):
                 shift = shifts.setdefault(ends[0], LANE_SHIFTS[len(shifts) % len(LANE_SHIFTS)])
                 line = cable_paths.rounded(cable_paths.aside(corners, shift))
                 bounds = spanning(line).inset(-CABLE_REACH)
-                self.strands[ends] = self.strands[ends]._replace(line=line, bounds=bounds)
+                self.cables[ends] = self.cables[ends]._replace(line=line, bounds=bounds)
 
     def _needs_steering(self, ends: Ends, obstacles: Iterable[Rect]) -> bool:
         """Whether a cable's plain line runs backwards, far, or behind something."""
-        strand = self.strands[ends]
-        if strand.is_bundle:
+        cable_view = self.cables[ends]
+        if cable_view.is_bundle:
             return False
         start, end = self.jack(ends[0], True).at, self.jack(ends[1], False).at
         if start[0] >= end[0] or math.dist(start, end) >= MAX_CURVE:
             return True
-        near = (rect for rect in obstacles if rect.meets(strand.bounds))
-        return any(rect.holds(point) for rect in near for point in strand.line[1:-1])
+        near = (rect for rect in obstacles if rect.meets(cable_view.bounds))
+        return any(rect.holds(point) for rect in near for point in cable_view.line[1:-1])
 
     def move(self, places: Mapping[str, Point], notes: Mapping[str, Point]) -> None:
         """Moves nodes and notes during a drag. The patch is not changed, and showing it puts them back."""
@@ -157,7 +157,7 @@ class Scene:
             table.update({name: Rect(*at, *table[name][2:]) for name, at in moved.items()})
         self._frame()
         for cable in self.cables_of(places):
-            self.strands[cable[:2]] = self._strand(cable)
+            self.cables[cable[:2]] = self._lay_cable(cable)
         self._shape = None
         self.drags += 1
 
@@ -171,14 +171,16 @@ class Scene:
             patch.notes[name] = patch.notes[name]._replace(at=self.notes[name].corner)
 
     def bounds(self) -> Rect:
-        cables = (strand.bounds for strand in self.strands.values() if not strand.is_bundle)
+        cables = (cable_view.bounds for cable_view in self.cables.values() if not cable_view.is_bundle)
         return union([*self.rects.values(), *self.frames.values(), *self.notes.values(), *cables])
 
-    def jack(self, address: str, is_output: bool) -> Jack:
+    def jack(self, address: str, is_output: bool) -> PortAnchor:
         """A port or a knob, placed on the canvas."""
         id, port = split(address)
         jack = self.cards[id].exit(port) if is_output else self.cards[id].entrance(port)
-        return Jack((jack.at[0] + self.rects[id].x, jack.at[1] + self.rects[id].y), jack.facing, jack.kind)
+        return PortAnchor(
+            (jack.at[0] + self.rects[id].x, jack.at[1] + self.rects[id].y), jack.facing, jack.kind
+        )
 
     def option(self, address: str) -> Option[Any] | None:
         """The declaration of "node.parameter"."""
@@ -200,6 +202,10 @@ class Scene:
         cabled = (cable.source for cable in self.depths.get(address, ()) if cable.source in self.macros)
         return [*self.curves.get(address, ()), *cabled]
 
+    def macro_at(self, key: object) -> str | None:
+        """The macro that a hit area's key stands for, whose targets are lit while it is hovered."""
+        return key.name if isinstance(key, Hit) and key.name in self.macros else None
+
     def _is_modulated(self, address: str) -> bool:
         """Whether a signal turns a knob, or turns a macro that does."""
         cables = (
@@ -210,7 +216,7 @@ class Scene:
     def has(self, hit: Hit) -> bool:
         """Whether a cable, note or frame is still there."""
         tables: dict[str, Mapping[Any, Any]] = {
-            "cable": self.strands,
+            "cable": self.cables,
             "note": self.notes,
             "frame": self.frames,
         }
@@ -225,15 +231,15 @@ class Scene:
         }
         self.frames = {name: layout.frame_around(rects) for name, rects in members.items() if rects}
 
-    def _strand(self, cable: Cable) -> CableView:
+    def _lay_cable(self, cable: Cable) -> CableView:
         giver, (taker, inlet) = split(cable.source)[0], split(cable.destination)
         if inlet:
             start, end = self.jack(cable.source, True), self.jack(cable.destination, False)
         else:
             source, target = self.rects[giver], self.rects[taker]
             y, facing = (source.bottom, DOWN) if target.y > source.bottom else (source.y, UP)
-            start = Jack((source.centre[0], y), facing, Kind.CONTROL)
-            end = Jack((target.centre[0], target.y), UP, Kind.CONTROL)
+            start = PortAnchor((source.centre[0], y), facing, Kind.CONTROL)
+            end = PortAnchor((target.centre[0], target.y), UP, Kind.CONTROL)
         if cable_paths.runs_backwards(start.at, start.facing, end.at, end.facing):
             line = cable_paths.detour(start.at, start.facing, end.at, self._lane(giver, taker))
         else:
@@ -291,9 +297,9 @@ class Scene:
         """The nearest cable within reach. Bundles are faint, and are left to their nodes."""
         near = Rect(point[0] - reach, point[1] - reach, 2 * reach, 2 * reach)
         found = [
-            (distance_to_line(point, strand.line), ends)
-            for ends, strand in self.strands.items()
-            if near.meets(strand.bounds) and not strand.is_bundle
+            (distance_to_line(point, cable_view.line), ends)
+            for ends, cable_view in self.cables.items()
+            if near.meets(cable_view.bounds) and not cable_view.is_bundle
         ]
         return min(found)[1] if found and min(found)[0] <= reach else None
 

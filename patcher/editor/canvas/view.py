@@ -1,29 +1,46 @@
 """How the canvas is being looked at: the camera, the selection, and the subpatch that is open."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 from patcher.editor.canvas.camera import Camera, fitting
-from patcher.editor.canvas.scene import Hit
+from patcher.editor.canvas.scene import Hit, Scene
+from patcher.editor.model.document import Document
 from patcher.editor.ui.geometry import Rect, union
+from patcher.editor.ui.router import PointerRouter
 from patcher.model.parts import Point
-
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
 FIT_MARGIN = 14
 ZOOM_STEP = 1.15
 
 
+@dataclass(eq=False)
 class View:
-    def __init__(self, editor: "Editor") -> None:
-        self._editor = editor
+    router: PointerRouter
+    document: Document
+    scene: Scene
+
+    def __post_init__(self) -> None:
         self.rect = Rect(0, 0, 1, 1)
         self.camera = Camera()
         self.selected: frozenset[str] = frozenset()
         self.picked: Hit | None = None
         """The cable, note or frame that is selected instead of any nodes."""
         self._fitted: Camera | None = self.camera
+        self._inside = self.document.inside
+        self.document.changed.connect(self._follow)
+        self.document.loaded.connect(self._reset)
+
+    def _follow(self) -> None:
+        self.scene.show(self.document.patch)
+        self._prune()
+        if self._inside != self.document.inside:
+            self._reset()
+
+    def _reset(self) -> None:
+        self._inside = self.document.inside
+        self.select([])
+        self.fit()
 
     def resize(self, rect: Rect) -> None:
         """A patch that was fitted stays fitted."""
@@ -34,9 +51,9 @@ class View:
 
     def fit(self) -> None:
         room = self.rect.inset(FIT_MARGIN, 12)
-        crumbs = 34 if self._editor.document.inside else 0
+        crumbs = 34 if self.document.inside else 0
         room = Rect(room.x, room.y + crumbs, room.width, room.height - crumbs - 34)
-        self.camera = self._fitted = fitting(self._editor.scene.bounds(), room)
+        self.camera = self._fitted = fitting(self.scene.bounds(), room)
 
     def zoom(self, notches: float, about: Point | None = None) -> None:
         self.camera = self.camera.zoomed(ZOOM_STEP**notches, about or self.rect.centre)
@@ -49,12 +66,12 @@ class View:
         return seen.holds(rect.corner) and seen.holds((rect.right, rect.bottom))
 
     def reveal_selection(self) -> None:
-        if not self.shows(union(self._editor.scene.rects[id] for id in self.selected)):
+        if not self.shows(union(self.scene.rects[id] for id in self.selected)):
             self.fit()
 
     def drop_point(self) -> Point:
         """Where on the canvas something new goes: under the pointer, or else in the middle."""
-        at = self._editor.router.pointer.at
+        at = self.router.pointer.at
         return self.camera.to_canvas(at if self.rect.holds(at) else self.rect.centre)
 
     def select(self, ids: Iterable[str]) -> None:
@@ -68,9 +85,9 @@ class View:
         """The selected node, if there is just one."""
         return next(iter(self.selected)) if len(self.selected) == 1 else None
 
-    def prune(self) -> None:
+    def _prune(self) -> None:
         """Lets go of what the scene no longer has."""
-        scene = self._editor.scene
+        scene = self.scene
         if not self.selected <= scene.rects.keys():
             self.selected = frozenset(self.selected & scene.rects.keys())
         if self.picked and not scene.has(self.picked):

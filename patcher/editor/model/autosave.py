@@ -11,9 +11,9 @@ from typing import BinaryIO, NamedTuple
 
 from engine.errors import PatchError
 from engine.system.atomic import write_text
+from engine.system.worker import Worker, describe_error
 from patcher.files import folders
-from patcher.files.reader import read
-from patcher.patch import Patch
+from patcher.patch import Patch, read_patch
 
 FORMAT = 1
 INTERVAL_SECONDS = 2.0
@@ -37,9 +37,10 @@ class Autosave:
         self._unsaved = unsaved
         self._file = _folder() / f"{uuid.uuid4().hex}.json"
         self._written: Patch | None = None
-        self._claim: BinaryIO | None = None
+        self._lock_file: BinaryIO | None = None
         self._lock, self._closing = threading.Lock(), threading.Event()
-        threading.Thread(target=self._keep_writing, name="autosave", daemon=True).start()
+        self._worker = Worker("autosave", self._keep_writing)
+        self._worker.start()
 
     def write(self) -> bool:
         """Brings the file up to date now. False if it cannot be."""
@@ -52,14 +53,14 @@ class Autosave:
                     self._file.unlink(missing_ok=True)
                 else:
                     self._file.parent.mkdir(parents=True, exist_ok=True)
-                    self._claim = self._claim or _claim(self._file)
+                    self._lock_file = self._lock_file or _lock_file(self._file)
                     places = {"path": patch.path, "folder": patch.folder}
                     write_text(
                         self._file,
                         json.dumps({"format": FORMAT, "text": patch.dumps(), **places}, default=str),
                     )
-            except (OSError, PatchError) as error:
-                self.problem = f"Autosave is not working: {error}"
+            except Exception as error:
+                self.problem = f"Autosave is not working: {describe_error(error)}"
                 return False
             self._written, self.problem = patch, ""
             return True
@@ -70,14 +71,15 @@ class Autosave:
             self.write()
         with self._lock:
             self._closing.set()
-            if self._claim:
-                self._claim.close()
+            self._worker.close(wait=False)
+            if self._lock_file:
+                self._lock_file.close()
             if discard or self._written is None:
                 _remove(self._file)
 
-    def _keep_writing(self) -> None:
-        while not self._closing.wait(INTERVAL_SECONDS):
-            self.write()
+    def _keep_writing(self) -> float:
+        self.write()
+        return INTERVAL_SECONDS
 
 
 def find_orphan() -> Orphan | None:
@@ -85,10 +87,10 @@ def find_orphan() -> Orphan | None:
     found = []
     for file in _folder().glob("*.json"):
         with contextlib.suppress(OSError, ValueError, TypeError, KeyError, RecursionError, PatchError):
-            _claim(file).close()
+            _lock_file(file).close()
             stored = json.loads(file.read_bytes())
             path, folder = (Path(stored[key]) if stored[key] else None for key in ("path", "folder"))
-            patch = read(str(stored["text"]), folder).patch
+            patch = read_patch(str(stored["text"]), folder).patch
             patch.path, patch.folder = path, folder
             found.append((file.stat().st_mtime, Orphan(patch, file)))
     return max(found, key=lambda each: each[0])[1] if found else None
@@ -98,7 +100,7 @@ def _folder() -> Path:
     return folders.home() / "autosave"
 
 
-def _claim(file: Path) -> BinaryIO:
+def _lock_file(file: Path) -> BinaryIO:
     """Takes a lock that the system lets go of when the process dies. Raises OSError if another has it."""
     lock = file.with_suffix(".lock").open("ab")
     try:

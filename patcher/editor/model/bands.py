@@ -1,17 +1,15 @@
-"""The bands of an equaliser or a mask, found by the names of its knobs."""
+"""The handles on a node's response plot, as its settings leave them."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from engine.api.params import Choice, Option
+from engine.api.display import Band, find_declared
+from engine.api.node import Node
 from patcher.editor.model import lookup
 
-WITHOUT_GAIN = ("off", "bandpass", "highpass", "lowpass", "notch")
-FREQUENCY_NAMES = ("freq", "frequency", "cutoff")
 
-
-class Band(NamedTuple):
-    """The names of one band's options."""
+class Handle(NamedTuple):
+    """The names of one band's options. It has no gain while its shape ignores that."""
 
     label: str
     frequency: str
@@ -21,20 +19,11 @@ class Band(NamedTuple):
     is_off: bool
 
 
-def bands_of(options: Mapping[str, Option[Any]], settings: Mapping[str, Any]) -> list[Band]:
-    bands = [Band("low cut", "low_cut", None, None, None, False)] if "low_cut" in options else []
-    for name in options:
-        stem, bar, last = name.rpartition("_")
-        if last not in FREQUENCY_NAMES:
-            continue
-        gain, q, shape = (
-            next((full for each in words if (full := f"{stem}{bar}{each}") in options), None)
-            for words in (("gain",), ("q", "resonance"), ("type", "kind", "shape"))
-        )
-        chosen = (
-            lookup.value(settings, options[shape]) if shape and isinstance(options[shape], Choice) else None
-        )
-        bands.append(
-            Band(stem or last, name, None if chosen in WITHOUT_GAIN else gain, q, shape, chosen == "off")
-        )
-    return bands
+def find_handles(node: type[Node], settings: Mapping[str, Any]) -> list[Handle]:
+    handles = []
+    for band in find_declared(node, Band):
+        chosen = lookup.value(settings, band.shape) if band.shape else None
+        options = None if chosen in band.without_gain else band.gain, band.q, band.shape
+        gain, q, shape = (each.name if each else None for each in options)
+        handles.append(Handle(band.label, band.frequency.name, gain, q, shape, chosen == "off"))
+    return handles

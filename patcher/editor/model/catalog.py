@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nodes import registry
-from patcher.editor.model.search import Entry, node_entry
+from patcher.editor.model.search import SearchEntry, node_entry
 from patcher.files import folders
 from patcher.files.library import SHIPPED, SUFFIX, shipped_names
 
@@ -29,37 +29,37 @@ OWN = "yours"
 _FIRST = {"stringsauce/rhythm": 0, "stringsauce/lead": 1, "stringsauce/clean": 2}
 
 
-def node_entries() -> list[Entry]:
+def node_entries() -> list[SearchEntry]:
     """Every node type. The first call imports them all."""
     return _in_order(map(node_entry, registry.all_types().values()), NODE_FAMILIES)
 
 
-def patch_entries(recent: Sequence[str]) -> list[Entry]:
+def patch_entries(recent: Sequence[str]) -> list[SearchEntry]:
     """The user's patches, named by their paths, and then the shipped ones."""
     paths = dict.fromkeys([*map(Path, recent), *sorted(folders.user_patches().glob(f"*{SUFFIX}"))])
     own = []
     for path in paths:
         with contextlib.suppress(OSError):
-            own += [Entry(str(path), OWN, str(path), (path.stem,), path.stem)] if path.is_file() else []
+            own += [SearchEntry(str(path), OWN, str(path), (path.stem,), path.stem)] if path.is_file() else []
     return own + _shipped()
 
 
-def path_of(entry: Entry) -> Path:
+def path_of(entry: SearchEntry) -> Path:
     return Path(entry.name) if entry.family == OWN else SHIPPED / f"{entry.name}{SUFFIX}"
 
 
 @functools.cache
-def _shipped() -> list[Entry]:
+def _shipped() -> list[SearchEntry]:
     entries = []
     for name in sorted(shipped_names(), key=lambda name: (_FIRST.get(name, len(_FIRST)), name)):
         table = tomllib.loads((SHIPPED / f"{name}{SUFFIX}").read_text("utf-8"))
         summary = " ".join(table.get("description", "").split())
         family = name.partition("/")[0]
         title = table.get("name", name).removeprefix(f"{FAMILY_TITLES.get(family)} ")
-        entries.append(Entry(name, family, summary, (title, *table.get("presets", ())), title))
+        entries.append(SearchEntry(name, family, summary, (title, *table.get("presets", ())), title))
     return _in_order(entries, PATCH_FAMILIES)
 
 
-def _in_order(entries: Iterable[Entry], families: Sequence[str]) -> list[Entry]:
+def _in_order(entries: Iterable[SearchEntry], families: Sequence[str]) -> list[SearchEntry]:
     rank = {family: index for index, family in enumerate(families)}
     return sorted(entries, key=lambda entry: (rank.get(entry.family, -1), entry.family))

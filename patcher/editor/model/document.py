@@ -1,18 +1,21 @@
-"""The patch being edited, with its undo history and the subpatch that is open."""
+"""The window's way to the patch in the store: its undo history, what is saved, and the open subpatch."""
 
 import contextlib
-from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from engine.errors import PatchError
 from patcher.editor.model.nesting import opened, with_inner
+from patcher.editor.model.signals import Signal
 from patcher.files.library import is_shipped
+from patcher.live.store import Change, ChangeScope, PatchStore, is_same
 from patcher.patch import Patch
 
 MAX_UNDO_STEPS = 2000
 
 
-class Step(NamedTuple):
+class UndoStep(NamedTuple):
     """The document on one side of an edit."""
 
     label: str
@@ -21,27 +24,40 @@ class Step(NamedTuple):
 
 
 class Document:
-    """Edits never change a patch in place, so a step of history is only a reference to an earlier one."""
+    """Versions of a patch never change, so a step of history is only a reference to an earlier one.
 
-    def __init__(self, patch: Patch) -> None:
-        self.root = self.patch = patch
-        """`root` is the whole patch and `patch` the part on the canvas."""
-        self.saved: Patch | None = patch
+    Every labelled change to the store is a step, whichever thread made it. Signals come on the window's.
+    """
+
+    def __init__(self, store: PatchStore) -> None:
+        self.store = store
+        self.patch = self._shown_root = store.patch
+        """The part of `root` that is on the canvas."""
+        self.saved: Patch | None = store.patch
         self.inside: tuple[str, ...] = ()
         """The ids of the open subpatches, outermost first."""
-        self.undos: list[Step] = []
-        self.redos: list[Step] = []
-        self.baseline = patch
-        """The patch as it was opened, or as a preset last left it."""
-        self.on_change: Callable[[], None] = lambda: None
+        self.undos: list[UndoStep] = []
+        self.redos: list[UndoStep] = []
+        self.version = 0
+        """Goes up whenever `changed` is emitted."""
+        self.changed: Signal[[]] = Signal()
+        self.loading: Signal[[]] = Signal()
+        """Another patch is about to replace this one."""
+        self.loaded: Signal[[]] = Signal()
         self._gesture: object = None
-        self._compared: tuple[Patch, Patch | None, bool] = patch, patch, False
+        self._compared: tuple[Patch, Patch | None, bool] = store.patch, store.patch, False
+        store.subscribe(self._record)
+
+    @property
+    def root(self) -> Patch:
+        """The whole patch."""
+        return self.store.patch
 
     @property
     def unsaved(self) -> bool:
         root, saved, (last_root, last_saved, differs) = self.root, self.saved, self._compared
         if root is not last_root or saved is not last_saved:
-            self._compared = root, saved, (differs := not (saved and _same(root, saved)))
+            self._compared = root, saved, (differs := not (saved and is_same(root, saved)))
         return differs
 
     @property
@@ -52,67 +68,106 @@ class Document:
     def title(self) -> str:
         return self.root.name or (self.root.path.stem if self.root.path else "Untitled")
 
+    def load(self, patch: Patch, is_saved: bool = True) -> None:
+        """Edits and plays another patch, with a history of its own."""
+        self.loading.emit()
+        with self.store.lock:
+            self.saved = patch if is_saved else None
+            self.undos, self.redos = [], []
+            self.store.load(patch)
+        self._show(())
+        self.loaded.emit()
+
     @contextlib.contextmanager
-    def edit(self, label: str, gesture: object = None, whole: bool = False) -> Iterator[Patch]:
+    def edit(
+        self, label: str, gesture: object = None, whole: bool = False, silent: bool = False
+    ) -> Iterator[Patch]:
         """Yields a copy of the open patch, or of the `whole` one, to change. If that raises, nothing changes.
 
-        Edits in a row that name the same `gesture` are one step.
+        Edits in a row that name the same `gesture` are one step. A `silent` edit cannot change the sound,
+        so the player does nothing about it.
         """
-        before = self.root if whole else self.patch
+        self.tick()
+        base, before = self._shown_root, self._shown_root if whole else self.patch
         draft = before.copy()
         yield draft
-        if _same(draft, before):
-            return
-        root = draft if whole else with_inner(self.root, self.inside, draft)
-        if gesture is None or gesture is not self._gesture:
-            self.undos = [*self.undos[1 - MAX_UNDO_STEPS :], Step(label, self.root, self.inside)]
-        self._gesture, self.redos = gesture, []
-        self._show(root, self.inside)
+        if not is_same(draft, before):
+            root = draft if whole else with_inner(base, self.inside, draft)
+            self.store.replace(
+                root, ChangeScope.SILENT if silent else ChangeScope.GRAPH, label, gesture, base
+            )
+            self.tick()
+
+    def turn(self, label: str, knobs: Mapping[str, Any], gesture: object = None) -> None:
+        """Sets knobs of the open patch, which is far cheaper to play than an `edit`."""
+        if self.inside:
+            with self.edit(label, gesture) as patch:
+                for address, value in knobs.items():
+                    patch.set(address, value)
+        else:
+            self.store.set(knobs, label, gesture)
+            self.tick()
+
+    def tick(self) -> None:
+        """Catches up with the store, which a MIDI controller may have changed."""
+        if self.root is not self._shown_root:
+            self._show(self.inside)
 
     def abandon(self, gesture: object) -> None:
         """Takes back what an unfinished gesture has done."""
         if gesture is self._gesture:
             self.undo()
-            self.redos.pop()
+            self.redos = []
 
     def undo(self) -> str | None:
         """Takes back the last step and returns its label."""
-        return self._travel(self.undos, self.redos)
+        return self._travel(is_undo=True)
 
     def redo(self) -> str | None:
         """Repeats the step last undone and returns its label."""
-        return self._travel(self.redos, self.undos)
+        return self._travel(is_undo=False)
 
     def go_inside(self, inside: tuple[str, ...]) -> None:
         """Shows a subpatch on the canvas, or with () the whole patch."""
         opened(self.root, inside)
         self._gesture = None
-        self._show(self.root, inside)
+        self._show(inside)
 
-    def mark_saved(self, written: Patch) -> None:
-        """Takes the patch as saving left it, with its new path."""
-        self.saved, self._gesture = written, None
-        self._show(written, self.inside)
+    def save(self, path: Path) -> None:
+        """Writes the patch, and takes it as saving left it, with its new path."""
+        base = self.root
+        written = base.copy()
+        written.save(path)
+        self.saved = written
+        self.store.replace(written.copy(), base=base)
+        self.tick()
 
-    def _travel(self, source: list[Step], destination: list[Step]) -> str | None:
-        if not source:
-            return None
-        step = source.pop()
-        destination.append(Step(step.label, self.root, step.inside))
-        # A step keeps the folder that its file paths start from, but the document stays where it was saved.
-        step.root.path, self._gesture = self.root.path, None
-        self._show(step.root, step.inside)
+    def _record(self, change: Change) -> None:
+        if change.label:
+            if change.gesture is None or change.gesture is not self._gesture:
+                step = UndoStep(change.label, change.before, self.inside)
+                self.undos = [*self.undos[1 - MAX_UNDO_STEPS :], step]
+            self.redos = []
+        self._gesture = change.gesture
+
+    def _travel(self, is_undo: bool) -> str | None:
+        with self.store.lock:
+            source, destination = (self.undos, self.redos) if is_undo else (self.redos, self.undos)
+            if not source:
+                return None
+            step = source.pop()
+            destination.append(UndoStep(step.label, self.root, step.inside))
+            # A step keeps the folder that its file paths start from, but not the place where it was saved.
+            step.root.path = self.root.path
+            self.store.replace(step.root)
+        self._show(step.inside)
         return step.label
 
-    def _show(self, root: Patch, inside: tuple[str, ...]) -> None:
+    def _show(self, inside: tuple[str, ...]) -> None:
+        root = self._shown_root = self.root
         try:
-            patch = opened(root, inside)
+            self.patch, self.inside = opened(root, inside), inside
         except PatchError:
-            patch, inside = root, ()
-        self.root, self.patch, self.inside = root, patch, inside
-        self.on_change()
-
-
-def _same(one: Patch, other: Patch) -> bool:
-    """Most edits turn a knob, which the nodes alone show far sooner than the whole patch does."""
-    return one.nodes == other.nodes and one == other
+            self.patch, self.inside = root, ()
+        self.version += 1
+        self.changed.emit()

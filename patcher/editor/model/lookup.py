@@ -1,11 +1,12 @@
 """Questions about a patch that never raise, since the editor also shows patches that are at fault."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any, cast
+from typing import Any
 
-from engine.api.params import Number, Option
+from engine.api.params import Option
 from engine.api.ports import Kind
 from engine.errors import PatchError
+from nodes import registry
 from patcher.model.interface import Interface
 from patcher.model.macros import MAPPER, Macro, MacroCurve, curves_of, knobs_of
 from patcher.model.parts import split
@@ -35,9 +36,10 @@ def value(settings: Mapping[str, Any], declared: Option[Any]) -> Any:
         return declared.default
 
 
-def as_number(knob: Number, setting: Any) -> float:
-    """A knob's setting as a number. A switch's may be the name of a step."""
-    return knob.position(cast(float, setting)) if isinstance(setting, str) else setting
+def host_inputs(patch: Patch) -> set[Kind]:
+    """What a patch's own nodes take from outside it: audio, notes, both or neither."""
+    types = filter(None, map(registry.find, {entry.type for entry in patch.nodes.values()}))
+    return {port.kind for node in types for port in node.inlets.values() if port.host}
 
 
 def gives(patch: Patch, source: str) -> Kind:

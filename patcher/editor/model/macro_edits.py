@@ -68,7 +68,7 @@ def assign(patch: Patch, macro: str, target: str, low: float, high: float) -> No
     knob = lookup.option(patch, target)
     if not isinstance(knob, Param) or split(target)[0] == split(macro)[0]:
         raise PatchError(f"{split(macro)[1]} cannot move {target}. Choose a knob on another node.")
-    base = lookup.as_number(knob, lookup.value(patch.nodes[split(target)[0]].settings, knob))
+    base = knob.to_number(lookup.value(patch.nodes[split(target)[0]].settings, knob))
     start, end = knob.position(low), knob.position(high)
     steps = RANGE_POINTS - 1 if knob.taper else 1
     positions = (step / steps for step in range(steps + 1))

@@ -1,4 +1,4 @@
-"""The picture of a node, measured by running it on its own."""
+"""The plot of a node, measured by running it on its own."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -12,12 +12,13 @@ from engine.api.node import Picture
 from engine.api.ports import Kind
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
 from engine.stream.stream import Stream
+from patcher.editor.ui.plots import HIGHEST_HZ, LOWEST_HZ
 
 Array = NDArray[Any]
 
 RATE = 48000
 POINTS = 192
-LOWEST_HZ, HIGHEST_HZ = 20.0, 20_000.0
+
 RESPONSE_DB, LEVELS_DB, DECAY_DB = 24.0, 60.0, 60.0
 SMALL_SIGNAL = 0.01
 """A click this small finds the response of a node that would distort a larger one."""
@@ -29,7 +30,7 @@ MAX_SECONDS, HELD_SECONDS = 4.0, 0.6
 
 
 class Plot(NamedTuple):
-    """Heights from 0 to 1, evenly spread across the picture."""
+    """Heights from 0 to 1, evenly spread across the plot."""
 
     kind: Picture
     heights: Array
@@ -37,17 +38,17 @@ class Plot(NamedTuple):
     harmonics: Array | None = None
 
 
-class Rig(NamedTuple):
-    """One node on the bench, heard at one output."""
+class PlotSubject(NamedTuple):
+    """One node on its own, heard at one output."""
 
     spec: Spec
     outlet: str
 
     def graph(self) -> Graph:
-        graph = Graph(wires=[Edge("node", self.outlet, HOST_OUT, "audio")])
+        graph = Graph(edges=[Edge("node", self.outlet, HOST_OUT, "audio")])
         graph.nodes["node"] = self.spec
         if inlet := self.inlet():
-            graph.wires.append(
+            graph.edges.append(
                 Edge(HOST_IN, "notes" if self.takes() is Kind.NOTES else "audio", "node", inlet)
             )
         return graph
@@ -73,14 +74,14 @@ class Rig(NamedTuple):
         return np.nan_to_num(stream.process(padded, len(padded))[late:, 0])
 
 
-def measure(rig: Rig) -> Plot:
+def measure(subject: PlotSubject) -> Plot:
     """Raises PatchError if the node cannot be prepared."""
-    assert rig.spec.type.picture
-    how = _MEASURES[rig.spec.type.picture]
-    if rig.setting("mix") != 0:
-        return how(rig)
+    assert subject.spec.type.picture
+    how = _MEASURES[subject.spec.type.picture]
+    if subject.setting("mix") != 0:
+        return how(subject)
     # Fully dry, every node looks like a wire.
-    plot = how(rig._replace(spec=rig.spec._replace(settings={**rig.spec.settings, "mix": 1})))
+    plot = how(subject._replace(spec=subject.spec._replace(settings={**subject.spec.settings, "mix": 1})))
     return plot._replace(caption=f"at mix 1: {plot.caption}")
 
 
@@ -107,16 +108,16 @@ def _until_silent(signal: Array, least: int) -> Array:
     return signal[: max(round(sounding[-1] * 1.1), least)]
 
 
-def _response(rig: Rig) -> Plot:
+def _response(subject: PlotSubject) -> Plot:
     frames = 1 << 14
-    gains = np.abs(np.fft.rfft(rig.run(np.eye(1, frames)[0] * SMALL_SIGNAL))) / SMALL_SIGNAL
+    gains = np.abs(np.fft.rfft(subject.run(np.eye(1, frames)[0] * SMALL_SIGNAL))) / SMALL_SIGNAL
     shown = np.interp(np.geomspace(LOWEST_HZ, HIGHEST_HZ, POINTS), np.fft.rfftfreq(frames, 1 / RATE), gains)
     return Plot(Picture.RESPONSE, 0.5 + _db(shown) / (2 * RESPONSE_DB), f"gain, ±{RESPONSE_DB:g} dB")
 
 
-def _transfer(rig: Rig) -> Plot:
+def _transfer(subject: PlotSubject) -> Plot:
     period = RATE // 100
-    cycle = np.roll(rig.run(_tone(100, 30 * period))[-period:], period // 4)
+    cycle = np.roll(subject.run(_tone(100, 30 * period))[-period:], period // 4)
     # A filter inside the node opens the curve into a loop; its rising and falling halves average that out.
     outputs = (cycle[: period // 2] + cycle[: period // 2 - 1 : -1]) / 2
     inputs = -np.cos(2 * np.pi * np.arange(period // 2) / period)
@@ -125,17 +126,17 @@ def _transfer(rig: Rig) -> Plot:
     return Plot(Picture.TRANSFER, 0.5 + 0.42 * shown / peak, f"peak {peak:.2g}")
 
 
-def _levels(rig: Rig) -> Plot:
+def _levels(subject: PlotSubject) -> Plot:
     steps, frames = 31, RATE // 8
     # A de-esser answers only above its own frequency.
-    frequency = min(2 * (rig.setting("freq") or 500), 15_000)
+    frequency = min(2 * (subject.setting("freq") or 500), 15_000)
     signal = np.outer(10 ** (np.linspace(-LEVELS_DB, 0, steps) / 20), _tone(frequency, frames))
-    peaks = np.abs(rig.run(signal.ravel()).reshape(steps, frames)[:, -frames // 8 :]).max(axis=1)
+    peaks = np.abs(subject.run(signal.ravel()).reshape(steps, frames)[:, -frames // 8 :]).max(axis=1)
     return Plot(Picture.LEVELS, 1 + _db(peaks) / LEVELS_DB, f"−{LEVELS_DB:g} to 0 dB in")
 
 
-def _impulse(rig: Rig) -> Plot:
-    whole = rig.run(np.eye(1, round(MAX_SECONDS * RATE))[0] / 2)
+def _impulse(subject: PlotSubject) -> Plot:
+    whole = subject.run(np.eye(1, round(MAX_SECONDS * RATE))[0] / 2)
     # The dry click would dwarf a reverb, whose energy is spread thin.
     loudest_after = float(np.abs(whole[DRY_FRAMES:]).max())
     if loudest_after > SMALL_SIGNAL**2:
@@ -149,27 +150,27 @@ def _impulse(rig: Rig) -> Plot:
     )
 
 
-def _waveform(rig: Rig) -> Plot:
-    own = None if rig.takes() is Kind.NOTES else rig.setting("frequency") or rig.setting("rate")
-    frequency = own or (rig.setting("tempo") or 0) / 60 or NOTE_HZ
+def _waveform(subject: PlotSubject) -> Plot:
+    own = None if subject.takes() is Kind.NOTES else subject.setting("frequency") or subject.setting("rate")
+    frequency = own or (subject.setting("tempo") or 0) / 60 or NOTE_HZ
     # A slow wave is run at a low rate, and any wave at one that fits whole cycles.
     period = int(np.clip(round(RATE / frequency), 4, max(4096, 1000 / frequency + 1)))
     frames = period * (CYCLES + int(frequency / 4))
-    cycles = rig.run(np.sin(2 * np.pi * np.arange(frames) / period) / 2, frames, period * frequency)[
+    cycles = subject.run(np.sin(2 * np.pi * np.arange(frames) / period) / 2, frames, period * frequency)[
         -CYCLES * period :
     ]
     levels = _db(np.fft.rfft(cycles)[CYCLES::CYCLES][:HARMONICS])
     shown = np.interp(np.linspace(0, len(cycles) - 1, POINTS), np.arange(len(cycles)), cycles)
     heights = 0.5 + 0.42 * shown / max(float(np.abs(shown).max()), 1e-6)
-    is_audible = rig.spec.type.outlets[rig.outlet].kind is Kind.AUDIO and levels.max() > -100
+    is_audible = subject.spec.type.outlets[subject.outlet].kind is Kind.AUDIO and levels.max() > -100
     return Plot(Picture.WAVEFORM, heights, "", 1 + (levels - levels.max()) / DECAY_DB if is_audible else None)
 
 
-def _envelope(rig: Rig) -> Plot:
+def _envelope(subject: PlotSubject) -> Plot:
     frames, held = round(MAX_SECONDS * RATE), round(HELD_SECONDS * RATE)
     string = _tone(4 * NOTE_HZ, frames) * np.exp(-BURST_DECAY * np.arange(frames) / RATE)
-    burst = (np.arange(frames) < held) * (string if rig.takes() is Kind.AUDIO else 1.0)
-    answer = _until_silent(rig.run(burst, held), held)
+    burst = (np.arange(frames) < held) * (string if subject.takes() is Kind.AUDIO else 1.0)
+    answer = _until_silent(subject.run(burst, held), held)
     # A point's share of the time may be shorter than a cycle of the note.
     spread = round(RATE / NOTE_HZ * POINTS / len(answer)) + 1
     peaks = sliding_window_view(np.pad(_peaks(answer), (spread - 1, 0)), spread).max(axis=1)
@@ -180,7 +181,7 @@ def _envelope(rig: Rig) -> Plot:
     )
 
 
-_MEASURES: dict[Picture, Callable[[Rig], Plot]] = {
+_MEASURES: dict[Picture, Callable[[PlotSubject], Plot]] = {
     Picture.RESPONSE: _response,
     Picture.TRANSFER: _transfer,
     Picture.LEVELS: _levels,

@@ -3,8 +3,7 @@
 import os
 
 from patcher.files.library import is_shipped
-from patcher.files.reader import load
-from patcher.patch import Patch
+from patcher.patch import Patch, load
 
 FIRST_PATCH = "stringsauce/rhythm"
 SAVED_NEUTRAL = "stringsauce"

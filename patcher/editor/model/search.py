@@ -9,7 +9,7 @@ from engine.api.node import Node
 NEAR_MISS = 0.75
 
 
-class Entry(NamedTuple):
+class SearchEntry(NamedTuple):
     """Something that can be found: a node type, or a patch."""
 
     name: str
@@ -19,9 +19,9 @@ class Entry(NamedTuple):
     title: str = ""
 
 
-def node_entry(node: type[Node]) -> Entry:
+def node_entry(node: type[Node]) -> SearchEntry:
     """How a node type is listed."""
-    return Entry(node.type_name, node.family, paragraphs(node)[0], node.synonyms)
+    return SearchEntry(node.type_name, node.family, paragraphs(node)[0], node.synonyms)
 
 
 def paragraphs(node: type[Node]) -> list[str]:
@@ -29,7 +29,7 @@ def paragraphs(node: type[Node]) -> list[str]:
     return [" ".join(each.replace("`", "").split()) for each in (node.__doc__ or "").split("\n\n")]
 
 
-def search(query: str, entries: Iterable[Entry]) -> list[Entry]:
+def search(query: str, entries: Iterable[SearchEntry]) -> list[SearchEntry]:
     """The entries that match, best first. An empty query keeps them all, in order."""
     wanted = _plain(query)
     if not wanted:
@@ -42,7 +42,7 @@ def _plain(text: str) -> str:
     return " ".join(text.casefold().replace("_", " ").replace("-", " ").replace("/", " ").split())
 
 
-def _score(wanted: str, entry: Entry) -> float:
+def _score(wanted: str, entry: SearchEntry) -> float:
     name = _plain(entry.name)
     # A node lists first the synonym that suits it best, which settles who is "echo".
     by_synonym = (

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 
-from engine.api.params import Param
 from engine.api.ports import Kind, Port, mismatch
 from engine.errors import PatchError
 from patcher.editor.model import lookup
@@ -17,7 +16,7 @@ KNOB_DEPTH = 0.5
 def why_not(patch: Patch, source: str, destination: str) -> str | None:
     """Why a cable cannot be made, or None if it can."""
     declared = lookup.option(patch, destination)
-    if declared and not isinstance(declared, Param):
+    if declared and not declared.takes_cable:
         return f"{declared.name} is a setting, not a knob, so it takes no cable"
     return mismatch(lookup.gives(patch, source), lookup.takes(patch, destination))
 

@@ -1,1 +1,1 @@
-"""What floats over the window until it is answered or dismissed: menus, the node search and sheets."""
+"""What floats over the window until it is answered or dismissed: menus, the node search and dialogs."""

@@ -1,23 +1,25 @@
-"""The sheet on which a macro's curves are drawn and edited."""
+"""The dialog on which a macro's curves are drawn and edited."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from engine.api.params import Param
 from engine.graph.curves import Curve
-from patcher.editor.model import lookup, macro_edits
-from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog
+from patcher.editor.actions.edits import Edits
+from patcher.editor.canvas.scene import Scene
+from patcher.editor.commands import Commands
+from patcher.editor.controls import Controls
+from patcher.editor.model import macro_edits
+from patcher.editor.model.document import Document
+from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog, OverlayStack
 from patcher.editor.ui import plots, theme, widgets
-from patcher.editor.ui.events import Drag, Field, Pointer
+from patcher.editor.ui.events import Drag, Pointer, TextField
 from patcher.editor.ui.geometry import Rect, around, clamp
 from patcher.editor.ui.painter import END, Painter
-from patcher.files.values import format_value, parse_value
+from patcher.editor.ui.router import PointerRouter
 from patcher.model.parts import split
-
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
 LIST_WIDTH, ROW = 210, 30
 MIN_GAP = 0.02
@@ -28,15 +30,28 @@ SNAP_TO_REST = 0.012
 class CurveDialog(Dialog):
     scrim = theme.faded(theme.SCRIM, 0.5)
 
-    def __init__(self, editor: "Editor", macro: str, target: str | None = None) -> None:
-        super().__init__(editor)
+    def __init__(
+        self,
+        overlays: OverlayStack,
+        router: PointerRouter,
+        commands: Commands,
+        document: Document,
+        scene: Scene,
+        edits: Edits,
+        controls: Controls,
+        macro: str,
+        target: str | None = None,
+    ) -> None:
+        super().__init__(overlays)
+        self.router, self.commands, self.document = router, commands, document
+        self.scene, self.edits, self.controls = scene, edits, controls
         self.macro, self.target, self._first = macro, target, 0
 
     def needs(self) -> Any:
         return self.target, self._first
 
     def _curves(self) -> dict[str, tuple[Param, Curve]]:
-        scene = self.editor.scene
+        scene = self.scene
         return {
             target: (knob, curves[self.macro])
             for target, curves in scene.curves.items()
@@ -47,11 +62,11 @@ class CurveDialog(Dialog):
         if keys == "Enter":
             self.close()
         elif keys in ("Ctrl+Z", "Ctrl+Shift+Z", "Space"):
-            self.editor.commands.press(keys)
+            self.commands.press(keys)
 
     def paint(self, p: Painter) -> None:
         name, curves = split(self.macro)[1], self._curves()
-        body = self.paint_sheet(p, self.centred(760, 450), f"What {name} moves")
+        body = self.paint_frame(p, self.centred(760, 450), f"What {name} moves")
         if not curves:
             words = f"Nothing yet. Right-click any knob, choose Assign to a macro, and then {name}."
             p.paragraph(body.corner, words, body.width, size=theme.BODY)
@@ -59,7 +74,16 @@ class CurveDialog(Dialog):
         self.target = target = self.target if self.target in curves else next(iter(curves))
         self._paint_list(p, body._replace(width=LIST_WIDTH), curves)
         left = body.x + LIST_WIDTH + 20
-        shape = _Shape(self.editor, self.macro, target, *curves[target])
+        shape = _Shape(
+            self.overlays,
+            self.router,
+            self.document,
+            self.edits,
+            self.controls,
+            self.macro,
+            target,
+            *curves[target],
+        )
         plot = Rect(left, body.y, body.right - left, body.height - 2 * BUTTON_HEIGHT - 24)
         shape.paint(p, plot)
         self._paint_macro(p, Rect(left, plot.bottom + 6, plot.width, 24), plot)
@@ -71,10 +95,10 @@ class CurveDialog(Dialog):
         def scroll(notches: float) -> None:
             self._first = int(clamp(self._first - notches, 0, len(curves) - rows))
 
-        p.hot("targets", rect, wheel=scroll)
+        p.hit_area("targets", rect, wheel=scroll)
         for place, target in enumerate(list(curves)[self._first : self._first + rows]):
             row = Rect(rect.x - 8, rect.y + place * ROW, rect.width + 8, ROW)
-            hovered = p.hot(("target", target), row, click=partial(setattr, self, "target", target))
+            hovered = p.hit_area(("target", target), row, click=partial(setattr, self, "target", target))
             p.rect(row, theme.HOVER if target == self.target else theme.RAISED if hovered else theme.CLEAR, 6)
             id, name = split(target)
             used = p.text((row.x + 8, row.centre[1]), id, theme.DIM, most=80)
@@ -87,7 +111,7 @@ class CurveDialog(Dialog):
 
     def _paint_macro(self, p: Painter, rect: Rect, plot: Rect) -> None:
         """The macro itself, so that the curve can be heard."""
-        control = self.editor.control(self.macro)
+        control = self.controls.at(self.macro)
         assert isinstance(control.option, Param)
         position, room = control.option.position(control.value), plot.inset(_Shape.INSET)
         p.rule(room.at(position, 0)[0], plot.y, 0, plot.height, theme.faded(theme.TEXT, 0.35))
@@ -99,14 +123,27 @@ class _Shape:
 
     INSET = 16
 
-    def __init__(self, editor: "Editor", macro: str, target: str, knob: Param, curve: Curve) -> None:
-        self.editor, self.macro, self.target, self.knob, self.curve = editor, macro, target, knob, curve
-        self.base = lookup.as_number(knob, editor.control(target).value)
+    def __init__(
+        self,
+        overlays: OverlayStack,
+        router: PointerRouter,
+        document: Document,
+        edits: Edits,
+        controls: Controls,
+        macro: str,
+        target: str,
+        knob: Param,
+        curve: Curve,
+    ) -> None:
+        self.overlays, self.router, self.document = overlays, router, document
+        self.edits, self.controls = edits, controls
+        self.macro, self.target, self.knob, self.curve = macro, target, knob, curve
+        self.base = knob.to_number(self.controls.at(target).value)
         heights = [knob.position(self.base + offset) for _, offset in (*curve, (0, 0))]
         # Most curves cover a sliver of the knob, so the plot shows only as much as they need.
         spare = max(max(heights) - min(heights), 0.1) * 0.5
         self.span = clamp(min(heights) - spare), clamp(max(heights) + spare)
-        if isinstance(held := editor.router.drag, _Pull):
+        if isinstance(held := self.router.drag, _Pull):
             self.span = held.shape.span
 
     def _height(self, offset: float) -> float:
@@ -120,13 +157,13 @@ class _Shape:
         return 0.0 if is_at_rest else float(f"{self.value_at(height) - self.base:.3g}")
 
     def store(self, curve: Curve | None, gesture: object = None) -> None:
-        with self.editor.edits.arranging("Edit a curve", gesture) as patch:
+        with self.edits.arranging("Edit a curve", gesture) as patch:
             macro_edits.set_curve(patch, self.macro, self.target, curve)
 
     def paint(self, p: Painter, rect: Rect) -> None:
         room = rect.inset(self.INSET)
         plots.well(p, rect)
-        p.hot("curve", rect, double=lambda: self._add_point(room))
+        p.hit_area("curve", rect, double=lambda: self._add_point(room))
         for share in (0, 0.25, 0.5, 0.75, 1):
             p.rule(room.at(share, 0)[0], rect.y, 0, rect.height, theme.faded(theme.RULE, 0.6))
         p.rule(rect.x, room.at(0, self._height(0))[1], rect.width, 0, theme.TRACK)
@@ -137,10 +174,12 @@ class _Shape:
         for index, (x, offset) in enumerate(self.curve):
             at = room.at(x, self._height(offset))
             press = partial(_Pull, self, index, room)
-            hovered = p.hot(("point", index), around(at, 11), press=press, double=partial(self._drop, index))
+            hovered = p.hit_area(
+                ("point", index), around(at, 11), press=press, double=partial(self._drop, index)
+            )
             p.circle(at, 7 if hovered else 5.5, theme.WELL, theme.TEXT if hovered else theme.ACCENT, 2)
             if hovered:
-                text = format_value(self.knob, clamp(self.base + offset, self.knob.low, self.knob.high))
+                text = self.knob.format(clamp(self.base + offset, self.knob.low, self.knob.high))
                 p.text((at[0] + (-14 if x > 0.2 else 14), at[1] - 14), text, align=END if x > 0.2 else 0)
 
     def paint_range(self, p: Painter, rect: Rect) -> None:
@@ -148,8 +187,8 @@ class _Shape:
         for end, word in enumerate(("From", "to")):
             x += p.text((x, rect.centre[1]), word, theme.DIM) + 8
             box = Rect(x, rect.y + 2, 96, rect.height - 4)
-            hovered = p.hot(("end", end), box, click=partial(self._type, end, box), tip="Click to type")
-            widgets.pill(p, box, format_value(self.knob, self._ends()[end]), "", hovered)
+            hovered = p.hit_area(("end", end), box, click=partial(self._type, end, box), tip="Click to type")
+            widgets.pill(p, box, self.knob.format(self._ends()[end]), "", hovered)
             x += box.width + 10
         flip, remove = Rect(x, rect.y, 64, rect.height), Rect(rect.right - 84, rect.y, 84, rect.height)
         mirrored = tuple((round(1 - position, 6), offset) for position, offset in reversed(self.curve))
@@ -161,18 +200,18 @@ class _Shape:
 
     def _type(self, end: int, box: Rect) -> None:
         ends = self._ends()
-        shown = format_value(self.knob, ends[end])
+        shown = self.knob.format(ends[end])
 
         def commit(text: str) -> None:
             if text != shown:
-                ends[end] = lookup.as_number(self.knob, parse_value(self.knob, text))
-                with self.editor.document.edit("Set a macro's range") as patch:
+                ends[end] = self.knob.to_number(self.knob.parse(text))
+                with self.document.edit("Set a macro's range") as patch:
                     macro_edits.assign(patch, self.macro, self.target, *ends)
 
-        self.editor.field = Field(box, shown, commit)
+        self.overlays.field = TextField(box, shown, commit)
 
     def _add_point(self, room: Rect) -> None:
-        x, height = room.shares(self.editor.router.pointer.at)
+        x, height = room.shares(self.overlays.pointer)
         if all(abs(x - other) >= MIN_GAP for other, _ in self.curve):
             self.store(tuple(sorted([*self.curve, (round(x, 2), self.offset_at(height))])))
 
@@ -197,4 +236,4 @@ class _Pull(Drag):
         self.shape.store(tuple(points), self)
 
     def cancel(self) -> None:
-        self.shape.editor.document.abandon(self)
+        self.shape.document.abandon(self)

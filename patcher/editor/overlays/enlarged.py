@@ -1,31 +1,38 @@
-"""A node's picture, large enough to work in."""
+"""A node's plot, large enough to work in."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
-from patcher.editor.overlays.overlay import Dialog
-from patcher.editor.panels.node_plot import NodePlot
+from patcher.editor.commands import Commands
+from patcher.editor.overlays.overlay import Dialog, OverlayStack
 from patcher.editor.ui import theme
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
-
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
 
 class Enlarged(Dialog):
     scrim = theme.faded(theme.SCRIM, 0.5)
 
-    def __init__(self, editor: "Editor", id: str) -> None:
-        super().__init__(editor)
-        self._id, self._picture = id, NodePlot(editor, "enlarged")
+    def __init__(
+        self,
+        overlays: OverlayStack,
+        commands: Commands,
+        title: str,
+        needs: Callable[[], Any],
+        paint: Callable[[Painter, Rect], None],
+    ) -> None:
+        super().__init__(overlays)
+        self.commands = commands
+        self._title, self._needs, self._paint = title, needs, paint
 
     def needs(self) -> Any:
-        return self._picture.needs(self._id)
+        return self._needs()
 
     def key(self, keys: str) -> None:
         if keys == "Enter":
             self.close()
         elif keys in ("Space", "Q"):
-            self.editor.commands.press(keys)
+            self.commands.press(keys)
 
     def paint(self, p: Painter) -> None:
-        self._picture.paint(p, self._id, self.paint_sheet(p, self.centred(860, 460), self._id))
+        self._paint(p, self.paint_frame(p, self.centred(860, 460), self._title))

@@ -4,20 +4,17 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from patcher.editor.host import FileRequest
 from patcher.editor.overlays.dialogs import paint_answers
-from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog, body_of
+from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog, OverlayStack, body_of
 from patcher.editor.ui import theme, widgets
-from patcher.editor.ui.events import Field
+from patcher.editor.ui.events import TextField
 from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.icons import icon
 from patcher.editor.ui.painter import Painter
 from patcher.files import folders
-
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
 ROW, PLACES_WIDTH = 26, 130
 
@@ -25,10 +22,10 @@ ROW, PLACES_WIDTH = 26, 130
 class FileDialog(Dialog):
     """Its box takes a name or a whole path. When opening, what is typed also narrows the list."""
 
-    def __init__(self, editor: "Editor", request: FileRequest, chosen: Callable[[Path], Any]) -> None:
-        super().__init__(editor)
+    def __init__(self, overlays: OverlayStack, request: FileRequest, chosen: Callable[[Path], Any]) -> None:
+        super().__init__(overlays)
         self._request, self._chosen = request, chosen
-        self.field: Field
+        self.field: TextField
         self._go(request.folder, request.name)
 
     def _rect(self) -> Rect:
@@ -39,7 +36,9 @@ class FileDialog(Dialog):
         return Rect(body.x, body.bottom - BUTTON_HEIGHT, body.width - 200, BUTTON_HEIGHT)
 
     def _type(self, text: str) -> None:
-        self.field = Field(self._box(), text, self._submit, "A name, or a whole path", changed=self._narrow)
+        self.field = TextField(
+            self._box(), text, self._submit, "A name, or a whole path", changed=self._narrow
+        )
 
     def _go(self, folder: Path, text: str = "") -> None:
         self.folder, self.problem = Path(os.path.abspath(folder)), ""
@@ -81,13 +80,13 @@ class FileDialog(Dialog):
             self._go(self.folder / name, self.field.text if self._request.saves else "")
 
     def paint(self, p: Painter) -> None:
-        body = self.paint_sheet(p, self._rect(), self._request.title)
+        body = self.paint_frame(p, self._rect(), self._request.title)
         self.field.rect = self._box()
         places = {"Your patches": folders.user_patches(), "Home": Path.home(), "Started in": Path()}
         places |= {name: Path.home() / name for name in ("Desktop", "Documents", "Downloads", "Music")}
         for index, name in enumerate(name for name, path in places.items() if os.path.isdir(path)):
             row = Rect(body.x - 8, body.y + 36 + index * ROW, PLACES_WIDTH, ROW)
-            hovered = p.hot(
+            hovered = p.hit_area(
                 ("place", name), row, click=partial(self._click, False, str(places[name].absolute()))
             )
             p.rect(row, theme.HOVER if hovered else theme.CLEAR, 5)
@@ -111,11 +110,13 @@ class FileDialog(Dialog):
             self._first = int(clamp(self._first - 3 * notches, 0, len(self._shown) - rows))
 
         p.rect(rect, theme.WELL, 6)
-        p.hot("files", rect, wheel=scroll)
+        p.hit_area("files", rect, wheel=scroll)
         for place, (is_file, name) in enumerate(self._shown[self._first : self._first + rows]):
             row = Rect(rect.x + 4, rect.y + 4 + place * ROW, rect.width - 14, ROW)
             double = partial(self._submit, name) if is_file else None
-            hovered = p.hot(("file", name), row, click=partial(self._click, is_file, name), double=double)
+            hovered = p.hit_area(
+                ("file", name), row, click=partial(self._click, is_file, name), double=double
+            )
             p.rect(row, theme.HOVER if hovered else theme.CLEAR, 5)
             icon(p, "" if is_file else "folder", (row.x + 16, row.centre[1]), theme.ACCENT)
             p.text((row.x + 32, row.centre[1]), name, most=row.width - 40)

@@ -1,22 +1,22 @@
 """The search that adds a node."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from engine.api.ports import Kind, mismatch
 from nodes import registry
+from patcher.editor.actions.edits import Edits
 from patcher.editor.canvas.scene import Ends, Hit
+from patcher.editor.canvas.view import View
 from patcher.editor.model import catalog, lookup
-from patcher.editor.model.search import Entry, search
-from patcher.editor.overlays.overlay import Overlay
+from patcher.editor.model.document import Document
+from patcher.editor.model.search import SearchEntry, search
+from patcher.editor.overlays.overlay import Overlay, OverlayStack
 from patcher.editor.ui import theme, widgets
-from patcher.editor.ui.events import Field
+from patcher.editor.ui.events import TextField
 from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.painter import END, Painter
 from patcher.model.parts import Point
-
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
 WIDTH, ROW, ROWS, PADDING = 400, 42, 7, 8
 BOX_HEIGHT, FOOT = 32, 26
@@ -26,16 +26,24 @@ class Palette(Overlay):
     """For a cable's `loose_end`, or a cable to go `onto`, it offers only the nodes that fit."""
 
     def __init__(
-        self, editor: "Editor", at: Point, loose_end: Hit | None = None, onto: Ends | None = None
+        self,
+        overlays: OverlayStack,
+        document: Document,
+        view: View,
+        edits: Edits,
+        at: Point,
+        loose_end: Hit | None = None,
+        onto: Ends | None = None,
     ) -> None:
-        super().__init__(editor)
+        super().__init__(overlays)
+        self.document, self.view, self.edits = document, view, edits
         self._at, self._loose_end, self._onto = at, loose_end, onto
         source, destination = onto or (None, None)
         if loose_end:
             source, destination = (
                 (loose_end.name, None) if loose_end.what == "outlet" else (None, loose_end.name)
             )
-        patch = editor.document.patch
+        patch = self.document.patch
         arriving = lookup.gives(patch, source) if source else None
         leaving = lookup.takes(patch, destination) if destination else None
         fits = {entry: _fit(entry.name, arriving, leaving) for entry in catalog.node_entries()}
@@ -43,12 +51,10 @@ class Palette(Overlay):
         self._purpose = " → ".join(filter(None, (source, "…", destination))) if source or destination else ""
         self.found, self._marked, self._first = self._entries, 0, 0
         height = BOX_HEIGHT + ROWS * ROW + FOOT + 3 * PADDING
-        corner = editor.view.camera.to_window(at)
-        self._rect = widgets.within(
-            Rect(corner[0] - 24, corner[1] - 24, WIDTH, height), editor.regions.window
-        )
+        corner = self.view.camera.to_window(at)
+        self._rect = widgets.within(Rect(corner[0] - 24, corner[1] - 24, WIDTH, height), self.overlays.window)
         box = self._rect.inset(PADDING)._replace(height=BOX_HEIGHT)
-        self.field = Field(box, "", self._enter, "Add a node: echo, verb, fuzz…", changed=self._search)
+        self.field = TextField(box, "", self._enter, "Add a node: echo, verb, fuzz…", changed=self._search)
 
     def needs(self) -> Any:
         return self.found, self._marked, self._first
@@ -69,18 +75,18 @@ class Palette(Overlay):
         if self.found:
             self._add(self.found[self._marked])
 
-    def _add(self, entry: Entry) -> None:
+    def _add(self, entry: SearchEntry) -> None:
         self.close()
-        self.editor.edits.add(entry.name, self._at, self._loose_end, self._onto)
+        self.edits.add(entry.name, self._at, self._loose_end, self._onto)
 
     def paint(self, p: Painter) -> None:
         rect, inner = self._rect, self._rect.inset(PADDING)
-        widgets.sheet(p, rect)
-        p.hot("palette", rect, wheel=self._scroll)
+        widgets.popup(p, rect)
+        p.hit_area("palette", rect, wheel=self._scroll)
         top = inner.y + BOX_HEIGHT + PADDING
         for place, entry in enumerate(self.found[self._first : self._first + ROWS]):
             row, colour = Rect(inner.x, top + place * ROW, inner.width, ROW), theme.family(entry.family)
-            hovered = p.hot(("found", entry.name), row, click=partial(self._add, entry))
+            hovered = p.hit_area(("found", entry.name), row, click=partial(self._add, entry))
             is_marked = self._first + place == self._marked
             p.rect(row, theme.HOVER if is_marked else theme.RAISED if hovered else theme.CLEAR, 6)
             p.rect(Rect(row.x + 8, row.y + 9, 3, ROW - 18), colour, 1)

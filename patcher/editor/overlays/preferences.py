@@ -1,34 +1,43 @@
 """The dialog of audio, MIDI and display settings."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from engine.devices.audio import list_scanned_devices
 from engine.devices.selection import AudioSettings
 from patcher.editor.model.audio_choices import AudioChoices
-from patcher.editor.model.settings import BLOCKS, RATES, SCALES
-from patcher.editor.overlays.menu import Item, Menu
+from patcher.editor.model.messages import sentence
+from patcher.editor.model.settings import BLOCKS, RATES, SCALES, Settings
+from patcher.editor.overlays.menu import Menu
 from patcher.editor.overlays.overlay import Dialog
-from patcher.editor.playback.meters import sentence
+from patcher.editor.playback.midi import MidiInput
 from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.events import MenuItem
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
+from patcher.live.player import Player
 
 ROW, LABEL_WIDTH = 36, 130
 
 
+@dataclass(eq=False)
 class Preferences(Dialog):
     """Each choice takes effect at once."""
 
+    settings: Settings
+    player: Player
+    midi: MidiInput
+
     def needs(self) -> Any:
-        settings, status = self.editor.settings, self.editor.player.status
+        settings, status = self.settings, self.player.status
         return (
             list_scanned_devices(),
             settings.audio,
             settings.scale,
             settings.midi_port,
             status[:4],
-            self.editor.midi.summary,
+            self.midi.summary,
         )
 
     def key(self, keys: str) -> None:
@@ -36,16 +45,16 @@ class Preferences(Dialog):
             self.close()
 
     def _set_audio(self, audio: AudioSettings) -> None:
-        self.editor.settings.audio = audio
-        self.editor.player.configure(audio)
+        self.settings.audio = audio
+        self.player.configure(audio)
 
     def paint(self, p: Painter) -> None:
-        editor, settings, status = self.editor, self.editor.settings, self.editor.player.status
-        audio, rate, apply = settings.audio, editor.gauges.rate, self._set_audio
-        body = self.paint_sheet(p, self.centred(580, 506), "Settings")
+        settings, status = self.settings, self.player.status
+        audio, rate, apply = settings.audio, self.player.status.rate, self._set_audio
+        body = self.paint_frame(p, self.centred(580, 506), "Settings")
         again = Rect(body.right - 176, body.y - 42, 140, 30)
         tip = "Finds an interface that has just been plugged in. The sound stops for a moment"
-        widgets.button(p, "rescan", again, "Look for devices", editor.player.rescan, tip)
+        widgets.button(p, "rescan", again, "Look for devices", self.player.rescan, tip)
         y = body.y
 
         def row(label: str, value: Any, choices: Mapping[Any, str], choose: Callable[[Any], Any]) -> None:
@@ -56,12 +65,10 @@ class Preferences(Dialog):
                 choose(each)
                 settings.save()
 
-            items = [Item(text, chosen, (each,), checked=each == value) for each, text in choices.items()]
-            menu = Menu(editor, items, (box.x, box.bottom + 2), box.width - 12)
+            items = [MenuItem(text, chosen, (each,), checked=each == value) for each, text in choices.items()]
+            menu = Menu(self.overlays, items, (box.x, box.bottom + 2), box.width - 12)
             p.text((body.x, box.centre[1]), label, theme.DIM)
-            widgets.chooser(
-                p, ("setting", label), box, choices.get(value, str(value)), lambda: editor.open(menu)
-            )
+            widgets.chooser(p, ("setting", label), box, choices.get(value, str(value)), lambda: menu.open())
             y += ROW
 
         def remark(text: str, is_problem: bool, height: int = 62) -> None:
@@ -87,8 +94,8 @@ class Preferences(Dialog):
         row("Block size", audio.block, blocks, lambda each: apply(audio._replace(block=each)))
         playing = f"Playing through {status.device} at {rate / 1000:g} kHz." if status.device else "Starting…"
         remark(status.problem or playing, bool(status.problem), height=82)
-        ports = {None: "Every port", "": "None"} | {name: name for name in editor.midi.ports}
-        row("MIDI input", settings.midi_port, ports, editor.midi.listen_to)
-        remark(editor.midi.summary, False)
+        ports = {None: "Every port", "": "None"} | {name: name for name in self.midi.ports}
+        row("MIDI input", settings.midi_port, ports, self.midi.listen_to)
+        remark(self.midi.summary, False)
         scales = {None: "Follow the desktop"} | {each: f"{each:.0%}" for each in SCALES}
         row("Interface size", settings.scale, scales, lambda each: setattr(settings, "scale", each))

@@ -1,5 +1,8 @@
-"""The sheet of keys and gestures."""
+"""The dialog of keys and gestures."""
 
+from dataclasses import dataclass
+
+from patcher.editor.commands import Commands
 from patcher.editor.overlays.overlay import Dialog
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.painter import END, Painter
@@ -26,19 +29,22 @@ GESTURES = {
 COLUMNS = (("Sound", "Playing", "File"), ("Edit",), ("View", "Canvas", "Knobs"))
 
 
+@dataclass(eq=False)
 class Shortcuts(Dialog):
+    commands: Commands
+
     def key(self, keys: str) -> None:
         if keys in ("Enter", "F1"):
             self.close()
 
     def paint(self, p: Painter) -> None:
-        body = self.paint_sheet(p, self.centred(940, 556), "Keys and gestures")
+        body = self.paint_frame(p, self.centred(940, 556), "Keys and gestures")
         width = (body.width + 36) / len(COLUMNS)
         for index, sections in enumerate(COLUMNS):
             x, y = body.x + index * width, body.y + 8
             for section in sections:
                 widgets.caption(p, x, y, section)
-                for label, keys in GESTURES.get(section) or self.editor.commands.listed(section):
+                for label, keys in GESTURES.get(section) or self.commands.list_shortcuts(section):
                     y += ROW
                     used = p.text((x + width - 36, y), keys, theme.ACCENT, theme.SMALL, END)
                     p.text((x, y), label.rstrip("…"), size=15, most=width - 44 - used)

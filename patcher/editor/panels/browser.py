@@ -2,23 +2,31 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from patcher.editor.canvas.gestures import Carry
+from patcher.editor.actions.edits import Edits
+from patcher.editor.actions.file_actions import FileActions
+from patcher.editor.actions.presets import Presets
+from patcher.editor.canvas.gestures import NodeDrag
+from patcher.editor.canvas.node_types import NodeTypes
+from patcher.editor.canvas.scene import Scene
+from patcher.editor.canvas.view import View
+from patcher.editor.commands import Commands, UserCommand
 from patcher.editor.controls import label
 from patcher.editor.model import catalog
-from patcher.editor.model.search import Entry, search
+from patcher.editor.model.document import Document
+from patcher.editor.model.search import SearchEntry, search
+from patcher.editor.model.settings import Settings
+from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.panels.panel import Panel
 from patcher.editor.ui import theme, widgets
-from patcher.editor.ui.events import Field
+from patcher.editor.ui.events import TextField
 from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.icons import icon
 from patcher.editor.ui.painter import CENTRE, Painter
-
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
 
 TABS = ("Patches", "Nodes")
 HEAD, ROW, HEADING_ROW = 80, 24, 30
@@ -28,34 +36,52 @@ class Row(NamedTuple):
     """A heading, a patch, a preset or a node."""
 
     kind: str
-    entry: Entry
+    entry: SearchEntry
 
     @property
     def height(self) -> int:
         return HEADING_ROW if self.kind == "heading" else ROW
 
 
+@dataclass(eq=False)
 class Browser(Panel):
-    def __init__(self, editor: "Editor") -> None:
-        super().__init__(editor)
+    overlays: OverlayStack
+    settings: Settings
+    commands: Commands
+    document: Document
+    scene: Scene
+    view: View
+    node_types: NodeTypes
+    edits: Edits
+    files: FileActions
+    presets: Presets
+
+    def __post_init__(self) -> None:
         self.tab, self.query = TABS[0], ""
         self._scroll = widgets.Scroll()
         self._listed: Any = None
         self._revealed: Path | None = None
         self._rows: list[Row] = []
+        self.commands.add(
+            "View",
+            search=UserCommand("Search patches and nodes", "Ctrl+F", self.search),
+            sides=UserCommand(
+                "Side panels", "Ctrl+B", self.layout.toggle_sides, lambda: self.layout.shows_sides, "view"
+            ),
+        )
 
     def show(self) -> None:
-        editor, rect = self.editor, self.editor.regions.browser
+        rect = self.layout.regions.browser
         if not rect.width:
             return
-        root = editor.document.root
+        root = self.document.root
         listed = (
             self.tab,
             self.query,
             root.path,
             list(root.presets),
-            editor.settings.recent,
-            editor.type_count,
+            self.settings.recent,
+            self.node_types.count,
         )
         if listed != self._listed:
             self._listed, self._rows = listed, list(self._list())
@@ -63,26 +89,26 @@ class Browser(Panel):
         if root.path != self._revealed:
             self._revealed = root.path
             self._reveal(view, len(root.presets))
-        needs = listed, self._scroll.offset, editor.presets.current
+        needs = listed, self._scroll.offset, self.presets.current
         self.layer("rows", needs, self._paint_rows, view)
         self.layer("head", (self.tab, self.query), self._paint_head, rect)
 
     def _list(self) -> Iterator[Row]:
-        root = self.editor.document.root
-        patches = catalog.patch_entries(self.editor.settings.recent)
+        root = self.document.root
+        patches = catalog.patch_entries(self.settings.recent)
         if self.query.strip():
             found = {"patch": search(self.query, patches), "node": search(self.query, catalog.node_entries())}
             for kind, tab in sorted(zip(found, TABS, strict=True), key=lambda each: each[1] != self.tab):
-                yield from [Row("heading", Entry(tab, "", ""))] if found[kind] else []
+                yield from [Row("heading", SearchEntry(tab, "", ""))] if found[kind] else []
                 yield from (Row(kind, entry) for entry in found[kind])
             return
         kind, entries = ("patch", patches) if self.tab == TABS[0] else ("node", catalog.node_entries())
         for family, members in itertools.groupby(entries, lambda entry: entry.family):
-            yield Row("heading", Entry(catalog.FAMILY_TITLES.get(family, family), family, ""))
+            yield Row("heading", SearchEntry(catalog.FAMILY_TITLES.get(family, family), family, ""))
             for entry in members:
                 yield Row(kind, entry)
                 if kind == "patch" and self._is_open(entry):
-                    yield from (Row("preset", Entry(name, family, "")) for name in root.presets)
+                    yield from (Row("preset", SearchEntry(name, family, "")) for name in root.presets)
 
     def _reveal(self, view: Rect, presets: int) -> None:
         """Scrolls no further than it takes to show the open patch and its presets."""
@@ -94,8 +120,8 @@ class Browser(Panel):
                 self._scroll.offset = clamp(bottom - view.height, self._scroll.offset, top)
             top += row.height
 
-    def _is_open(self, entry: Entry) -> bool:
-        return catalog.path_of(entry) == self.editor.document.root.path
+    def _is_open(self, entry: SearchEntry) -> bool:
+        return catalog.path_of(entry) == self.document.root.path
 
     def _paint_rows(self, p: Painter, view: Rect) -> None:
         self.surface(p, view, wheel=self._scroll.wheel)
@@ -111,11 +137,11 @@ class Browser(Panel):
         self._scroll.bar(p, "browser scroll", view)
         p.rule(view.right - 1, view.y, 0, view.height)
 
-    def _paint_heading(self, p: Painter, rect: Rect, entry: Entry) -> None:
+    def _paint_heading(self, p: Painter, rect: Rect, entry: SearchEntry) -> None:
         widgets.caption(p, rect.x + 8, rect.y + 19, entry.name, rect.width - 16)
 
-    def _paint_patch(self, p: Painter, rect: Rect, entry: Entry) -> None:
-        hovered = p.hot(
+    def _paint_patch(self, p: Painter, rect: Rect, entry: SearchEntry) -> None:
+        hovered = p.hit_area(
             ("patch", entry.name), rect, tip=entry.summary, click=lambda: self._use(Row("patch", entry))
         )
         is_open = self._is_open(entry)
@@ -129,9 +155,9 @@ class Browser(Panel):
             strong=is_open,
         )
 
-    def _paint_preset(self, p: Painter, rect: Rect, entry: Entry) -> None:
-        presets, name = self.editor.presets, entry.name
-        hovered = p.hot(
+    def _paint_preset(self, p: Painter, rect: Rect, entry: SearchEntry) -> None:
+        presets, name = self.presets, entry.name
+        hovered = p.hit_area(
             ("preset", name), rect, click=lambda: presets.recall(name), menu=lambda: presets.menu_of(name)
         )
         p.rect(rect, theme.HOVER if hovered else theme.CLEAR, 5)
@@ -146,12 +172,12 @@ class Browser(Panel):
         ink = theme.ACCENT if is_current else theme.TEXT if hovered else theme.DIM
         p.text((rect.x + 24, rect.centre[1]), name, ink, 15, most=rect.width - 32)
 
-    def _paint_node(self, p: Painter, rect: Rect, entry: Entry) -> None:
-        hovered = p.hot(
+    def _paint_node(self, p: Painter, rect: Rect, entry: SearchEntry) -> None:
+        hovered = p.hit_area(
             ("node", entry.name),
             rect,
             tip=f"{entry.summary}\nClick to add it, or drag it onto the canvas or a cable.",
-            press=lambda _: Carry(self.editor, entry.name),
+            press=lambda _: NodeDrag(self.scene, self.view, self.edits, entry.name),
             click=lambda: self._use(Row("node", entry)),
         )
         p.rect(rect, theme.HOVER if hovered else theme.CLEAR, 5)
@@ -165,19 +191,19 @@ class Browser(Panel):
 
     def _use(self, row: Row) -> None:
         if row.kind == "node":
-            self.editor.edits.add(row.entry.name, self.editor.view.drop_point())
-        elif not self._is_open(row.entry) or self.editor.document.unsaved:
-            self.editor.files.open(catalog.path_of(row.entry))
+            self.edits.add(row.entry.name, self.view.drop_point())
+        elif not self._is_open(row.entry) or self.document.unsaved:
+            self.files.open(catalog.path_of(row.entry))
 
     def _box(self) -> Rect:
-        rect = self.editor.regions.browser
+        rect = self.layout.regions.browser
         return Rect(rect.x + 10, rect.y + 10, rect.width - 20, 30)
 
     def _paint_head(self, p: Painter, rect: Rect) -> None:
         self.surface(p, rect._replace(height=HEAD))
         box = self._box()
         widgets.pill(
-            p, box, "", "", p.hot("search", box, click=self.search, tip=self.editor.commands["search"].tip)
+            p, box, "", "", p.hit_area("search", box, click=self.search, tip=self.commands["search"].tip)
         )
         icon(p, "search", (box.x + 16, box.centre[1]), theme.FAINT)
         ink = theme.TEXT if self.query else theme.FAINT
@@ -190,7 +216,7 @@ class Browser(Panel):
         p.rule(rect.x, rect.y + HEAD - 1, rect.width, 0)
         for index, tab in enumerate(TABS):
             cell = Rect(box.x + index * box.width / 2, box.bottom + 6, box.width / 2, HEAD - 46)
-            hovered, is_on = p.hot(("tab", tab), cell, click=partial(self._show, tab)), tab == self.tab
+            hovered, is_on = p.hit_area(("tab", tab), cell, click=partial(self._show, tab)), tab == self.tab
             p.text(
                 cell.centre, tab, theme.TEXT if is_on or hovered else theme.FAINT, align=CENTRE, strong=is_on
             )
@@ -207,8 +233,8 @@ class Browser(Panel):
             if query.strip() and (rows := [row for row in self._list() if row.kind != "heading"]):
                 self._use(rows[0])
 
-        self.editor.show_sides(True)
-        self.editor.field = Field(
+        self.layout.shows_sides = True
+        self.overlays.field = TextField(
             self._box(),
             self.query,
             first,

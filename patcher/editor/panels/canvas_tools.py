@@ -1,9 +1,14 @@
 """What floats on the canvas: its buttons, the breadcrumbs, the minimap, and a hint when it is empty."""
 
 import itertools
+from dataclasses import dataclass
 from functools import partial
 
 from patcher.editor.canvas.camera import Camera
+from patcher.editor.canvas.scene import Scene
+from patcher.editor.canvas.view import View
+from patcher.editor.commands import Commands
+from patcher.editor.model.document import Document
 from patcher.editor.panels.panel import Panel
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Drag, Pointer, Slide
@@ -22,12 +27,18 @@ BUTTON, MARGIN = 28, 8
 MAP_WIDTH, MAP_HEIGHT = 148, 92
 
 
+@dataclass(eq=False)
 class CanvasTools(Panel):
+    commands: Commands
+    document: Document
+    scene: Scene
+    view: View
+
     _mapped: tuple[int, Rect] = -1, Rect(0, 0, 0, 0)
 
     def show(self) -> None:
-        editor, rect = self.editor, self.editor.regions.canvas
-        document, camera = editor.document, editor.view.camera
+        rect = self.layout.regions.canvas
+        document, camera = self.document, self.view.camera
         if hint := HINTS.get(
             tuple(entry.type for entry in itertools.islice(document.patch.nodes.values(), 3))
         ):
@@ -37,13 +48,13 @@ class CanvasTools(Panel):
         self.layer("buttons", None, self._paint_buttons, rect)
         if document.inside:
             self.layer("crumbs", document, self._paint_crumbs, rect, (document.title, *document.inside))
-        if self._mapped[0] != editor.scene.version:
-            self._mapped = editor.scene.version, editor.scene.bounds()
-        if document.patch.nodes and not editor.view.shows(whole := self._mapped[1]):
+        if self._mapped[0] != self.scene.version:
+            self._mapped = self.scene.version, self.scene.bounds()
+        if document.patch.nodes and not self.view.shows(whole := self._mapped[1]):
             box = Rect(rect.right - MAP_WIDTH - MARGIN, rect.y + MARGIN, MAP_WIDTH, MAP_HEIGHT)
             zoom = min((MAP_WIDTH - 16) / whole.width, (MAP_HEIGHT - 16) / whole.height)
             small = Camera(zoom=zoom).showing(whole.centre, box.centre)
-            self.layer("map", (editor.scene.version, editor.view.selected), self._paint_map, box, small)
+            self.layer("map", (self.scene.version, self.view.selected), self._paint_map, box, small)
             self.layer("seen", None, self._paint_seen, box.inset(2), small.rect_in_window(camera.seen(rect)))
 
     def _paint_hint(self, p: Painter, at: Point, first: str, second: str) -> None:
@@ -55,7 +66,7 @@ class CanvasTools(Panel):
         p.rect(bar, theme.PANEL, 8, theme.RULE)
         for index, (name, symbol) in enumerate(BUTTONS.items()):
             cell = Rect(bar.x + 2 + index * BUTTON, bar.y + 2, BUTTON, BUTTON)
-            self.command_button(p, name, cell, symbol=symbol, fill=theme.CLEAR)
+            self.commands.paint_button(p, name, cell, symbol=symbol, fill=theme.CLEAR)
 
     def _paint_crumbs(self, p: Painter, rect: Rect, names: tuple[str, ...]) -> None:
         widths = [min(p.width(name), 160) + 20 for name in names]
@@ -63,7 +74,7 @@ class CanvasTools(Panel):
         p.rect(bar, theme.PANEL, 8, theme.RULE)
         x = bar.x + 2
         for depth, (name, width) in enumerate(zip(names, widths, strict=True)):
-            go = partial(self.editor.document.go_inside, names[1 : depth + 1])
+            go = partial(self.document.go_inside, names[1 : depth + 1])
             is_last = depth == len(names) - 1
             ink = theme.ACCENT if is_last else theme.DIM
             widgets.button(
@@ -73,7 +84,7 @@ class CanvasTools(Panel):
             x += width + 10
 
     def _paint_map(self, p: Painter, box: Rect, small: Camera) -> None:
-        view, scene = self.editor.view, self.editor.scene
+        view, scene = self.view, self.scene
 
         def go(pointer: Pointer) -> None:
             view.camera = view.camera.showing(
@@ -84,7 +95,7 @@ class CanvasTools(Panel):
             go(pointer)
             return Slide(go)
 
-        p.hot("minimap", box, press=press, double=view.fit)
+        p.hit_area("minimap", box, press=press, double=view.fit)
         p.rect(box, theme.faded(theme.PANEL, 0.94), 8, theme.RULE)
         for id, rect in scene.rects.items():
             x, y, width, height = small.rect_in_window(rect)

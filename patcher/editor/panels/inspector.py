@@ -1,84 +1,111 @@
 """The selected node in full, or else what can be done with the selection, or the patch itself."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from patcher.editor.actions.edits import Edits
+from patcher.editor.canvas.scene import Scene
+from patcher.editor.canvas.view import View
+from patcher.editor.commands import Commands
 from patcher.editor.controls import label
 from patcher.editor.model import lookup
+from patcher.editor.model.document import Document
 from patcher.editor.overlays.enlarged import Enlarged
+from patcher.editor.overlays.overlay import OverlayStack
+from patcher.editor.panels.cable_page import CablePage
+from patcher.editor.panels.node_page import NodePage
 from patcher.editor.panels.node_plot import NodePlot
 from patcher.editor.panels.pages import Page
 from patcher.editor.panels.panel import Panel
+from patcher.editor.panels.patch_page import PatchPage
+from patcher.editor.playback.meters import Meters
 from patcher.editor.ui import theme, widgets
-from patcher.editor.ui.events import Field
+from patcher.editor.ui.events import TextField
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
+from patcher.editor.ui.router import PointerRouter
 
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
-
-HEAD, PICTURE, MARGIN = 58, 128, 14
+HEAD, PLOT, MARGIN = 58, 128, 14
 
 
+@dataclass(eq=False)
 class Inspector(Panel):
-    def __init__(self, editor: "Editor") -> None:
-        super().__init__(editor)
-        self._scroll, self._picture = widgets.Scroll(), NodePlot(editor, "inspector")
+    overlays: OverlayStack
+    router: PointerRouter
+    commands: Commands
+    document: Document
+    scene: Scene
+    view: View
+    meters: Meters
+    edits: Edits
+    node_plot: NodePlot
+    patch_page: PatchPage
+    cable_page: CablePage
+    node_page: NodePage
+
+    def __post_init__(self) -> None:
+        self._scroll = widgets.Scroll()
         self._subject: Any = None
-        self._version = self._beat = 0
+        self._version = self._refresh = 0
 
     def show(self) -> None:
-        editor, view, rect = self.editor, self.editor.view, self.editor.regions.inspector
+        view, rect = self.view, self.layout.regions.inspector
         if not rect.width:
             return
         subject, id = (view.selected, view.picked), view.only
         if subject != self._subject:
             self._subject, self._scroll.offset = subject, 0
-        found = lookup.interface(editor.document.patch, id) if id else None
-        has_picture = bool(found and found.type.picture and found.outlets)
-        head = rect._replace(height=HEAD + (PICTURE + 10 if has_picture else 0))
+        found = lookup.interface(self.document.patch, id) if id else None
+        has_plot = bool(found and found.type.picture and found.outlets)
+        head = rect._replace(height=HEAD + (PLOT + 10 if has_plot else 0))
         body = Rect(rect.x, head.bottom, rect.width, rect.height - head.height)
-        remarks = (editor.gauges.faults.get(id), editor.gauges.notice(id)) if id else None
+        remarks = (self.meters.faults.get(id), self.meters.notice(id)) if id else None
         # While a knob elsewhere is being turned, keeping pace with the meters is enough.
-        is_hurried = (
-            editor.router.dragging and editor.gauges.is_moving and not rect.holds(editor.router.pointer.at)
-        )
-        if not is_hurried or editor.gauges.beat >= self._beat + 2:
-            self._version, self._beat = editor.version, editor.gauges.beat
-        needs = self._version, subject, self._scroll.offset, remarks, editor.midi.learning
+        is_hurried = self.router.dragging and self.meters.is_moving and not rect.holds(self.router.pointer.at)
+        if not is_hurried or self.meters.refresh >= self._refresh + 2:
+            self._refresh = self.meters.refresh
+        needs = self._version, subject, self._scroll.offset, remarks
         self.layer("body", needs, self._paint_body, body)
         self.layer("head", (self._version, subject), self._paint_head, head)
-        if id and has_picture:
-            well = Rect(rect.x + MARGIN - 4, rect.y + HEAD, rect.width - 2 * MARGIN + 8, PICTURE)
-            self.layer("picture", self._picture.needs(id), self._paint_picture, id, well)
+        if id and has_plot:
+            well = Rect(rect.x + MARGIN - 4, rect.y + HEAD, rect.width - 2 * MARGIN + 8, PLOT)
+            self.layer("plot", self.node_plot.needs(id), self._paint_plot, id, well)
 
-    def _paint_picture(self, p: Painter, id: str, well: Rect) -> None:
-        self._picture.paint(p, id, well)
+    def _paint_plot(self, p: Painter, id: str, well: Rect) -> None:
+        self.node_plot.paint(p, id, well, "inspector")
         corner = Rect(well.right - 26, well.y + 2, 24, 24)
-        enlarged = partial(self.editor.open, Enlarged(self.editor, id))
+        needs = partial(self.node_plot.needs, id)
+        enlarged = Enlarged(
+            self.overlays,
+            self.commands,
+            id,
+            needs,
+            lambda p, rect: self.node_plot.paint(p, id, rect, "enlarged"),
+        ).open
         widgets.button(p, "enlarge", corner, "", enlarged, "Enlarge", "fit", theme.CLEAR)
 
     def _paint_body(self, p: Painter, body: Rect) -> None:
-        view = self.editor.view
+        view = self.view
         self.surface(p, body, wheel=self._scroll.wheel)
-        page = Page(self.editor, p, body, body.y - self._scroll.offset + 8)
+        page = Page(self.commands, p, body, body.y - self._scroll.offset + 8)
         if view.only:
-            page.node(view.only)
+            self.node_page.paint(page, view.only)
         elif view.selected:
             page.commands("group", "frame", "bypass", "duplicate", "copy", "delete")
         elif view.picked and view.picked.what == "cable":
-            page.cable(view.picked.name)
+            self.cable_page.paint(page, view.picked.name)
         elif view.picked:
             page.commands("rename", "delete")
         else:
-            page.patch()
+            self.patch_page.paint(page)
         self._scroll.fit(body, page.y + self._scroll.offset - body.y + 8)
         self._scroll.bar(p, "inspector scroll", body)
         p.rule(body.x, body.y, 0, body.height)
 
     def _paint_head(self, p: Painter, head: Rect) -> None:
-        editor, view = self.editor, self.editor.view
+        view = self.view
         self.surface(p, head)
         p.rule(head.x, head.y, 0, head.height)
         p.rule(head.x, head.bottom - 1, head.width, 0)
@@ -86,11 +113,11 @@ class Inspector(Panel):
         colour = theme.FAINT
         rename: Callable[[str], None] | None = None
         if id := view.only:
-            entry, family = editor.document.patch.nodes[id], editor.scene.cards[id].family
+            entry, family = self.document.patch.nodes[id], self.scene.cards[id].family
             title, kind, colour = id, family if id == entry.type else label(entry.type), theme.family(family)
-            rename = partial(editor.edits.rename, id)
+            rename = partial(self.edits.rename, id)
             switch = Rect(head.right - MARGIN - 30, head.y + 13, 32, 32)
-            self.command_button(
+            self.commands.paint_button(
                 p, "bypass", switch, symbol="power", fill=theme.RAISED if entry.bypass else colour
             )
         elif view.selected:
@@ -98,13 +125,13 @@ class Inspector(Panel):
         elif view.picked:
             title, kind = view.picked.what.capitalize(), "selection"
         else:
-            title, kind, rename = editor.document.title, "patch", editor.edits.retitle
-            if editor.document.inside:
-                title, kind, rename = editor.document.inside[-1], "subpatch", None
+            title, kind, rename = self.document.title, "patch", self.edits.retitle
+            if self.document.inside:
+                title, kind, rename = self.document.inside[-1], "subpatch", None
         if rename:
-            field = partial(Field, line, title, rename)
-            hovered = p.hot(
-                "title", line, click=lambda: setattr(editor, "field", field()), tip="Click to rename"
+            field = partial(TextField, line, title, rename)
+            hovered = p.hit_area(
+                "title", line, click=lambda: setattr(self.overlays, "field", field()), tip="Click to rename"
             )
             p.rect(line, theme.RAISED if hovered else theme.CLEAR, 5)
         p.text((line.x + 6, line.centre[1]), title, size=20, most=line.width - 8, strong=True)

@@ -1,8 +1,9 @@
 """How the window is divided."""
 
+import functools
 from typing import NamedTuple
 
-from patcher.editor.ui.geometry import Rect
+from patcher.editor.ui.geometry import Point, Rect
 
 TOP, DOCK, KEYS = 48, 132, 68
 LEFT, RIGHT = 200, 264
@@ -20,6 +21,21 @@ class Regions(NamedTuple):
     dock: Rect
 
 
+class WindowLayout:
+    """The window's size in points, and which of its parts are shown."""
+
+    def __init__(self, size: Point) -> None:
+        self.size, self.shows_sides, self.shows_keys = size, True, False
+
+    @property
+    def regions(self) -> Regions:
+        return divide(*self.size, self.shows_sides, self.shows_keys)
+
+    def toggle_sides(self) -> None:
+        self.shows_sides = not self.shows_sides
+
+
+@functools.lru_cache(maxsize=1)
 def divide(width: float, height: float, sides: bool, keys: bool) -> Regions:
     left, right, middle = LEFT * sides, RIGHT * sides, max(height - TOP - DOCK, KEYS + 40)
     canvas = Rect(left, TOP, max(width - left - right, 80), middle - KEYS * keys)

@@ -1,39 +1,49 @@
 """What follows the pointer: help, why a cable does not fit, and the signal in the cable under it."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 from engine.api.ports import Kind
-from patcher.editor.canvas.gestures import Lead
-from patcher.editor.canvas.scene import Ends
+from patcher.editor.canvas.gestures import CableDrag
+from patcher.editor.canvas.probe import Probe
+from patcher.editor.canvas.scene import Ends, Scene
+from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.panels.panel import Panel
+from patcher.editor.playback.meters import Meters
 from patcher.editor.ui import plots, theme, widgets
 from patcher.editor.ui.compositor import Plane
-from patcher.editor.ui.events import Field, HitArea
+from patcher.editor.ui.events import HitArea, TextField
 from patcher.editor.ui.geometry import Rect, around
+from patcher.editor.ui.hover import Hover
 from patcher.editor.ui.painter import END, Painter
+from patcher.editor.ui.router import PointerRouter
 from patcher.editor.ui.theme import Colour
 from patcher.live.monitor import PROBE
 from patcher.model.parts import Point
 
-if TYPE_CHECKING:
-    from patcher.editor.app import Editor
-
+DWELL_SECONDS = 0.55
 WIDTH, LARGEST_ANCHOR = 280, 120
 AUDIO_FRAMES, CONTROL_FRAMES, CONTROL_STEP = 1024, 32768, 256
 
 
+@dataclass(eq=False)
 class Tips(Panel):
-    def __init__(self, editor: "Editor") -> None:
-        super().__init__(editor)
+    overlays: OverlayStack
+    router: PointerRouter
+    hover: Hover
+    scene: Scene
+    meters: Meters
+    probe: Probe
+
+    def __post_init__(self) -> None:
         self._spectrum = plots.Falling()
 
     def show(self) -> None:
-        editor, stage = self.editor, self.editor.stage
-        drag, at, hot = editor.router.drag, editor.router.pointer.at, editor.inputs.dwelt_on
-        if field := editor.typing:
-            stage.layer(Plane.TIPS, "field", (field.rect, field.lines), _paint_field, field)
-        if isinstance(drag, Lead) and drag.refusal:
-            stage.layer(
+        compositor = self.compositor
+        drag, at, area = self.router.drag, self.router.pointer.at, self.hover.area
+        if field := self.overlays.typing:
+            compositor.layer(Plane.TIPS, "field", (field.rect, field.lines), _paint_field, field)
+        if isinstance(drag, CableDrag) and drag.refusal:
+            compositor.layer(
                 Plane.TIPS,
                 "tip",
                 (drag.refusal, at),
@@ -42,25 +52,27 @@ class Tips(Panel):
                 around(at, 14),
                 theme.FAULT,
             )
-        elif ends := editor.inputs.probed_cable:
-            stage.layer(Plane.TIPS, "probe", (ends, at, editor.gauges.beat), self._paint_probe, ends, at)
-        elif hot and hot.tip:
-            stage.layer(
+        elif ends := self.probe.cable:
+            compositor.layer(
+                Plane.TIPS, "probe", (ends, at, self.meters.refresh), self._paint_probe, ends, at
+            )
+        elif area and area.tip and self.hover.seconds > DWELL_SECONDS:
+            compositor.layer(
                 Plane.TIPS,
                 "tip",
-                (hot.key, hot.tip),
+                (area.key, area.tip),
                 self._paint_tip,
-                hot.tip,
-                self._anchor(hot),
+                area.tip,
+                self._anchor(area),
                 theme.TRACK,
             )
 
-    def _anchor(self, hot: HitArea) -> Rect:
+    def _anchor(self, area: HitArea) -> Rect:
         """What a tip must not cover."""
-        return hot.rect if hot.rect.height < LARGEST_ANCHOR else around(self.editor.router.pointer.at, 34)
+        return area.rect if area.rect.height < LARGEST_ANCHOR else around(self.router.pointer.at, 34)
 
     def _beside(self, anchor: Rect, width: float, height: float) -> Rect:
-        window = self.editor.regions.window
+        window = self.layout.regions.window
         is_low = anchor.bottom + height + 40 > window.height
         y = anchor.y - height - 14 if is_low else anchor.bottom + 6
         return widgets.within(Rect(anchor.centre[0] - width / 2, y, width, height), window)
@@ -73,11 +85,11 @@ class Tips(Panel):
         p.paragraph((rect.x + 10, rect.y + 7), text, WIDTH, theme.TEXT)
 
     def _paint_probe(self, p: Painter, ends: Ends, at: Point) -> None:
-        gauges, kind = self.editor.gauges, self.editor.scene.strands[ends].kind
+        meters, kind = self.meters, self.scene.cables[ends].kind
         is_audio, colour = kind is Kind.AUDIO, theme.KINDS[kind]
         rect = self._beside(around(at, 16), 260, 184 if is_audio else 118)
-        widgets.sheet(p, rect)
-        samples = gauges.mono(PROBE, plots.SPECTRUM_FRAMES if is_audio else CONTROL_FRAMES)
+        widgets.popup(p, rect)
+        samples = meters.mono(PROBE, plots.SPECTRUM_FRAMES if is_audio else CONTROL_FRAMES)
         peak = plots.to_db(float(abs(samples).max()))
         reading = (
             (f"{peak:.0f} dB" if peak > plots.FLOOR_DB else "silent") if is_audio else f"{samples[-1]:.2f}"
@@ -91,14 +103,14 @@ class Tips(Panel):
             well = well.moved(0, 66)
             plots.well(p, well)
             plots.frequency_grid(p, well.inset(3))
-            plots.trace(p, well.inset(3), self._spectrum.look(samples, gauges.rate), colour, 0, 1)
+            plots.trace(p, well.inset(3), self._spectrum.look(samples, meters.rate), colour, 0, 1)
         else:
             plots.scope(p, well.inset(3), samples[::CONTROL_STEP], colour, 0.25)
-        hint = "C listens to it alone" if self.editor.player.playing else "Press Space to see the signal"
+        hint = "C listens to it alone" if meters.is_playing else "Press Space to see the signal"
         p.text((rect.x + 12, rect.bottom - 13), hint, theme.FAINT, 13)
 
 
-def _paint_field(p: Painter, field: Field) -> None:
+def _paint_field(p: Painter, field: TextField) -> None:
     rect = field.rect
     p.rect(rect._replace(height=rect.height + 20 * field.lines), theme.WELL, 6, theme.ACCENT)
     if field.lines:

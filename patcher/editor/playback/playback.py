@@ -1,53 +1,94 @@
-"""Keeps the player on the document, and holds what is played into it."""
+"""Chooses what is played into the patch, and tells the user how the sound is doing."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from engine.api.params import Param
+from engine.api.ports import Kind
 from engine.audiofile import AudioReader
-from engine.errors import PatchError
 from patcher.demo.riff_files import riff_for
 from patcher.demo.tune import demo_tune, plays_notes
+from patcher.editor.commands import Commands, UserCommand
 from patcher.editor.model import lookup
-from patcher.editor.model.settings import Settings
-from patcher.live.monitor import LIVE_INPUT, Monitor, Source
+from patcher.editor.model.document import Document
+from patcher.editor.model.messages import Messages, Notice
+from patcher.editor.model.settings import LOUDEST, QUIETEST, Settings
+from patcher.editor.ui import theme
+from patcher.editor.ui.geometry import clamp
+from patcher.live.monitor import LIVE_INPUT, Source
 from patcher.live.player import Player
+from patcher.live.store import Change, ChangeScope
 from patcher.midi.container import is_midi_file
 from patcher.midi.score import Score, read_score
-from patcher.patch import Patch
 
 
+@dataclass(eq=False)
 class Playback:
     """Until the user picks a source, an effect is played a riff and an instrument the demo tune."""
 
-    def __init__(self, patch: Patch, settings: Settings) -> None:
-        self.player = Player(patch.copy(), settings.audio, Monitor(riff_for(patch), volume=settings.volume))
-        self.is_instrument = plays_notes(patch)
-        self.score: Score | None = demo_tune() if self.is_instrument else None
-        self.score_file: Path | None = None
-        self._played, self._source_is_chosen = patch, False
-        self.player.play_score(self.score)
+    settings: Settings
+    messages: Messages
+    commands: Commands
+    document: Document
+    player: Player
 
-    def load(self, patch: Patch) -> None:
-        """Plays another patch."""
-        self._played, self.is_instrument = patch, plays_notes(patch)
+    def __post_init__(self) -> None:
+        self.is_instrument = self.takes_notes = False
+        """An effect or a sequence may take notes too."""
+        self.score: Score | None = None
+        self.score_file: Path | None = None
+        self._source_is_chosen = self._is_rewired = False
+        self._load()
+        self.document.store.subscribe(self._note_change)
+        self.document.changed.connect(self._follow)
+        self.document.loaded.connect(self._load)
+        player = self.player
+        self.messages.watch(lambda: player.status.problem, lambda: f"Playing through {player.status.device}.")
+        self.messages.add_standing(self._list_notices)
+        self.commands.add(
+            "Sound",
+            play=UserCommand(
+                "Play or stop", "Space", lambda: player.play(not player.playing), while_dragging=True
+            ),
+            dry=UserCommand(
+                "Compare with the dry sound",
+                "Q",
+                lambda: player.adjust(dry=not player.monitor.dry),
+                while_dragging=True,
+            ),
+        )
+
+    def _load(self) -> None:
+        patch = self.document.root
+        self._classify()
         if not (self.is_instrument and self.score_file):
             self.play_notes(demo_tune() if self.is_instrument else None)
-        self.player.store.load(patch.copy())
         source = self.player.monitor.source if self._source_is_chosen else riff_for(patch)
         self.player.adjust(listen=None, probe=None, source=source)
 
-    def follow(self, patch: Patch, is_heard: bool = False) -> None:
-        """Plays an edited patch in the cheapest way. `is_heard` says that the player has the edit already."""
-        before, self._played = self._played, patch
-        turns = {} if is_heard else _turns(before, patch)
-        for address, value in (turns or {}).items():
-            self.player.set(address, value)
-        if turns is None:
-            self.player.store.replace(patch.copy())
-            self.is_instrument = plays_notes(patch)
+    def _note_change(self, change: Change) -> None:
+        self._is_rewired |= change.scope is ChangeScope.GRAPH
+
+    def _follow(self) -> None:
+        if self._is_rewired:
+            self._classify()
             if not (self._source_is_chosen or self.player.monitor.source):
-                self.player.adjust(source=riff_for(patch))
+                self.player.adjust(source=riff_for(self.document.root))
+
+    def _classify(self) -> None:
+        self._is_rewired, patch = False, self.document.root
+        self.is_instrument = plays_notes(patch)
+        self.takes_notes = self.is_instrument or Kind.NOTES in lookup.host_inputs(patch)
+
+    def _list_notices(self) -> Iterator[Notice]:
+        if progress := self.player.compiling:
+            count = f"{progress.done + 1} of {progress.total}"
+            text = f"Compiling {progress.name} ({count}). This happens only once."
+            yield Notice(text, theme.ACCENT, progress=progress.done / progress.total)
+
+    def set_volume(self, decibels: float) -> None:
+        self.settings.volume = clamp(decibels, QUIETEST, LOUDEST)
+        self.player.adjust(volume=self.settings.volume)
 
     def choose(self, source: Source) -> None:
         """Plays a riff, an audio or MIDI file, the live input, or nothing."""
@@ -66,10 +107,9 @@ class Playback:
         self.player.play_score(score)
         self.player.panic()
 
-    @property
-    def takes_notes(self) -> bool:
-        """An effect or a sequence may listen to the keys as well."""
-        return self.is_instrument or any(entry.type == "midi_in" for entry in self._played.nodes.values())
+    def stop_demo_tune(self) -> None:
+        if self.plays_the_demo_tune:
+            self.play_notes(None)
 
     @property
     def plays_the_demo_tune(self) -> bool:
@@ -87,29 +127,3 @@ class Playback:
         return (
             "Live input" if source is LIVE_INPUT else f"{source} riff".capitalize() if source else "No source"
         )
-
-
-def _turns(before: Patch, after: Patch) -> dict[str, Any] | None:
-    """The knobs that an edit has turned, or None if the player must hear of anything else."""
-    tables = [
-        (each.cables, each.nodes.keys(), each.folder, each.midi, each.presets) for each in (before, after)
-    ]
-    if tables[0] != tables[1]:
-        return None
-    turns = {}
-    for id, entry in after.nodes.items():
-        old = before.nodes[id]
-        if old is entry:
-            continue
-        if old._replace(settings=entry.settings) != entry or not old.settings.keys() <= entry.settings.keys():
-            return None
-        for name, value in entry.settings.items():
-            if value != old.settings.get(name):
-                knob = lookup.option(before, f"{id}.{name}")
-                if not isinstance(knob, Param):
-                    return None
-                try:
-                    turns[f"{id}.{name}"] = knob.check(value)
-                except PatchError:
-                    return None
-    return turns

@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 from patcher.editor.ui.events import HitArea
+from patcher.editor.ui.geometry import Point
 from patcher.editor.ui.painter import Painter, Shape
 from patcher.editor.ui.text_metrics import TextMetrics
-from patcher.model.parts import Point
 
 
 class Plane(enum.IntEnum):
@@ -29,7 +29,7 @@ class Layer(NamedTuple):
     needs: Any
     hovered: Hashable
     shapes: list[Shape]
-    hots: list[HitArea]
+    hit_areas: list[HitArea]
     at: Point
 
 
@@ -38,7 +38,7 @@ class Compositor:
 
     def __init__(self) -> None:
         self.scale = 1.0
-        self.letters = TextMetrics()
+        self.metrics = TextMetrics()
         self.planes: list[dict[Hashable, Layer]] = [{} for _ in Plane]
         self.pan: Point = (0, 0)
         """In pixels, for the canvas's planes."""
@@ -80,23 +80,23 @@ class Compositor:
         hovered = self.hovered if key == self._hovered_layer else None
         origin = at[0] * scale // 1, at[1] * scale // 1
         if layer is None or layer.needs != (needs, scale) or layer.hovered != hovered:
-            painter = Painter(scale, self.letters, hovered)
+            painter = Painter(scale, self.metrics, hovered)
             paint(painter, *arguments)
-            layer = Layer((needs, scale), hovered, painter.shapes, painter.hots, origin)
+            layer = Layer((needs, scale), hovered, painter.shapes, painter.hit_areas, origin)
         elif layer.at != origin:
             layer = layer._replace(at=origin)
         self.planes[plane][key] = layer
 
-    def hots_at(self, point: Point) -> list[HitArea]:
+    def hit_areas_at(self, point: Point) -> list[HitArea]:
         """What answers the pointer at a point, frontmost first."""
-        return [hot for _, hot in self.hots() if hot.rect.holds(point)]
+        return [area for _, area in self.hit_areas() if area.rect.holds(point)]
 
-    def hover(self, hot: HitArea | None) -> None:
-        key = hot.key if hot else None
+    def hover(self, area: HitArea | None) -> None:
+        key = area.key if area else None
         if key != self.hovered:
             self.hovered = key
-            self._hovered_layer = next((layer for layer, each in self.hots() if each.key == key), None)
+            self._hovered_layer = next((layer for layer, each in self.hit_areas() if each.key == key), None)
 
-    def hots(self) -> list[tuple[Hashable, HitArea]]:
+    def hit_areas(self) -> list[tuple[Hashable, HitArea]]:
         layers = [*self.planes[Plane.PANELS].items(), *self.planes[Plane.OVERLAY].items()]
-        return [(key, hot) for key, layer in layers for hot in layer.hots][::-1]
+        return [(key, area) for key, layer in layers for area in layer.hit_areas][::-1]

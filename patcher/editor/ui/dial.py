@@ -1,14 +1,13 @@
-"""The picture of a knob."""
+"""The drawing of a knob."""
 
 import math
 from collections.abc import Iterable
 
 from engine.api.ports import Kind
 from patcher.editor.ui import theme
-from patcher.editor.ui.geometry import clamp
+from patcher.editor.ui.geometry import Point, clamp
 from patcher.editor.ui.painter import Painter
 from patcher.editor.ui.theme import Colour
-from patcher.model.parts import Point
 
 SWEEP = math.radians(270)
 CAP = (52, 57, 70, 255)

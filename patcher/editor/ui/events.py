@@ -4,8 +4,7 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from patcher.editor.ui.geometry import Rect
-from patcher.model.parts import Point
+from patcher.editor.ui.geometry import Point, Rect
 
 LEFT, RIGHT, MIDDLE = 0, 1, 2
 
@@ -21,6 +20,13 @@ class Pointer(NamedTuple):
 
 class Drag:
     """A gesture, from a button going down to its coming up. It moves only once the pointer truly has."""
+
+    has_target = False
+    """Whether it looks for something to end on. What it is `over` then counts as hovered."""
+    over: "HitArea | None" = None
+
+    def wheel(self, notches: float, pointer: Pointer) -> None:
+        """The wheel has turned."""
 
     def move(self, pointer: Pointer) -> None:
         """The pointer has moved."""
@@ -48,6 +54,16 @@ class Slide(Drag):
         self._released()
 
 
+class MenuItem(NamedTuple):
+    """With no action it is only a line of explanation."""
+
+    label: str
+    action: Callable[..., Any] | None = None
+    arguments: tuple[Any, ...] = ()
+    keys: str = ""
+    checked: bool = False
+
+
 class HitArea(NamedTuple):
     """A part of the window that answers the pointer."""
 
@@ -59,10 +75,12 @@ class HitArea(NamedTuple):
     menu: Callable[[], Any] | None = None
     press: Callable[[Pointer], Drag | None] | None = None
     wheel: Callable[[float], Any] | None = None
+    grab: Callable[[Pointer], Drag | None] | None = None
+    """Starts a drag with a button other than the left."""
 
 
 @dataclass(eq=False)
-class Field:
+class TextField:
     """A box that is being typed in. The window lays a real text box over it, and keeps `text` current."""
 
     rect: Rect

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from patcher.model.parts import Point
+Point = tuple[float, float]
 
 GRID = 8
 

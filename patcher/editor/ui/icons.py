@@ -1,12 +1,11 @@
-"""Small pictures, drawn rather than typed so that they are sharp at any scale."""
+"""Small icons, drawn rather than typed so that they are sharp at any scale."""
 
 import math
 
 from engine.api.ports import Kind
-from patcher.editor.ui.geometry import around
+from patcher.editor.ui.geometry import Point, around
 from patcher.editor.ui.painter import Painter
 from patcher.editor.ui.theme import ACCENT, WELL, Colour
-from patcher.model.parts import Point
 
 STROKES: dict[str, list[list[Point]]] = {
     "menu": [[(-7, y), (7, y)] for y in (-5, 0, 5)],

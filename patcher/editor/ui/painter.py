@@ -7,10 +7,9 @@ from typing import Any
 
 from patcher.editor.ui import theme
 from patcher.editor.ui.events import HitArea
-from patcher.editor.ui.geometry import Rect
+from patcher.editor.ui.geometry import Point, Rect
 from patcher.editor.ui.text_metrics import TextMetrics
 from patcher.editor.ui.theme import CLEAR, Colour
-from patcher.model.parts import Point
 
 Shape = tuple[Any, ...]
 """A kind, and then its fields in the order that `FIELDS` gives."""
@@ -30,14 +29,14 @@ LINE_SPACING = 1.2
 class Painter:
     """Takes sizes in points, and multiplies them by `scale`."""
 
-    def __init__(self, scale: float, letters: TextMetrics, hovered: Hashable = None) -> None:
-        self.scale, self.letters, self.hovered = scale, letters, hovered
+    def __init__(self, scale: float, metrics: TextMetrics, hovered: Hashable = None) -> None:
+        self.scale, self.metrics, self.hovered = scale, metrics, hovered
         self.shapes: list[Shape] = []
-        self.hots: list[HitArea] = []
+        self.hit_areas: list[HitArea] = []
 
-    def hot(self, key: Hashable, rect: Rect, **handlers: Any) -> bool:
+    def hit_area(self, key: Hashable, rect: Rect, **handlers: Any) -> bool:
         """Makes a rectangle answer the pointer, and says whether the pointer is on it."""
-        self.hots.append(HitArea(key, rect, **handlers))
+        self.hit_areas.append(HitArea(key, rect, **handlers))
         return key == self.hovered
 
     def rect(
@@ -96,7 +95,7 @@ class Painter:
         """One line, centred on the height of `at` and cut to `most` points. Returns its width."""
         width = self.width(text, size)
         if width > most:
-            text = self.letters.cut(text, most * self.scale / self._pixels(size))
+            text = self.metrics.cut(text, most * self.scale / self._pixels(size))
             width = self.width(text, size)
         pixels = self._pixels(size)
         corner = round((at[0] - align * width) * self.scale), round(at[1] * self.scale - pixels / 2)
@@ -117,10 +116,10 @@ class Painter:
         return len(self.wrap(text, size, most)) * size * LINE_SPACING
 
     def width(self, text: str, size: float = theme.BODY) -> float:
-        return self.letters.width(text) * self._pixels(size) / self.scale
+        return self.metrics.width(text) * self._pixels(size) / self.scale
 
     def wrap(self, text: str, size: float, most: float) -> tuple[str, ...]:
-        return self.letters.wrap(text, most * self.scale / self._pixels(size))
+        return self.metrics.wrap(text, most * self.scale / self._pixels(size))
 
     def _scaled(self, points: Iterable[Point]) -> list[Point]:
         s = self.scale

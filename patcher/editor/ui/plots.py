@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from patcher.editor.model.node_plots import HIGHEST_HZ, LOWEST_HZ
 from patcher.editor.ui import theme
 from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.painter import Painter
@@ -15,6 +14,7 @@ from patcher.editor.ui.theme import Colour
 
 Array = NDArray[Any]
 
+LOWEST_HZ, HIGHEST_HZ = 20.0, 20_000.0
 FLOOR_DB = -90.0
 SPECTRUM_FRAMES, SPECTRUM_POINTS = 4096, 112
 FALL_PER_LOOK = 0.03
@@ -98,6 +98,9 @@ class Falling:
         now[1:-1] = 0.6 * now[1:-1] + 0.2 * (now[:-2] + now[2:])
         self.heights = np.maximum(now, self.heights - FALL_PER_LOOK)
         return self.heights
+
+    def sink(self) -> None:
+        self.heights = np.maximum(self.heights - FALL_PER_LOOK, 0)
 
 
 def triggered(samples: Array, frames: int, points: int = 128) -> Array:

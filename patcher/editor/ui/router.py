@@ -4,8 +4,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from patcher.editor.ui.clock import FrameClock
+from patcher.editor.ui.compositor import Compositor
 from patcher.editor.ui.events import LEFT, RIGHT, Drag, HitArea, Pointer
-from patcher.model.parts import Point
+from patcher.editor.ui.geometry import Point
 
 DOUBLE_CLICK_SECONDS = 0.4
 SLOP = 3
@@ -14,27 +16,30 @@ SLOP = 3
 
 class Press(NamedTuple):
     button: int
-    hot: HitArea
+    area: HitArea
     at: Point
     time: float
 
 
-class Router:
-    """`find` gives what lies at a point, frontmost first. `grab` starts a drag with another button."""
+class PointerRouter:
+    """Finds hit areas among the compositor's layers, and where there is none asks `background`."""
 
-    def __init__(
-        self, find: Callable[[Point], list[HitArea]], grab: Callable[[Pointer], Drag | None]
-    ) -> None:
-        self._find, self._grab = find, grab
+    def __init__(self, clock: FrameClock, compositor: Compositor) -> None:
+        self._clock, self._compositor = clock, compositor
+        self.background: Callable[[Point], list[HitArea]] = lambda _: []
         self.pointer = Pointer()
         self.press: Press | None = None
         self.drag: Drag | None = None
         self.dragging = False
         self._last_click: Press | None = None
 
+    def hit_areas_at(self, at: Point) -> list[HitArea]:
+        """Frontmost first."""
+        return self._compositor.hit_areas_at(at) or self.background(at)
+
     def under(self) -> HitArea | None:
         """What the pointer holds, or else is over."""
-        return self.press.hot if self.press else next(iter(self._find(self.pointer.at)), None)
+        return self.press.area if self.press else next(iter(self.hit_areas_at(self.pointer.at)), None)
 
     def move(self, pointer: Pointer) -> None:
         self.pointer = pointer
@@ -43,17 +48,17 @@ class Router:
             if self.drag:
                 self.drag.move(pointer)
 
-    def down(self, button: int, now: float) -> None:
-        if self.press or not (hot := self.under()):
+    def down(self, button: int) -> None:
+        if self.press or not (area := self.under()):
             return
         last, self._last_click = self._last_click, None
-        at = self.pointer.at
-        is_second = last and last.hot.key == hot.key and now - last.time < DOUBLE_CLICK_SECONDS
-        if button == LEFT and hot.double and last and is_second and math.dist(at, last.at) <= 2 * SLOP:
-            hot.double()
+        at, now = self.pointer.at, self._clock.now
+        is_second = last and last.area.key == area.key and now - last.time < DOUBLE_CLICK_SECONDS
+        if button == LEFT and area.double and last and is_second and math.dist(at, last.at) <= 2 * SLOP:
+            area.double()
             return
-        self.press, self.dragging = Press(button, hot, at, now), False
-        start = hot.press if button == LEFT else self._grab
+        self.press, self.dragging = Press(button, area, at, now), False
+        start = area.press if button == LEFT else area.grab
         self.drag = start(self.pointer) if start else None
 
     def up(self, button: int) -> None:
@@ -63,17 +68,19 @@ class Router:
         self.press, self.drag, self.dragging = None, None, False
         if drag:
             drag.release(self.pointer)
-        if (dragged and drag) or not press.hot.rect.holds(self.pointer.at):
+        if (dragged and drag) or not press.area.rect.holds(self.pointer.at):
             return
         if button == LEFT:
             self._last_click = press
-        if action := {LEFT: press.hot.click, RIGHT: press.hot.menu}.get(button):
+        if action := {LEFT: press.area.click, RIGHT: press.area.menu}.get(button):
             action()
 
     def wheel(self, notches: float) -> None:
         """The frontmost thing that takes the wheel gets it, so a list scrolls under its rows."""
+        if self.drag:
+            self.drag.wheel(notches, self.pointer)
         if not self.press and (
-            wheel := next((h.wheel for h in self._find(self.pointer.at) if h.wheel), None)
+            wheel := next((h.wheel for h in self.hit_areas_at(self.pointer.at) if h.wheel), None)
         ):
             wheel(notches)
 

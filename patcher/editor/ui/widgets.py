@@ -26,7 +26,7 @@ def button(
     ink: Colour | None = None,
 ) -> None:
     """A word or an icon to click. On a bright `fill` it is inked dark."""
-    hovered = p.hot(key, rect, click=click, tip=tip)
+    hovered = p.hit_area(key, rect, click=click, tip=tip)
     is_bright = max(fill[:3]) > 150
     lit = theme.mixed(fill, theme.TEXT, 0.2) if is_bright else theme.HOVER
     p.rect(rect, lit if hovered else fill, ROUND)
@@ -41,7 +41,7 @@ def button(
 
 
 def pill(p: Painter, rect: Rect, text: str, symbol: str, hovered: bool, size: float = theme.BODY) -> None:
-    """The picture of a choice: its value, and a sign of what a click does."""
+    """The drawing of a choice: its value, and a sign of what a click does."""
     p.rect(
         rect, theme.HOVER if hovered else theme.mixed(theme.RAISED, theme.WELL, 0.6), ROUND - 1, theme.RULE
     )
@@ -52,7 +52,7 @@ def pill(p: Painter, rect: Rect, text: str, symbol: str, hovered: bool, size: fl
 def chooser(
     p: Painter, key: Hashable, rect: Rect, text: str, click: Callable[[], Any], tip: str = ""
 ) -> None:
-    pill(p, rect, text, "down", p.hot(key, rect, click=click, tip=tip))
+    pill(p, rect, text, "down", p.hit_area(key, rect, click=click, tip=tip))
 
 
 def sliding(track: Rect, moved: Callable[[float, object], Any]) -> Callable[[Pointer], Drag]:
@@ -78,7 +78,7 @@ def slider(
 ) -> None:
     """A track that is filled from `rest` to the position."""
     track = Rect(rect.x + 6, rect.centre[1] - 2, rect.width - 12, 4)
-    hovered = p.hot(key, rect, press=sliding(track, moved), tip=tip)
+    hovered = p.hit_area(key, rect, press=sliding(track, moved), tip=tip)
     p.rect(track, theme.TRACK, 2)
     p.rect(
         Rect(track.at(min(position, rest), 0)[0], track.y, track.width * abs(position - rest), 4), colour, 2
@@ -91,7 +91,7 @@ def caption(p: Painter, x: float, y: float, text: str, most: float = 400) -> flo
     return p.text((x, y), text.upper(), theme.FAINT, 13, most=most, strong=True)
 
 
-def sheet(p: Painter, rect: Rect, edge: Colour = theme.TRACK, fill: Colour = theme.PANEL) -> None:
+def popup(p: Painter, rect: Rect, edge: Colour = theme.TRACK, fill: Colour = theme.PANEL) -> None:
     """A surface that floats over the rest."""
     for spread in (10, 6, 3):
         p.rect(rect.inset(-spread).moved(0, 4), theme.faded(theme.SHADOW, 0.5), 10 + spread)
@@ -136,4 +136,4 @@ class Scroll:
 
             return Slide(moved)
 
-        p.rect(thumb, theme.FAINT if p.hot(key, thumb.inset(-3, 0), press=press) else theme.TRACK, 2)
+        p.rect(thumb, theme.FAINT if p.hit_area(key, thumb.inset(-3, 0), press=press) else theme.TRACK, 2)

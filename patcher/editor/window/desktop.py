@@ -83,7 +83,7 @@ class Desktop(Host):
             printed, complaint = self._dialog.communicate()
             if self._dialog.returncode not in (0, CANCELLED) or b"Traceback" in complaint:
                 raise OSError("the file dialog failed")
-        except OSError as error:
+        except Exception as error:
             answer.set_exception(error)
         else:
             path = printed.decode(errors="surrogateescape").rstrip("\r\n")

@@ -1,4 +1,4 @@
-"""Keeps Dear PyGui's retained drawing in step with the stage, touching only what has changed."""
+"""Keeps Dear PyGui's retained drawing in step with the compositor, touching only what has changed."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Drawn:
     items: list[int] = field(default_factory=list)
 
 
-class Renderer:
+class DrawListRenderer:
     def __init__(self) -> None:
         drawlist = dpg.add_viewport_drawlist(front=False)
         self._canvas = dpg.add_draw_node(parent=drawlist)
@@ -34,13 +34,13 @@ class Renderer:
         self._planes: list[Any] = [None for _ in Plane]
         self._pan: Point = (0, 0)
 
-    def draw(self, stage: Compositor) -> bool:
+    def draw(self, compositor: Compositor) -> bool:
         """Returns whether anything on screen has changed."""
-        changed = stage.pan != self._pan
+        changed = compositor.pan != self._pan
         if changed:
-            self._pan = stage.pan
-            _translate(self._canvas, stage.pan)
-        for plane, layers in enumerate(stage.planes):
+            self._pan = compositor.pan
+            _translate(self._canvas, compositor.pan)
+        for plane, layers in enumerate(compositor.planes):
             if layers is not self._planes[plane]:
                 self._planes[plane] = layers
                 changed |= self._draw_plane(layers, self._drawn[plane], self._parents[plane])

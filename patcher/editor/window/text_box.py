@@ -11,7 +11,7 @@ import dearpygui.dearpygui as dpg
 import fontpkg_inter
 
 from patcher.editor.ui import theme
-from patcher.editor.ui.events import Field
+from patcher.editor.ui.events import TextField
 
 FONT = Path(fontpkg_inter.ROOT, "files", "Inter[opsz,wght].ttf")
 MEASURING_SIZE = 100
@@ -51,7 +51,7 @@ class Fonts:
 class TextBox:
     def __init__(self, fonts: Fonts) -> None:
         self._fonts = fonts
-        self._field: Field | None = None
+        self._field: TextField | None = None
         self._window = self._box = 0
         self._placed: Any = None
         with dpg.theme() as self._theme, dpg.theme_component(dpg.mvAll):
@@ -68,11 +68,11 @@ class TextBox:
     def has_keyboard(self) -> bool:
         return bool(self._field) and dpg.is_item_active(self._box)
 
-    def typed(self, field: Field | None) -> str | None:
+    def typed(self, field: TextField | None) -> str | None:
         """The text in the box, if the box is this field's."""
         return dpg.get_value(self._box) if field and field is self._field else None
 
-    def show(self, field: Field | None, scale: float) -> None:
+    def show(self, field: TextField | None, scale: float) -> None:
         if field is not self._field:
             if self._field:
                 dpg.delete_item(self._window)
@@ -87,7 +87,7 @@ class TextBox:
         if not (self.has_keyboard or dpg.is_mouse_button_down(dpg.mvMouseButton_Left)):
             dpg.focus_item(self._box)
 
-    def _make(self, field: Field) -> None:
+    def _make(self, field: TextField) -> None:
         bare = dict.fromkeys(("no_title_bar", "no_background", "no_move", "no_resize", "no_scrollbar"), True)
         self._window = dpg.add_window(min_size=(1, 1), no_saved_settings=True, **bare)
         self._box = dpg.add_input_text(
@@ -99,7 +99,7 @@ class TextBox:
         )
         dpg.bind_item_theme(self._window, self._theme)
 
-    def _place(self, field: Field, scale: float) -> None:
+    def _place(self, field: TextField, scale: float) -> None:
         inner = field.rect.inset(PADDING, PADDING if field.lines else (field.rect.height - theme.BODY) / 2)
         x, y, width, height = (round(each * scale) for each in inner)
         dpg.configure_item(self._window, pos=(x, y), width=width, height=height + 2)

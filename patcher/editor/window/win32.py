@@ -24,7 +24,7 @@ def _call_for_pointer(library: str, name: str, *arguments: Any) -> c_void_p:
 
 
 def declare_dpi_awareness() -> None:
-    """Otherwise Windows stretches and blurs the picture on a scaled display."""
+    """Otherwise Windows stretches and blurs the window on a scaled display."""
     _load("user32").SetProcessDPIAware()
 
 

@@ -16,7 +16,7 @@ from patcher.editor.ui.text_metrics import TextMetrics
 from patcher.editor.window import native
 from patcher.editor.window.desktop import Desktop
 from patcher.editor.window.input_polling import InputPoller
-from patcher.editor.window.renderer import Renderer
+from patcher.editor.window.renderer import DrawListRenderer
 from patcher.editor.window.text_box import Fonts, TextBox
 from patcher.patch import Patch
 
@@ -34,10 +34,10 @@ class Window:
         self._open(settings)
         self._desktop = Desktop(self.native)
         self.editor = Editor(patch, settings, self._desktop)
-        self.editor.stage.letters = TextMetrics(self._fonts.measure)
+        self.editor.compositor.metrics = TextMetrics(self._fonts.measure)
         self.editor.files.offer_recovery()
-        self.renderer, self.text_box, self._senses = (
-            Renderer(),
+        self.renderer, self.text_box, self._poller = (
+            DrawListRenderer(),
             TextBox(self._fonts),
             InputPoller(self.editor.inputs),
         )
@@ -114,16 +114,18 @@ class Window:
                 if failures == MAX_FAILURES_IN_A_ROW:
                     raise
                 traceback.print_exc()
-                self.editor.overlays, self.editor.field = [], None
+                self.editor.overlays.close_all()
                 self.editor.view.select([])
-                self.editor.say(f"The editor slipped ({error!r}). Your patch is as it was.", is_fault=True)
+                self.editor.messages.say(
+                    f"The editor met an error of its own ({error!r}). Your patch is as it was.", is_fault=True
+                )
 
     def step(self) -> None:
         """One frame, or one look at whether a frame is needed, and the pause after it."""
         began = time.monotonic()
-        if self.update() or not self.is_settled or self.editor.typing:
+        if self.update() or not self.is_settled or self.editor.overlays.typing:
             self.render()
-        is_busy = self._alert or self.editor.gauges.is_moving or self.editor.typing
+        is_busy = self._alert or self.editor.meters.is_moving or self.editor.overlays.typing
         self._pause(began + (FRAME_SECONDS if is_busy else REST_SECONDS))
 
     @property
@@ -132,30 +134,30 @@ class Window:
         return not (self._alert or self.native.wait_for_input(0))
 
     def update(self) -> bool:
-        """All of a frame's Python work. Returns whether the picture has changed."""
+        """All of a frame's Python work. Returns whether the drawing has changed."""
         self._follow_size()
         self.editor.tick(time.monotonic() - self._began)
         return self.draw()
 
     def draw(self) -> bool:
-        """Hands the stage to Dear PyGui."""
+        """Hands the layers to Dear PyGui."""
         editor = self.editor
-        self.text_box.show(editor.typing, editor.stage.scale)
+        self.text_box.show(editor.overlays.typing, editor.compositor.scale)
         title = f"{'• ' * editor.document.unsaved}{editor.document.title} – {NAME}"
         if title != self._title:
             self._title = title
             self.native.set_title(title.encode(errors="replace").decode())
-        return self.renderer.draw(editor.stage)
+        return self.renderer.draw(editor.compositor)
 
     def render(self) -> None:
-        """Shows the picture, and takes the input that has come in."""
+        """Shows the drawing, and takes the input that has come in."""
         editor = self.editor
         dpg.render_dearpygui_frame()
-        editor.now = max(editor.now, time.monotonic() - self._began)
-        if (text := self.text_box.typed(editor.typing)) is not None:
+        editor.clock.now = max(editor.clock.now, time.monotonic() - self._began)
+        if (text := self.text_box.typed(editor.overlays.typing)) is not None:
             editor.inputs.type(text)
         calls = dpg.get_callback_queue() or ()
-        is_active = self._senses.read(editor.stage.scale) or calls or self._dropped
+        is_active = self._poller.read(editor.compositor.scale) or calls or self._dropped
         self._alert = ALERT_FRAMES if is_active else max(self._alert - 1, 0)
         for callback, _, value, _ in calls:
             if callback:
@@ -181,11 +183,11 @@ class Window:
         pixels = dpg.get_viewport_client_width(), dpg.get_viewport_client_height()
         if min(pixels) > 0:
             # A window that is too small for the chosen scale gets the largest that fits.
-            editor.stage.scale = min(
+            editor.compositor.scale = min(
                 scale, *(each / least for each, least in zip(pixels, MIN_SIZE, strict=True))
             )
-            editor.size = pixels[0] / editor.stage.scale, pixels[1] / editor.stage.scale
-        if min(pixels) > 0 and editor.stage.scale == scale:
+            editor.layout.size = pixels[0] / editor.compositor.scale, pixels[1] / editor.compositor.scale
+        if min(pixels) > 0 and editor.compositor.scale == scale:
             outer = dpg.get_viewport_width() / scale, dpg.get_viewport_height() / scale
             settings.width, settings.height = (
                 round(clamp(*each)) for each in zip(outer, MIN_SIZE, MAX_SIZE, strict=True)

@@ -8,6 +8,7 @@ import sys
 from engine.devices import audio, midi
 from patcher.editor.model.openings import FIRST_PATCH, opened
 from patcher.editor.ui.events import LEFT, MIDDLE, RIGHT
+from patcher.editor.window import window as window_module
 from patcher.editor.window.display import require_display
 from patcher.editor.window.window import Window
 from patcher.files import folders
@@ -37,7 +38,7 @@ WORDS = [
     "nan",
 ]
 WORDS += ["1e999", "a.b", "名前", "x" * 300, " ", "%s {0} ##"]
-EVENTS_PER_PICTURE = 40
+EVENTS_PER_RENDER = 40
 MAX_NODES = 60
 
 
@@ -53,9 +54,11 @@ class Monkey(User):
     def somewhere(self):
         """Mostly on something that answers, since a blind click mostly misses."""
         dice, editor, scene = self.dice, self.editor, self.editor.scene
-        hots = [hot.rect for _, hot in editor.stage.hots()]
-        if editor.overlays or dice.random() < 0.3:
-            return dice.choice(hots[: 14 if editor.overlays else None]).at(dice.random(), dice.random())
+        hit_areas = [area.rect for _, area in editor.compositor.hit_areas()]
+        if editor.overlays.stack or dice.random() < 0.3:
+            return dice.choice(hit_areas[: 14 if editor.overlays.stack else None]).at(
+                dice.random(), dice.random()
+            )
         places = [
             self.canvas(dice.random(), dice.random()),
             (dice.uniform(-50, 1330), dice.uniform(-50, 770)),
@@ -69,14 +72,14 @@ class Monkey(User):
                 (self.knob, card.controls),
             ):
                 places += [find(f"{id}.{dice.choice(list(names))}")] if names else []
-        places += [self.cable(*dice.choice(list(scene.strands)))] if scene.strands else []
+        places += [self.cable(*dice.choice(list(scene.cables)))] if scene.cables else []
         return dice.choice(places)
 
     def act(self):
         dice = self.dice
         kind = dice.choices(["click", "double", "menu", "drag", "wheel", "key"], [25, 6, 8, 27, 5, 29])[0]
         modifiers = {name: dice.random() < 0.08 for name in ("shift", "ctrl", "alt")}
-        if self.editor.typing and dice.random() < 0.6:
+        if self.editor.overlays.typing and dice.random() < 0.6:
             kind = "key"
             self.type(dice.choice(WORDS), dice.choice(["Enter", "Enter", "Down", "Ctrl+Enter"]))
         elif kind == "key":
@@ -102,13 +105,13 @@ class Monkey(User):
             # Whatever it is asked for, it picks a file in its own folder.
             editor.host.answer = folders.home() / self.dice.choice(["a.toml", "b.toml", "c.wav"])
             editor.player.play()
-            version = editor.version
+            version = editor.document.version
             tally[self.act()] += 1
             tally["blocks"] = max(tally["blocks"], editor.player.status.blocks)
-            tally["edits"] += editor.version != version
-            if len(editor.scene.cards) > MAX_NODES and not editor.overlays:
+            tally["edits"] += editor.document.version != version
+            if len(editor.scene.cards) > MAX_NODES and not editor.overlays.stack:
                 self.key("Ctrl+Z")
-            if number % EVENTS_PER_PICTURE == 0:
+            if number % EVENTS_PER_RENDER == 0:
                 self.window.render()
                 editor.view.fit()
         assert editor.player.failure is None, repr(editor.player.failure)
@@ -119,6 +122,6 @@ if __name__ == "__main__":
     audio.audio_devices = lambda rescan=False: []
     midi.midi_systems = list
     require_display()
+    window_module.Desktop = lambda glfw: FakeDesktop()
     with Window(opened(FIRST_PATCH)) as window:
-        window.editor.host = FakeDesktop()
         print(json.dumps(Monkey(window, int(sys.argv[1])).run(int(sys.argv[2]))))

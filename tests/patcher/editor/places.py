@@ -37,7 +37,7 @@ class Places:
         return self._seen((rect.centre[0], rect.bottom - 8))
 
     def cable(self, source, destination, share=0.5):
-        line = self.editor.scene.strands[source, destination].line
+        line = self.editor.scene.cables[source, destination].line
         return self._seen(along(line, share))
 
     def canvas(self, across, down):
@@ -45,7 +45,7 @@ class Places:
 
     def widget(self, *key):
         """The middle of the frontmost part of a panel or an overlay whose key starts so."""
-        for _, hot in self.editor.stage.hots():
-            if (hot.key if isinstance(hot.key, tuple) else (hot.key,))[: len(key)] == key:
-                return hot.rect.centre
+        for _, area in self.editor.compositor.hit_areas():
+            if (area.key if isinstance(area.key, tuple) else (area.key,))[: len(key)] == key:
+                return area.rect.centre
         raise LookupError(f"nothing on screen is {key}")

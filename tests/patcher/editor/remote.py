@@ -16,7 +16,8 @@ import pytest
 
 from tests.jack import ROOT
 
-PATIENCE = 300
+PATIENCE = 60
+"""Seconds that a wait may take, not counting those spent compiling kernels."""
 
 
 @contextlib.contextmanager
@@ -85,6 +86,8 @@ class Remote:
     def wait_for(self, expression):
         deadline = time.monotonic() + PATIENCE
         while not (answer := self.ask(expression)):
+            if self.ask("editor.player.compiling"):
+                deadline = time.monotonic() + PATIENCE
             assert time.monotonic() < deadline, f"never true: {expression}"
             time.sleep(0.03)
         return answer
@@ -93,13 +96,13 @@ class Remote:
         subprocess.run(["xdotool", *map(str, words)], env=self.env, check=True)
 
     def pixel(self, place):
-        return self.ask(f"[round(each * editor.stage.scale) for each in places.{place}]")
+        return self.ask(f"[round(each * editor.compositor.scale) for each in places.{place}]")
 
     def move(self, place):
         x, y = self.pixel(place)
         self.xdotool("mousemove", x, y)
         self.wait_for(
-            f"[round(each * editor.stage.scale) for each in editor.router.pointer.at] == [{x}, {y}]"
+            f"[round(each * editor.compositor.scale) for each in editor.router.pointer.at] == [{x}, {y}]"
         )
 
     def click(self, place, button=1, times=1):
@@ -138,6 +141,6 @@ class Remote:
     def type(self, text, enter=True):
         self.wait_for("window.text_box.has_keyboard")
         self.xdotool("type", "--delay", 4, "--", text)
-        self.wait_for(f"editor.typing.text == {text!r}")
+        self.wait_for(f"editor.overlays.typing.text == {text!r}")
         if enter:
             self.key("Return")

@@ -20,7 +20,7 @@ def test_zoom_keeps_what_is_under_the_pointer_and_fit_shows_everything(user):
     assert user.knob("fx.cutoff") == pytest.approx(at)
     user.drag(at, (at[0] - 50, at[1] + 30), RIGHT)
     assert user.knob("fx.cutoff") == pytest.approx((at[0] - 50, at[1] + 30))
-    assert not user.editor.overlays and not user.editor.document.undos
+    assert not user.editor.overlays.stack and not user.editor.document.undos
     user.key("Home")
     assert user.editor.view.camera == before
 
@@ -35,14 +35,15 @@ def test_the_minimap_appears_when_the_patch_does_not_fit_and_pans_it(user):
 
 
 def test_a_box_selects_and_a_drag_moves_on_the_grid_in_one_step(user):
-    (x, y), stream = user.node("guitar"), user.editor.player.patch
+    (x, y), readings = user.node("guitar"), user.editor.player.readings
     user.drag((x - 60, y - 40), user.node("lfo"))
     assert user.editor.view.selected == {"guitar", "lfo"}
     user.drag((x, y), (x + 21, y + 43))
     moved = user.patch.layout["guitar"]
     assert moved != (0, 0) and moved[0] % 8 == moved[1] % 8 == 0
     assert user.patch.layout["lfo"] == (moved[0], moved[1] + 160)
-    assert user.editor.player.patch is stream, "moving a node must not touch the sound"
+    assert user.editor.player.wait_until_ready(30)
+    assert user.editor.player.readings is readings, "moving a node must not touch the sound"
     user.key("Ctrl+Z")
     assert user.patch.layout["guitar"] == (0, 0)
 
@@ -68,7 +69,7 @@ def test_the_search_knows_synonyms_and_slips(user, words, type):
 
 def test_a_cable_dropped_on_nothing_offers_what_fits_and_connects_it(user):
     user.drag(user.outlet("fx.highpass"), user.canvas(0.7, 0.85))
-    assert "midi_in" not in [entry.name for entry in user.editor.overlays[-1].found]
+    assert "midi_in" not in [entry.name for entry in user.editor.overlays.stack[-1].found]
     user.type("fuzz")
     assert user.editor.scene.cards[user.editor.view.only].family == "drive"
     assert ("fx.highpass", f"{user.editor.view.only}.in") in ends(user)
@@ -105,7 +106,7 @@ def test_a_cable_on_a_knob_modulates_it_and_the_knob_shows_it(user):
     assert user.patch.get("fx.cutoff") == 1000
     user.play()
     knob = user.editor.scene.option("fx.cutoff")
-    user.wait_for(lambda: user.editor.gauges.sounding("fx.cutoff", knob) > 1500)
+    user.wait_for(lambda: user.editor.meters.sounding("fx.cutoff", knob) > 1500)
 
 
 def test_a_cable_reaches_a_knob_that_only_the_inspector_shows(user):
@@ -122,7 +123,7 @@ def test_knobs_turn_finely_with_shift_and_reset_on_a_double_click(user):
     user.turn(at, -40, shift=True)
     assert knob.position(user.patch.get("fx.cutoff")) == pytest.approx(start + 0.18, abs=0.002)
     assert len(user.editor.document.undos) == 2
-    assert user.editor.player.patch.get("fx.cutoff") == user.patch.get("fx.cutoff")
+    assert user.editor.player.store.patch.get("fx.cutoff") == user.patch.get("fx.cutoff")
     user.click(at, times=2)
     assert user.patch.get("fx.cutoff") == knob.default
 
@@ -199,7 +200,7 @@ def test_an_edit_inside_a_shipped_subpatch_embeds_it(open_editor):
 def test_a_hovered_cable_is_probed_and_one_key_listens_to_it(user):
     user.play()
     user.move(user.cable("guitar.out", "fx.in"))
-    user.wait_for(lambda: np.any(user.editor.gauges.history("<probe>", 256)))
+    user.wait_for(lambda: np.any(user.editor.meters.history("<probe>", 256)))
     assert user.sees("guitar.out")
     user.key("C")
     assert user.editor.player.monitor.listen == "guitar.out"
@@ -216,15 +217,15 @@ def test_faults_and_loops_are_shown_where_they_are(open_editor):
     patch.connect("again", "speakers")
     user = open_editor(patcher.loads(patch.dumps() + '\n[nodes.odd]\ntype = "flanjer"\n'))
     user.play()
-    user.wait_for(lambda: user.editor.gauges.faults.keys() == {"fx", "odd"})
-    assert "gone.wav" in user.editor.gauges.faults["fx"] and user.sees("no node type")
-    assert user.editor.gauges.loop_ends == {("again.out", "again.in")} and user.sees("1 sample")
+    user.wait_for(lambda: user.editor.meters.faults.keys() == {"fx", "odd"})
+    assert "gone.wav" in user.editor.meters.faults["fx"] and user.sees("no node type")
+    assert user.editor.meters.loop_ends == {("again.out", "again.in")} and user.sees("1 sample")
 
 
 def test_the_nodes_shares_of_the_cpu_add_up(user):
     user.play()
     user.key("Ctrl+U")
-    shares = user.wait_for(lambda: user.editor.gauges.cpu.get("fx") and user.editor.gauges.cpu)
+    shares = user.wait_for(lambda: user.editor.meters.cpu.get("fx") and user.editor.meters.cpu)
     assert sum(shares.values()) == pytest.approx(1)
 
 

@@ -7,7 +7,7 @@ import soundfile
 import patcher
 from engine.graph.flat import Spec
 from nodes import registry
-from patcher.editor.model.node_plots import Rig, measure
+from patcher.editor.model.node_plots import PlotSubject, measure
 from patcher.editor.ui.plots import hz_share
 from patcher.live.monitor import DRY, MASTER
 from patcher.user_nodes import discovery
@@ -15,15 +15,15 @@ from tests.support import RATE, effect, noise, peak_db, tone
 
 
 def heard(user, tap=MASTER):
-    return np.abs(user.editor.gauges.history(tap, 2048)).max()
+    return np.abs(user.editor.meters.history(tap, 2048)).max()
 
 
-def test_it_starts_on_an_audible_preset_and_space_plays_on_a_silent_clock(open_editor):
+def test_it_starts_on_an_audible_preset_and_space_plays_on_the_null_device(open_editor):
     user, dry = open_editor("stringsauce/rhythm"), noise(0.2)
     assert user.editor.presets.current and not user.editor.document.unsaved
     assert peak_db(user.patch.render(dry, RATE, tail=0) - dry) > -30
     user.play()
-    user.wait_for(lambda: heard(user) > 0.01 and user.sees("silent clock"))
+    user.wait_for(lambda: heard(user) > 0.01 and user.sees("No audio device"))
     user.key("Q")
     assert user.editor.player.monitor.dry
 
@@ -73,7 +73,7 @@ def test_a_knob_is_assigned_to_a_macro_with_a_range(user):
         expected = effect("svf", "lowpass", cutoff=cutoff).render(dry, RATE, tail=0)
         assert peak_db(user.patch.render(dry, RATE, tail=0) - expected) < -80
     user.move(knob)
-    assert user.editor.lit_macro == "macros.wah"
+    assert user.editor.scene.macro_at(user.editor.compositor.hovered) == "macros.wah"
 
 
 def test_a_macros_curve_is_edited_by_its_points(open_editor):
@@ -99,14 +99,14 @@ def test_the_values_shown_with_macros_added_are_the_ones_that_play(open_editor, 
     user = open_editor(name)
     user.editor.document.go_inside(inside)
     user.play()
-    gauges, scene = user.editor.gauges, user.editor.scene
+    meters, scene = user.editor.meters, user.editor.scene
     user.wait_for(lambda: heard(user) > 0.01 and user.editor.player.stream.clock > RATE / 4)
     knobs = {
         f"{id}.{name}": scene.option(f"{id}.{name}") for id, names in scene.driven.items() for name in names
     }
     for address, knob in knobs.items():
-        played = user.editor.player.readings.value(gauges.prefix + address)
-        assert gauges.resting(address, knob) == pytest.approx(played, rel=1e-3, abs=1e-4), address
+        played = user.editor.player.readings.value(meters.prefix + address)
+        assert meters.resting(address, knob) == pytest.approx(played, rel=1e-3, abs=1e-4), address
     assert knobs
 
 
@@ -127,13 +127,13 @@ def test_a_masks_band_is_dragged_over_the_live_spectrum(open_editor):
 
 
 def test_a_response_picture_is_the_filters_own():
-    plot = measure(Rig(Spec(registry.find("eq"), {"mid1_freq": 1000, "mid1_gain": 12}), "out"))
+    plot = measure(PlotSubject(Spec(registry.find("eq"), {"mid1_freq": 1000, "mid1_gain": 12}), "out"))
     assert plot.heights.argmax() / (len(plot.heights) - 1) == pytest.approx(hz_share(1000), abs=0.01)
     assert plot.heights.max() == pytest.approx(0.75, abs=0.005)
 
 
 def test_a_saws_picture_has_a_saws_harmonics():
-    plot = measure(Rig(Spec(registry.find("oscillator"), {"wave": "saw", "frequency": 100}), "out"))
+    plot = measure(PlotSubject(Spec(registry.find("oscillator"), {"wave": "saw", "frequency": 100}), "out"))
     assert (plot.harmonics[:8] - 1) * 60 == pytest.approx(-20 * np.log10(np.arange(1, 9)), abs=0.2)
 
 
@@ -141,7 +141,7 @@ def test_the_curve_synths_picture_follows_its_knob(open_editor):
     user = open_editor("synth/line")
 
     def picture():
-        return user.editor.gallery.plot("synth", user.editor.gauges.rig("synth"))
+        return user.editor.plot_cache.plot("synth", user.editor.meters.plot_subject("synth"))
 
     before = user.wait_for(picture)
     user.turn(user.knob("synth.timbre"), 30)
@@ -155,11 +155,11 @@ def test_the_inspector_shows_how_a_four_channel_response_was_taken(open_editor, 
     user.inputs.drop(tmp_path / "room.wav")
     user.click(user.node("fx"))
     notice = user.wait_for(
-        lambda: "room.wav" in user.editor.gauges.notice("fx") and user.editor.gauges.notice("fx")
+        lambda: "room.wav" in user.editor.meters.notice("fx") and user.editor.meters.notice("fx")
     )
     user.wait()
     assert user.sees(notice)
-    user.scroll(user.editor.regions.inspector.at(0.5, 0.1), -3)
+    user.scroll(user.editor.layout.regions.inspector.at(0.5, 0.1), -3)
     user.click(user.widget("control", "fx.layout", "inspector"))
     user.pick("true stereo")
     assert user.patch.get("fx.layout") == "true_stereo"
@@ -170,7 +170,7 @@ def test_a_dropped_file_becomes_the_source_and_a_bad_one_is_refused(user, tmp_pa
     (tmp_path / "text.wav").write_text("no sound")
     user.inputs.drop(tmp_path / "tone.wav")
     user.inputs.drop(tmp_path / "text.wav")
-    assert "text.wav" in user.said and user.editor.sound.source_name == "tone.wav"
+    assert "text.wav" in user.said and user.editor.playback.source_name == "tone.wav"
     user.play()
     user.wait_for(lambda: heard(user, DRY) == pytest.approx(0.1, abs=0.001))
 
@@ -182,10 +182,10 @@ def test_an_instrument_plays_the_demo_tune_until_a_key_is_pressed(open_editor):
     sent = []
     user.editor.player.send_midi = sent.append
     user.key("X", "E")
-    user.click(user.editor.regions.keys.at(0.5, 0.2))
+    user.click(user.editor.layout.regions.keys.at(0.5, 0.2))
     notes = [message for message in sent if message[0] < 0xB0]
     assert notes[:2] == [(0x90, 63, 100), (0x80, 63, 0)] and notes[3] == (0x80, notes[2][1], 0)
-    assert user.editor.sound.source_name == "Keys and MIDI"
+    assert user.editor.playback.source_name == "Keys and MIDI"
     sent.clear()
     user.key("Ctrl+.")
     assert (0xB0, 123, 0) in sent
@@ -234,5 +234,5 @@ def test_a_mistake_in_a_users_node_shows_its_file_and_line(user, home, monkeypat
     monkeypatch.setattr(discovery, "faults", {})
     (home / "nodes").mkdir(parents=True)
     (home / "nodes" / "mine.py").write_text("import patcher\n\npatcher.no_such_name\n")
-    user.wait_for(lambda: user.editor.gauges.loose_faults)
-    assert "mine.py, line 3" in user.editor.gauges.loose_faults[0] and user.sees("no_such_name")
+    user.wait_for(lambda: user.editor.meters.loose_faults)
+    assert "mine.py, line 3" in user.editor.meters.loose_faults[0] and user.sees("no_such_name")

@@ -48,7 +48,7 @@ def files(tmp_path):
 
 
 @pytest.fixture
-def rig(files):
+def plot_subject(files):
     patch = patcher.Patch()
     patch.folder = files
     patch.add("input", "guitar")

@@ -15,8 +15,8 @@ def test_every_shipped_patch_opens_tidy(name):
     patch = patcher.load(name)
     assert untidy(patch) == []
     scene = Scene(patch)
-    for ends, strand in scene.strands.items():
-        points = [] if strand.is_bundle else [along(strand.line, step / 200) for step in range(201)]
+    for ends, cable_view in scene.cables.items():
+        points = [] if cable_view.is_bundle else [along(cable_view.line, step / 200) for step in range(201)]
         hiding = [id for id, rect in scene.rects.items() if any(map(rect.inset(6).holds, points))]
         assert not hiding, f"{ends} runs behind {hiding}"
 

@@ -30,16 +30,16 @@ def random_edit(editor, dice):
     target = f"{other}.{dice.choice([*theirs.inlets, *theirs.options, 'in'])}"
 
     def set_option():
-        option = editor.control(target).option
+        option = editor.controls.at(target).option
         if isinstance(option, Number):
-            editor.control(target).set(value_at(option, dice.random()))
+            editor.controls.at(target).set(value_at(option, dice.random()))
         elif isinstance(option, Choice | Toggle):
-            editor.control(target).set(dice.choice(getattr(option, "options", (False, True))))
+            editor.controls.at(target).set(dice.choice(getattr(option, "options", (False, True))))
 
     def assign():
         with editor.document.edit("Assign") as draft:
             macro = dice.choice([*scene.macros, None]) or macro_edits.add_macro(draft, word)
-            knob = editor.control(target).option
+            knob = editor.controls.at(target).option
             if isinstance(knob, Number):
                 macro_edits.assign(draft, macro, target, knob.low, knob.high)
 
@@ -67,7 +67,7 @@ def random_edit(editor, dice):
             lambda: edits.rename(one, word),
             lambda: edits.frame(word),
             lambda: edits.write_note(dice.choice([None, *patch.notes]), f"{word}\nand more", point),
-            lambda: (edits.copy(), edits.paste(point)),
+            lambda: (editor.clipboard.copy(), editor.clipboard.paste(point)),
             lambda: editor.presets.store(word),
             lambda: editor.presets.recall_number(dice.randint(1, 4)),
             lambda: edits.retitle(word),
@@ -75,7 +75,7 @@ def random_edit(editor, dice):
                 edits.delete,
                 edits.delete,
                 edits.bypass,
-                edits.duplicate,
+                editor.clipboard.duplicate,
                 edits.tidy,
                 edits.group,
                 edits.unframe,
@@ -95,7 +95,7 @@ def test_200_random_edits_undo_and_redo_byte_for_byte(open_editor, tmp_path, mon
     editor = open_editor(str(path)).editor
     # The sound and the cables' routes are the monkey's business.
     monkeypatch.setattr("patcher.editor.canvas.scene.MAX_SEARCHES", 0)
-    editor.sound.follow = lambda *_: None
+    monkeypatch.setattr("patcher.live.loader.Loader._load", lambda *_: True)
     while len(editor.document.undos) < 200:
         with contextlib.suppress(PatchError):
             random_edit(editor, dice)

@@ -51,7 +51,7 @@ def add(user, words, type):
 def set_value(user, place, typed):
     user.click(place)
     user.type(typed)
-    user.wait_for("editor.typing is None")
+    user.wait_for("editor.overlays.typing is None")
 
 
 def test_an_auto_wah_built_by_hand_sounds_like_one_built_in_python(env, home, tmp_path):
@@ -72,9 +72,9 @@ def test_an_auto_wah_built_by_hand_sounds_like_one_built_in_python(env, home, tm
         set_value(user, "value('svf.cutoff')", "0.45k")
         set_value(user, "value('svf.resonance')", "0,85")
         set_value(user, "value('envelope_follower.release')", "120 ms")
-        user.wait_for("editor.player.playing and (editor.gauges.levels.get('svf.bandpass') or 0) > 0.01")
+        user.wait_for("editor.player.playing and (editor.meters.levels.get('svf.bandpass') or 0) > 0.01")
         user.press_close_box()
-        user.wait_for("editor.overlays")
+        user.wait_for("editor.overlays.stack")
         user.key("Return")
         user.type("my wah")
         assert user.process.wait(60) == 0
@@ -98,11 +98,11 @@ def test_an_auto_wah_built_by_hand_sounds_like_one_built_in_python(env, home, tm
 def test_inserting_modulating_copying_and_pasting(env, chain):
     with Remote(env, chain) as user:
         user.key("ctrl+v")
-        user.wait_for("editor.notices.latest and 'clipboard' in editor.notices.latest.text")
+        user.wait_for("editor.messages.latest and 'clipboard' in editor.messages.latest.text")
         user.key("Tab")
         user.wait_for("window.text_box.has_keyboard")
         user.key("ctrl+v", "Escape")
-        user.wait_for("not editor.overlays")
+        user.wait_for("not editor.overlays.stack")
         user.drag("node('gain')", "cable('guitar.out', 'fx.in')")
         user.drag("outlet('lfo.out')", "knob('fx.cutoff')")
         assert user.ask(CABLES) == [
@@ -144,11 +144,11 @@ def test_the_editor_outlives_its_audio_server_and_reconnects(env, chain, home):
         user.key("space")
         user.wait_for("editor.player.status.device and not editor.player.status.silent")
         jack.crash()
-        user.wait_for("editor.notices.latest and 'has stopped' in editor.notices.latest.text")
+        user.wait_for("editor.messages.latest and 'has stopped' in editor.messages.latest.text")
         set_value(user, "value('fx.cutoff')", "333")
         jack.start()
         user.wait_for("not editor.player.status.silent and editor.player.status.blocks")
-        assert user.ask("editor.player.playing and editor.player.patch.get('fx.cutoff')") == 333
+        assert user.ask("editor.player.playing and editor.player.store.patch.get('fx.cutoff')") == 333
 
 
 def test_notes_from_jack_midiseq_sound_while_a_node_is_dragged(env, home, tmp_path):
@@ -161,7 +161,7 @@ def test_notes_from_jack_midiseq_sound_while_a_node_is_dragged(env, home, tmp_pa
         user.key("space")
         jack.spawn("jack_midiseq", "keyboard", *TWO_NOTES)
         user.wait_for("editor.player.wait_until_ready(0) and not editor.player.status.silent")
-        user.wait_for("not editor.sound.plays_the_demo_tune")
+        user.wait_for("not editor.playback.plays_the_demo_tune")
         options = "-f", take, "-d", 4, "-b", 32, "-B", 1 << 18
         recorder = jack.spawn(
             "jack_rec", *options, jack.port("PortAudio:out_0"), jack.port("PortAudio:out_1")

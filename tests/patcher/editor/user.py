@@ -11,6 +11,8 @@ from patcher.editor.ui.events import LEFT, RIGHT, Pointer
 from tests.patcher.editor.places import Places
 
 FRAME = 0.02
+PATIENCE = 30
+"""Seconds that a wait may take, not counting those spent compiling kernels."""
 
 
 class FakeDesktop(Host):
@@ -52,19 +54,21 @@ class User(Places):
 
     @property
     def said(self):
-        return self.editor.notices.latest.text if self.editor.notices.latest else ""
+        return self.editor.messages.latest.text if self.editor.messages.latest else ""
 
     def sees(self, words):
-        layers = (layer for plane in Plane for layer in self.editor.stage.planes[plane].values())
+        layers = (layer for plane in Plane for layer in self.editor.compositor.planes[plane].values())
         return words in " ".join(shape[2] for layer in layers for shape in layer.shapes if shape[0] == "text")
 
     def wait(self, seconds=FRAME):
-        self.editor.tick(self.editor.now + seconds)
+        self.editor.tick(self.editor.clock.now + seconds)
 
     def wait_for(self, condition):
-        deadline = time.monotonic() + 300
+        deadline = time.monotonic() + PATIENCE
         while not (answer := condition()):
-            assert time.monotonic() < deadline
+            if self.editor.player.compiling:
+                deadline = time.monotonic() + PATIENCE
+            assert time.monotonic() < deadline, "it never came true"
             time.sleep(FRAME)
             self.wait(0.1)
         return answer

@@ -171,7 +171,7 @@ def test_the_player_outlives_its_server_and_reconnects(tmp_path):
             player.play()
             say(player.status._asdict())
             until(lambda: player.status.silent)
-            player.set("fx.gain", -12)
+            player.store.set({"fx.gain": -12})
             say(player.status._asdict())
             until(lambda: not player.status.silent and player.status.blocks > 100)
             say(player.readings.value("fx.gain"))

@@ -64,12 +64,12 @@ def test_every_change_is_heard_and_none_clicks(playing, tmp_path):
     player.record(tmp_path / "take.flac")
     until(lambda: player.recorder.frames > 0.2 * RATE)
     for change, level in [
-        (lambda: player.set("fx.gain", -20), -26),
+        (lambda: player.store.set({"fx.gain": -20}), -26),
         (lambda: player.adjust(dry=True), -6),
         (lambda: player.adjust(dry=False, volume=-3), -29),
         (lambda: player.adjust(listen="guitar.out"), -9),
         (lambda: player.adjust(listen=None), -29),
-        (lambda: player.set("fx.bypass", True), -9),
+        (lambda: player.store.set({"fx.bypass": True}), -9),
         (lambda: player.store.load(effect("gain", gain=-1)), -10),
     ]:
         change()

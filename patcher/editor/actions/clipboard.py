@@ -1,0 +1,68 @@
+"""Cut, copy, paste and duplicate. The clipboard holds patch text, so it can go to a text editor or a chat."""
+
+from dataclasses import dataclass
+
+from engine.errors import PatchError
+from patcher.editor.actions.edits import Edits
+from patcher.editor.canvas.scene import Scene
+from patcher.editor.canvas.view import View
+from patcher.editor.host import Host
+from patcher.editor.model import fragments
+from patcher.editor.model.document import Document
+from patcher.editor.model.macro_values import macro_positions
+from patcher.editor.model.messages import Messages
+from patcher.editor.model.nesting import anchor_files
+from patcher.editor.ui.geometry import snap, union
+from patcher.model.parts import Point
+from patcher.patch import Patch, loads
+
+
+@dataclass(eq=False)
+class Clipboard:
+    host: Host
+    messages: Messages
+    document: Document
+    scene: Scene
+    view: View
+    edits: Edits
+
+    def _pin(self) -> Patch:
+        pinned = self.document.patch.copy()
+        self.scene.pin(pinned)
+        return pinned
+
+    def copy(self) -> None:
+        positions = macro_positions(self.document.root, self.document.inside)
+        part = fragments.extract_sounding(self._pin(), self.edits.require_selection("copy"), positions)
+        anchor_files(part, part.folder)
+        self.host.write_clipboard(part.dumps())
+        self.messages.say(f"Copied {len(part.nodes)} node{'s' * (len(part.nodes) != 1)} as patch text.")
+
+    def cut(self) -> None:
+        self.copy()
+        self.edits.delete()
+
+    def paste(self, at: Point | None = None) -> None:
+        try:
+            part = loads(self.host.read_clipboard())
+        except PatchError as error:
+            raise PatchError(f"the clipboard holds no patch ({error}) Copy some nodes first.") from None
+        if not part.nodes:
+            raise PatchError("the clipboard holds no patch. Copy some nodes first.")
+        self._merge("Paste", part, at or self.view.drop_point())
+
+    def duplicate(self) -> None:
+        part = fragments.extract(self._pin(), self.edits.require_selection("duplicate"))
+        corner = union(self.scene.rects[id] for id in part.nodes).corner
+        self._merge("Duplicate", part, corner, is_twin=True)
+
+    def _merge(self, label: str, part: Patch, at: Point, is_twin: bool = False) -> None:
+        laid = Scene(part)
+        laid.pin(part)
+        room = union(laid.rects.values())._replace(x=snap(at[0]), y=snap(at[1]))
+        with self.edits.arranging(label) as patch:
+            ids = fragments.merge(patch, part, self.scene.free_place(room))
+            if is_twin:
+                fragments.copy_modulation(patch, ids)
+        self.view.select(ids.values())
+        self.view.reveal_selection()

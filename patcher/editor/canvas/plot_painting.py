@@ -1,0 +1,39 @@
+"""Paints a node's measured plot."""
+
+from engine.api.node import Picture
+from patcher.editor.model.node_plots import Plot
+from patcher.editor.ui import plots, theme
+from patcher.editor.ui.geometry import Rect
+from patcher.editor.ui.painter import END, Painter
+from patcher.editor.ui.theme import Colour
+
+
+def paint_plot(p: Painter, rect: Rect, plot: Plot, colour: Colour) -> None:
+    """A measurement on its axes. A waveform shares the room with its harmonics."""
+    if plot.harmonics is not None:
+        bars = Rect(rect.x + rect.width * 0.58, rect.y + 4, rect.width * 0.42, rect.height - 4)
+        _bars(p, bars, plot.harmonics, theme.faded(colour, 0.7), 1)
+        rect = rect._replace(width=rect.width * 0.55)
+    if plot.kind in (Picture.RESPONSE, Picture.TRANSFER, Picture.WAVEFORM):
+        p.rule(rect.x, rect.centre[1], rect.width, 0)
+    if plot.kind is Picture.TRANSFER:
+        p.rule(rect.centre[0], rect.y, 0, rect.height)
+    if plot.kind is Picture.LEVELS:
+        p.line([rect.at(0, 0), rect.at(1, 1)], theme.TRACK)
+    if plot.kind is Picture.IMPULSE:
+        _bars(p, rect._replace(y=rect.y + 12, height=rect.height - 12), plot.heights, colour, 0)
+    else:
+        plots.trace(
+            p, rect, plot.heights, colour, 0 if plot.kind in (Picture.ENVELOPE, Picture.RESPONSE) else None, 2
+        )
+    if plot.kind in (Picture.TRANSFER, Picture.LEVELS):
+        p.text((rect.right - 2, rect.bottom - 7), plot.caption, theme.FAINT, 13, END, rect.width)
+    else:
+        p.text((rect.x + 4, rect.y + 6), plot.caption, theme.FAINT, 13, most=rect.width - 28)
+
+
+def _bars(p: Painter, rect: Rect, heights: plots.Array, colour: Colour, gap: float) -> None:
+    step = rect.width / len(heights)
+    for index, share in enumerate(heights.clip(0, 1).tolist()):
+        height = max(rect.height * share, 1)
+        p.rect(Rect(rect.x + index * step, rect.bottom - height, max(step - gap, 1), height), colour)

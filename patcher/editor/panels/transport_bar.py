@@ -1,0 +1,91 @@
+"""In the top bar: play, the source, and dry or wet."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from patcher.demo.riff_files import RIFFS
+from patcher.demo.tune import demo_tune
+from patcher.editor.actions.file_chooser import FileChooser
+from patcher.editor.commands import Commands
+from patcher.editor.model.messages import Messages
+from patcher.editor.overlays.menu import Menu
+from patcher.editor.overlays.overlay import OverlayStack
+from patcher.editor.panels.panel import Panel
+from patcher.editor.panels.regions import LEFT
+from patcher.editor.panels.top_bar import HEIGHT, Y
+from patcher.editor.playback.playback import Playback
+from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.events import MenuItem
+from patcher.editor.ui.geometry import Rect
+from patcher.editor.ui.painter import CENTRE, Painter
+from patcher.live.monitor import LIVE_INPUT
+from patcher.live.player import Player
+from patcher.render.targets import PLAYABLE
+
+
+@dataclass(eq=False)
+class TransportBar(Panel):
+    overlays: OverlayStack
+    messages: Messages
+    commands: Commands
+    player: Player
+    playback: Playback
+    chooser: FileChooser
+
+    def show(self) -> None:
+        state = self.player.playing, self.playback.source_name, self.player.monitor.dry
+        self.layer("transport", None, self._paint_transport, *state)
+
+    def _paint_transport(self, p: Painter, playing: bool, source: str, dry: bool) -> None:
+        play = Rect(LEFT + 12, Y, 88, HEIGHT)
+        label, symbol, fill = ("Stop", "stop", theme.HOVER) if playing else ("Play", "play", theme.ACCENT)
+        self.commands.paint_button(p, "play", play, label, symbol, fill)
+        box = Rect(play.right + 8, Y, 136, HEIGHT)
+        widgets.chooser(
+            p, "source", box, source, lambda: self._choose_source(box), "What is played into the patch"
+        )
+        switch = Rect(box.right + 8, Y, 104, HEIGHT)
+        command = self.commands["dry"]
+        hovered = p.hit_area(("command", "dry"), switch, click=command.run, tip=command.tip)
+        widgets.pill(p, switch, "", "", hovered)
+        for index, word in enumerate(("Dry", "Wet")):
+            half, is_on = Rect(switch.x + 3 + 49 * index, Y + 3, 49, HEIGHT - 6), dry != bool(index)
+            p.rect(half, (theme.ACCENT if dry else theme.TRACK) if is_on else theme.CLEAR, 4)
+            ink = (theme.WELL if dry else theme.TEXT) if is_on else theme.FAINT
+            p.text(half.centre, word, ink, align=CENTRE, strong=is_on)
+
+    def _choose_source(self, under: Rect) -> None:
+        playback, monitor = self.playback, self.player.monitor
+        source = playback.score_file or monitor.source
+        file = MenuItem("An audio or MIDI file…", self._ask_for_source, checked=isinstance(source, Path))
+        for_effects = [
+            *(
+                MenuItem(f"{each.capitalize()} riff", playback.choose, (each,), checked=source == each)
+                for each in RIFFS
+            ),
+            None,
+            file,
+            MenuItem("Live input", self._go_live, checked=source is LIVE_INPUT),
+            MenuItem("No source", playback.choose, (None,), checked=source is None),
+        ]
+        for_instruments = [
+            MenuItem(
+                "Demo tune", lambda: playback.play_notes(demo_tune()), checked=playback.plays_the_demo_tune
+            ),
+            MenuItem("Keys and MIDI", playback.play_notes, (None,), checked=not playback.score),
+            file._replace(label="A MIDI file…", checked=bool(playback.score_file)),
+        ]
+        items = [
+            *(for_instruments if playback.is_instrument else for_effects),
+            None,
+            MenuItem("Loop", lambda: self.player.adjust(loop=not monitor.loop), checked=monitor.loop),
+            self.commands["settings"].item(),
+        ]
+        Menu(self.overlays, items, (under.x, under.bottom + 4)).open()
+
+    def _go_live(self) -> None:
+        self.playback.choose(LIVE_INPUT)
+        self.messages.say("Live input is on. With a built-in microphone, use headphones or it will howl.")
+
+    def _ask_for_source(self) -> None:
+        self.chooser.ask("Play an audio or MIDI file", tuple(sorted(PLAYABLE)), self.playback.choose)
