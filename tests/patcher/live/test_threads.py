@@ -8,6 +8,7 @@ from engine.compiler import background, cache
 from engine.devices import midi
 from nodes import registry
 from nodes.routing.gain import Gain
+from patcher.live.headless import HeadlessPlayer, PlaySource
 from patcher.live.monitor import MASTER
 from patcher.midi.controller import MidiController
 from patcher.midi.score import Score
@@ -138,3 +139,14 @@ def test_a_looped_score_goes_round_with_no_help_from_python(playing, monkeypatch
     clock = player.stream.clock
     until(lambda: player.stream.clock > clock + RATE)
     assert until(lambda: peak_db(player.readings.history(MASTER, 2048)) > -40)
+
+
+def test_an_overrun_is_counted_and_reported_by_patcher_play(playing, monkeypatch, tmp_path):
+    monkeypatch.setattr("patcher.live.headless.Player", lambda patch, *_, **__: playing(patch))
+    monkeypatch.setattr(midi, "midi_systems", list)
+    with HeadlessPlayer(effect("gain"), None, PlaySource(), None) as session:
+        session.start(tmp_path / "take.wav")
+        device = session.player.recorder._output
+        device._state["ring_lost"] += RATE // 4
+        problem = next(each for each in session.run(30) if "overrun" in each)
+    assert "take.wav" in problem and "0.25 s" in problem
