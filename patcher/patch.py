@@ -9,11 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 from engine.errors import PatchError
 from patcher.files import loader, writer
 from patcher.files.loader import FileLibrary, Reading
-from patcher.model.parts import DEPTH
 from patcher.model.patch import PatchModel
 from patcher.processor import Processor
-
-check_depth = DEPTH.check
 
 
 class Patch(PatchModel):

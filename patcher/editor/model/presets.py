@@ -35,13 +35,6 @@ def find_current(patch: Patch, preferred: str | None = None) -> str | None:
     return next((name for name in names if patch.matches_preset(name)), None)
 
 
-def store(patch: Patch, name: str, baseline: Patch) -> None:
-    patch.store_preset(name)
-
-
-current = find_current
-
-
 class PresetStatus:
     """Which preset is heard, or was until the sound was changed."""
 

@@ -16,8 +16,7 @@ from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import TextField
 from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.painter import END
-from patcher.model.parts import Cable
-from patcher.patch import check_depth
+from patcher.model.parts import DEPTH, Cable
 
 
 @dataclass(eq=False)
@@ -54,7 +53,7 @@ class CablePage:
 
         def commit(typed: str) -> None:
             depth = parse_number(typed, "", "depth")
-            self.edits.set_depth(ends, check_depth(typed if depth is None else depth))
+            self.edits.set_depth(ends, DEPTH.check(typed if depth is None else depth))
 
         track, box = (
             Rect(rect.x + 56, rect.y, rect.width - 100, LINE),

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from patcher.editor.model.document import Document
 from patcher.editor.model.grouping import group
+from patcher.editor.model.nesting import opened, with_inner
 from patcher.model.parts import MidiBinding
 from tests.support import RATE, effect
 
@@ -19,18 +19,16 @@ def test_renaming_and_grouping_inside_a_subpatch(is_file, tmp_path):
         rig.set("fx.push", push)
         rig.store_preset(name)
     rig.midi["fx/fx.gain"] = MidiBinding(7)
-    document = Document(rig)
-    document.go_inside(("fx",))
     for edit in (
         lambda patch: patch.set("fx.gain", 12),
         lambda patch: patch.rename("fx", "louder"),
         lambda patch: group(patch, ["louder"]),
     ):
-        with document.edit("Edit") as patch:
-            edit(patch)
-    root = document.root.copy()
-    assert list(root.midi) == ["fx/group/louder.gain"] and not root.get("fx.patch").presets
+        inner = opened(rig, ("fx",))
+        edit(inner)
+        rig = with_inner(rig, ("fx",), inner)
+    assert list(rig.midi) == ["fx/group/louder.gain"] and not rig.get("fx.patch").presets
     for name, gain in [("Verse", -6), ("Chorus", 6)]:
-        root.apply_preset(name)
-        assert root.render(np.ones(8), RATE, tail=0)[-1, 0] == pytest.approx(10 ** (gain / 20), rel=1e-4)
-        assert root.matches_preset(name) and "group" in root.get("fx.patch").nodes
+        rig.apply_preset(name)
+        assert rig.render(np.ones(8), RATE, tail=0)[-1, 0] == pytest.approx(10 ** (gain / 20), rel=1e-4)
+        assert rig.matches_preset(name) and "group" in rig.get("fx.patch").nodes
