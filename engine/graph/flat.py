@@ -1,6 +1,7 @@
 """The flat graph: what is left of a patch once its subpatches and macros are expanded."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from engine.api.node import Node
@@ -51,28 +52,10 @@ def _ends() -> dict[str, Spec]:
     return {HOST_IN: Spec(HostIn), HOST_OUT: Spec(HostOut)}
 
 
+@dataclass
 class Graph:
     """Nodes by id, and the edges between them. Whoever builds one has checked its names and kinds."""
 
-    def __init__(
-        self,
-        nodes: dict[str, Spec] | None = None,
-        edges: list[Edge] | None = None,
-        wires: list[Edge] | None = None,
-        tempo: float = DEFAULT_TEMPO,
-    ) -> None:
-        self.tempo = tempo
-        self.nodes = _ends() if nodes is None else nodes
-        self.edges = edges if edges is not None else wires if wires is not None else []
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Graph) and vars(self) == vars(other)
-
-    @property
-    def wires(self) -> list[Edge]:
-        """The former name of `edges`."""
-        return self.edges
-
-    @wires.setter
-    def wires(self, edges: list[Edge]) -> None:
-        self.edges = edges
+    nodes: dict[str, Spec] = field(default_factory=_ends)
+    edges: list[Edge] = field(default_factory=list)
+    tempo: float = DEFAULT_TEMPO
