@@ -30,6 +30,8 @@ class Display:
     """On the card, in points."""
     interval = 1
     """It is read at one in this many refreshes."""
+    needs_sound = True
+    """Whether it is blank while the sound is stopped."""
 
     def __init__(self, read: Callable[[RunningNode], Any]) -> None:
         self.read = read
@@ -57,6 +59,12 @@ class TunerDisplay(Display):
     """A note and a needle. `read` returns the note's name and the cents off it, or None."""
 
     size, interval = (184, 84), 3
+
+
+class LooperDisplay(Display):
+    """A looper's state, position and buttons. `read` returns its `Status`."""
+
+    size, interval, needs_sound = (228, 114), 2, False
 
 
 class PlotDisplay(Display):

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from engine.api.events import NOTE_OFF
+from engine.api.events import CLOCK, CLOCK_MESSAGES, NOTE_OFF
 from engine.devices.midi_systems import MidiSystem, PortAddress, midi_systems
 from engine.errors import PatchError, suggest
 from engine.stream.held_notes import HeldNotes, Message
@@ -14,6 +14,7 @@ from engine.system.worker import Worker, describe_error
 
 NO_MIDI_SYSTEM = "there is no MIDI system. On Linux, start JACK or load ALSA's snd-seq module."
 SYSTEM_MESSAGES = 0xF0
+CLOCK_TIMEOUT_SECONDS = 0.5
 POLL_SECONDS, IDLE_SECONDS, SCAN_SECONDS = 0.001, 0.05, 0.5
 
 
@@ -74,7 +75,7 @@ def _find_ports(sources: dict[MidiPort, _Source], name: str) -> list[MidiPort]:
 
 
 class MidiListener:
-    """Passes each channel message to `deliver`, on a thread of its own.
+    """Passes each channel and clock message to `deliver`, on a thread of its own.
 
     It opens the ports that have `name` in theirs, so "" is all of them. The thread polls RtMidi's queue,
     since a callback would make JACK's audio thread wait for the GIL. Another looks for ports, which in a busy
@@ -89,6 +90,8 @@ class MidiListener:
         self.scanned = threading.Event()
         """Set once those two and `problem` have been filled in."""
         self._deliver = deliver
+        self._clock_source: _Source | None = None
+        self._clock_until = 0.0
         self._systems: list[MidiSystem] | None = None
         self._connections: dict[MidiPort, _Connection] = {}
         self._unplugged = self._problem = ""
@@ -139,6 +142,16 @@ class MidiListener:
             if NOTE_OFF <= message[0] < SYSTEM_MESSAGES:
                 connection.held.follow(message)
                 self._deliver(message)
+            elif message[0] in CLOCK_MESSAGES:
+                self._pass_clock(connection.source, message)
+
+    def _pass_clock(self, source: _Source, message: Message) -> None:
+        """From one port at a time: two clocks together would read as double the tempo."""
+        now = time.monotonic()
+        if source == self._clock_source or now > self._clock_until:
+            if message[0] == CLOCK:
+                self._clock_source, self._clock_until = source, now + CLOCK_TIMEOUT_SECONDS
+            self._deliver(message)
 
     def _drop(self, port: MidiPort) -> None:
         with self._lock:

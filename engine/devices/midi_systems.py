@@ -59,6 +59,7 @@ class MidiSystem:
         """A client that queues a port's messages, or None if the port is busy or has just gone."""
         with contextlib.suppress(RuntimeError, ValueError, IndexError, self._library.RtMidiError):
             client = self._client()
+            client.ignore_types(timing=False)
             indexes = [index for index, each in enumerate(client.get_ports()) if each == port.listed_name]
             return client.open_port(indexes[port.occurrence], "in")
         return None

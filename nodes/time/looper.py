@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from engine import SIGNAL, AudioIn, AudioOut, Buffer, Node, Param, Params, Ports, State, States, kernel
 from engine.api.button import Button
+from engine.api.display import LooperDisplay
 from engine.graph.bypass import pass_on
 from nodes.dsp.control.gates import is_on
 from nodes.dsp.mixing.blend import lerp, smoothstep
@@ -228,6 +229,8 @@ class Looper(Node):
     feedback = Param(
         1, range=(0, 1), pace=SIGNAL, help="What each round of an overdub keeps of the loop; 0 replaces it"
     )
+
+    panel = LooperDisplay(lambda running: read_status(running))
 
     audio = Buffer(np.float32, dimensions=2)
     frame_takes = Buffer(np.int16, dimensions=2)

@@ -9,7 +9,7 @@ import typer
 
 from engine.errors import PatchError
 from patcher.cli import console
-from patcher.cli.options import PatchName, Preset, Settings, option, prepared_patch, typed_number
+from patcher.cli.options import PatchName, Preset, Settings, Tempo, option, prepared_patch, typed_number
 
 if TYPE_CHECKING:
     from patcher.live.headless import HeadlessPlayer
@@ -25,6 +25,7 @@ def play(
     ] = None,
     settings: Settings = None,
     preset: Preset = None,
+    tempo: Tempo = None,
     live_input: Annotated[bool, typer.Option("--live-input", help="Play the device's input.")] = False,
     device: Annotated[str | None, option("--device", "NAME", "Part of a name in `patcher devices`.")] = None,
     input_device: Annotated[str | None, option("--input-device", "NAME", "If it is another device.")] = None,
@@ -54,13 +55,14 @@ def play(
         raise PatchError(f"--input-channel counts from 1, so it cannot be {channel}.")
     length = Timing.checked(typed_number(seconds, "s", "--seconds"), 0, None).seconds
     hertz = None if rate is None else round(check_rate(typed_number(rate, "Hz", "--rate")))
-    loaded = prepared_patch(patch, preset, settings)
+    loaded = prepared_patch(patch, preset, settings, tempo)
     if record:
         targets.refuse_overwriting([record], [source, *targets.files_read_by(loaded)])
     bill = source_for(loaded, source, live_input, loop, has_keyboard=midi is not None)
     sound = AudioSettings(device, input_device, hertz, block, channel, stereo, host_api, exclusive)
     console.compile_kernels(loaded, *bill.kernels)
     with HeadlessPlayer(loaded, sound, bill, midi) as show:
+        show.player.follows_midi_tempo = tempo is None
         _perform(show, length, record)
     status = show.player.status
     counts = f"{console.counted(status.blocks, 'block')}, {console.counted(status.dropouts, 'dropout')}"

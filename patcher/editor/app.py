@@ -14,6 +14,7 @@ from patcher.editor.actions.edits import Edits
 from patcher.editor.actions.file_actions import FileActions
 from patcher.editor.actions.file_chooser import FileChooser
 from patcher.editor.actions.jobs import Jobs
+from patcher.editor.actions.looper_buttons import LooperButtons
 from patcher.editor.actions.macros import MacroActions
 from patcher.editor.actions.midi_learn import MidiLearn
 from patcher.editor.actions.presets import Presets
@@ -52,6 +53,7 @@ from patcher.editor.panels.piano import Piano
 from patcher.editor.panels.preset_bar import PresetBar
 from patcher.editor.panels.regions import WindowLayout
 from patcher.editor.panels.status_bar import StatusBar
+from patcher.editor.panels.tempo_bar import TempoBar
 from patcher.editor.panels.tips import Tips
 from patcher.editor.panels.top_bar import TopBar
 from patcher.editor.panels.transport_bar import TransportBar
@@ -109,8 +111,9 @@ class Editor:
         self.probe = probe = Probe(hover, commands, scene, view, player, meters)
         macro_actions = MacroActions(overlays, router, commands, document, scene, edits, controls)
         midi_learn = MidiLearn(messages, commands, document, controller, controls)
+        buttons = LooperButtons(overlays, messages, player, meters, chooser, midi_learn)
         CanvasInteraction(
-            overlays, router, messages, commands, document, scene, view, edits, controls, midi_learn
+            overlays, router, messages, commands, document, scene, view, edits, controls, midi_learn, buttons
         )
         preferences = Preferences(overlays, settings, player, midi)
         commands.add(
@@ -171,6 +174,7 @@ class Editor:
             DockSpectrum(compositor, layout, meters),
             TopBar(compositor, layout, overlays, commands, document),
             TransportBar(compositor, layout, overlays, messages, commands, player, playback, chooser),
+            TempoBar(compositor, layout, overlays, clock, commands, document, player),
             OutputBar(compositor, layout, commands, player, playback, meters),
             StatusBar(compositor, layout, commands, player),
             Notices(compositor, layout, messages),

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.api.params import File, Number, Option
+from engine.api.sync import FREE
 from engine.errors import PatchError
 from patcher.editor.actions.edits import Edits
 from patcher.editor.actions.file_chooser import FileChooser
@@ -19,6 +20,7 @@ from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.ui.clock import FrameClock
 from patcher.editor.ui.events import Drag, MenuItem, Pointer, TextField
 from patcher.editor.ui.geometry import Rect, clamp
+from patcher.model.addresses import parse_setting
 from patcher.model.macros import MAPPER
 from patcher.model.parts import split
 
@@ -69,11 +71,27 @@ class Control:
     def is_macro(self) -> bool:
         return self.document.patch.entry(split(self.address)[0]).type == MAPPER
 
+    @property
+    def note_value(self) -> str:
+        """What the node's `sync` has put in this option's place, or ""."""
+        return lookup.note_value(self.document.patch.entry(split(self.address)[0]), self.option.name)
+
+    def type(self, text: str) -> None:
+        """Takes typed text, which for a time or a rate may be a note value."""
+        settings = parse_setting(self.document.patch, self.address, text, self.document.root.tempo)
+        if self.address in settings:
+            self.set(settings[self.address])
+        else:
+            self.document.turn("Set sync", settings)
+
     def set(self, value: Any, gesture: object = None) -> None:
-        if value == self.value:
-            return
         step = f"Set {label(self.option.name)}"
-        if self.option.takes_cable:
+        if self.note_value:
+            # Otherwise the control would do nothing.
+            self.document.turn(step, {self.address: value, f"{split(self.address)[0]}.sync": FREE}, gesture)
+        elif value == self.value:
+            return
+        elif self.option.takes_cable:
             self.document.turn(step, {self.address: value}, gesture)
         else:
             with self.document.edit(step, gesture) as patch:
@@ -148,7 +166,7 @@ class Controls:
         (x, y), width, option = rect.centre, max(rect.width, FIELD_WIDTH), control.option
         box = Rect(x - width / 2, y - FIELD_HEIGHT / 2, width, FIELD_HEIGHT)
         self.overlays.field = TextField(
-            box, option.format_exact(control.value), lambda text: control.set(option.parse(text))
+            box, control.note_value or option.format_exact(control.value), control.type
         )
 
     def _open_menu(self, control: Control, rect: Rect) -> None:

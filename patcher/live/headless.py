@@ -67,7 +67,7 @@ class HeadlessPlayer:
 
     def __init__(self, patch: Patch, settings: AudioSettings, source: PlaySource, port: str | None) -> None:
         self.player = Player(patch, settings, source.monitor, forgiving=False)
-        self._controller = MidiController(self.player.store, self.player.send_midi)
+        self._controller = MidiController(self.player.store, self.player.send_midi, self.player.press)
         self._source, self._port = source, port
         self._plays_demo = source.is_demo and source.score is not None
 

@@ -18,7 +18,7 @@ from patcher.live.readings import Readings
 from patcher.live.store import Change, ChangeScope, PatchStore
 from patcher.model.flatten import Flat
 from patcher.patch import Patch
-from patcher.processor import turn_knob
+from patcher.processor import press_button, turn_knob
 
 COMPILER_POLL_SECONDS = 0.05
 
@@ -88,6 +88,11 @@ class Loader:
             self._set_volume()
             if monitor._replace(volume=before.volume) != before:
                 self._invalidate()
+
+    def press(self, address: str, is_down: bool) -> None:
+        """Holds a node's button down, or lets it go."""
+        if stream := self.stream:
+            press_button(stream, self._flat, address, is_down)
 
     def profile(self, on: bool) -> None:
         """Starts or stops the timing that `readings.cpu_shares` needs."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from engine.api.events import CLOCK_MESSAGES
 from engine.api.sizes import FADE_SECONDS
 from engine.compiler.background import BackgroundCompiler, Progress
 from engine.devices.audio import AudioSettings
@@ -14,6 +15,7 @@ from engine.devices.output import RUNTIME
 from engine.errors import PatchError
 from engine.stream.stream import Stream
 from engine.system.worker import Worker, describe_error
+from patcher.live.clock_sync import ClockSync
 from patcher.live.loader import Loader
 from patcher.live.monitor import LIVE_INPUT, Monitor
 from patcher.live.node_watcher import NodeWatcher
@@ -47,7 +49,9 @@ class Player:
         self.store, self.settings = PatchStore(patch), settings or AudioSettings()
         self._compiler, self._transport = BackgroundCompiler(), Transport(forgiving)
         self._loader = Loader(self.store, monitor or Monitor(), self._compiler, self._transport.attach)
-        self._looper = ScoreLooper()
+        self._looper, self._clock_sync = ScoreLooper(), ClockSync()
+        self.follows_midi_tempo = True
+        """Whether MIDI clock and a score's tempo changes take the place of the patch's tempo."""
         watcher = NodeWatcher(self._compiler, self._loader.reload, lambda: forgiving and self._is_ready)
         self._device_worker = Worker("transport", self._poll_device)
         self._workers = self._device_worker, self._loader.worker, watcher.worker
@@ -105,9 +109,23 @@ class Player:
     # Notes
 
     def send_midi(self, message: Sequence[int]) -> None:
-        """Plays a MIDI message, given as its bytes. While stopped it is dropped."""
-        if (stream := self.stream) and self.playing:
+        """Plays a MIDI message, given as its bytes. While stopped it is dropped, unless it is a clock's."""
+        stream = self.stream
+        if message[0] in CLOCK_MESSAGES:
+            if stream and self.follows_midi_tempo:
+                self._clock_sync.receive(message, stream)
+        elif stream and self.playing:
             stream.send_midi(message)
+
+    @property
+    def clock_tempo(self) -> float | None:
+        """The tempo of the MIDI clock that is being followed, if any."""
+        return self._clock_sync.tempo
+
+    def press(self, address: str, is_down: bool) -> None:
+        """Holds a node's button down, or lets it go. While stopped, a press is dropped."""
+        if self.playing or not is_down:
+            self._loader.press(address, is_down)
 
     def panic(self) -> None:
         """Ends every note on every channel."""
@@ -116,7 +134,9 @@ class Player:
 
     def play_score(self, score: Score | None) -> None:
         """Plays a score from its start, over and over while `monitor.loop` is on. None stops the last."""
-        self._looper.start(score)
+        if stream := self.stream:
+            stream.set_tempo(self.store.patch.tempo)
+        self._looper.start(score if self.follows_midi_tempo else score and score.drop_tempos())
         self._looper.poll(self.stream, self.monitor.loop)
 
     # How it is going

@@ -42,4 +42,4 @@ class ScoreLooper:
             if before:
                 end_all_notes(stream)
             loop_frames = max(score.seconds, MIN_LOOP_SECONDS) * stream.rate if loop else 0
-            stream.play_score(score.at(stream.rate), loop_frames, score.tempo_map(stream.rate))
+            stream.play_score(score.at(stream.rate), loop_frames, score.tempo_map(stream.rate), beat=0)

@@ -10,6 +10,7 @@ from engine.api.events import (
     ALL_SOUND_OFF,
     BANK_SELECT,
     BANK_SELECT_FINE,
+    CLOCK_MESSAGES,
     CONTROL_CHANGE,
     DATA_ENTRY,
     DATA_ENTRY_FINE,
@@ -19,7 +20,8 @@ from engine.api.events import (
 )
 from engine.devices.midi import MidiListener
 from engine.system.worker import describe_error, log_unexpected
-from patcher.midi.bindings import preset_for, turned_by, value_for
+from patcher.midi.bindings import preset_for, pressed_by, turned_by, value_for
+from patcher.model.addresses import is_button
 from patcher.model.parts import MidiBinding
 from patcher.patch import Patch
 
@@ -54,15 +56,20 @@ class PatchOwner(Protocol):
 
 
 class MidiController:
-    """Changes the patch in its store, as any other editor of it does, and gives `play` all other messages."""
+    """Changes the patch in its store, and gives `press` the bound buttons and `play` all other messages."""
 
-    def __init__(self, store: PatchOwner, play: Callable[[Sequence[int]], Any]) -> None:
+    def __init__(
+        self,
+        store: PatchOwner,
+        play: Callable[[Sequence[int]], Any],
+        press: Callable[[str, bool], Any] = lambda address, is_down: None,
+    ) -> None:
         self.listener: MidiListener | None = None
         self.learning: str | None = None
         """The address that the next controller to move will be bound to."""
         self.received = 0
         """Counts messages, for an activity light."""
-        self._store, self._play, self._fault = store, play, ""
+        self._store, self._play, self._press, self._fault = store, play, press, ""
         self._events: collections.deque[Recalled | Learned] = collections.deque(maxlen=MAX_EVENTS)
         self._gesture, self._turned_at = object(), -math.inf
 
@@ -92,8 +99,8 @@ class MidiController:
         return self._fault or (self.listener.problem if self.listener else "")
 
     def learn(self, address: str | None) -> None:
-        """Binds the next controller that moves to a setting. None cancels."""
-        if address is not None:
+        """Binds the next controller that moves to a setting or a button. None cancels."""
+        if address is not None and not is_button(self._store.patch, address):
             value_for(self._store.patch, address, 0)
         self.learning = address
 
@@ -103,8 +110,12 @@ class MidiController:
 
     def receive(self, message: Sequence[int]) -> None:
         """Takes one message, from any thread. A bound controller goes to its knobs, and no further."""
-        self.received += 1
+        self.received += message[0] not in CLOCK_MESSAGES
         try:
+            # The press that binds a foot switch must not work it.
+            pressed = pressed_by(self._store.patch, message)
+            for address, is_down in pressed.items():
+                self._press(address, is_down)
             self._learn_from(message)
             patch = self._store.patch
             if settings := turned_by(patch, message):
@@ -113,7 +124,7 @@ class MidiController:
                 self._store.apply(lambda draft: draft.apply_preset(preset), label=f"Recall {preset}")
                 self._events.append(Recalled(preset, patch))
                 self._fault = ""
-            else:
+            elif not pressed:
                 self._play(message)
         except Exception as error:  # The next message must still be heard.
             log_unexpected(error)

@@ -62,17 +62,18 @@ def is_button(patch: PatchData, address: str) -> bool:
         return False
 
 
-def parse_setting(patch: PatchData, address: str, text: str) -> dict[str, Any]:
+def parse_setting(patch: PatchData, address: str, text: str, tempo: float | None = None) -> dict[str, Any]:
     """The values that some text, typed for an address, sets.
 
-    A note value in a time or a rate turns `sync` on, and a number there turns it off.
+    A note value in a time or a rate turns `sync` on, and a number there turns it off. `tempo` is the
+    outer patch's, if this one is a subpatch.
     """
     option = option_at(patch, address)
     if "." not in address or FROM in address:
         return {address: option.parse(text)}
     path, name = resolve(patch, address)
     options = interface_at(patch, path).options
-    target, value = convert_note_value(options, name, text, patch.tempo)
+    target, value = convert_note_value(options, name, text, tempo or patch.tempo)
     if value != text or target != name:
         return {f"{path}.{target}": options[target].check(value)}
     sync = find_sync(options, name)

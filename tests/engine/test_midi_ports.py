@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+from engine.api.events import CLOCK
 from engine.devices import midi
 from engine.devices.midi_systems import MidiSystem
 
@@ -31,12 +32,16 @@ class Client:
         self.rack, self.get_ports = rack, rack.list_names
         self.close_port = self.delete = lambda: None
 
+    def ignore_types(self, timing):
+        self.hears_clock = not timing
+
     def open_port(self, index, _):
         self.queue = self.rack.devices[index][1]
         return self
 
     def get_message(self):
-        return (self.queue.pop(), 0) if self.queue else None
+        message = self.queue.pop(0) if self.queue else None
+        return (message, 0) if message and (message != (CLOCK,) or self.hears_clock) else None
 
 
 @pytest.fixture
@@ -102,3 +107,13 @@ def test_an_error_in_a_driver_is_reported_and_survived(listen, monkeypatch):
         while "ZeroDivisionError" not in listener.problem:
             time.sleep(0.005)
     assert is_received(rack.devices[0], received, 1)
+
+
+def test_clock_is_heard_from_one_port_only(listen, monkeypatch):
+    monkeypatch.setattr(midi, "CLOCK_TIMEOUT_SECONDS", 3600)
+    rack = Rack(next(iter(SUFFIXES)), "Drums", "Sequencer")
+    _, received = listen(rack, "")
+    for program, device in enumerate(rack.devices):
+        device[1].extend([(CLOCK,)] * (3 + program))
+        assert is_received(device, received, program)
+    assert received.count((CLOCK,)) == 3

@@ -138,7 +138,8 @@ def _control(
     value = lookup.value(entry.settings, option)
     hovered = state.hovered is not None and state.hovered.what in ("control", "value")
     hovered = hovered and state.hovered is not None and split(state.hovered.name) == (id, option.name)
-    name, text = controls.label(option.name), controls.format_short(option, value)
+    name = controls.label(option.name)
+    text = lookup.note_value(entry, option.name) or controls.format_short(option, value)
     if not isinstance(option, Number):
         words = name if option.kind == "toggle" else f"{name} {text}" if text[:1].isdigit() else text
         pill(p, rect, words, controls.symbol(option, value), hovered, 17 if far_size else LABEL_SIZE)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from engine.api.display import Display, find_declared
 from engine.api.params import Number, Option
 from engine.api.ports import Kind, Port
+from patcher.editor.canvas.looper_display import place_buttons
 from patcher.editor.ui.geometry import Rect
 from patcher.model.interface import SUBPATCH, Interface
 from patcher.model.macros import MAPPER
@@ -55,6 +56,11 @@ class Card(NamedTuple):
     display: Rect | None
     shows: Display | None = None
     """What its node declares for `display`."""
+
+    @property
+    def buttons(self) -> dict[str, Rect]:
+        """Those in its display."""
+        return place_buttons(self.shows, self.display)
 
     def entrance(self, port: str) -> PortAnchor:
         """Where a cable into an input or a knob ends. A knob gets a jack once it has a cable."""

@@ -13,6 +13,7 @@ import numpy as np
 from engine.api.display import (
     Display,
     LevelDisplay,
+    LooperDisplay,
     PlotDisplay,
     RunningNode,
     ScopeDisplay,
@@ -23,6 +24,7 @@ from engine.api.params import Number
 from engine.api.ports import Kind
 from engine.system.worker import describe_error
 from patcher.editor.canvas.cards import DIAL_RADIUS
+from patcher.editor.canvas.looper_display import paint_looper
 from patcher.editor.canvas.plot_painting import paint_plot
 from patcher.editor.canvas.scene import Scene
 from patcher.editor.model.document import Document
@@ -65,7 +67,7 @@ class Displays:
     def needs(self, display: Display, refresh: int) -> Any:
         if isinstance(display, PlotDisplay):
             return self.version
-        return display, self.meters.is_playing, refresh // display.interval
+        return display, self.meters.player.readings, self.meters.is_playing, refresh // display.interval
 
     def paint_dots(self, p: Painter, id: str) -> None:
         """Where signals have turned a card's knobs to."""
@@ -82,7 +84,7 @@ class Displays:
             if plot := subject and self.plot_cache.plot(id, subject):
                 paint_plot(p, rect.inset(4), plot, theme.family(self.scene.cards[id].family))
             return
-        running = self.meters.instance(id) if self.meters.is_playing else None
+        running = self.meters.instance(id) if self.meters.is_playing or not display.needs_sound else None
         try:
             frame = DisplayFrame(
                 running, display.read(running) if running else None, self._memories.setdefault(id, {})
@@ -124,6 +126,11 @@ def _paint_spectrum(display: SpectrumDisplay, p: Painter, rect: Rect, frame: Dis
     else:
         falling.sink()
     plots.trace(p, rect, falling.heights, theme.GOOD, 0)
+
+
+@paint_display.register
+def _paint_looper(display: LooperDisplay, p: Painter, rect: Rect, frame: DisplayFrame) -> None:
+    paint_looper(p, display, rect.inset(-4), frame.data)
 
 
 @paint_display.register

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from patcher.editor.actions.edits import Edits
+from patcher.editor.actions.looper_buttons import LooperButtons
 from patcher.editor.actions.midi_learn import MidiLearn
 from patcher.editor.canvas import cable_paths, layout
 from patcher.editor.canvas.cards import HEADER
@@ -44,6 +45,7 @@ class CanvasInteraction:
     edits: Edits
     controls: Controls
     midi_learn: MidiLearn
+    looper_buttons: LooperButtons
 
     def __post_init__(self) -> None:
         self.router.background = self._find_hit_areas
@@ -174,6 +176,9 @@ class CanvasInteraction:
         control, rect = self._placed(hit.name)
         handlers = self.controls.handlers(control, rect)
         return {"click": lambda: self.view.select([split(hit.name)[0]])} | handlers
+
+    def _button(self, hit: Hit) -> dict[str, Any]:
+        return self.looper_buttons.handlers(hit.name)
 
     def _value(self, hit: Hit) -> dict[str, Any]:
         control, rect = self._placed(hit.name)

@@ -40,7 +40,7 @@ class CableView(NamedTuple):
 
 
 class Hit(NamedTuple):
-    """What is at a point: an inlet, outlet, control, node, cable, note or frame, by its address or name."""
+    """What is at a point: an inlet, outlet, control, button, node, cable, note or frame, by name."""
 
     what: str
     name: Any
@@ -283,6 +283,9 @@ class Scene:
         ]
         if jacks and (nearest := min(jacks))[0] <= reach:
             return Hit(nearest[1], f"{id}.{nearest[2]}")
+        for name, button in card.buttons.items() if with_controls else ():
+            if button.holds(local):
+                return Hit("button", f"{id}.{name}")
         for name, control in card.controls.items() if with_controls else ():
             if not isinstance(control.option, Number):
                 if control.rect.holds(local):

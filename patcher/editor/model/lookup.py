@@ -5,11 +5,13 @@ from typing import Any
 
 from engine.api.params import Option
 from engine.api.ports import Kind
+from engine.api.sync import FREE
 from engine.errors import PatchError
 from nodes import registry
 from patcher.model.interface import Interface
 from patcher.model.macros import MAPPER, Macro, MacroCurve, curves_of, knobs_of
-from patcher.model.parts import split
+from patcher.model.note_values import find_sync
+from patcher.model.parts import NodeEntry, split
 from patcher.patch import Patch
 
 
@@ -34,6 +36,13 @@ def value(settings: Mapping[str, Any], declared: Option[Any]) -> Any:
         return declared.check(settings.get(declared.name, declared.default))
     except PatchError:
         return declared.default
+
+
+def note_value(entry: NodeEntry, name: str) -> str:
+    """The note value that has taken the place of a node's option, or ""."""
+    node = registry.find(entry.type)
+    sync = find_sync(node.options, name) if node else None
+    return "" if not sync or value(entry.settings, sync) == FREE else str(value(entry.settings, sync))
 
 
 def host_inputs(patch: Patch) -> set[Kind]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from engine.api.events import NOTE_OFF, NOTE_ON
 from engine.api.node import Picture
 from engine.api.ports import Kind
+from engine.api.sizes import DEFAULT_TEMPO
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
 from engine.stream.stream import Stream
 from patcher.editor.ui.plots import HIGHEST_HZ, LOWEST_HZ
@@ -43,9 +44,10 @@ class PlotSubject(NamedTuple):
 
     spec: Spec
     outlet: str
+    tempo: float = DEFAULT_TEMPO
 
     def graph(self) -> Graph:
-        graph = Graph(edges=[Edge("node", self.outlet, HOST_OUT, "audio")])
+        graph = Graph(edges=[Edge("node", self.outlet, HOST_OUT, "audio")], tempo=self.tempo)
         graph.nodes["node"] = self.spec
         if inlet := self.inlet():
             graph.edges.append(

@@ -83,6 +83,7 @@ class Dock(Panel):
             control, cell = self.controls.at(address), Rect(left + index * width, rect.y, width, rect.height)
             needs = (
                 control.value,
+                control.note_value,
                 self.scene.version,
                 self.midi_learn.binding_of(address),
                 self.meters.macros.get(address),
@@ -135,7 +136,10 @@ class Dock(Panel):
             live_dot(p, centre, radius, heard or 0, theme.ACCENT)
         title = controls.label(name).capitalize()
         p.text((centre[0], cell.y + 95), title, size=17, align=CENTRE, most=cell.width - 4, strong=True)
-        binding, text = self.midi_learn.binding_of(address), controls.format_short(knob, control.value)
+        binding, text = (
+            self.midi_learn.binding_of(address),
+            control.note_value or controls.format_short(knob, control.value),
+        )
         text = text if control.is_macro else f"{text} · {id}"
         p.text(
             line.centre,

@@ -67,7 +67,7 @@ class NodePage:
         is_knob = isinstance(option, Number)
         indent = INDENT if is_knob else 0
         row = page.take(LINE, indent)
-        text = controls.format_short(option, control.value)
+        text = control.note_value or controls.format_short(option, control.value)
         if row.inset(-DIAL).meets(page.view):
             box = Rect(row.right - (80 if is_knob else 132), row.y, 80 if is_knob else 132, LINE)
             handlers = self.controls.handlers(control, box) | {"tip": ""}

@@ -164,7 +164,9 @@ class Meters:
             name for name in found.outlets if any(cable.source == f"{id}.{name}" for cable in patch.cables)
         ]
         return PlotSubject(
-            Spec(found.type, settings), "out" if "out" in found.outlets else [*used, *found.outlets][0]
+            Spec(found.type, settings),
+            "out" if "out" in found.outlets else [*used, *found.outlets][0],
+            self.document.root.tempo,
         )
 
     def _read_slowly(self) -> None:

@@ -18,7 +18,7 @@ class MidiInput:
     player: Player
 
     def __post_init__(self) -> None:
-        self.controller = MidiController(self.player.store, self._play)
+        self.controller = MidiController(self.player.store, self._play, self.player.press)
         self.notes: frozenset[int] = frozenset()
         """Those that are down on any port."""
         self.recalled: Signal[[Recalled]] = Signal()

@@ -26,7 +26,20 @@ def button(
     ink: Colour | None = None,
 ) -> None:
     """A word or an icon to click. On a bright `fill` it is inked dark."""
-    hovered = p.hit_area(key, rect, click=click, tip=tip)
+    button_face(p, rect, label, p.hit_area(key, rect, click=click, tip=tip), symbol, fill, ink)
+
+
+def button_face(
+    p: Painter,
+    rect: Rect,
+    label: str,
+    hovered: bool,
+    symbol: str = "",
+    fill: Colour = theme.RAISED,
+    ink: Colour | None = None,
+    size: float = theme.BODY,
+) -> None:
+    """The drawing of a button."""
     is_bright = max(fill[:3]) > 150
     lit = theme.mixed(fill, theme.TEXT, 0.2) if is_bright else theme.HOVER
     p.rect(rect, lit if hovered else fill, ROUND)
@@ -35,9 +48,7 @@ def button(
     if symbol:
         icon(p, symbol, (x - (p.width(label) / 2 + 3 if label else 0), y), ink)
     if label:
-        p.text(
-            (x + (10 if symbol else 0), y), label, ink, align=CENTRE, most=rect.width - 8, strong=is_bright
-        )
+        p.text((x + (10 if symbol else 0), y), label, ink, size, CENTRE, rect.width - 8, is_bright)
 
 
 def pill(p: Painter, rect: Rect, text: str, symbol: str, hovered: bool, size: float = theme.BODY) -> None:
