@@ -7,8 +7,6 @@ from engine.api.events import CONTROL_CHANGE, NOTE_OFF, NOTE_ON, SOSTENUTO_PEDAL
 Message = tuple[int, ...]
 """A channel message's two or three bytes."""
 
-parts_of = unpack
-
 
 class HeldNotes:
     """The keys and pedals that are down."""

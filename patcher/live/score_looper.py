@@ -2,8 +2,12 @@
 
 import threading
 
+import numpy as np
+
 from engine.api import events
+from engine.stream.held_notes import Message
 from engine.stream.stream import Stream
+from patcher.midi.resets import list_resets
 from patcher.midi.score import Score
 
 MIN_LOOP_SECONDS = 0.5
@@ -23,6 +27,7 @@ class ScoreLooper:
     def __init__(self) -> None:
         self._score: Score | None = None
         self._started: tuple[Stream, bool] | None = None
+        self._resets: list[Message] = []
         self._lock = threading.Lock()
 
     def start(self, score: Score | None) -> None:
@@ -36,10 +41,17 @@ class ScoreLooper:
             if not stream or self._started == (stream, loop):
                 return
             score, before, self._started = self._score, self._started, (stream, loop)
+            for message in self._resets:
+                stream.send_midi(message)
+            self._resets = list_resets(score) if score else []
             if not score:
                 stream.play_score(())
                 return
             if before:
                 end_all_notes(stream)
             loop_frames = max(score.seconds, MIN_LOOP_SECONDS) * stream.rate if loop else 0
-            stream.play_score(score.at(stream.rate), loop_frames, score.tempo_map(stream.rate), beat=0)
+            # Each pass begins as the first did.
+            resets = np.array([events.pack_message(message) for message in self._resets], np.int64)
+            stream.play_score(
+                np.append(resets, score.at(stream.rate)), loop_frames, score.tempo_map(stream.rate), beat=0
+            )

@@ -12,8 +12,6 @@ CUT, RELEASED, SUSTAINED, DOWN = -1, 0, 1, 2
 """The state of a voice's key. CUT asks for silence at once. A new note steals a voice in this order."""
 
 NO_VOICE = -1
-DATA_ENTRY, DATA_ENTRY_FINE = events.DATA_ENTRY, events.DATA_ENTRY_FINE
-NRPN_FINE, RPN_COARSE = events.NRPN_FINE, events.RPN_COARSE
 
 
 class Keyboard(Node):
