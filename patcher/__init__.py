@@ -12,6 +12,7 @@ from patcher import shadowing  # noqa: F401
 from engine import *  # noqa: F403  (the node declaration)
 from engine.api import events, simd
 from nodes.dsp import fast, noise, units
+from patcher import dsp
 from patcher.patch import Patch, load, loads
 from patcher.processor import Processor
 from patcher.user_nodes.discovery import register
@@ -27,8 +28,9 @@ __all__ = [
     "AudioOut", "Band", "Buffer", "Choice", "ControlIn", "ControlOut", "File", "GateIn", "GateOut",
     "LevelDisplay", "Node", "NotesIn", "NotesOut", "Param", "Params", "Patch", "PatchError", "Picture",
     "PlotDisplay", "Ports", "Processor", "RunningNode", "ScopeDisplay", "Setting", "Span", "SpectrumDisplay",
-    "State", "States", "Table", "Text", "Toggle", "TunerDisplay", "Vec", "analyze", "capture", "events",
-    "fast", "kernel", "load", "loads", "nearest_timbre", "noise", "register", "simd", "timbre_wave", "units",
+    "State", "States", "Table", "Text", "Toggle", "TunerDisplay", "Vec", "analyze", "capture", "dsp",
+    "events", "fast", "kernel", "load", "loads", "nearest_timbre", "noise", "register", "simd", "timbre_wave",
+    "units",
 ]  # fmt: skip
 
 _IMPORTED_ON_FIRST_USE = {"analyze": "analysis", "nearest_timbre": "timbre", "timbre_wave": "timbre"}

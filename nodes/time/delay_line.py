@@ -1,3 +1,13 @@
+"""A plain fractional delay.
+
+    y[n] = x[n − (time·rate − shorten)]
+
+Algorithm: A ring buffer read with cubic Lagrange interpolation. The delay glides to a nearby time, and
+crossfades to a distant one.
+
+Source: Standard practice.
+"""
+
 import numpy as np
 
 from engine import (
@@ -31,7 +41,7 @@ MIN_LANDING = 2 * MAX_FRAMES + MIN_FRAMES
 
 
 @kernel
-def _wanted(io: Ports, p: Params) -> float:
+def _target_delay(io: Ports, p: Params) -> float:
     return max(p.time * io.rate * 0.001 - p.shorten, MIN_FRAMES)
 
 
@@ -62,7 +72,7 @@ class DelayLine(Node):
     )
 
     lines = Buffer(np.float32, dimensions=2)
-    reader = State(float, read_head.SIZE)
+    head = State(float, read_head.SIZE)
 
     def prepare(self) -> None:
         self.lines = ring_buffer.allocate(2, MAX_MS / 1000 * self.sample_rate + MAX_FRAMES)
@@ -70,25 +80,27 @@ class DelayLine(Node):
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
-        read_head.reset(s.reader, _wanted(io, p))
+        read_head.reset(s.head, _target_delay(io, p))
 
     @kernel
     def write_input(io: Ports, p: Params, s: States) -> None:
-        ring_buffer.write_input(s.lines, io)
+        ring_buffer.write_port(s.lines, io.in_, io)
 
     @kernel
     def available_frames(io: Ports, p: Params, s: States) -> int:
         # A gliding head comes less than one frame nearer in each frame, so half its distance is safe.
-        return max(int((read_head.min_delay(s.reader) - MIN_FRAMES) / 2) + 1, 1)
+        return max(int((read_head.min_delay(s.head) - MIN_FRAMES) / 2) + 1, 1)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        wanted, pull = _wanted(io, p), glide.stiffness_for(p.glide_ * 0.001, io.rate)
-        reach = max(read_head.SWEEP_GLIDE_SECONDS * io.rate, MIN_LANDING)
+        target, stiffness = _target_delay(io, p), glide.stiffness_for(p.glide_ * 0.001, io.rate)
+        max_glide = max(read_head.SWEEP_GLIDE_SECONDS * io.rate, MIN_LANDING)
         for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
             i, _ = ticks.segment(io, tick)
             if tick >= 0:
-                is_distant = s.reader[glide.END] - wanted > reach
-                read_head.follow(s.reader, max(wanted, MIN_LANDING) if is_distant else wanted, pull, reach)
+                is_distant = s.head[glide.END] - target > max_glide
+                read_head.follow(
+                    s.head, max(target, MIN_LANDING) if is_distant else target, stiffness, max_glide
+                )
             for channel in range(2):
-                store(io.out[channel], i, read_head.read(s.lines[channel], io.clock + i, s.reader, pull))
+                store(io.out[channel], i, read_head.read(s.lines[channel], io.clock + i, s.head, stiffness))

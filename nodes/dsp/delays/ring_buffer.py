@@ -28,10 +28,16 @@ PLAN_ROWS = 4
 WHOLE, OFFSET, CHANGE, FURTHEST = range(PLAN_ROWS)
 
 
-def allocate(rows: int, max_delay: float) -> NDArray[np.float32]:
-    """Rings for delays of up to `max_delay` frames."""
-    size = 1 << math.ceil(math.log2(max_delay + MARGINS))
+def allocate(rows: int, max_frames: float) -> NDArray[np.float32]:
+    """Rings for delays of up to `max_frames` frames."""
+    size = 1 << math.ceil(math.log2(max_frames + MARGINS))
     return np.zeros((rows, size + MARGINS), np.float32)
+
+
+@kernel
+def max_delay(ring: Span) -> float:
+    """The longest delay that a ring holds: at least what `allocate` was asked for."""
+    return float(len(ring) - 2 * MARGINS)
 
 
 @kernel
@@ -54,11 +60,6 @@ def write_port(rings: Span, port: Span, io: Ports) -> None:
     for i in range(0, io.frames, LANES):
         for channel in range(2):
             write(rings[channel], io.clock + i, load(port[channel], i, LANES))
-
-
-@kernel
-def write_input(rings: Span, io: Ports) -> None:
-    write_port(rings, io.in_, io)
 
 
 @kernel
@@ -149,8 +150,3 @@ def clear(rings: Span) -> None:
     """Forgets everything, so that a tail that was muted when its node fell asleep cannot come back."""
     for row in range(rings.shape[0]):
         rings[row][:] = 0
-
-
-# Former names, still in use.
-zeros = allocate
-MIN_LOOP = MIN_FEEDBACK_DELAY

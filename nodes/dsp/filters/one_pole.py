@@ -41,10 +41,16 @@ def pole_for_variance(variance: Vec) -> Vec:
 
 
 @kernel
+def pole_for_cutoff(cutoff: float, rate: float) -> float:
+    """The pole that puts it 3 dB down at `cutoff` Hz."""
+    chord = 2 * math.sin(math.pi * min(cutoff / rate, 0.5))
+    return pole_for_variance(1 / (chord * chord))
+
+
+@kernel
 def set_cutoff(coefficients: Span, cutoff: float, rate: float) -> None:
     """Tunes it to be 3 dB down at `cutoff` Hz."""
-    chord = 2 * math.sin(math.pi * min(cutoff / rate, 0.5))
-    set_pole(coefficients, pole_for_variance(1 / (chord * chord)))
+    set_pole(coefficients, pole_for_cutoff(cutoff, rate))
 
 
 @kernel

@@ -27,6 +27,8 @@ SECTIONS = 4
 """All-passes in each of the two branches."""
 QUAD = 4
 """The lanes of the filter: left and right of one branch, then of the other."""
+STAGE_SIZE = (SECTIONS + 1) * QUAD
+STATE_SIZE = MAX_STAGES * STAGE_SIZE
 TRANSITION = 0.02
 """The gap from pass band to stop band, as a fraction of the higher rate."""
 
@@ -57,7 +59,7 @@ def oversample_choice(default: int) -> Choice:
 
 def resampler_state() -> State:
     """The state of one `upsample` or one `downsample`."""
-    return State(np.float32, (MAX_STAGES, (SECTIONS + 1) * QUAD))
+    return State(np.float32, STATE_SIZE)
 
 
 @kernel
@@ -102,12 +104,12 @@ def upsample(stereo: Span, oversampled: Span, state: Span, stages: int, frames: 
     for i in range(0, frames, LANES):
         store(oversampled, start + 2 * i, interleave(load(stereo[0], i, LANES), load(stereo[1], i, LANES)))
     for stage in range(stages):
-        taps = _load_state(state[stage])
+        taps = _load_state(state[stage * STAGE_SIZE :])
         for i in range(start, size, 2):
             frame = load(oversampled, i, 2)
             taps = _step_branches(join(frame, frame), taps)
             store(oversampled, 2 * i - size, taps[SECTIONS])
-        _store_state(state[stage], taps)
+        _store_state(state[stage * STAGE_SIZE :], taps)
         start = 2 * start - size
     return size
 
@@ -119,12 +121,12 @@ def downsample(oversampled: Span, out: Span, state: Span, stages: int, frames: i
         store(out, i, load(oversampled, i, LANES))
     source = oversampled
     for stage in range(stages - 1, -1, -1):
-        taps = _load_state(state[stage])
+        taps = _load_state(state[stage * STAGE_SIZE :])
         for i in range(frames << stage):
             pair = load(source, QUAD * i, QUAD)
             taps = _step_branches(join(high_half(pair), low_half(pair)), taps)
             store(out, 2 * i, (low_half(taps[SECTIONS]) + high_half(taps[SECTIONS])) * 0.5)
-        _store_state(state[stage], taps)
+        _store_state(state[stage * STAGE_SIZE :], taps)
         source = out
 
 

@@ -164,6 +164,15 @@ def run(section: Span, pairs: Span, frames: int) -> None:
 
 
 @kernel
+def run_sample(section: Span, channel: int, x: float) -> float:
+    """As `run`, for one sample of one channel."""
+    bands, lows = section[BAND_STATE:LOW_STATE], section[LOW_STATE:SETTINGS]
+    coefficients, weights = _stored_design(section)
+    y, bands[channel], lows[channel] = step(bands[channel], lows[channel], x, coefficients, weights)
+    return y
+
+
+@kernel
 def _sweep(section: Span, pairs: Span, frames: int, shape: int, knobs: Any, rate: float) -> None:
     frequency, gain, q = knobs
     rows = scratch64(6, MAX_FRAMES)
