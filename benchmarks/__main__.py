@@ -22,7 +22,7 @@ from engine.compiler.target import host_target
 SECTIONS = {
     section.__name__: section
     for section in (
-        *(engines.chains, engines.nodes, engines.pedals, engines.filters),
+        *(engines.chains, engines.nodes, engines.pedals, engines.drives, engines.filters),
         *(live.deadlines, live.silence, live.voices, live.scaling, jack.jack),
         *(volterra.volterra, volterra.captures),
         *(commands.startup, commands.analysis, commands.memory, commands.batch),

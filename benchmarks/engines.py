@@ -9,6 +9,7 @@ import numpy as np
 import pedalboard as pb
 import soundfile
 
+import patcher
 from benchmarks import faust, puredata
 from benchmarks.harness import (
     BLOCK,
@@ -147,6 +148,25 @@ def pedals(audio: Audio, folder: Path) -> Iterator[Result]:
     jobs = {f"`{name}`": processing(series((name, {})), audio) for name in ("tremolo", "ladder")}
     for what, seconds in best_times(jobs | {"`looper`, overdubbing": lambda: looper.process(audio)}).items():
         yield Result(what, float(per_frame(seconds)), " ns")
+
+
+def drives(audio: Audio, folder: Path) -> Iterator[Result]:
+    """Our circuit models. pedalboard has none, so its side is a plain tanh, with no oversampling."""
+    cabinet = _response("cab-mesa-48k-f32.wav", 0.19, folder)
+    pedal = [pb.HighpassFilter(60), pb.LowShelfFilter(300, -9), pb.PeakFilter(900, 4, 0.6), pb.Distortion(27)]
+    cases = {
+        "`diode_clipper`": (series(("diode_clipper", {})), [pb.Distortion(18), pb.LowpassFilter(7200)]),
+        "`effekt/overdrive`": (
+            patcher.load("effekt/overdrive"),
+            [*pedal, pb.LowShelfFilter(220, 4), pb.Convolution(cabinet), pb.Reverb(0.15)],
+        ),
+        "`amp`, lead": (series(("amp", {"voicing": "lead"})), [*pedal, pb.Convolution(cabinet)]),
+    }
+    for what, (patch, plugins) in cases.items():
+        times = best_times({"patcher": processing(patch, audio), "pedalboard": _pedalboard(plugins, audio)})
+        yield _beside(
+            f"{what} against pedalboard's nearest chain", times["patcher"], times["pedalboard"], None
+        )
 
 
 def filters(audio: Audio, folder: Path) -> Iterator[Result]:
