@@ -1,5 +1,6 @@
 """Writes docs/nodes.md from the nodes' declarations. Run it after changing any of them."""
 
+import inspect
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -19,6 +20,8 @@ INTRODUCTION = """\
 A number is a knob unless it is marked "no cable": it glides when it changes, and a cable can turn it. "log"
 and "square" are tapers, which give the low end more of the travel. Changing anything else crossfades.
 [Patch format](patch-format.md) covers cables, macros and subpatches.
+
+A `mix` of 0 is exactly dry. Every node sounds the same from 44.1 to 192 kHz, and stays finite at 8 kHz.
 """
 
 
@@ -37,9 +40,17 @@ def page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def read_credits(name: str) -> dict[str, str]:
+    """The "Algorithm:" and "Source:" paragraphs of the docstring at the top of a built-in node's file."""
+    docstring = inspect.getmodule(registry.built_in(name)).__doc__ or ""
+    paragraphs = (" ".join(paragraph.split()).partition(": ") for paragraph in docstring.split("\n\n"))
+    return {label: text for label, _, text in paragraphs if label in ("Algorithm", "Source")}
+
+
 def _section(node: dict[str, Any]) -> Iterator[str]:
     yield f"### {node['type']}"
     yield _escaped(node["help"])
+    yield from (f"*{label}:* {_escaped(text)}" for label, text in read_credits(node["type"]).items())
     ports = [
         [f"`{port['name']}`", f"{port['kind']} {side}", _escaped(port["help"])]
         for side in ("in", "out")

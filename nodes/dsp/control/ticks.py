@@ -34,7 +34,3 @@ def segment(io: Ports, tick: int) -> tuple[int, int]:
 def progress(clock: int) -> Vec:
     """How far through its tick, from 0 to 1, each frame of the segment that starts at `clock` is."""
     return to_f32(lane_numbers(LANES) + (clock & (TICK_FRAMES - 1))) * (1 / TICK_FRAMES)
-
-
-# Former names, still in use.
-piece = segment

@@ -57,7 +57,6 @@ class ConvolutionNode(Node):
     tables = Table()
     jobs = Table(np.int64, dimensions=2)
     first_jobs = Table(np.int64)
-    identity = Table(dimensions=2)
 
     def convolve_with(self, responses: NDArray[Any], routes: Sequence[Route]) -> None:
         """Sets everything up for `(responses, frames)`."""
@@ -72,9 +71,8 @@ class ConvolutionNode(Node):
         self.input_ring = np.zeros((inputs, 4 * plan.largest_block), np.float32)
         self.output_ring = np.zeros((outputs, 2 * plan.largest_block), np.float32)
         self.workspace = np.zeros(plan.workspace_size, np.float32)
-        # Sound that another response left under way would end in a step. A node inherits memory only when
-        # all shapes agree, so this empty table has a shape that differs whenever the responses do.
-        self.identity = np.empty((0, zlib.crc32(responses.tobytes() + self.routes.tobytes())))
+        # Sound that another response left under way would end in a step, so its state is not taken over.
+        self.state_key = zlib.crc32(responses.tobytes() + self.routes.tobytes())
 
 
 @kernel

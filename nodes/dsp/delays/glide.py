@@ -60,7 +60,3 @@ def follow_to_edges(glide: Span, target: float, io: Ports) -> Vec:
             follow(glide, target, stiffness)
         edges[edge], edges[edge + 1] = glide[START], glide[END]
     return load(edges, 0, LANES)
-
-
-# Former names, still in use.
-pull_for = stiffness_for

@@ -69,8 +69,3 @@ def read(line: Span, clock: int, head: Span, stiffness: float) -> Vec:
         return delayed
     outgoing = ring_buffer.read_modulated(line, clock, head[OUTGOING + START], head[OUTGOING + END])
     return lerp(delayed, outgoing, outgoing_gain(head, clock, stiffness))
-
-
-# Former names, still in use.
-place = reset
-STEADY_REACH_SECONDS = STEADY_GLIDE_SECONDS

@@ -1,6 +1,6 @@
 """Linear interpolation, smoothstep, dry/wet mixes and crossfades."""
 
-from engine import LANES, Params, Ports, Span, Vec, kernel
+from engine import LANES, Span, Vec, kernel
 from engine.api.simd import lane_numbers, load, store, to_f32
 from engine.api.sizes import FADE_SECONDS
 
@@ -32,11 +32,6 @@ def write_stereo_mix(out: Span, dry: Span, left: Vec, right: Vec, mix: Span, wid
 
 
 @kernel
-def write_mixed(io: Ports, p: Params, channel: int, i: int, wet: Vec) -> None:
-    write_mix(io.out[channel], io.in_[channel], wet, p.mix, i)
-
-
-@kernel
 def advance_fade(fades: Span, index: int, is_on: bool, count: int, rate: float) -> Vec:
     """Moves `fades[index]` towards 1 or 0 for `count` frames, and gives its smoothstep in each.
 
@@ -46,8 +41,3 @@ def advance_fade(fades: Span, index: int, is_on: bool, count: int, rate: float) 
     step, fraction = (1 if is_on else -1) / (FADE_SECONDS * rate), fades[index]
     fades[index] = min(max(fraction + step * count, 0.0), 1.0)
     return smoothstep(min(max(fraction + step * to_f32(lane_numbers(LANES)), 0.0), 1.0))
-
-
-# Former names, still in use.
-blend = lerp
-fade = advance_fade
