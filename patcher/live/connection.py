@@ -46,7 +46,7 @@ class Connection:
             ]
             self.problem = refusal and f"{refusal} Playing {', '.join(filter(None, differences))}."
             return output
-        self.problem = f"{self._lost or refusal} Running on a silent clock until a device answers."
+        self.problem = f"{self._lost or refusal} Running on the null device until a device answers."
         return None
 
     def recover(self) -> bool:

@@ -36,7 +36,8 @@ class Preferences(Dialog):
             settings.audio,
             settings.scale,
             settings.midi_port,
-            status[:4],
+            status.problem,
+            status.stream_info,
             self.midi.summary,
         )
 
@@ -50,8 +51,8 @@ class Preferences(Dialog):
 
     def paint(self, p: Painter) -> None:
         settings, status = self.settings, self.player.status
-        audio, rate, apply = settings.audio, self.player.status.rate, self._set_audio
-        body = self.paint_frame(p, self.centred(580, 506), "Settings")
+        audio, info, apply = settings.audio, status.stream_info, self._set_audio
+        body = self.paint_frame(p, self.centred(620, 520), "Settings")
         again = Rect(body.right - 176, body.y - 42, 140, 30)
         tip = "Finds an interface that has just been plugged in. The sound stops for a moment"
         widgets.button(p, "rescan", again, "Look for devices", self.player.rescan, tip)
@@ -92,8 +93,8 @@ class Preferences(Dialog):
         row("Sample rate", audio.rate, rates, lambda each: apply(audio._replace(rate=each)))
         blocks = {each: f"{each} frames" for each in BLOCKS}
         row("Block size", audio.block, blocks, lambda each: apply(audio._replace(block=each)))
-        playing = f"Playing through {status.device} at {rate / 1000:g} kHz." if status.device else "Starting…"
-        remark(status.problem or playing, bool(status.problem), height=82)
+        playing = f"Playing on {info.describe_device()}. {info.describe_timing()}" if info else ""
+        remark(f"{status.problem} {playing}".strip() or "Starting…", bool(status.problem), height=96)
         ports = {None: "Every port", "": "None"} | {name: name for name in self.midi.ports}
         row("MIDI input", settings.midi_port, ports, self.midi.listen_to)
         remark(self.midi.summary, False)

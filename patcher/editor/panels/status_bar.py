@@ -24,7 +24,9 @@ class StatusBar(Panel):
 
     def _paint_status(self, p: Painter, rect: Rect) -> None:
         status, settings = self.player.status, self.commands["settings"]
-        hovered = p.hit_area("status", rect, click=settings.run, tip=sentence(status.problem) or settings.tip)
+        info = status.stream_info
+        tip = sentence(status.problem) or (info.describe_timing() if info else settings.tip)
+        hovered = p.hit_area("status", rect, click=settings.run, tip=tip)
         p.rect(rect, theme.HOVER if hovered else theme.CLEAR, 6)
         colour = theme.ACCENT if status.problem else theme.GOOD if status.device else theme.FAINT
         p.circle((rect.x + 12, rect.y + 12), 3.5, colour)

@@ -1,8 +1,6 @@
 """The one real widget: a text box, laid over whichever field has the keyboard."""
 
 import contextlib
-import locale
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -19,28 +17,30 @@ PADDING = 8
 
 
 @contextlib.contextmanager
-def _utf8_file_names() -> Iterator[None]:
-    """Dear PyGui hands a UTF-8 path to the C runtime, which on Windows reads it in the locale's code page."""
-    with contextlib.ExitStack() as restore:
-        if sys.platform == "win32":
-            with contextlib.suppress(locale.Error):
-                usual = locale.setlocale(locale.LC_CTYPE)
-                locale.setlocale(locale.LC_CTYPE, ".UTF-8")
-                restore.callback(locale.setlocale, locale.LC_CTYPE, usual)
-        yield
+def reaching_font() -> Iterator[str]:
+    """An ASCII name for the font, which may be relative. No other thread may use the working directory.
+
+    On Windows, Dear PyGui checks the file by an ANSI name, then loads it by the same bytes as UTF-8.
+    """
+    if str(FONT).isascii():
+        yield str(FONT)
+    else:
+        with contextlib.chdir(FONT.parent):
+            yield FONT.name
 
 
 class Fonts:
-    def __init__(self) -> None:
-        self._registry = dpg.add_font_registry()
-        self._sized: dict[int, int] = {}
-        dpg.bind_font(self.sized(MEASURING_SIZE))
+    """Make it, and render the first frame, inside `reaching_font`."""
+
+    def __init__(self, file: str) -> None:
+        registry = dpg.add_font_registry()
+        dpg.bind_font(dpg.add_font(file, MEASURING_SIZE, parent=registry))
+        self._for_typing = dpg.add_font(file, round(theme.BODY), parent=registry)
 
     def sized(self, pixels: int) -> int:
-        if pixels not in self._sized:
-            with _utf8_file_names():
-                self._sized[pixels] = dpg.add_font(str(FONT), pixels, parent=self._registry)
-        return self._sized[pixels]
+        """The text box's font, at this size."""
+        dpg.configure_item(self._for_typing, size=pixels)
+        return self._for_typing
 
     def measure(self, letter: str) -> float:
         """A letter's width as a share of the line's height. It works once a frame has been rendered."""

@@ -17,7 +17,7 @@ from patcher.editor.window import native
 from patcher.editor.window.desktop import Desktop
 from patcher.editor.window.input_polling import InputPoller
 from patcher.editor.window.renderer import DrawListRenderer
-from patcher.editor.window.text_box import Fonts, TextBox
+from patcher.editor.window.text_box import Fonts, TextBox, reaching_font
 from patcher.patch import Patch
 
 NAME = "Patcher"
@@ -31,7 +31,8 @@ MAX_FAILURES_IN_A_ROW = 30
 class Window:
     def __init__(self, patch: Patch) -> None:
         settings = Settings.load()
-        self._open(settings)
+        with reaching_font() as font:
+            self._open(settings, font)
         self._desktop = Desktop(self.native)
         self.editor = Editor(patch, settings, self._desktop)
         self.editor.compositor.metrics = TextMetrics(self._fonts.measure)
@@ -49,11 +50,11 @@ class Window:
         gc.freeze()
         gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
-    def _open(self, settings: Settings) -> None:
+    def _open(self, settings: Settings, font: str) -> None:
         native.prepare_process()
         dpg.create_context()
         dpg.configure_app(manual_callback_management=True, keyboard_navigation=False)
-        self._fonts = Fonts()
+        self._fonts = Fonts(font)
         self._scale = settings.scale or 1.0
         dpg.create_viewport(
             title=NAME,

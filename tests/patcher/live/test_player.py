@@ -1,4 +1,4 @@
-"""The player on its silent clock, heard through its own recorder."""
+"""The player on the null device, heard through its own recorder."""
 
 import time
 
@@ -54,7 +54,7 @@ def playing(tmp_path, monkeypatch):
 
 def test_with_no_device_it_runs_on_a_silent_clock_and_says_so(playing):
     player = playing(effect("gain", gain=-6))
-    assert player.status.silent and "silent clock" in player.status.problem
+    assert player.status.silent and "null device" in player.status.problem
     assert settles_at(player, -12)
 
 
