@@ -24,7 +24,7 @@ set "patcher_status=1"
 goto end
 
 :start
-"%patcher_python%" -I -S "%~dp0scripts\launch.py" %*
+"%patcher_python%" -I -S -X utf8 "%~dp0scripts\launch.py" %*
 set "patcher_status=%errorlevel%"
 
 :end
