@@ -23,7 +23,7 @@ from engine.system.worker import describe_error, log_unexpected
 from patcher.midi.bindings import preset_for, pressed_by, turned_by, value_for
 from patcher.model.addresses import is_button
 from patcher.model.parts import MidiBinding
-from patcher.patch import Patch
+from patcher.model.patch import PatchModel
 
 NOT_LEARNED = {BANK_SELECT, BANK_SELECT_FINE, DATA_ENTRY, DATA_ENTRY_FINE, *range(NRPN_FINE, RPN_COARSE + 1)}
 """Controllers that come as parts of other commands, not from a knob."""
@@ -36,7 +36,7 @@ class Recalled(NamedTuple):
     """A program change has applied a preset to the version `before`."""
 
     preset: str
-    before: Patch
+    before: PatchModel
 
 
 class Learned(NamedTuple):
@@ -50,9 +50,9 @@ class PatchOwner(Protocol):
     """What a controller needs of `patcher.live.store.PatchStore`."""
 
     @property
-    def patch(self) -> Patch: ...
+    def patch(self) -> PatchModel: ...
     def set(self, settings: Mapping[str, Any], label: str, gesture: object) -> None: ...
-    def apply(self, edit: Callable[[Patch], Any], *, label: str) -> None: ...
+    def apply(self, edit: Callable[[PatchModel], Any], *, label: str) -> None: ...
 
 
 class MidiController:
