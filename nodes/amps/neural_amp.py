@@ -27,6 +27,7 @@ from engine import (
     Param,
     Params,
     PatchError,
+    Picture,
     Ports,
     Setting,
     Span,
@@ -83,6 +84,7 @@ class NeuralAmp(network_kernel.NetworkNode):
         "wavenet",
         "lstm",
     )
+    picture = Picture.LEVELS
 
     in_ = AudioIn()
     out = AudioOut()

@@ -120,7 +120,7 @@ class Editor:
             "Sound", settings=UserCommand("Audio and MIDI settings…", "Ctrl+,", preferences.open, menu="help")
         )
         add_view_commands(commands, view, meters, overlays)
-        drops = Drops(router, document, playback, files)
+        drops = Drops(router, document, playback, files, view, edits)
         self.inputs = Inputs(overlays, router, hover, messages, commands, keyboard, self.paint, drops.take)
 
         document.loading.connect(overlays.close_all)

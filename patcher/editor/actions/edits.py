@@ -41,11 +41,18 @@ class Edits:
 
     # Nodes
 
-    def add(self, type: str, at: Point, loose_end: Hit | None = None, onto: Ends | None = None) -> None:
+    def add(
+        self,
+        type: str,
+        at: Point,
+        loose_end: Hit | None = None,
+        onto: Ends | None = None,
+        settings: Mapping[str, object] | None = None,
+    ) -> None:
         """Adds a node at a point of the canvas, plugged into a cable's loose end or inserted on a cable."""
         scene = self.scene
         with self.arranging(f"Add {type}") as patch:
-            id = patch.add(type, **({"knob": 0.5} if type == MAPPER else {}))
+            id = patch.add(type, **({"knob": 0.5} if type == MAPPER else settings or {}))
             card = card_for(id, patch.interface(id), (), ())
             left = at[0] - card.width * (0.5 if loose_end is None else loose_end.what == "inlet")
             rect = Rect(snap(left), snap(at[1] - HEADER / 2), card.width, card.height)

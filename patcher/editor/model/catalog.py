@@ -12,6 +12,7 @@ from patcher.files import folders
 from patcher.files.library import SHIPPED, SUFFIX, shipped_names
 
 NODE_FAMILIES = (
+    "amps",
     "drive",
     "filters",
     "dynamics",

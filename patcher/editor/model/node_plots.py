@@ -8,10 +8,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from engine.api.events import NOTE_OFF, NOTE_ON
-from engine.api.node import Picture
+from engine.api.node import Picture, read_attribute
+from engine.api.params import File
 from engine.api.ports import Kind
 from engine.api.sizes import DEFAULT_TEMPO
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
+from engine.stream.preparation import prepare_node
 from engine.stream.stream import Stream
 from patcher.editor.ui.plots import HIGHEST_HZ, LOWEST_HZ
 
@@ -37,6 +39,9 @@ class Plot(NamedTuple):
     heights: Array
     caption: str = ""
     harmonics: Array | None = None
+    node_caption: str = ""
+    notice: str = ""
+    """What the node said of its file."""
 
 
 class PlotSubject(NamedTuple):
@@ -78,6 +83,14 @@ class PlotSubject(NamedTuple):
 
 def measure(subject: PlotSubject) -> Plot:
     """Raises PatchError if the node cannot be prepared."""
+    plot, options = _measure_wet(subject), subject.spec.type.options
+    if not any(isinstance(each, File) and subject.spec.settings.get(name) for name, each in options.items()):
+        return plot
+    node = prepare_node("node", subject.spec, RATE)
+    return plot._replace(node_caption=read_attribute(node, "caption"), notice=node.notice)
+
+
+def _measure_wet(subject: PlotSubject) -> Plot:
     assert subject.spec.type.picture
     how = _MEASURES[subject.spec.type.picture]
     if subject.setting("mix") != 0:

@@ -21,6 +21,7 @@ class PlotCache:
         self._plots: dict[Hashable, Plot | None] = {}
         self._latest: dict[Hashable, Plot | None] = {}
         self._wanted: dict[Hashable, PlotSubject] = {}
+        self._refusals: dict[Hashable, str] = {}
         self._fault = ""
         self._worker = Worker("plots", self._measure_wanted)
         self._worker.start()
@@ -40,6 +41,10 @@ class PlotCache:
             self._worker.wake()
         return self._latest.get(slot)
 
+    def refusal(self, subject: PlotSubject) -> str:
+        """Why a node could not be prepared for its plot, if it could not."""
+        return self._refusals.get(_key(subject), "")
+
     def close(self) -> None:
         self._worker.close()
 
@@ -53,16 +58,17 @@ class PlotCache:
         return 10 * PAUSE_SECONDS if len(ready) < len(missing) else None
 
     def _measure(self, slot: Hashable, subject: PlotSubject) -> None:
-        plot = None
+        plot, refusal = None, ""
         try:
             plot, self._fault = measure(subject), ""
-        except PatchError:
-            pass  # The node's card shows that fault.
+        except PatchError as error:
+            refusal = error.message
         except Exception as error:
             log_unexpected(error)
             self._fault = describe_error(error)
         if len(self._plots) >= MAX_KEPT:
-            self._plots, self._wanted = {}, {}
+            self._plots, self._wanted, self._refusals = {}, {}, {}
+        self._refusals[_key(subject)] = refusal
         self._plots[_key(subject)] = self._latest[slot] = plot
         self.version += 1
 

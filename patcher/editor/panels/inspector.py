@@ -66,7 +66,7 @@ class Inspector(Panel):
         is_hurried = self.router.dragging and self.meters.is_moving and not rect.holds(self.router.pointer.at)
         if not is_hurried or self.meters.refresh >= self._refresh + 2:
             self._refresh = self.meters.refresh
-        needs = self._version, subject, self._scroll.offset, remarks
+        needs = self._version, subject, self._scroll.offset, remarks, id and self.node_plot.describe_file(id)
         self.layer("body", needs, self._paint_body, body)
         self.layer("head", (self._version, subject), self._paint_head, head)
         if id and has_plot:
@@ -91,6 +91,9 @@ class Inspector(Panel):
         self.surface(p, body, wheel=self._scroll.wheel)
         page = Page(self.commands, p, body, body.y - self._scroll.offset + 8)
         if view.only:
+            caption, notice = self.node_plot.describe_file(view.only)
+            page.remark(caption, theme.DIM)
+            page.remark(notice, theme.ACCENT)
             self.node_page.paint(page, view.only)
         elif view.selected:
             page.commands("group", "frame", "bypass", "duplicate", "copy", "delete")

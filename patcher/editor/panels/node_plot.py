@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from engine.api.node import Picture
+from engine.api.node import Picture, read_attribute
 from engine.api.params import Number
 from patcher.editor.canvas.plot_painting import paint_plot
 from patcher.editor.controls import Controls, format_short, label
@@ -44,6 +44,16 @@ class NodePlot:
             self.plot_cache.version,
             self.meters.refresh if self._hears_input(id) else 0,
         )
+
+    def describe_file(self, id: str) -> tuple[str, str]:
+        """A node's caption, and its notice unless it is playing. If not, they come from its plot."""
+        if running := self.meters.instance(id):
+            return read_attribute(running.node, "caption"), ""
+        subject = self.meters.plot_subject(id)
+        if not subject or id in self.meters.faults:
+            return "", ""
+        plot = self.plot_cache.plot(id, subject)
+        return (plot.node_caption, plot.notice) if plot else ("", self.plot_cache.refusal(subject))
 
     def _hears_input(self, id: str) -> bool:
         probe = self.player.monitor.probe
