@@ -2,6 +2,9 @@
 
     in → the sum of the band-pass bands, or `in` if there is none → each other band in turn → out
 
+ToneLab skips a lane once its input has been silent for a while, which cuts the delay's tail. Here the
+engine's sleep does that job, and waits for the output to die away too.
+
 Algorithm: Five bands of three cascaded cookbook biquads. The high-pass and low-pass are sixth-order
 Butterworth.
 
