@@ -14,11 +14,16 @@ from nodes.amps.parts import network_format as net
 from nodes.amps.parts.network_format import BLOCK, GATES, GROUP, MAX_CHANNELS, UNITS
 from nodes.dsp import fast
 
+HALF_LANES = LANES // 2
+WIDE_LANES = LANES + HALF_LANES
 GATE_LANES = GATES * UNITS
 MAX_LSTM_INPUTS, MAX_GATES = 2 * MAX_CHANNELS + UNITS, GATES * MAX_CHANNELS
 LARGEST_CELL = 1e6
 SIGN = -(1 << 31)
 TANH_EDGE = int(np.float32(7 * net.TANH_SCALE).view(np.int32))
+
+Group = tuple[Vec, Vec, Vec, Vec]
+"""Some frames of GROUP channels."""
 
 
 class NetworkNode(Node):
@@ -36,11 +41,22 @@ class NetworkNode(Node):
 
 
 @kernel
+def _fine_tanh(x: Vec) -> Vec:
+    """tanh to float32's rounding, in few successive steps: an LSTM feeds back both errors and waits."""
+    held = min(max(x, -9.0), 9.0)
+    s = held * held
+    s2 = s * s
+    above = 1285957.2957 + 172073.98868 * s + s2 * (4495.1424639 + 26.501829045 * s + 0.0171727462 * s2)
+    below = 1285957.3221 + 600726.20147 * s + s2 * (33276.563226 + 422.51293109 * s + s2)
+    return held * above / below
+
+
+@kernel
 def _tanh_of_scaled(x: Vec) -> Vec:
     """tanh(x / TANH_SCALE), to 2e-6 of the result: a minimax rational function, held where it reaches 1.
 
-    The multipliers are what limits a network's speed. The scale spares them a step, by making both
-    polynomials monic, and integer comparisons spare them the two of the clamp.
+    The multipliers limit a network's speed. The scale spares them a step, by making both polynomials monic,
+    and integer comparisons spare them the two of the clamp.
     """
     below_top = min(bits(x), TANH_EDGE)
     held = from_bits(select((below_top ^ SIGN) < TANH_EDGE, below_top, TANH_EDGE + SIGN))
@@ -76,27 +92,54 @@ def _listed(cursors: Span, operation: Span, column: int) -> Span:
     return cursors[operation[column] : operation[column + 1]]
 
 
+@kernel
+def _start_sums(samples: Span, biases: Span, addends: Span, lanes: Vec) -> Group:
+    return (
+        biases[0] + load(samples, addends[0], lanes),
+        biases[1] + load(samples, addends[1], lanes),
+        biases[2] + load(samples, addends[2], lanes),
+        biases[3] + load(samples, addends[3], lanes),
+    )
+
+
+@kernel
+def _store_sums(samples: Span, outs: Span, sums: Group) -> None:
+    store(samples, outs[0], sums[0])
+    store(samples, outs[1], sums[1])
+    store(samples, outs[2], sums[2])
+    store(samples, outs[3], sums[3])
+
+
+@kernel
+def _convolve_tile(now: Span, weights: Span, inputs: Span, addends: Span, outs: Span, is_wide: bool) -> None:
+    """GROUP channels of LANES frames, or of WIDE_LANES. `is_wide` is a constant: the rest compiles away."""
+    later = now[LANES * is_wide :]
+    a, b, c, d = _start_sums(now, weights, addends, splat(0, LANES))
+    e, f, g, h = _start_sums(later, weights, addends, splat(0, HALF_LANES))
+    for j in range(len(inputs)):
+        x, y, k = load(now, inputs[j], LANES), load(later, inputs[j], HALF_LANES), GROUP * (j + 1)
+        # One weight at a time: on AVX2 the sums and the inputs leave only one register.
+        a, e = a + weights[k] * x, e + weights[k] * y
+        b, f = b + weights[k + 1] * x, f + weights[k + 1] * y
+        c, g = c + weights[k + 2] * x, g + weights[k + 2] * y
+        d, h = d + weights[k + 3] * x, h + weights[k + 3] * y
+    _store_sums(now, outs, (a, b, c, d))
+    if is_wide:
+        _store_sums(later, outs, (e, f, g, h))
+
+
 @kernel(inline=False)
 def _convolve(samples: Span, cursors: Span, weights: Span, operation: Span, frames: int) -> None:
     outs, addends = _listed(cursors, operation, net.OUT), _listed(cursors, operation, net.ADDEND)
     inputs = _listed(cursors, operation, net.INPUTS)
+    # Two wide tiles cover three vectors, with sums enough to keep the multipliers busy through a stall.
+    wide_frames = 2 * WIDE_LANES * (frames > 2 * LANES)
     for row in range(0, len(outs), GROUP):
-        for frame in range(0, frames, LANES):
-            now, own = samples[frame:], weights[row * (len(inputs) + 1) :]
-            a = own[0] + load(now, addends[row], LANES)
-            b = own[1] + load(now, addends[row + 1], LANES)
-            c = own[2] + load(now, addends[row + 2], LANES)
-            d = own[3] + load(now, addends[row + 3], LANES)
-            for j in range(len(inputs)):
-                x, k = load(now, inputs[j], LANES), GROUP * (j + 1)
-                a += own[k] * x
-                b += own[k + 1] * x
-                c += own[k + 2] * x
-                d += own[k + 3] * x
-            store(now, outs[row], a)
-            store(now, outs[row + 1], b)
-            store(now, outs[row + 2], c)
-            store(now, outs[row + 3], d)
+        own = weights[row * (len(inputs) + 1) :]
+        for frame in range(0, wide_frames, WIDE_LANES):
+            _convolve_tile(samples[frame:], own, inputs, addends[row:], outs[row:], True)
+        for frame in range(wide_frames, frames, LANES):
+            _convolve_tile(samples[frame:], own, inputs, addends[row:], outs[row:], False)
 
 
 @kernel
@@ -148,38 +191,51 @@ def _map_rows(kind: int, samples: Span, cursors: Span, weights: Span, operation:
 
 
 @kernel
-def _sum_gates(weights: Span, inputs: Span, gates: Span) -> None:
-    """Two vectors of gates at a time, or else two inputs at a time, so that the sums do not wait in turn."""
-    size = GATE_LANES * (len(inputs) + 1)
-    paired = len(gates) & -(2 * GATE_LANES)
-    for gate in range(0, paired, 2 * GATE_LANES):
-        own = weights[gate * (len(inputs) + 1) :]
-        first, second = load(own, 0, GATE_LANES), load(own, size, GATE_LANES)
-        for j in range(len(inputs)):
-            first += inputs[j] * load(own, (j + 1) * GATE_LANES, GATE_LANES)
-            second += inputs[j] * load(own, size + (j + 1) * GATE_LANES, GATE_LANES)
-        store(gates, gate, join(first, second))
-    if paired < len(gates):
-        own = weights[paired * (len(inputs) + 1) :]
-        first, second = load(own, 0, GATE_LANES), splat(0, GATE_LANES)
-        for j in range(0, len(inputs), 2):
-            first += inputs[j] * load(own, (j + 1) * GATE_LANES, GATE_LANES)
-            second += inputs[j + 1] * load(own, (j + 2) * GATE_LANES, GATE_LANES)
-        store(gates, paired, first + second)
+def _sum_gates(weights: Span, inputs: Span) -> Vec:
+    """The gates of UNITS units. Two inputs at a time, so that the sums do not wait in turn."""
+    even, odd = load(weights, 0, GATE_LANES), splat(0, GATE_LANES)
+    for j in range(0, len(inputs), 2):
+        even += inputs[j] * load(weights, (j + 1) * GATE_LANES, GATE_LANES)
+        odd += inputs[j + 1] * load(weights, (j + 2) * GATE_LANES, GATE_LANES)
+    return even + odd
 
 
 @kernel
-def _update_cells(gates: Span, hidden: Span, cell: Span) -> None:
-    """sigmoid(x) = (1 + tanh(x / 2)) / 2. Short passes let the processor overlap the units."""
+def _sum_gates_twice(weights: Span, inputs: Span) -> Vec:
+    """The gates of twice UNITS units, which share the loading of each input."""
+    following = weights[GATE_LANES * (len(inputs) + 1) :]
+    first, second = load(weights, 0, GATE_LANES), load(following, 0, GATE_LANES)
+    for j in range(len(inputs)):
+        first += inputs[j] * load(weights, (j + 1) * GATE_LANES, GATE_LANES)
+        second += inputs[j] * load(following, (j + 1) * GATE_LANES, GATE_LANES)
+    return join(first, second)
+
+
+@kernel
+def _update_units(gates: Vec, hidden: Span, cell: Span) -> None:
+    """`gates` have been through tanh, and sigmoid(x) = (1 + tanh(x / 2)) / 2."""
+    admit, keep = 0.5 + 0.5 * low_half(low_half(gates)), 0.5 + 0.5 * high_half(low_half(gates))
+    candidate, emit = low_half(high_half(gates)), 0.5 + 0.5 * high_half(high_half(gates))
+    state = keep * load(cell, 0, UNITS) + admit * candidate
+    store(cell, 0, min(max(state, -LARGEST_CELL), LARGEST_CELL))  # which also forgets a NaN
+    store(hidden, 0, emit * _fine_tanh(state))
+
+
+@kernel
+def _step_lstm(weights: Span, inputs: Span, gates: Span, hidden: Span, cell: Span) -> None:
+    """One frame. A small layer stays in registers. A larger one takes short passes, whose turns overlap."""
+    if len(gates) == GATE_LANES:
+        _update_units(_fine_tanh(_sum_gates(weights, inputs)), hidden, cell)
+        return
+    paired = len(gates) & -(2 * GATE_LANES)
+    for gate in range(0, paired, 2 * GATE_LANES):
+        store(gates, gate, _sum_gates_twice(weights[gate * (len(inputs) + 1) :], inputs))
+    if paired < len(gates):
+        store(gates, paired, _sum_gates(weights[paired * (len(inputs) + 1) :], inputs))
     for gate in range(0, len(gates), GATE_LANES):
-        store(gates, gate, fast.tanh(load(gates, gate, GATE_LANES)))
-    for unit in range(0, len(cell), UNITS):
-        own = gates[GATES * unit :]
-        admit, keep = 0.5 + 0.5 * load(own, 0, UNITS), 0.5 + 0.5 * load(own, UNITS, UNITS)
-        candidate, emit = load(own, 2 * UNITS, UNITS), 0.5 + 0.5 * load(own, 3 * UNITS, UNITS)
-        state = keep * load(cell, unit, UNITS) + admit * candidate
-        store(cell, unit, min(max(state, -LARGEST_CELL), LARGEST_CELL))  # which also forgets a NaN
-        store(hidden, unit, emit * fast.tanh(state))
+        store(gates, gate, _fine_tanh(load(gates, gate, GATE_LANES)))
+    for unit in range(0, len(gates) // GATES, UNITS):
+        _update_units(load(gates, GATES * unit, GATE_LANES), hidden[unit:], cell[unit:])
 
 
 @kernel(inline=False)
@@ -195,8 +251,7 @@ def _run_lstm(samples: Span, cursors: Span, weights: Span, operation: Span, stat
     for frame in range(frames):
         for j in range(len(rows)):
             inputs[j] = samples[rows[j] + frame]
-        _sum_gates(weights, inputs, gates)
-        _update_cells(gates, hidden, state[padded:][:padded])
+        _step_lstm(weights, inputs, gates, hidden, state[padded:])
         for unit in range(units):
             samples[outs[unit] + frame] = hidden[unit]
     state[:padded] = hidden
