@@ -139,7 +139,8 @@ class Ladder(Node):
             )
             z1, z2, z3, z4 = 2 * y1 - z1, 2 * y2 - z2, 2 * y3 - z3, 2 * y4 - z4
             mixed = w[0] * u + w[1] * y1 + w[2] * y2 + w[3] * y3 + w[4] * y4
-            store(audio, at, rows[OUTPUT_GAIN, i] * mixed)
+            # The clamp would hide a NaN from the guard, and leave the output stuck at its limit.
+            store(audio, at, rows[OUTPUT_GAIN, i] * mixed + 0 * x)
         for stage, state in enumerate((z1, z2, z3, z4)):
             store(z[stage], 0, state)
         downsample(audio, audio, s.down, p.oversample, io.frames)

@@ -13,6 +13,7 @@ the start of a recording and fades out past its end, so the seam is a crossfade.
 Source: Patcher's own.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -192,6 +193,8 @@ def _play(io: Ports, p: Params, s: States, i: int, send: float, volume: float) -
     is_new = send > 0 and not s.is_first_pass and takes[s.written_layer] != s.takes[s.written_layer]
     for channel in range(2):
         looped = frame[channel] + first_gain * frame[2 + channel] + second_gain * frame[4 + channel]
+        # A reset would mute the dry signal too, for as long as it takes to clear the memory.
+        looped = looped if math.isfinite(looped) else 0.0
         io.out[channel, i] += volume * p.level[i] * looped
         if is_new:
             frame[channel] += (second_gain if s.written_layer else first_gain) * frame[column + channel]
