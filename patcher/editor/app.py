@@ -123,7 +123,7 @@ class Editor:
         drops = Drops(router, document, playback, files, view, edits)
         self.inputs = Inputs(overlays, router, hover, messages, commands, keyboard, self.paint, drops.take)
 
-        document.loading.connect(overlays.close_all)
+        document.loading.connect(overlays.close_for_load)
         midi.recalled.connect(lambda event: presets.note_recall(*event))
         messages.watch(lambda: plot_cache.problem)
         for list_notices in (probe.list_notices, chooser.list_notices, meters.list_notices):

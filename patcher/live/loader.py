@@ -13,7 +13,7 @@ from engine.system.worker import Worker, describe_error, log_unexpected
 from nodes.instruments.pluck import Pluck
 from nodes.routing.gain import Gain
 from patcher.demo.riff_files import riff_file
-from patcher.live.monitor import OWN_NODES, SOURCE, VOLUME, Monitor, add_monitor
+from patcher.live.monitor import OWN_NODES, SOURCE, TRIM, VOLUME, Monitor, add_monitor
 from patcher.live.readings import Readings
 from patcher.live.store import Change, ChangeScope, PatchStore
 from patcher.model.flatten import Flat
@@ -28,6 +28,14 @@ class StreamFormat(NamedTuple):
 
     rate: float
     input_channels: int
+
+
+class Preloaded(NamedTuple):
+    """A patch whose nodes have been prepared for a stream."""
+
+    patch: Patch
+    stream: Stream
+    prepared: Prepared
 
 
 class Loader:
@@ -51,7 +59,7 @@ class Loader:
         self._fault: PatchError | None = None
         self._format: StreamFormat | None = None
         self._riffs: dict[str, Path] = {}
-        self._preloaded: tuple[Patch, Stream, Prepared] | None = None
+        self._preloaded: list[Preloaded] = []
         self._is_profiling = False
         self._lock = threading.Lock()
         self._wanted, self._loaded = 1, 0
@@ -84,9 +92,10 @@ class Loader:
         with self._lock:
             monitor = self.monitor._replace(**changes)
             Gain.gain.check(monitor.volume)
+            Gain.gain.check(monitor.trim)
             before, self.monitor = self.monitor, monitor
-            self._set_volume()
-            if monitor._replace(volume=before.volume) != before:
+            self._set_gains()
+            if monitor._replace(volume=before.volume, trim=before.trim) != before:
                 self._invalidate()
 
     def press(self, address: str, is_down: bool) -> None:
@@ -101,16 +110,25 @@ class Loader:
             if self.stream:
                 self.stream.profile(on)
 
-    def preload(self, patch: Patch) -> None:
-        """Compiles and prepares a patch, so that loading that very object into the store is heard at once.
+    def preload(self, *patches: Patch) -> None:
+        """Compiles and prepares patches, so that loading one of those very objects is heard at once.
 
-        It blocks for as long as that takes, while all else plays on. Only the latest one is kept.
+        It blocks for as long as that takes, while all else plays on. Those preloaded before are let go.
         """
-        graph = add_monitor(patch, Monitor(), None).graph
-        self._compiler.request(subjects_of(graph))
-        self._compiler.wait()
-        if stream := self.stream:
-            self._preloaded = patch, stream, stream.prepare(graph, keep=set(OWN_NODES))
+        with self._lock:
+            wanted = {*map(id, patches), id(self._next_patch and self._next_patch.after)}
+            self._preloaded = [
+                e for e in self._preloaded if id(e.patch) in wanted and e.stream is self.stream
+            ]
+            ready = {id(each.patch) for each in self._preloaded}
+        for patch in (each for each in patches if id(each) not in ready):
+            graph = add_monitor(patch, Monitor(), None).graph
+            self._compiler.request(subjects_of(graph))
+            self._compiler.wait()
+            if stream := self.stream:
+                ahead = Preloaded(patch, stream, stream.prepare(graph, keep=set(OWN_NODES)))
+                with self._lock:
+                    self._preloaded.append(ahead)
 
     def faults(self) -> list[PatchError]:
         """What is wrong with the patch and its source."""
@@ -141,9 +159,10 @@ class Loader:
             return False
         return turn_knob(self.stream, self._flat, patch, address)
 
-    def _set_volume(self) -> None:
+    def _set_gains(self) -> None:
         if self.stream:
             self.stream.set(VOLUME, "gain", self.monitor.volume)
+            self.stream.set(TRIM, "gain", self.monitor.trim)
 
     def _load_latest(self) -> float | None:
         with self._store.lock, self._lock:
@@ -196,11 +215,11 @@ class Loader:
         return True
 
     def _take_preloaded(self, next_patch: Change | None, stream: Stream) -> Prepared | None:
-        ahead = self._preloaded
-        if not (ahead and next_patch and ahead[0] is next_patch.after and ahead[1] is stream):
-            return None
-        self._preloaded = None
-        return ahead[2]
+        with self._lock:
+            for index, ahead in enumerate(self._preloaded):
+                if next_patch and ahead.patch is next_patch.after and ahead.stream is stream:
+                    return self._preloaded.pop(index).prepared
+        return None
 
     def _adopt(self, stream: Stream, flat: Flat, next_patch: Change | None) -> None:
         """Takes up a graph that has just started, with the knobs where they have been turned meanwhile."""
@@ -208,7 +227,7 @@ class Loader:
         if self._next_patch is next_patch:
             self._next_patch = None
         stream.profile(self._is_profiling)
-        self._set_volume()
+        self._set_gains()
         for address in self._turned:
             with contextlib.suppress(PatchError):  # A later edit has removed its node.
                 self._turn(self._store.patch, address)

@@ -15,7 +15,9 @@ from nodes.routing.gain import Gain
 from patcher.model.flatten import End, Flat, flatten
 from patcher.patch import Patch
 
-SOURCE, DRY, WET, PROBE, VOLUME, MASTER = OWN_NODES = (
+INPUT, TRIM, SOURCE, DRY, WET, PROBE, VOLUME, MASTER = OWN_NODES = (
+    "<input>",
+    "<trim>",
     "<source>",
     "<dry>",
     "<wet>",
@@ -50,6 +52,14 @@ class Monitor(NamedTuple):
     """An output, as "path.port", to hear alone."""
     probe: str | None = None
     """An output, as "path.port", whose history is kept."""
+    trim: float = 0.0
+    """The live input's gain, in dB."""
+    tuning: bool = False
+    """Open the live input, whatever the source, and mute both the patch's input and the output."""
+
+    @property
+    def uses_input(self) -> bool:
+        return self.tuning or self.source is LIVE_INPUT
 
 
 def add_monitor(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
@@ -61,8 +71,11 @@ def add_monitor(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
     if file:
         nodes[SOURCE] = Spec(FilePlayer, {"file": str(file), "loop": monitor.loop})
         edges.append(Edge(SOURCE, "out", DRY, "in"))
-    elif monitor.source is LIVE_INPUT:
-        edges.append(Edge(HOST_IN, "audio", DRY, "in"))
+    if monitor.uses_input:
+        nodes |= {INPUT: Spec(Tap), TRIM: Spec(Gain, {"gain": monitor.trim})}
+        edges.append(Edge(HOST_IN, "audio", INPUT, "in"))
+    if monitor.source is LIVE_INPUT:
+        edges += [Edge(INPUT, "out", TRIM, "in"), Edge(TRIM, "out", DRY, "in")]
     alone = _signals(flat, monitor.listen)
     edges += [Edge(*end, VOLUME, "in") for end in alone]
     edges += [Edge(*end, PROBE, "in") for end in _signals(flat, monitor.probe)]
@@ -72,6 +85,9 @@ def add_monitor(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
         Edge(VOLUME, "out", MASTER, "in"),
         Edge(MASTER, "out", HOST_OUT, "audio"),
     ]
+    if monitor.tuning:
+        # With only the output muted, echoes of the tuning would be heard afterwards.
+        edges[:] = [each._replace(depth=0.0) if each.destination in (DRY, MASTER) else each for each in edges]
     return flat
 
 

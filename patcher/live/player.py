@@ -17,7 +17,7 @@ from engine.stream.stream import Stream
 from engine.system.worker import Worker, describe_error
 from patcher.live.clock_sync import ClockSync
 from patcher.live.loader import Loader
-from patcher.live.monitor import LIVE_INPUT, Monitor
+from patcher.live.monitor import Monitor
 from patcher.live.node_watcher import NodeWatcher
 from patcher.live.readings import Readings
 from patcher.live.recorder import Recorder
@@ -76,12 +76,12 @@ class Player:
         return self._loader.monitor
 
     def adjust(self, **changes: Any) -> None:
-        """Changes fields of `monitor`: source, loop, dry, volume, listen or probe."""
+        """Changes fields of `monitor`."""
         self._loader.adjust(**changes)
 
-    def preload(self, patch: Patch) -> None:
-        """Blocks until `store.load(patch)` would be heard at once. Call it from a thread that can wait."""
-        self._loader.preload(patch)
+    def preload(self, *patches: Patch) -> None:
+        """Blocks until `store.load` of any of them would be heard at once."""
+        self._loader.preload(*patches)
 
     # The device
 
@@ -209,7 +209,7 @@ class Player:
     @property
     def _is_ready(self) -> bool:
         return (
-            self._transport.is_open_with(self.settings, self.monitor.source is LIVE_INPUT)
+            self._transport.is_open_with(self.settings, self.monitor.uses_input)
             and self._loader.is_current
             and self._transport.is_attached(self.stream)
         )
@@ -217,7 +217,7 @@ class Player:
     def _poll_device(self) -> float:
         self._transport.poll()
         if self._compiler.request(RUNTIME) and not self.compiling:
-            self._transport.connect(self.settings, self.monitor.source is LIVE_INPUT)
+            self._transport.connect(self.settings, self.monitor.uses_input)
         if self._transport.format:
             self._loader.set_format(self._transport.format)
         if stream := self.stream:

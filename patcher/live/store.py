@@ -27,6 +27,16 @@ class ChangeScope(enum.Enum):
     """Another patch altogether."""
 
 
+class ChangeCause(enum.Enum):
+    """Whether a change is work on the patch, or part of playing it."""
+
+    EDIT = enum.auto()
+    PERFORMANCE = enum.auto()
+    """A pedal or a switch was moved."""
+    RECALL = enum.auto()
+    """A preset or an entry of a set list was recalled."""
+
+
 class Change(NamedTuple):
     """One step from a version of the patch to the next."""
 
@@ -38,6 +48,7 @@ class Change(NamedTuple):
     gesture: object = None
     """Changes in a row with the same gesture belong together, as those of one drag do."""
     addresses: tuple[str, ...] = ()
+    cause: ChangeCause = ChangeCause.EDIT
 
 
 class PatchStore:
@@ -58,14 +69,29 @@ class PatchStore:
     def subscribe(self, listener: Callable[[Change], None]) -> None:
         self._listeners.append(listener)
 
-    def set(self, settings: Mapping[str, Any], label: str = "", gesture: object = None) -> None:
+    def set(
+        self,
+        settings: Mapping[str, Any],
+        label: str = "",
+        gesture: object = None,
+        cause: ChangeCause = ChangeCause.EDIT,
+    ) -> None:
         """Changes settings by address, as `Patch.set` does. Knobs are heard before this returns."""
 
         def edit(patch: Patch) -> None:
             for address, value in settings.items():
                 patch.set(address, value)
 
-        self.apply(edit, ChangeScope.SETTINGS, label, gesture, tuple(settings))
+        self.apply(edit, ChangeScope.SETTINGS, label, gesture, tuple(settings), cause)
+
+    def perform(self, settings: Mapping[str, Any], label: str, gesture: object = None) -> None:
+        """As `set`, for a pedal or a switch."""
+        self.set(settings, label, gesture, ChangeCause.PERFORMANCE)
+
+    def recall(self, preset: str) -> None:
+        self.apply(
+            lambda patch: patch.apply_preset(preset), label=f"Recall {preset}", cause=ChangeCause.RECALL
+        )
 
     def apply(
         self,
@@ -74,6 +100,7 @@ class PatchStore:
         label: str = "",
         gesture: object = None,
         addresses: tuple[str, ...] = (),
+        cause: ChangeCause = ChangeCause.EDIT,
     ) -> None:
         """Runs a quick edit on a copy of the latest version. If it raises, nothing changes."""
         with self.lock:
@@ -81,7 +108,7 @@ class PatchStore:
             edit(draft)
             if not is_same(draft, self.patch):
                 self._applied.append((self.patch, edit))
-                self._publish(Change(self.patch, draft, scope, label, gesture, addresses))
+                self._publish(Change(self.patch, draft, scope, label, gesture, addresses, cause))
 
     def replace(
         self,
@@ -90,6 +117,7 @@ class PatchStore:
         label: str = "",
         gesture: object = None,
         base: Patch | None = None,
+        cause: ChangeCause = ChangeCause.EDIT,
     ) -> None:
         """Takes a version that was edited outside the lock, starting from `base`.
 
@@ -101,11 +129,11 @@ class PatchStore:
                 with contextlib.suppress(PatchError):  # The slow edit may have removed its node.
                     edit(patch)
             self._applied.clear()
-            self._publish(Change(self.patch, patch, scope, label, gesture))
+            self._publish(Change(self.patch, patch, scope, label, gesture, cause=cause))
 
-    def load(self, patch: Patch) -> None:
+    def load(self, patch: Patch, cause: ChangeCause = ChangeCause.EDIT) -> None:
         """Takes another patch."""
-        self.replace(patch, ChangeScope.PATCH)
+        self.replace(patch, ChangeScope.PATCH, cause=cause)
 
     def _publish(self, change: Change) -> None:
         self.patch = change.after

@@ -1,27 +1,27 @@
 """What a controller or a program change does to a patch."""
 
 import contextlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from engine.api.events import CONTROL_CHANGE, PROGRAM_CHANGE, SWITCH_ON, unpack
 from engine.errors import PatchError
 from patcher.model.addresses import find_button, is_button
+from patcher.model.parts import MidiBinding
 from patcher.model.patch import PatchModel
 
 
-def _find_bound(patch: PatchModel, message: Sequence[int]) -> list[str]:
+def find_bound(bindings: Mapping[str, MidiBinding], message: Sequence[int]) -> list[str]:
+    """The names of those that a message's controller moves."""
     kind, channel, controller, _ = unpack(message)
-    bindings = patch.midi.items() if kind == CONTROL_CHANGE else ()
-    return [
-        address for address, each in bindings if each.cc == controller and each.channel in (0, channel + 1)
-    ]
+    pairs = bindings.items() if kind == CONTROL_CHANGE else ()
+    return [name for name, each in pairs if each.cc == controller and each.channel in (0, channel + 1)]
 
 
 def turned_by(patch: PatchModel, message: Sequence[int]) -> dict[str, Any]:
     """The new value of each setting that is bound to a message's controller."""
     values = {}
-    for address in _find_bound(patch, message):
+    for address in find_bound(patch.midi, message):
         # A binding may be a button's, outlive its node, or belong to a type that is not installed.
         with contextlib.suppress(PatchError):
             values[address] = value_for(patch, address, unpack(message)[3])
@@ -30,7 +30,7 @@ def turned_by(patch: PatchModel, message: Sequence[int]) -> dict[str, Any]:
 
 def pressed_by(patch: PatchModel, message: Sequence[int]) -> dict[str, bool]:
     """Whether each button that is bound to a message's controller is now down."""
-    buttons = (address for address in _find_bound(patch, message) if is_button(patch, address))
+    buttons = (address for address in find_bound(patch.midi, message) if is_button(patch, address))
     return {find_button(patch, address): unpack(message)[3] >= SWITCH_ON for address in buttons}
 
 

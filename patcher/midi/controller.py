@@ -33,10 +33,9 @@ MAX_EVENTS = 64
 
 
 class Recalled(NamedTuple):
-    """A program change has applied a preset to the version `before`."""
+    """A program change has recalled a preset."""
 
     preset: str
-    before: PatchModel
 
 
 class Learned(NamedTuple):
@@ -51,7 +50,8 @@ class PatchOwner(Protocol):
 
     @property
     def patch(self) -> PatchModel: ...
-    def set(self, settings: Mapping[str, Any], label: str, gesture: object) -> None: ...
+    def perform(self, settings: Mapping[str, Any], label: str, gesture: object) -> None: ...
+    def recall(self, preset: str) -> None: ...
     def apply(self, edit: Callable[[PatchModel], Any], *, label: str) -> None: ...
 
 
@@ -67,6 +67,8 @@ class MidiController:
         self.listener: MidiListener | None = None
         self.learning: str | None = None
         """The address that the next controller to move will be bound to."""
+        self.intercept: Callable[[Sequence[int]], bool] = lambda message: False
+        """Sees each message first, and returns True to keep it from the patch."""
         self.received = 0
         """Counts messages, for an activity light."""
         self._store, self._play, self._press, self._fault = store, play, press, ""
@@ -112,6 +114,8 @@ class MidiController:
         """Takes one message, from any thread. A bound controller goes to its knobs, and no further."""
         self.received += message[0] not in CLOCK_MESSAGES
         try:
+            if self.intercept(message):
+                return
             # The press that binds a foot switch must not work it.
             pressed = pressed_by(self._store.patch, message)
             for address, is_down in pressed.items():
@@ -121,8 +125,8 @@ class MidiController:
             if settings := turned_by(patch, message):
                 self._turn(settings)
             elif (preset := preset_for(patch, message)) is not None:
-                self._store.apply(lambda draft: draft.apply_preset(preset), label=f"Recall {preset}")
-                self._events.append(Recalled(preset, patch))
+                self._store.recall(preset)
+                self._events.append(Recalled(preset))
                 self._fault = ""
             elif not pressed:
                 self._play(message)
@@ -134,17 +138,18 @@ class MidiController:
         before, self._turned_at = self._turned_at, time.monotonic()
         if self._turned_at - before > GESTURE_SECONDS:
             self._gesture = object()
-        self._store.set(settings, "Turn a controller", self._gesture)
+        self._store.perform(settings, "Turn a controller", self._gesture)
         self._fault = ""
 
     def _learn_from(self, message: Sequence[int]) -> None:
-        address, (kind, channel, controller, _) = self.learning, unpack(message)
-        if (
-            address
-            and kind == CONTROL_CHANGE
-            and controller < ALL_SOUND_OFF
-            and controller not in NOT_LEARNED
-        ):
-            binding, self.learning = MidiBinding(controller, channel + 1), None
+        if (address := self.learning) and (binding := binding_for(message)):
+            self.learning = None
             self._store.apply(lambda draft: draft.midi.update({address: binding}), label="MIDI learn")
             self._events.append(Learned(address, binding))
+
+
+def binding_for(message: Sequence[int]) -> MidiBinding | None:
+    """What MIDI learn makes of a message: its controller, if that is a knob's or a switch's."""
+    kind, channel, controller, _ = unpack(message)
+    is_learned = kind == CONTROL_CHANGE and controller < ALL_SOUND_OFF and controller not in NOT_LEARNED
+    return MidiBinding(controller, channel + 1) if is_learned else None

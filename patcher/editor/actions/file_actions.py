@@ -34,6 +34,7 @@ class FileActions:
         """The user has chosen to quit."""
         self._on_disk: bytes | None = None
         self.remember()
+        self.document.loaded.connect(self._read_from_disk)
         self.messages.watch(lambda: self.autosave.problem)
         self.commands.add(
             "File",
@@ -62,10 +63,14 @@ class FileActions:
 
     def remember(self) -> None:
         """Notes the document's file as a recent one, and as it now is."""
+        self._read_from_disk()
         path = self.document.root.path
         if path and not is_shipped(path):
-            self._on_disk = _contents(path)
             self.settings.remember(path)
+
+    def _read_from_disk(self) -> None:
+        path = self.document.root.path
+        self._on_disk = _contents(path) if path else None
 
     def choose_patch(self) -> None:
         self.chooser.ask("Open a patch", (SUFFIX,), self.open)
@@ -107,11 +112,21 @@ class FileActions:
 
     def _leaving(self, then: Callable[[], Any]) -> None:
         """Does something that would drop the document, once any changes are saved or given up."""
-        if not self.document.unsaved:
-            then()
+        document = self.document
+
+        def go_on() -> None:
+            """Shows in turn each patch that a set list left with unsaved edits."""
+            if others := [each for path, each in document.edited.items() if path != document.root.path]:
+                document.load(others[0], is_saved=False)
+                self._leaving(then)
+            else:
+                then()
+
+        if not document.unsaved:
+            go_on()
             return
-        text = f"{self.document.title} has changes that are not saved."
-        answers = MenuItem("Save", self.save, (then,)), MenuItem("Cancel"), MenuItem("Don’t save", then)
+        text = f"{document.title} has changes that are not saved."
+        answers = MenuItem("Save", self.save, (go_on,)), MenuItem("Cancel"), MenuItem("Don’t save", go_on)
         Question(self.overlays, "Save your changes?", text, answers).open()
 
     def quit(self) -> None:

@@ -13,7 +13,6 @@ from patcher.editor.overlays.menu import Menu
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.ui.events import MenuItem
 from patcher.editor.ui.geometry import Rect
-from patcher.model.patch import PatchModel
 
 
 @dataclass(eq=False)
@@ -50,21 +49,13 @@ class Presets:
             self.pair, self.amount = tuple(root.presets)[:2] if len(root.presets) > 1 else (), 0
 
     def recall(self, name: str) -> None:
-        document = self.document
-        before = document.root
-        with document.edit(f"Recall {name}", whole=True) as patch:
-            patch.apply_preset(name)
-        self.note_recall(name, before)
+        self.document.recall(name)
+        self.note_recall(name)
 
-    def note_recall(self, name: str, before: PatchModel) -> None:
-        """A preset has been applied to the version `before`, here or by a program change."""
-        document = self.document
-        is_browsing = document.shipped and before == document.saved
-        self.status.settle(document.root, name)
-        if is_browsing:
-            # Trying the presets of a shipped patch leaves nothing worth a prompt to save.
-            document.saved = document.root
-        if self.pair:
+    def note_recall(self, name: str) -> None:
+        """A preset has been recalled, here or by MIDI."""
+        self.status.settle(self.document.root, name)
+        if self.pair and name in self.document.root.presets:
             self.pair = self.pair if name in self.pair else (name, self.pair[1])
             self.amount = self.pair.index(name)
 

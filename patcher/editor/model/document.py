@@ -9,7 +9,7 @@ from engine.errors import PatchError
 from patcher.editor.model.nesting import opened, with_inner
 from patcher.editor.model.signals import Signal
 from patcher.files.library import is_shipped
-from patcher.live.store import Change, ChangeScope, PatchStore, is_same
+from patcher.live.store import Change, ChangeCause, ChangeScope, PatchStore, is_same
 from patcher.patch import Patch
 
 MAX_UNDO_STEPS = 2000
@@ -21,6 +21,7 @@ class UndoStep(NamedTuple):
     label: str
     root: Patch
     inside: tuple[str, ...]
+    cause: ChangeCause = ChangeCause.EDIT
 
 
 class Document:
@@ -34,6 +35,8 @@ class Document:
         self.patch = self._shown_root = store.patch
         """The part of `root` that is on the canvas."""
         self.saved: Patch | None = store.patch
+        self.edited: dict[Path | None, Patch] = {}
+        """By file, each patch as its last unsaved edit left it. A set list may have moved on from it."""
         self.inside: tuple[str, ...] = ()
         """The ids of the open subpatches, outermost first."""
         self.undos: list[UndoStep] = []
@@ -42,9 +45,10 @@ class Document:
         """Goes up whenever `changed` is emitted."""
         self.changed: Signal[[]] = Signal()
         self.loading: Signal[[]] = Signal()
-        """Another patch is about to replace this one."""
+        """Another patch is in the store, and is about to be shown."""
         self.loaded: Signal[[]] = Signal()
         self._gesture: object = None
+        self._is_replaced = False
         self._compared: tuple[Patch, Patch | None, bool] = store.patch, store.patch, False
         store.subscribe(self._record)
 
@@ -69,14 +73,18 @@ class Document:
         return self.root.name or (self.root.path.stem if self.root.path else "Untitled")
 
     def load(self, patch: Patch, is_saved: bool = True) -> None:
-        """Edits and plays another patch, with a history of its own."""
-        self.loading.emit()
+        """Edits and plays another patch, with a history of its own. Unsaved edits to this one are dropped."""
         with self.store.lock:
-            self.saved = patch if is_saved else None
-            self.undos, self.redos = [], []
+            self.edited.pop(self.root.path, None)
+            if not is_saved:
+                self.edited[patch.path] = patch
             self.store.load(patch)
-        self._show(())
-        self.loaded.emit()
+        self.tick()
+
+    def recall(self, preset: str) -> None:
+        """Recalls a preset, which is no unsaved change."""
+        self.store.recall(preset)
+        self.tick()
 
     @contextlib.contextmanager
     def edit(
@@ -93,9 +101,10 @@ class Document:
         yield draft
         if not is_same(draft, before):
             root = draft if whole else with_inner(base, self.inside, draft)
-            self.store.replace(
-                root, ChangeScope.SILENT if silent else ChangeScope.GRAPH, label, gesture, base
-            )
+            scope = ChangeScope.SILENT if silent else ChangeScope.GRAPH
+            with self.store.lock:
+                if not self._is_replaced:
+                    self.store.replace(root, scope, label, gesture, base)
             self.tick()
 
     def turn(self, label: str, knobs: Mapping[str, Any], gesture: object = None) -> None:
@@ -109,8 +118,14 @@ class Document:
             self.tick()
 
     def tick(self) -> None:
-        """Catches up with the store, which a MIDI controller may have changed."""
-        if self.root is not self._shown_root:
+        """Catches up with the store, where MIDI may have changed the patch or loaded another."""
+        with self.store.lock:
+            is_replaced, self._is_replaced = self._is_replaced, False
+        if is_replaced:
+            self.loading.emit()
+            self._show(())
+            self.loaded.emit()
+        elif self.root is not self._shown_root:
             self._show(self.inside)
 
     def abandon(self, gesture: object) -> None:
@@ -138,14 +153,27 @@ class Document:
         base = self.root
         written = base.copy()
         written.save(path)
-        self.saved = written
-        self.store.replace(written.copy(), base=base)
+        with self.store.lock:
+            self.edited.pop(base.path, None)
+            if not self._is_replaced:
+                self.saved = written
+                self.store.replace(written.copy(), base=base)
         self.tick()
 
     def _record(self, change: Change) -> None:
+        path = change.after.path
+        if change.scope is ChangeScope.PATCH:
+            self.saved = None if path in self.edited else change.after
+            self.undos, self.redos, self._is_replaced = [], [], True
+        elif change.cause is ChangeCause.RECALL and self.saved and is_same(change.before, self.saved):
+            self.saved = change.after
+        elif change.cause is ChangeCause.EDIT and self.unsaved:
+            self.edited[path] = change.after
+        elif change.cause is ChangeCause.EDIT:
+            self.edited.pop(path, None)
         if change.label:
             if change.gesture is None or change.gesture is not self._gesture:
-                step = UndoStep(change.label, change.before, self.inside)
+                step = UndoStep(change.label, change.before, self.inside, change.cause)
                 self.undos = [*self.undos[1 - MAX_UNDO_STEPS :], step]
             self.redos = []
         self._gesture = change.gesture
@@ -156,10 +184,10 @@ class Document:
             if not source:
                 return None
             step = source.pop()
-            destination.append(UndoStep(step.label, self.root, step.inside))
+            destination.append(step._replace(root=self.root))
             # A step keeps the folder that its file paths start from, but not the place where it was saved.
             step.root.path = self.root.path
-            self.store.replace(step.root)
+            self.store.replace(step.root, cause=step.cause)
         self._show(step.inside)
         return step.label
 

@@ -17,6 +17,8 @@ RATES = (44100, 48000, 88200, 96000, 192000)
 BLOCKS = (32, 64, 128, 256, 512, 1024, 2048)
 MAX_CHANNELS = 256
 QUIETEST, LOUDEST = -60.0, 12.0
+MAX_TRIM = 24.0
+MIN_REFERENCE, MAX_REFERENCE = 400, 480
 MIN_SIZE, MAX_SIZE = (1000, 600), (8000, 5000)
 MAX_RECENT = 8
 
@@ -30,6 +32,8 @@ _CHECKS = {
     "width": lambda value: type(value) is int and MIN_SIZE[0] <= value <= MAX_SIZE[0],
     "height": lambda value: type(value) is int and MIN_SIZE[1] <= value <= MAX_SIZE[1],
     "volume": lambda value: type(value) in (int, float) and QUIETEST <= value <= LOUDEST,
+    "input_trim": lambda value: type(value) in (int, float) and abs(value) <= MAX_TRIM,
+    "tuner_reference": lambda value: type(value) is int and MIN_REFERENCE <= value <= MAX_REFERENCE,
     "recent": lambda value: isinstance(value, list) and all(map(_is_name, value)),
     "rate": lambda value: type(value) is int and value in RATES,
     "block": lambda value: type(value) is int and value in BLOCKS,
@@ -46,6 +50,8 @@ class Settings:
     width: int = 1280
     height: int = 720
     volume: float = 0.0
+    input_trim: float = 0.0
+    tuner_reference: int = 440
     midi_port: str | None = None
     """None listens to every port, and "" to none."""
     recent: list[str] = dataclasses.field(default_factory=list)

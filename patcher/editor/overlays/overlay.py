@@ -42,6 +42,12 @@ class OverlayStack:
         self._router.cancel()
         self.stack, self.field = [], None
 
+    def close_for_load(self) -> None:
+        """Drops all that belongs to the patch that is being replaced."""
+        lasting = [each for each in self.stack if each.outlasts_patch]
+        self.close_all()
+        self.stack = lasting
+
     def show(self, compositor: Compositor, version: int) -> None:
         """Each is painted again when `version` changes."""
         for each in self.stack:
@@ -56,6 +62,7 @@ class Overlay:
     overlays: OverlayStack
 
     scrim = theme.CLEAR
+    outlasts_patch = False
     field = cast(TextField | None, None)
     """A box that keeps the keyboard for as long as the overlay is open."""
 

@@ -10,14 +10,15 @@ from patcher.editor.ui.events import LEFT, MIDDLE, RIGHT, Pointer
 NAMED = {
     "Spacebar": "Space", "Return": "Enter", "NumPadEnter": "Enter", "Back": "Backspace",
     "Comma": ",", "Period": ".", "Slash": "/", "Minus": "-", "Subtract": "-", "Add": "=",
+    "Open_Brace": "[", "Close_Brace": "]",
 }  # fmt: skip
 PLAIN = (*string.ascii_uppercase, *string.digits, "F1", "F2", "Tab", "Escape", "Delete", "Home")
 KEYS = {
     getattr(dpg, f"mvKey_{name}"): NAMED.get(name, name)
     for name in (*PLAIN, *NAMED, "Left", "Right", "Up", "Down")
 }
-# Dear PyGui's own name for this key holds a stale code.
-KEYS[dpg.mvKey_Slash + 2] = "="
+# Dear PyGui's own names for these keys hold stale codes.
+KEYS |= {dpg.mvKey_Slash + 2: "=", dpg.mvKey_Down + 1: "PageUp", dpg.mvKey_Down + 2: "PageDown"}
 
 
 class InputPoller:
