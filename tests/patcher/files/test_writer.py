@@ -166,7 +166,7 @@ def test_save_as_keeps_file_paths_valid(tmp_path):
     patch = patcher.load(tmp_path / "old/rig.toml")
     patch.save(tmp_path / "new/rig.toml")
     expected = patch.text.replace("irs/", "../old/irs/").replace("inner.toml", "../old/inner.toml")
-    assert (tmp_path / "new/rig.toml").read_text() == expected
+    assert (tmp_path / "new/rig.toml").read_bytes().decode() == expected
     assert patch.path == tmp_path / "new/rig.toml"
     assert find_file(patch.get("cab.file"), patch.folder).exists()
 
