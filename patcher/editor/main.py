@@ -13,7 +13,8 @@ def edit(patch: str | None = None) -> None:
         from patcher.editor.window.window import Window
     except ImportError as error:
         raise PatchError(
-            f"the editor needs Dear PyGui, which did not load ({error}). {WITHOUT_A_WINDOW}"
+            f"the editor needs Dear PyGui, which did not load ({error}). It has builds for Python 3.11 to "
+            f"3.14, on Linux, x64 Windows and macOS 13 or later. {WITHOUT_A_WINDOW}"
         ) from None
     with Window(first) as window:
         window.run()
