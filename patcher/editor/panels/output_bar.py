@@ -7,7 +7,6 @@ import numpy as np
 from patcher.editor.commands import Commands
 from patcher.editor.model.settings import LOUDEST, QUIETEST
 from patcher.editor.panels.panel import Panel
-from patcher.editor.panels.top_bar import HEIGHT, STATUS_WIDTH, Y
 from patcher.editor.playback.meters import Meters
 from patcher.editor.playback.playback import Playback
 from patcher.editor.ui import plots, theme, widgets
@@ -16,7 +15,7 @@ from patcher.editor.ui.painter import END, Painter
 from patcher.live.monitor import MASTER
 from patcher.live.player import Player
 
-LEVEL_WIDTH = 130
+VALUE_WIDTH = 52
 METER_FRAMES, METER_FALL, MAX_METERED = 2048, 0.8, 1.5
 
 
@@ -31,10 +30,11 @@ class OutputBar(Panel):
         self._peaks = np.zeros(2)
 
     def show(self) -> None:
-        level = Rect(self.layout.regions.top.right - STATUS_WIDTH - LEVEL_WIDTH - 152, Y, LEVEL_WIDTH, HEIGHT)
+        top = self.layout.top
+        level = top.level._replace(width=top.level.width - VALUE_WIDTH)
         self.layer("meters", self.meters.refresh, self._paint_meters, level)
         seconds = int(recorder.frames / recorder.rate) if (recorder := self.player.recorder) else None
-        self.layer("level", None, self._paint_level, level, self.player.monitor.volume, seconds)
+        self.layer("level", None, self._paint_level, level, top.record, self.player.monitor.volume, seconds)
 
     def _paint_meters(self, p: Painter, rect: Rect) -> None:
         now = np.abs(self.meters.history(MASTER, METER_FRAMES).T).max(axis=1)
@@ -42,7 +42,7 @@ class OutputBar(Panel):
         for channel, peak in enumerate(self._peaks.tolist()):
             plots.level_bar(p, Rect(rect.x + 6, rect.y + 9 + channel * 8, rect.width - 12, 6), peak)
 
-    def _paint_level(self, p: Painter, rect: Rect, volume: float, recorded: int | None) -> None:
+    def _paint_level(self, p: Painter, rect: Rect, record: Rect, volume: float, recorded: int | None) -> None:
         track = rect.inset(6, 0)
 
         def slide(position: float, _: object) -> None:
@@ -61,9 +61,12 @@ class OutputBar(Panel):
             Rect(x - 3, rect.y + 4, 6, rect.height - 8), theme.TEXT if hovered else theme.DIM, 3, theme.PANEL
         )
         p.text(
-            (rect.right + 54, rect.centre[1]), f"{volume:g} dB".replace("-", "−"), theme.DIM, theme.SMALL, END
+            (rect.right + VALUE_WIDTH - 2, rect.centre[1]),
+            f"{volume:g} dB".replace("-", "−"),
+            theme.DIM,
+            theme.SMALL,
+            END,
         )
-        record = Rect(rect.right + 64, Y, 72, HEIGHT)
         if recorded is None:
             self.commands.paint_button(p, "record", record, "Rec", "record")
         else:

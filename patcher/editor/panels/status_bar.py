@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from patcher.editor.commands import Commands
 from patcher.editor.model.messages import sentence
 from patcher.editor.panels.panel import Panel
-from patcher.editor.panels.top_bar import STATUS_WIDTH
 from patcher.editor.ui import theme
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
@@ -18,9 +17,9 @@ class StatusBar(Panel):
     player: Player
 
     def show(self) -> None:
-        status, right = self.player.status, self.layout.regions.top.right
+        status = self.player.status
         state = status.device, status.silent, status.problem, round(status.load, 2), status.dropouts
-        self.layer("status", state, self._paint_status, Rect(right - STATUS_WIDTH - 8, 5, STATUS_WIDTH, 38))
+        self.layer("status", state, self._paint_status, self.layout.top.status.inset(0, -3))
 
     def _paint_status(self, p: Painter, rect: Rect) -> None:
         status, settings = self.player.status, self.commands["settings"]

@@ -7,7 +7,6 @@ from patcher.editor.model.document import Document
 from patcher.editor.model.tap_tempo import TapTempo
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.panels.panel import Panel
-from patcher.editor.panels.top_bar import HEIGHT, Y
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.clock import FrameClock
 from patcher.editor.ui.events import TextField
@@ -16,10 +15,7 @@ from patcher.editor.ui.painter import Painter
 from patcher.live.player import Player
 from patcher.model.parts import TEMPO
 
-X, FIELD_WIDTH, TAP_WIDTH, GAP = 564, 100, 44, 4
-WIDTH = FIELD_WIDTH + GAP + TAP_WIDTH
-MIN_WINDOW_WIDTH = 1170
-"""In a narrower window the top bar is full, and this lies on the canvas's corner instead."""
+TAP_WIDTH, GAP = 40, 3
 FLASH_BEATS = 0.25
 
 
@@ -36,17 +32,14 @@ class TempoBar(Panel):
         self.commands.add("Sound", tap=UserCommand("Tap tempo", "T Shift+T", self._tap))
 
     def show(self) -> None:
-        regions, player = self.layout.regions, self.player
-        fits = regions.top.width >= MIN_WINDOW_WIDTH
-        x, y = (X, Y) if fits else (regions.canvas.right - WIDTH - 12, regions.canvas.y + 10)
+        room, player = self.layout.top.tempo, self.player
+        field = room._replace(width=room.width - GAP - TAP_WIDTH)
         stream = player.stream if player.playing else None
         own = self.document.root.tempo
         heard = round(player.clock_tempo or (stream.tempo if stream else own), 1)
         is_external = player.clock_tempo is not None or heard != round(own, 1)
         is_on_beat = stream is not None and stream.beat % 1 < FLASH_BEATS
-        self.layer(
-            "tempo", None, self._paint, Rect(x, y, FIELD_WIDTH, HEIGHT), heard, is_external, is_on_beat
-        )
+        self.layer("tempo", None, self._paint, field, heard, is_external, is_on_beat)
 
     def _paint(self, p: Painter, field: Rect, tempo: float, is_external: bool, is_on_beat: bool) -> None:
         hovered = p.hit_area(
@@ -61,8 +54,10 @@ class TempoBar(Panel):
         used = p.text(
             (field.x + 21, field.centre[1]), f"{tempo:g}", theme.GOOD if is_external else theme.TEXT
         )
-        p.text((field.x + 25 + used, field.centre[1] + 1), "MIDI" if is_external else "bpm", theme.FAINT, 13)
-        tap = Rect(field.right + GAP, field.y, TAP_WIDTH, HEIGHT)
+        unit, x = "MIDI" if is_external else "bpm", field.x + 25 + used
+        if x + p.width(unit, 13) < field.right - 3:
+            p.text((x, field.centre[1] + 1), unit, theme.FAINT, 13)
+        tap = Rect(field.right + GAP, field.y, TAP_WIDTH, field.height)
         # A tap counts as the button goes down.
         hovered = p.hit_area("tap", tap, tip=self.commands["tap"].tip, press=lambda _: self._tap())
         widgets.button_face(p, tap, "Tap", hovered)

@@ -7,13 +7,10 @@ from patcher.editor.model.document import Document
 from patcher.editor.overlays.menu import Menu
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.panels.panel import Panel
-from patcher.editor.panels.regions import LEFT
+from patcher.editor.panels.regions import BUTTON_HEIGHT, BUTTON_Y, LEFT
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
-
-HEIGHT, Y = 32, 8
-STATUS_WIDTH = 164
 
 
 @dataclass(eq=False)
@@ -35,11 +32,11 @@ class TopBar(Panel):
     def _paint_title(self, p: Painter, rect: Rect, title: str, is_unsaved: bool) -> None:
         self.surface(p, rect)
         p.rule(0, rect.bottom - 1, rect.width, 0)
-        menu = Rect(8, Y, HEIGHT, HEIGHT)
+        menu = Rect(8, BUTTON_Y, BUTTON_HEIGHT, BUTTON_HEIGHT)
         widgets.button(p, "menu", menu, "", lambda: self._open_menu(menu), "Menu", "menu", theme.CLEAR)
-        used = p.text((46, Y + HEIGHT / 2), title, size=17, most=LEFT - 52, strong=True)
+        used = p.text((46, menu.centre[1]), title, size=17, most=LEFT - 52, strong=True)
         if is_unsaved:
-            p.circle((46 + used + 8, Y + HEIGHT / 2), 3, theme.ACCENT)
+            p.circle((46 + used + 8, menu.centre[1]), 3, theme.ACCENT)
 
     def _open_menu(self, under: Rect) -> None:
         items = self.commands.main_menu()

@@ -11,8 +11,7 @@ from patcher.editor.model.messages import Messages
 from patcher.editor.overlays.menu import Menu
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.panels.panel import Panel
-from patcher.editor.panels.regions import LEFT
-from patcher.editor.panels.top_bar import HEIGHT, Y
+from patcher.editor.panels.regions import TopRegions
 from patcher.editor.playback.playback import Playback
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import MenuItem
@@ -21,6 +20,8 @@ from patcher.editor.ui.painter import CENTRE, Painter
 from patcher.live.monitor import LIVE_INPUT
 from patcher.live.player import Player
 from patcher.render.targets import PLAYABLE
+
+LABELLED_WIDTH = 68
 
 
 @dataclass(eq=False)
@@ -34,22 +35,23 @@ class TransportBar(Panel):
 
     def show(self) -> None:
         state = self.player.playing, self.playback.source_name, self.player.monitor.dry
-        self.layer("transport", None, self._paint_transport, *state)
+        self.layer("transport", None, self._paint_transport, self.layout.top, *state)
 
-    def _paint_transport(self, p: Painter, playing: bool, source: str, dry: bool) -> None:
-        play = Rect(LEFT + 12, Y, 88, HEIGHT)
+    def _paint_transport(self, p: Painter, top: TopRegions, playing: bool, source: str, dry: bool) -> None:
         label, symbol, fill = ("Stop", "stop", theme.HOVER) if playing else ("Play", "play", theme.ACCENT)
-        self.commands.paint_button(p, "play", play, label, symbol, fill)
-        box = Rect(play.right + 8, Y, 136, HEIGHT)
+        self.commands.paint_button(
+            p, "play", top.play, label if top.play.width >= LABELLED_WIDTH else "", symbol, fill
+        )
+        box, switch = top.source, top.compare
         widgets.chooser(
             p, "source", box, source, lambda: self._choose_source(box), "What is played into the patch"
         )
-        switch = Rect(box.right + 8, Y, 104, HEIGHT)
         command = self.commands["dry"]
         hovered = p.hit_area(("command", "dry"), switch, click=command.run, tip=command.tip)
         widgets.pill(p, switch, "", "", hovered)
         for index, word in enumerate(("Dry", "Wet")):
-            half, is_on = Rect(switch.x + 3 + 49 * index, Y + 3, 49, HEIGHT - 6), dry != bool(index)
+            half = switch.inset(3)._replace(width=switch.width / 2 - 3)
+            half, is_on = half.moved(half.width * index, 0), dry != bool(index)
             p.rect(half, (theme.ACCENT if dry else theme.TRACK) if is_on else theme.CLEAR, 4)
             ink = (theme.WELL if dry else theme.TEXT) if is_on else theme.FAINT
             p.text(half.centre, word, ink, align=CENTRE, strong=is_on)
