@@ -64,10 +64,17 @@ def render(
     format: Annotated[
         str | None, option("--format", "TYPE", "In a folder: wav (default), flac, mp3…")
     ] = None,
+    mix: Annotated[bool, typer.Option("--mix", help="Play the inputs together, into one file.")] = False,
+    levels: Annotated[
+        list[str] | None, option("--level", "TRACK=DB", "With --mix. TRACK is a file's name or number.")
+    ] = None,
+    pans: Annotated[list[str] | None, option("--pan", "TRACK=PAN", "With --mix: from -1 to 1.")] = None,
+    mutes: Annotated[list[str] | None, option("--mute", "TRACK", "With --mix: leave it out.")] = None,
 ) -> None:
     """Render audio or MIDI files through a patch."""
     from engine.audiofile.writer import container_for
     from patcher.arguments import check_rate
+    from patcher.cli.mix_options import parse_mix
     from patcher.midi.score import read_score
     from patcher.render import targets
     from patcher.render.batch import Renderer
@@ -78,6 +85,8 @@ def render(
         raise PatchError(f"--jobs is a number from 1 to {MAX_JOBS}, not {jobs}.")
     if bits is not None and bits.lower() not in BITS:
         raise PatchError(f"--bits is 16, 24 or float, not '{bits}'.")
+    if (levels or pans or mutes) and not mix:
+        raise PatchError("--level, --pan and --mute set the tracks of a mix. Add --mix.")
     loaded = prepared_patch(patch, preset, settings, tempo)
     renderer = Renderer(
         loaded,
@@ -92,12 +101,16 @@ def render(
         follows_tempo=tempo is None,
     )
     suffix = format and f".{format.lower().lstrip('.')}"
-    planned = targets.jobs_for(inputs or (), output, suffix, Path(patch).stem)
+    if mix:
+        bus = parse_mix(targets.list_inputs(inputs or ()), levels or (), pans or (), mutes or ())
+        planned = [targets.jobs_for((), output, suffix, "mix")[0]._replace(source=bus)]
+    else:
+        planned = targets.jobs_for(inputs or (), output, suffix, Path(patch).stem)
     container_for(planned[0].target, renderer.bits)
-    read = [*(job.source for job in planned), midi, *targets.files_read_by(loaded)]
+    read = [*(path for job in planned for path in job.inputs), midi, *targets.files_read_by(loaded)]
     targets.refuse_overwriting((job.target for job in planned), read)
-    if len(planned) == 1 and planned[0].source:
-        _refuse_unreadable(planned[0].source)
+    for path in planned[0].inputs if len(planned) == 1 else ():
+        _refuse_unreadable(path)
     console.compile_kernels(loaded)
     if not inputs and not midi:
         planned = [planned[0]._replace(source=_demo(loaded, renderer))]
@@ -171,12 +184,15 @@ def _summary(outcome: "Outcome") -> str:
 
 
 def _level_warnings(outcome: "Outcome") -> list[str]:
-    target = outcome.job.target
+    target, over = outcome.job.target, outcome.decibels_over
     if outcome.clipped:
-        over = math.ceil(10 * _decibels(outcome.peak)) / 10
         clipped = console.counted(outcome.clipped, "sample")
         return [
             f"'{target}' clipped on {clipped}. Lower the patch's output by {over:g} dB, or write a float WAV."
+        ]
+    if over:
+        return [
+            f"'{target}' is {over:g} dB over full scale. Float samples keep that, but will clip when played."
         ]
     if not outcome.peak:
         return [

@@ -1,6 +1,7 @@
 """Renders jobs to their files, a block at a time and several at once."""
 
 import contextlib
+import math
 import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
@@ -17,6 +18,7 @@ from patcher.midi.score import Score, read_score
 from patcher.model.patch import PatchModel
 from patcher.processor import Processor
 from patcher.render.feed import Channels, Feed
+from patcher.render.mix import Mix, MixFeed
 from patcher.render.offline import MAX_TAIL_SECONDS, Timing, played, widened
 from patcher.render.targets import Job, files_named_by
 
@@ -33,6 +35,11 @@ class Outcome(NamedTuple):
     peak: float
     clipped: int
     notices: list[str]
+
+    @property
+    def decibels_over(self) -> float:
+        """How far the peak is over full scale, rounded up to a tenth; or 0."""
+        return math.ceil(200 * math.log10(self.peak)) / 10 if self.peak > 1 else 0.0
 
 
 class _TurnedStereo(Exception):
@@ -80,8 +87,11 @@ class Renderer:
 
     def _render(self, job: Job, min_channels: int) -> Outcome:
         with contextlib.ExitStack() as cleanup:
-            feed, score = None, self.score
-            if job.source and is_midi_file(job.source):
+            feed: Feed | MixFeed | None = None
+            score = self.score
+            if isinstance(job.source, Mix):
+                feed = MixFeed(job.source, self.channels, self.rate, cleanup)
+            elif job.source and is_midi_file(job.source):
                 score = read_score(job.source)
             elif job.source:
                 feed = Feed(
@@ -109,7 +119,7 @@ class Renderer:
         notices += explain_unheard_notes(processor, score) if score else []
         return Outcome(job, writer.frames / rate, rate, channels, writer.peak, writer.clipped, notices)
 
-    def _length(self, feed: Feed | None, score: Score | None) -> float | None:
+    def _length(self, feed: Feed | MixFeed | None, score: Score | None) -> float | None:
         if self.timing.seconds is not None:
             return self.timing.seconds
         heard = feed.seconds if feed else 0

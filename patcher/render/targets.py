@@ -17,6 +17,7 @@ from engine.system.atomic import write_error
 from patcher.model.flatten import flatten
 from patcher.model.names import fold
 from patcher.model.patch import PatchModel
+from patcher.render.mix import Mix
 
 PLAYABLE = {*AUDIO_SUFFIXES, *CONTAINERS, *MIDI.suffixes}
 
@@ -24,15 +25,29 @@ PLAYABLE = {*AUDIO_SUFFIXES, *CONTAINERS, *MIDI.suffixes}
 class Job(NamedTuple):
     """One render. With no source, the patch plays by itself."""
 
-    source: Path | None
+    source: Path | Mix | None
     target: Path
+
+    @property
+    def inputs(self) -> tuple[Path, ...]:
+        return self.source.paths if isinstance(self.source, Mix) else (self.source,) if self.source else ()
+
+
+def list_inputs(names: Sequence[str]) -> list[Path]:
+    """The files that some names, folders and patterns stand for."""
+    _refuse_empty(*names)
+    return [path for each in names for path in _expand(each)]
+
+
+def _refuse_empty(*names: str) -> None:
+    if "" in names:
+        raise PatchError("a file's name is empty. If it comes from a shell variable, check that that is set.")
 
 
 def jobs_for(inputs: Sequence[str], output: str, suffix: str | None, stem: str) -> list[Job]:
     """`output` is a folder, or for one input a file. `stem` names a render that has no input."""
-    if "" in (*inputs, output):
-        raise PatchError("a file's name is empty. If it comes from a shell variable, check that that is set.")
-    sources: list[Path | None] = [path for each in inputs for path in _expand(each)] or [None]
+    _refuse_empty(output)
+    sources: list[Path | None] = [*list_inputs(inputs)] or [None]
     target = Path(os.path.expanduser(output))
     is_batch = len(sources) > 1 or any(map(os.path.isdir, inputs))
     # A pattern that happens to match one file must not change what "-o done" means.

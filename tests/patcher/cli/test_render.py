@@ -78,7 +78,7 @@ def test_clipping_is_counted_on_an_integer_format_and_float_is_not_limited():
     words = "render", "gain.toml", "in.wav", "-o", "out.wav", "--set", "fx.gain=6 dB"
     assert "clipped on 2 samples. Lower the patch's output by 5.1 dB" in succeeds(*words, "--bits", 24).err
     assert read("out.wav")[1:, 0] == pytest.approx([1, -1], abs=1e-6)
-    assert not succeeds(*words).err
+    assert "is 5.1 dB over full scale" in succeeds(*words).err
     assert read("out.wav").max() > 1.7
 
 
