@@ -24,7 +24,7 @@ NODE_FAMILIES = (
     "routing",
     "meters",
 )
-PATCH_FAMILIES = ("stringsauce", "effekt", "tonelab", "basics", "synth")
+PATCH_FAMILIES = ("stringsauce", "rigs", "effekt", "tonelab", "basics", "synth")
 FAMILY_TITLES = {"stringsauce": "StringSauce", "tonelab": "ToneLab"}
 OWN = "yours"
 _FIRST = {"stringsauce/rhythm": 0, "stringsauce/lead": 1, "stringsauce/clean": 2}
