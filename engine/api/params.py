@@ -16,6 +16,7 @@ Value = TypeVar("Value")
 
 CC_DIGITS = 4
 """Significant ones: finer than a controller's steps, and tidy in a saved file."""
+KNOB_ROLES = ("level", "pitch", "feedback")
 ON_WORDS, OFF_WORDS = ("true", "on", "yes", "1"), ("false", "off", "no", "0")
 
 
@@ -189,13 +190,30 @@ class Param(Number):
 
     `travel_time` is the seconds that it takes to glide from end to end, for a knob whose far jumps
     would be heard at the usual speed. Cables are not slowed.
+
+    The rest only help the editor to choose a new cable's depth. `role` is one of `KNOB_ROLES`, or "" to keep
+    the editor from guessing one. `sweep` is how far a unipolar signal turns the knob, in its unit or, with a
+    LOG taper, in octaves. `swing` is how far a bipolar one turns it each way: by default, half of that.
     """
 
     kind = "knob"
     takes_cable = True
 
-    def __init__(self, default: float, *, pace: Pace = SAMPLE, travel_time: float = 0, **number: Any) -> None:
+    def __init__(
+        self,
+        default: float,
+        *,
+        pace: Pace = SAMPLE,
+        travel_time: float = 0,
+        role: str | None = None,
+        sweep: float | None = None,
+        swing: float | None = None,
+        **number: Any,
+    ) -> None:
         super().__init__(default, **number)
+        if role and role not in KNOB_ROLES:
+            raise ValueError(f"a knob's role is one of {', '.join(KNOB_ROLES)}, not {role!r}")
+        self.role, self.sweep, self.swing = role, sweep, swing
         self.pace = pace
         self.travel_time = travel_time
 

@@ -1,7 +1,12 @@
 """Port declarations, and which of them a cable may join."""
 
 import enum
-from typing import ClassVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+Range = tuple[float, float]
+
+SIGNAL_ROLES = ("pitch", "envelope", "reduction")
 
 
 class Kind(enum.StrEnum):
@@ -93,9 +98,29 @@ class ControlIn(Inlet):
 
 
 class ControlOut(Outlet):
-    """One channel at audio rate."""
+    """One channel at audio rate. The arguments only help the editor to choose a new cable's depth.
+
+    `range` is its lowest and highest value, or a function of the node's settings that returns them. `role` is
+    one of `SIGNAL_ROLES`. With `follows`, both are those of what feeds that input, if anything does.
+    """
 
     kind = Kind.CONTROL
+    range: Range | Callable[[Mapping[str, Any]], Range] = (-1, 1)
+    role = follows = ""
+
+    def __init__(
+        self,
+        *,
+        range: Range | Callable[[Mapping[str, Any]], Range] | None = None,
+        role: str = "",
+        follows: str = "",
+        help: str = "",
+    ) -> None:
+        super().__init__(help=help)
+        if role and role not in SIGNAL_ROLES:
+            raise ValueError(f"an output's role is one of {', '.join(SIGNAL_ROLES)}, not {role!r}")
+        self.range = range or {"": (-1, 1), "pitch": (-0.5, 0.5)}.get(role, (0, 1))
+        self.role, self.follows = role, follows
 
 
 class GateIn(Inlet):

@@ -17,7 +17,7 @@ def _time(default: float, shortest: float, help: str) -> Param:
 class Adsr(envelope.Envelopes):
     """Shapes a note: rises when the gate opens, falls to a held level, and fades when it closes.
 
-    Multiply a sound by it in a math node, or cable it to a filter's cutoff. A new note starts from wherever
+    Cable it to an oscillator's or a gain's amplitude, or to a filter's cutoff. A new note starts from where
     the last one had got to, so it never clicks.
     """
 
@@ -27,7 +27,7 @@ class Adsr(envelope.Envelopes):
 
     gate = GateIn(help="On for as long as the note is held")
     retrigger = GateIn(help="Starts the attack again while the gate is on")
-    out = ControlOut(help="From 0 to 1")
+    out = ControlOut(role="envelope", help="From 0 to 1")
     attack = _time(5, 0.1, "Time to rise to the top")
     decay = _time(300, 1, "Time to fall to the sustain level")
     sustain = Param(0.6, range=(0, 1), pace=TICK, main=True, help="The level while the note is held")

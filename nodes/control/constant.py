@@ -7,7 +7,7 @@ class Constant(Node):
     synonyms = ("value", "number", "offset", "dc", "knob")
     tail_seconds = 0.0
 
-    out = ControlOut()
+    out = ControlOut(range=lambda settings: (min(settings["value"], 0), max(settings["value"], 1)))
     value = Param(1, range=(-10, 10), pace=SIGNAL, main=True, help="1 turns a knob through its whole travel")
 
     @kernel

@@ -81,7 +81,7 @@ class Lfo(Node):
     picture = Picture.WAVEFORM
 
     reset = GateIn(help="Starts the cycle again")
-    out = ControlOut()
+    out = ControlOut(range=lambda settings: (-1 if settings["polarity"] == "bipolar" else 0, 1))
     wave = Choice("sine", "triangle", "saw", "ramp", "square", "random", "drift", main=True, help="The shape")
     rate = Param(2, range=(0.01, 100), unit="Hz", taper=LOG, pace=TICK, main=True, help="Cycles a second")
     depth = Param(1, range=(0, 1), pace=SIGNAL, main=True, help="How far it swings")

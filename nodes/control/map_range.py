@@ -45,7 +45,7 @@ class MapRange(Node):
     tail_seconds = 0.0
 
     in_ = ControlIn()
-    out = ControlOut()
+    out = ControlOut(range=lambda settings: (settings["to_low"], settings["to_high"]))
     from_low = _end(-1, "The input that gives to_low")
     from_high = _end(1, "The input that gives to_high")
     to_low = _end(0, "The output for from_low")

@@ -13,7 +13,7 @@ class SampleHold(Node):
 
     in_ = ControlIn(help="The signal to freeze")
     gate = GateIn(help="Takes a new value as it comes on")
-    out = ControlOut()
+    out = ControlOut(follows="in")
     mode = Choice(
         "sample",
         "track",

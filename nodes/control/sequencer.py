@@ -98,8 +98,8 @@ class Sequencer(Beat):
     trigger = GateIn(help="Takes a step on each pulse, in place of the tempo")
     notes = NotesOut(help="For an instrument")
     gate = GateOut(help="On while a note is held")
-    pitch = ControlOut(help="For a frequency knob left at 440 Hz; a chord's first note")
-    velocity = ControlOut(help="1 for an accented note, and 0.76 for a plain one")
+    pitch = ControlOut(role="pitch", help="For a frequency knob left at 440 Hz; a chord's first note")
+    velocity = ControlOut(range=(0, 1), help="1 for an accented note, and 0.76 for a plain one")
     steps = Text("E2 E3 G2 E3 A2 _ G2 B2", main=True, help="Notes, with - for a rest and _ to hold")
     transpose = Param(
         0, range=(-24, 24), unit="semitones", whole=True, pace=SIGNAL, help="Moves the notes still to come"

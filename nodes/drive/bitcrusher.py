@@ -51,8 +51,9 @@ class Bitcrusher(Node):
     out = AudioOut()
     bits = Param(8, range=(1, 24), main=True, help="Each bit fewer adds 6 dB of grit")
     downsample = Param(
-        1, range=(1, MAX_HOLD), taper=LOG, main=True, help="Divides the sample rate: 8 is 6 kHz, 1 is off"
-    )
+        1, range=(1, MAX_HOLD), taper=LOG, main=True, sweep=4,
+        help="Divides the sample rate: 8 is 6 kHz, 1 is off",
+    )  # fmt: skip
     mix = Param(1, range=(0, 1), pace=SIGNAL, main=True, help="From dry to crushed")
 
     steps, hold_frames = State(float), State(float)

@@ -58,7 +58,9 @@ class Compressor(Node):
     in_ = AudioIn()
     sidechain = AudioIn(normal="in", help="What the compressor listens to; the input, if nothing is patched")
     out = AudioOut()
-    reduction = ControlOut(help="The fraction of the signal taken away: 0 for none, 0.5 for 6 dB")
+    reduction = ControlOut(
+        role="reduction", help="The fraction of the signal taken away: 0 for none, 0.5 for 6 dB"
+    )
     threshold = Param(
         -18, range=(-60, 0), unit="dB", pace=SIGNAL, main=True, help="Peaks above this are turned down"
     )

@@ -36,7 +36,7 @@ class EnvelopeFollower(Node):
     tail_seconds = 0.0
 
     in_ = AudioIn(channels=1)
-    out = ControlOut()
+    out = ControlOut(range=(0, 1))
     attack = Param(10, range=(0.1, 500), unit="ms", taper=LOG, pace=TICK, main=True, help="Time to rise")
     release = Param(100, range=(1, 5000), unit="ms", taper=LOG, pace=TICK, main=True, help="Time to fall")
     gain = Param(0, range=(-24, 48), unit="dB", pace=TICK, main=True, help="Sensitivity")

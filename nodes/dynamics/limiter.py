@@ -94,7 +94,9 @@ class Limiter(Node):
 
     in_ = AudioIn()
     out = AudioOut()
-    reduction = ControlOut(help="The fraction of the signal taken away: 0 for none, 0.5 for 6 dB")
+    reduction = ControlOut(
+        role="reduction", help="The fraction of the signal taken away: 0 for none, 0.5 for 6 dB"
+    )
     ceiling = Param(-1, range=(-60, 0), unit="dB", pace=SIGNAL, main=True, help="No sample passes this")
     lookahead = Setting(
         5, range=(0, 50), unit="ms", taper=SQUARE, main=True, help="Longer is smoother, but adds latency"

@@ -39,7 +39,7 @@ class Smoother(Node):
     tail_seconds = 0.0
 
     in_ = ControlIn()
-    out = ControlOut()
+    out = ControlOut(follows="in")
     time = Param(
         20, range=(0.1, 10000), unit="ms", taper=LOG, pace=TICK, main=True, help="How long a glide takes"
     )

@@ -85,6 +85,7 @@ class Noise(Node):
     out = AudioOut(channels=1)
     color = Choice(*SLOPES, main=True, help="How the energy is spread")
     level = Param(-20, range=(-96, 0), unit="dB", pace=SIGNAL, main=True, help="The RMS level")
+    amplitude = Param(1, range=(0, 1), pace=SIGNAL, help="Scales the level. With an envelope, it is a drum")
     taps = Table(np.float32)
     tilt = Table(np.float64, dimensions=2)
     filters = State(float, POLES)
@@ -113,4 +114,5 @@ class Noise(Node):
             io.out[i] = total(filters)
         store(s.filters, 0, filters)
         for i in range(0, io.frames, LANES):
-            store(io.out, i, load(io.out, i, LANES) * fast.from_db(load(p.level, i, LANES)))
+            level = fast.from_db(load(p.level, i, LANES)) * load(p.amplitude, i, LANES)
+            store(io.out, i, load(io.out, i, LANES) * level)

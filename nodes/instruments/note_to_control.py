@@ -93,11 +93,13 @@ class NoteToControl(keyboard.Keyboard):
     static = True
 
     in_ = NotesIn(help="From a midi_in or a sequencer")
-    pitch = ControlOut(help="The note with its bend: 0 is A4, and 0.1 an octave")
+    pitch = ControlOut(role="pitch", help="The note with its bend: 0 is A4, and 0.1 an octave")
     gate = GateOut(help="On while a key or a pedal holds a note. It closes for one sample between notes")
-    velocity = ControlOut(help="How hard the key was played, from 0 to 1, times the channel's volume")
+    velocity = ControlOut(
+        range=(0, 1), help="How hard the key was played, from 0 to 1, times the channel's volume"
+    )
     bend = ControlOut(help="The pitch wheel, from -1 to 1")
-    controller = ControlOut(help="The controller that cc names, from 0 to 1")
+    controller = ControlOut(range=(0, 1), help="The controller that cc names, from 0 to 1")
     glide = Param(
         0, range=(0, 2000), unit="ms", taper=SQUARE, pace=TICK, main=True, help="Slides from note to note"
     )

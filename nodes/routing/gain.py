@@ -12,12 +12,13 @@ class Gain(Node):
     in_ = AudioIn()
     out = AudioOut()
     gain = Param(0, range=(-96, 48), unit="dB", pace=SIGNAL, main=True, help="6 dB doubles the signal")
+    amplitude = Param(1, range=(0, 1), pace=SIGNAL, help="Scales the gain. With an envelope, it is a VCA")
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        factor = fast.from_db(load(p.gain, 0, LANES))
+        factor = fast.from_db(load(p.gain, 0, LANES)) * load(p.amplitude, 0, LANES)
         for i in range(0, io.frames, LANES):
             if io.moving:
-                factor = fast.from_db(load(p.gain, i, LANES))
+                factor = fast.from_db(load(p.gain, i, LANES)) * load(p.amplitude, i, LANES)
             for channel in range(2):
                 store(io.out[channel], i, factor * load(io.in_[channel], i, LANES))

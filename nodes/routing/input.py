@@ -1,4 +1,4 @@
-from engine import AudioOut, Params, Ports, States, kernel
+from engine import AudioOut, Choice, Params, Ports, States, kernel
 from engine.api.ports import HostAudioIn
 from engine.graph.bypass import Passthrough, pass_on
 
@@ -10,6 +10,7 @@ class Input(Passthrough):
 
     host = HostAudioIn()
     out = AudioOut(help="The incoming sound")
+    signal = Choice("audio", "control", "gate", help="What its port takes, when the patch is a subpatch")
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:

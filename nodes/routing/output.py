@@ -1,4 +1,4 @@
-from engine import AudioIn, Params, Ports, States, kernel
+from engine import AudioIn, Choice, Params, Ports, States, kernel
 from engine.api.ports import HostAudioOut
 from engine.graph.bypass import Passthrough, pass_on
 
@@ -10,6 +10,7 @@ class Output(Passthrough):
 
     in_ = AudioIn(help="What is to be heard")
     host = HostAudioOut()
+    signal = Choice("audio", "control", "gate", help="What its port gives, when the patch is a subpatch")
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:

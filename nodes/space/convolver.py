@@ -88,7 +88,7 @@ class Convolver(partitioned.ConvolutionNode):
 
     in_ = AudioIn()
     out = AudioOut()
-    loaded = ControlOut(help="1 while a file is loaded, else 0: lets a patch switch over to it")
+    loaded = ControlOut(range=(0, 1), help="1 while a file is loaded, else 0: lets a patch switch over to it")
     file = File(".wav", ".flac", ".aif", ".aiff", ".ogg", help="An impulse response; none is a 4×12 model")
     mix = Param(1, range=(0, 1), pace=SIGNAL, main=True, help="Fully wet for a cabinet, less for a room")
     level = Param(0, range=(-24, 24), unit="dB", pace=SIGNAL, main=True, help="Level of the convolved sound")

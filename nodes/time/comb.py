@@ -90,7 +90,7 @@ class Comb(Node):
     in_ = AudioIn()
     out = AudioOut()
     time = Param(
-        5, range=(0.005, MAX_MS), unit="ms", taper=LOG, pace=TICK, main=True,
+        5, range=(0.005, MAX_MS), unit="ms", taper=LOG, pace=TICK, main=True, role="pitch", swing=1,
         help="The delay; 5 ms rings at 200 Hz, and above 50 ms it is an echo",
     )  # fmt: skip
     feedback = Param(

@@ -121,8 +121,9 @@ class Delay(Node):
     in_ = AudioIn()
     out = AudioOut(channels=2)
     time = Param(
-        350, range=(1, MAX_MS), unit="ms", taper=LOG, pace=TICK, main=True, help="Time between repeats"
-    )
+        350, range=(1, MAX_MS), unit="ms", taper=LOG, pace=TICK, main=True, swing=0.02, sweep=1,
+        help="Time between repeats",
+    )  # fmt: skip
     spread = Param(
         0, range=(0, 1), pace=TICK, help="Brings the right side's repeats earlier: to half the time at 1"
     )

@@ -61,6 +61,7 @@ class DelayLine(Node):
     out = AudioOut()
     time = Param(
         10, range=(MAX_MS / 2**OCTAVES, MAX_MS), unit="ms", taper=LOG, pace=TICK, main=True,
+        role="pitch", swing=0.25,
         help="How late the signal comes out",
     )  # fmt: skip
     shorten = Param(

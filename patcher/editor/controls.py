@@ -13,6 +13,7 @@ from patcher.editor.actions.edits import Edits
 from patcher.editor.actions.file_chooser import FileChooser
 from patcher.editor.canvas.scene import Scene
 from patcher.editor.model import lookup
+from patcher.editor.model.depths import depth_to_slider, find_depth, slider_to_depth
 from patcher.editor.model.document import Document
 from patcher.editor.model.turning import nudged, value_at
 from patcher.editor.overlays.menu import Menu
@@ -192,17 +193,27 @@ class Turn(Drag):
         self.control, self._knob, self._last = control, control.option, pointer.at
         cables = self.scene.depths.get(control.address, [])
         self._cable = cables[-1] if pointer.alt and cables else None
-        self._position = self._cable.depth if self._cable else self._knob.position(control.value)
+        self._position = (
+            depth_to_slider(self._cable.depth) if self._cable else self._knob.position(control.value)
+        )
+        reach = max(abs(self._position), 1)
+        self._limits = (-reach, reach) if self._cable else (0, 1)
         self._travel = FULL_TURN / 2 if self._knob.steps else FULL_TURN
 
     def move(self, pointer: Pointer) -> None:
         distance = pointer.at[0] - self._last[0] + self._last[1] - pointer.at[1]
         turned = self._position + distance / self._travel * (FINE if pointer.shift else 1)
-        self._last, self._position = pointer.at, clamp(turned, -1 if self._cable else 0)
+        self._last, self._position = pointer.at, clamp(turned, *self._limits)
         if self._cable:
-            self.edits.set_depth(self._cable[:2], round(self._position, 3), self)
+            self.edits.set_depth(self._cable[:2], slider_to_depth(self._position), self)
         else:
             self.control.turn_to(self._position, self)
+
+    def describe_depth(self) -> str:
+        """The depth that is being dragged, or "" if it is the knob itself."""
+        cables = self.scene.depths.get(self.control.address, []) if self._cable else []
+        depth = find_depth(self.document.patch, cables[-1]) if cables else None
+        return f"{cables[-1].source} turns it {depth.describe()}" if depth else ""
 
     def cancel(self) -> None:
         self.document.abandon(self)

@@ -283,6 +283,9 @@ class _Scope:
             check_cable(gives, takes, (source, destination))
         elif Kind.NOTES in (gives, takes):
             return
+        entry = self.patch.nodes[giver]
+        if entry.type == SUBPATCH and entry.bypass and gives is not Kind.AUDIO:
+            return
         starts, ends = (
             self.flat.sources(self.prefix + source),
             self.flat.destinations(self.prefix + destination),

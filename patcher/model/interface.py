@@ -7,7 +7,19 @@ from typing import Any, NamedTuple
 
 from engine.api.node import Node
 from engine.api.params import Option
-from engine.api.ports import AudioIn, AudioOut, ControlOut, Inlet, Kind, NotesIn, Outlet, mismatch
+from engine.api.ports import (
+    AudioIn,
+    AudioOut,
+    ControlIn,
+    ControlOut,
+    GateIn,
+    GateOut,
+    Inlet,
+    Kind,
+    NotesIn,
+    Outlet,
+    mismatch,
+)
 from engine.errors import PatchError, suggest
 from nodes import registry
 from patcher.model.data import PatchData
@@ -18,6 +30,8 @@ from patcher.model.parts import NodeEntry, split
 SUBPATCH = "subpatch"
 SUBPATCH_SETTINGS = ("patch", "voices")
 """A subpatch's own. The rest of its settings are the macros of the patch inside."""
+INLETS = {Kind.AUDIO: AudioIn, Kind.CONTROL: ControlIn, Kind.GATE: GateIn}
+OUTLETS = {Kind.AUDIO: AudioOut, Kind.CONTROL: ControlOut, Kind.GATE: GateOut}
 
 
 class Interface(NamedTuple):
@@ -77,9 +91,15 @@ def interface_of(entry: NodeEntry, patch: PatchData, folder: Path | None = None)
     plain = _plain(node_type(entry.type))
     if entry.type == MAPPER:
         knobs = knobs_of(entry.settings)
-        return plain._replace(outlets={name: _named(ControlOut(), name) for name in knobs}, options=knobs)
+        return plain._replace(
+            outlets={name: _named(ControlOut(range=(0, 1)), name) for name in knobs}, options=knobs
+        )
     if entry.type == SUBPATCH:
         return _of_subpatch(plain, patch.inner_patch(entry, folder))
+    if entry.type == "input" and (kind := _signal_of(entry)) is not Kind.AUDIO:
+        return plain._replace(outlets={"out": _named(OUTLETS[kind](), "out")})
+    if entry.type == "output" and (kind := _signal_of(entry)) is not Kind.AUDIO:
+        return plain._replace(inlets={"in": _named(INLETS[kind](), "in")})
     return plain
 
 
@@ -90,9 +110,15 @@ def check_cable(source: Kind, destination: Kind, ends: tuple[str, str]) -> None:
 
 
 def boundary(patch: PatchData, type_name: str, main: str) -> dict[str, str]:
-    """Port name to node id, for a patch's input or output nodes. The first is the main port."""
+    """Port name to node id, for a patch's input or output nodes. The first for audio is the main port."""
     ids = [name for name, entry in patch.nodes.items() if entry.type == type_name]
-    return {main if index == 0 and main not in ids else name: name for index, name in enumerate(ids)}
+    first = next((name for name in ids if _signal_of(patch.nodes[name]) is Kind.AUDIO), None)
+    return {main if name == first and main not in ids else name: name for name in ids}
+
+
+def _signal_of(entry: NodeEntry) -> Kind:
+    """What an input or output node carries. A setting that is at fault counts as audio."""
+    return next((kind for kind in INLETS if kind == entry.settings.get("signal")), Kind.AUDIO)
 
 
 @functools.cache
@@ -108,12 +134,15 @@ def _named(port: Any, name: str) -> Any:
 
 
 def _of_subpatch(plain: Interface, inner: PatchData) -> Interface:
-    inlets = {name: _named(AudioIn(), name) for name in boundary(inner, "input", "in")}
+    def make_ports(type_name: str, main: str, types: Mapping[Kind, Any]) -> dict[str, Any]:
+        nodes = boundary(inner, type_name, main).items()
+        return {name: _named(types[_signal_of(inner.nodes[id])](), name) for name, id in nodes}
+
+    inlets, outlets = make_ports("input", "in", INLETS), make_ports("output", "out", OUTLETS)
     if any(entry.type == "midi_in" for entry in inner.nodes.values()):
         inlets["notes"] = _named(
             NotesIn(help="With no cable, the MIDI that the outer patch is given"), "notes"
         )
-    outlets = {name: _named(AudioOut(), name) for name in boundary(inner, "output", "out")}
     knobs = {
         name: Macro(name, inner.nodes[split(address)[0]].settings[name], macro.steps, macro.help)
         for name, (address, macro) in inner.macros().items()

@@ -25,7 +25,7 @@ NOTE_PATTERN = re.compile(r"([a-g])([#♯b♭]?)(-1|[0-9])")
 def frequency_knob(**options: Any) -> Param:
     """A `frequency` parameter that a pitch output plays in tune, through a cable of depth 1."""
     options.setdefault("help", "The pitch. With a cable from a pitch output, 440 Hz plays the written notes")
-    return Param(CONCERT_A, range=(LOWEST, HIGHEST), unit="Hz", taper=LOG, main=True, **options)
+    return Param(CONCERT_A, range=(LOWEST, HIGHEST), unit="Hz", taper=LOG, main=True, role="pitch", **options)
 
 
 @kernel

@@ -4,12 +4,13 @@ import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
+from engine.api.ports import Kind
 from engine.errors import PatchError
 from patcher.editor.canvas.cards import HEADER, card_for
 from patcher.editor.canvas.layout import COLUMN_GAP
 from patcher.editor.canvas.scene import Ends, Hit, Scene
 from patcher.editor.canvas.view import View
-from patcher.editor.model import fragments, grouping, lookup, wiring
+from patcher.editor.model import fragments, grouping, lookup, modulation, wiring
 from patcher.editor.model.document import Document
 from patcher.editor.ui.clock import FrameClock
 from patcher.editor.ui.geometry import GRID, Rect, snap, union
@@ -32,6 +33,8 @@ class Edits:
         with self.document.edit(label, gesture, silent=silent) as patch:
             self.scene.pin(patch)
             yield patch
+            if not silent:
+                modulation.restore_levels(self.document.patch, patch)
 
     def require_selection(self, verb: str) -> list[str]:
         ids = [id for id in self.document.patch.nodes if id in self.view.selected]
@@ -59,16 +62,20 @@ class Edits:
             if onto in scene.cables and wiring.insertion(patch, id, scene.cables[onto].cable):
                 self._insert(patch, id, rect, scene.cables[onto].cable)
             else:
-                patch.layout[id] = scene.free_place(rect)
+                patch.layout[id] = scene.free_place(rect, within=self.view.room)
             if loose_end and (ends := self.ends_for(patch, id, loose_end)):
                 wiring.join(patch, *ends)
         self.view.select([id])
+        self.view.reveal_selection()
 
     @staticmethod
     def ends_for(patch: Patch, id: str, loose_end: Hit) -> Ends | None:
         """The cable that would best join a port to a node."""
         if loose_end.what == "outlet":
-            inlet = wiring.best_inlet(patch, id, lookup.gives(patch, loose_end.name))
+            kind = lookup.gives(patch, loose_end.name)
+            inlet = wiring.best_inlet(patch, id, kind)
+            if kind is Kind.CONTROL and not wiring.processes_control(patch, id):
+                inlet = modulation.choose_knob(patch, loose_end.name, id) or inlet
             return (loose_end.name, inlet) if inlet else None
         outlet = wiring.best_outlet(patch, id, lookup.takes(patch, loose_end.name))
         return (outlet, loose_end.name) if outlet else None
@@ -160,15 +167,19 @@ class Edits:
 
     # Cables
 
-    def plug(self, ends: Ends, instead_of: Cable | None = None) -> None:
+    def plug(self, ends: Ends, instead_of: Cable | None = None) -> Cable | None:
+        """Returns the cable that was made. A moved one keeps its depth while that means the same."""
         if instead_of and instead_of[:2] == ends:
-            return
+            return None
         with self.arranging("Repatch" if instead_of else "Connect") as patch:
-            wiring.join(patch, *ends)
             if instead_of:
                 patch.disconnect(*instead_of[:2])
-                if bool(lookup.option(patch, instead_of.destination)) == bool(lookup.option(patch, ends[1])):
-                    patch.connect(*ends, instead_of.depth)
+                modulation.restore_levels(self.document.patch, patch)
+            cable = wiring.join(patch, *ends)
+            if instead_of and wiring.has_same_scale(patch, cable, instead_of):
+                cable = cable._replace(depth=instead_of.depth)
+                patch.connect(*cable)
+        return cable
 
     def unplug(self, ends: Ends) -> None:
         with self.arranging("Unplug") as patch:

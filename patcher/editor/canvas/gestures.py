@@ -6,7 +6,8 @@ from engine.api.ports import Kind
 from patcher.editor.actions.edits import Edits
 from patcher.editor.canvas.scene import Ends, Hit, Scene
 from patcher.editor.canvas.view import View
-from patcher.editor.model import lookup, wiring
+from patcher.editor.model import lookup, modulation, wiring
+from patcher.editor.model.depths import find_depth
 from patcher.editor.model.document import Document
 from patcher.editor.model.messages import Messages
 from patcher.editor.overlays.menu import Menu
@@ -177,14 +178,14 @@ class CableDrag(CanvasDrag):
     def release(self, pointer: Pointer) -> None:
         over = self._over
         if self.ends:
-            self.edits.plug(self.ends, self.lifted)
+            self._plug(self.ends)
         elif self.refusal:
             self.messages.say(f"{self.refusal}.", is_fault=True)
         elif over and over.what == "node" and (ports := self._knobs_of(over.name)):
-            plugs = {port: ((self.anchor.name, f"{over.name}.{port}"), self.lifted) for port in ports}
-            Menu(
-                self.overlays, [MenuItem(port, self.edits.plug, plug) for port, plug in plugs.items()]
-            ).open()
+            items = [
+                MenuItem(port, self._plug, ((self.anchor.name, f"{over.name}.{port}"),)) for port in ports
+            ]
+            Menu(self.overlays, items).open()
         elif self.at and over and over.what in ("canvas", "cable", "frame", "note"):
             if self.lifted:
                 self.edits.unplug(self.lifted[:2])
@@ -193,10 +194,18 @@ class CableDrag(CanvasDrag):
                     self.overlays, self.document, self.view, self.edits, self.at, loose_end=self.anchor
                 ).open()
 
+    def _plug(self, ends: Ends) -> None:
+        cable = self.edits.plug(ends, self.lifted)
+        if cable and (depth := find_depth(self.document.patch, cable)):
+            effect = f"{cable.source} turns {cable.destination} {depth.describe()}"
+            self.messages.say(f"{effect}. Alt+drag the knob for the depth.")
+
     def _knobs_of(self, id: str) -> list[str]:
         """Where a control signal could go on a node. There are several places, so the user is asked."""
         found = lookup.interface(self.document.patch, id)
         if not (found and self.from_output and self.kind is Kind.CONTROL):
             return []
         inlets = [name for name, port in found.inlets.items() if port.kind is not Kind.NOTES]
-        return [*(name for name, each in found.options.items() if each.takes_cable), *inlets]
+        likely = modulation.choose_knob(self.document.patch, self.anchor.name, id)
+        knobs = [name for name, each in found.options.items() if each.takes_cable]
+        return [*sorted(knobs, key=lambda name: f"{id}.{name}" != likely), *inlets]

@@ -1,5 +1,6 @@
 """Automatic layout: signal runs left to right, and a long chain wraps like lines of text."""
 
+import itertools
 import math
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -21,6 +22,8 @@ VIEW_SHAPE, INSTRUMENT_SHAPE = (760, 480), (760, 412)
 LARGE_ENOUGH = 0.73
 """A patch that fits at this zoom is not wrapped any further."""
 WORTH_RUNNING_IN = 1.03
+MAX_NEIGHBOURS = 16
+"""A new card looks for a gap beside this many others."""
 
 Link = tuple[str, str]
 
@@ -63,6 +66,25 @@ def label_of(frame: Rect, label: str) -> Rect:
         min(len(label) * 12, frame.width - 2 * FRAME_MARGIN),
         FRAME_LABEL + 4,
     )
+
+
+def find_gap(wanted: Rect, taken: Iterable[Rect], room: Rect) -> Point | None:
+    """The corner nearest to that of `wanted` at which it lies in `room`, clear of what is `taken`."""
+    near = [rect.inset(-COLUMN_GAP + GRID, -STACK_GAP + GRID) for rect in taken if rect.meets(room)]
+    near = sorted(near, key=lambda rect: math.dist(rect.centre, wanted.centre))
+
+    def list_stops(at: float, size: float, low: float, high: float, edges: list[Point]) -> set[float]:
+        before = (math.floor((end - size) / GRID) * GRID for end in (high, *(a - GRID for a, _ in edges)))
+        after = (_up_to_grid(end) for end in (low, *(b + GRID for _, b in edges)))
+        return {stop for stop in (at, *before, *after) if low <= stop <= high - size}
+
+    beside = near[:MAX_NEIGHBOURS]
+    xs = list_stops(wanted.x, wanted.width, room.x, room.right, [(each.x, each.right) for each in beside])
+    ys = list_stops(wanted.y, wanted.height, room.y, room.bottom, [(each.y, each.bottom) for each in beside])
+    for x, y in sorted(itertools.product(xs, ys), key=lambda corner: math.dist(corner, wanted.corner)):
+        if not any(map(wanted._replace(x=x, y=y).meets, near)):
+            return round(x), round(y)
+    return None
 
 
 def place(patch: Patch, cards: Mapping[str, Card]) -> Placement:

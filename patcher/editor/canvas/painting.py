@@ -171,7 +171,7 @@ class CanvasPainter:
             address, knob = f"{id}.{name}", scene.cards[id].controls[name].option
             if isinstance(knob, Number):
                 resting = self.meters.resting(address, knob) if scene.macros_of(address) else None
-                found[name] = card_painting.Driven(scene.spans(address, knob, resting), resting)
+                found[name] = card_painting.Driven(scene.spans(address, resting), resting)
         return found
 
     def _flickering(self) -> set[str]:

@@ -12,6 +12,7 @@ from patcher.editor.canvas import cable_paths, layout
 from patcher.editor.canvas.cable_router import router_among
 from patcher.editor.canvas.cards import DIAL_RADIUS, DOWN, UP, Card, PortAnchor, card_for
 from patcher.editor.model import lookup
+from patcher.editor.model.depths import find_depth
 from patcher.editor.ui.geometry import Rect, distance_to_line, spanning, union
 from patcher.model.interface import SUBPATCH
 from patcher.model.macros import MAPPER
@@ -188,14 +189,10 @@ class Scene:
         control = self.cards[id].controls.get(name) if id in self.cards else None
         return control.option if control else lookup.option(self.patch, address)
 
-    def spans(
-        self, address: str, knob: Number, resting: float | None = None
-    ) -> tuple[tuple[float, float], ...]:
+    def spans(self, address: str, resting: float | None = None) -> tuple[tuple[float, float], ...]:
         """The stretch of a knob's travel over which each of its cables can turn it, from where it rests."""
-        own = lookup.value(self.patch.nodes[split(address)[0]].settings, knob)
-        at = knob.position(own if resting is None else resting)
         cables = [cable for cable in self.depths.get(address, ()) if cable.source not in self.macros]
-        return tuple((at - c.depth * lookup.swings(self.patch, c.source), at + c.depth) for c in cables)
+        return tuple(depth.span for cable in cables if (depth := find_depth(self.patch, cable, resting)))
 
     def macros_of(self, address: str) -> list[str]:
         """The macros that move a knob, along a curve or through a cable."""
@@ -309,9 +306,11 @@ class Scene:
     def nodes_in(self, box: Rect) -> list[str]:
         return [id for id, rect in self.rects.items() if box.meets(rect)]
 
-    def free_place(self, wanted: Rect, ignoring: Collection[str] = ()) -> Point:
-        """The first place from `wanted` downwards where a card covers nothing."""
+    def free_place(self, wanted: Rect, ignoring: Collection[str] = (), within: Rect | None = None) -> Point:
+        """Where a card covers nothing: the nearest place `within` a rectangle, or else the first below."""
         others = [rect for id, rect in self.rects.items() if id not in ignoring] + list(self.notes.values())
+        if place := within and layout.find_gap(wanted, others, within):
+            return place
         while covered := [rect for rect in others if rect.inset(-8).meets(wanted)]:
             wanted = wanted._replace(y=max(rect.bottom for rect in covered) + layout.STACK_GAP)
         return round(wanted.x), round(wanted.y)

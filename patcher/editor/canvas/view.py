@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from patcher.editor.canvas.camera import Camera, fitting
 from patcher.editor.canvas.scene import Hit, Scene
 from patcher.editor.model.document import Document
-from patcher.editor.ui.geometry import Rect, union
+from patcher.editor.ui.geometry import Rect, clamp, union
 from patcher.editor.ui.router import PointerRouter
 from patcher.model.parts import Point
 
@@ -49,11 +49,20 @@ class View:
             if self.camera == self._fitted:
                 self.fit()
 
-    def fit(self) -> None:
+    @property
+    def _clear(self) -> Rect:
+        """The part of the view that the canvas's buttons and breadcrumbs leave free."""
         room = self.rect.inset(FIT_MARGIN, 12)
         crumbs = 34 if self.document.inside else 0
-        room = Rect(room.x, room.y + crumbs, room.width, room.height - crumbs - 34)
-        self.camera = self._fitted = fitting(self.scene.bounds(), room)
+        return Rect(room.x, room.y + crumbs, room.width, room.height - crumbs - 34)
+
+    @property
+    def room(self) -> Rect:
+        """The part of the canvas in which something new would be seen."""
+        return self.camera.seen(self._clear)
+
+    def fit(self) -> None:
+        self.camera = self._fitted = fitting(self.scene.bounds(), self._clear)
 
     def zoom(self, notches: float, about: Point | None = None) -> None:
         self.camera = self.camera.zoomed(ZOOM_STEP**notches, about or self.rect.centre)
@@ -66,8 +75,15 @@ class View:
         return seen.holds(rect.corner) and seen.holds((rect.right, rect.bottom))
 
     def reveal_selection(self) -> None:
-        if not self.shows(union(self.scene.rects[id] for id in self.selected)):
-            self.fit()
+        """Pans as little as will bring the selection into view, or fits the patch if it is too large."""
+        wanted, room = union(self.scene.rects[id] for id in self.selected), self.room
+        if wanted.width > room.width or wanted.height > room.height:
+            if not self.shows(wanted):
+                self.fit()
+            return
+        dx = clamp(0, room.x - wanted.x, room.right - wanted.right)
+        dy = clamp(0, room.y - wanted.y, room.bottom - wanted.bottom)
+        self.pan(dx * self.camera.zoom, dy * self.camera.zoom)
 
     def drop_point(self) -> Point:
         """Where on the canvas something new goes: under the pointer, or else in the middle."""

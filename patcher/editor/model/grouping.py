@@ -67,16 +67,19 @@ def _cut_cables(patch: Patch, inner: Patch, ids: list[str], id: str) -> list[Cab
     ports: dict[str, str] = {}
     outside: dict[Cable, None] = {}
     for source, destination, depth in crossing:
-        entering, kind = split(destination)[0] in ids, lookup.takes(patch, destination)
+        entering, kind = split(destination)[0] in ids, lookup.gives(patch, source)
         is_second_score = source not in ports and any(each.type == "midi_in" for each in inner.nodes.values())
-        if kind is Kind.GATE or (kind is Kind.NOTES and (not entering or is_second_score)):
+        if kind is Kind.NOTES and (not entering or is_second_score):
             other = split(source if entering else destination)[0]
             raise PatchError(
                 f"the {kind} cable from {source} cannot cross a group's edge. Select {other} too."
             )
         if source not in ports:
             edge = "midi_in" if kind is Kind.NOTES else "input" if entering else "output"
-            ports[source] = inner.add(edge, unused(edge, {*patch.nodes, *inner.nodes}))
+            settings = {"signal": str(kind)} if kind in (Kind.CONTROL, Kind.GATE) else {}
+            name = _name_port(source, destination, entering) if settings else edge
+            taken = {*patch.nodes, *inner.nodes, *SUBPATCH_SETTINGS, "in", "out", "notes", "bypass"}
+            ports[source] = inner.add(edge, unused(name, taken), **settings)
             if not entering:
                 inner.connect(source, ports[source])
         node = ports[source]
@@ -90,6 +93,12 @@ def _cut_cables(patch: Patch, inner: Patch, ids: list[str], id: str) -> list[Cab
             None
         )
     return list(outside)
+
+
+def _name_port(source: str, destination: str, entering: bool) -> str:
+    """A control or gate port is named for what it carries, such as "gate" or "pitch"."""
+    (giver, outlet), inlet = split(source), split(destination)[1]
+    return outlet if outlet != "out" else inlet if entering and inlet != "in" else f"{giver}_out"
 
 
 def _carry_macros(patch: Patch, inner: Patch, ids: list[str]) -> dict[str, str]:

@@ -67,17 +67,6 @@ def takes(patch: Patch, destination: str) -> Kind:
         return Kind.AUDIO
 
 
-def swings(patch: Patch, source: str) -> bool:
-    """Whether an output goes below zero, as audio and a bipolar LFO do."""
-    id = split(source)[0]
-    polarity = option(patch, f"{id}.polarity")
-    return (
-        value(patch.nodes[id].settings, polarity) == "bipolar"
-        if polarity
-        else gives(patch, source) is Kind.AUDIO
-    )
-
-
 def curves(patch: Patch) -> Iterator[tuple[str, MacroCurve]]:
     """Every sound curve, with the id of its mapper."""
     for id, entry in patch.nodes.items():

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Mapping
 
+from engine.api.params import Param
 from engine.api.ports import Kind, Port, mismatch
 from engine.errors import PatchError
-from patcher.editor.model import lookup
+from patcher.editor.model import lookup, modulation
 from patcher.model.parts import Cable, split
 from patcher.model.relabelling import relabel
 from patcher.patch import Patch
-
-KNOB_DEPTH = 0.5
-"""A new cable into a knob sweeps half its travel: plain to hear, and with room either way."""
 
 
 def why_not(patch: Patch, source: str, destination: str) -> str | None:
@@ -21,10 +19,29 @@ def why_not(patch: Patch, source: str, destination: str) -> str | None:
     return mismatch(lookup.gives(patch, source), lookup.takes(patch, destination))
 
 
-def join(patch: Patch, source: str, destination: str) -> None:
-    """Adds a cable at the depth that suits its destination, unless it is already there."""
-    if all(cable[:2] != (source, destination) for cable in patch.cables):
-        patch.connect(source, destination, KNOB_DEPTH if lookup.option(patch, destination) else 1.0)
+def join(patch: Patch, source: str, destination: str) -> Cable:
+    """Adds a cable at the depth that suits its ends, unless it is already there, and returns it."""
+    if existing := [cable for cable in patch.cables if cable[:2] == (source, destination)]:
+        return existing[0]
+    if isinstance(lookup.option(patch, destination), Param):
+        return modulation.connect_knob(patch, source, destination)
+    patch.connect(source, destination)
+    return Cable(source, destination)
+
+
+def has_same_scale(patch: Patch, one: Cable, other: Cable) -> bool:
+    """Whether a depth means the same on two cables: a gain, or one kind of signal on one knob."""
+    if not any(lookup.option(patch, cable.destination) for cable in (one, other)):
+        return True
+    signals = {modulation.describe_signal(patch, cable.source) for cable in (one, other)}
+    return one.destination == other.destination and len(signals) == 1
+
+
+def processes_control(patch: Patch, id: str) -> bool:
+    """Whether a control signal would go into a node, as into a scope, rather than turn one of its knobs."""
+    found = patch.interface(id)
+    kinds = {port.kind for port in found.inlets.values()}
+    return Kind.CONTROL in kinds or (Kind.AUDIO in kinds and found.type.family in ("control", "meters"))
 
 
 def best_inlet(patch: Patch, id: str, kind: Kind) -> str | None:

@@ -106,6 +106,8 @@ def _fit(name: str, arriving: Kind | None, leaving: Kind | None) -> int:
     """0 if a type cannot take and give these kinds, 2 if its ports are of just these kinds, and 1 between."""
     node = registry.find(name)
     takes = {port.kind for port in node.inlets.values() if not port.host} if node else set()
+    if node and node.params and arriving is Kind.CONTROL and not leaving:
+        return 1 + (arriving in takes)
     gives = {port.kind for port in node.outlets.values() if not port.host} if node else set()
     if (arriving and all(mismatch(arriving, kind) for kind in takes)) or (
         leaving and all(mismatch(kind, leaving) for kind in gives)

@@ -1,13 +1,13 @@
 """The inspector's page for a cable."""
 
 from dataclasses import dataclass
-from functools import partial
 
+from engine.api.params import Number
 from engine.api.ports import Kind
-from engine.api.quantities import parse_number
 from patcher.editor.actions.edits import Edits
 from patcher.editor.canvas.scene import Ends, Scene
 from patcher.editor.model import lookup
+from patcher.editor.model.depths import depth_to_slider, find_depth, slider_to_depth
 from patcher.editor.model.document import Document
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.panels.pages import HELP, LINE, Page
@@ -17,6 +17,8 @@ from patcher.editor.ui.events import TextField
 from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.painter import END
 from patcher.model.parts import DEPTH, Cable
+
+VALUE_WIDTH = 96
 
 
 @dataclass(eq=False)
@@ -40,29 +42,34 @@ class CablePage:
         page.commands("add", "listen", "delete")
 
     def paint_depth(self, page: Page, cable: Cable, name: str, indent: float) -> None:
-        p, rect = page.p, page.take(LINE, indent)
-        colour, ends, text = (
-            theme.KINDS[lookup.gives(self.document.patch, cable.source)],
-            cable[:2],
-            f"{cable.depth:g}",
-        )
-        p.text((rect.x, rect.centre[1]), name, colour, HELP, most=56)
+        """A name and a value to type over, a slider, and for a knob the values between which it is turned."""
+        patch, p, ends = self.document.patch, page.p, cable[:2]
+        knob = self.scene.option(cable.destination)
+        resting = self.meters.resting(cable.destination, knob) if isinstance(knob, Number) else None
+        is_macro = cable.source in self.scene.macros
+        depth = find_depth(patch, cable, None if is_macro else resting)
+        colour = theme.KINDS[lookup.gives(patch, cable.source)]
+        text, row = depth.format() if depth else f"{cable.depth:g}", page.take(LINE, indent)
 
         def slide(position: float, gesture: object) -> None:
-            self.edits.set_depth(ends, round(2 * position - 1, 2), gesture)
+            self.edits.set_depth(ends, slider_to_depth(2 * position - 1), gesture)
 
         def commit(typed: str) -> None:
-            depth = parse_number(typed, "", "depth")
-            self.edits.set_depth(ends, DEPTH.check(typed if depth is None else depth))
+            # The text is rounded, and stops at the knob's ends.
+            if typed != text:
+                self.edits.set_depth(ends, depth.parse(typed) if depth else DEPTH.parse(typed))
 
-        track, box = (
-            Rect(rect.x + 56, rect.y, rect.width - 100, LINE),
-            Rect(rect.right - 44, rect.y, 44, LINE),
-        )
-        widgets.slider(p, ("depth", ends), track, clamp((cable.depth + 1) / 2), slide, colour, 0.5)
-        typing = partial(TextField, Rect(box.right - 72, box.y, 72, LINE), text, commit)
+        box = Rect(row.right - VALUE_WIDTH, row.y, VALUE_WIDTH, LINE)
         hovered = p.hit_area(
-            ("depth value", ends), box, click=lambda: setattr(self.overlays, "field", typing())
+            ("depth value", ends),
+            box,
+            click=lambda: setattr(self.overlays, "field", TextField(box, text, commit)),
+            tip="Click to type the depth",
         )
         p.rect(box, theme.RAISED if hovered else theme.CLEAR, 5)
-        p.text((box.right - 4, box.centre[1]), text, theme.DIM, theme.SMALL, END, box.width)
+        used = p.text((box.right - 4, box.centre[1]), text, theme.TEXT, theme.SMALL, END)
+        p.text((row.x, row.centre[1]), name, colour, theme.SMALL, most=row.width - used - 12)
+        position = clamp((depth_to_slider(cable.depth) + 1) / 2)
+        widgets.slider(p, ("depth", ends), page.take(16, indent), position, slide, colour, 0.5)
+        if depth:
+            page.words(f"Turns it {depth.describe()}", theme.FAINT, HELP, indent)

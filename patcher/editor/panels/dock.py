@@ -130,7 +130,7 @@ class Dock(Panel):
             colour,
             rest,
             is_lit,
-            self.scene.spans(address, knob),
+            self.scene.spans(address),
         )
         if (heard := self.meters.macros.get(address)) not in (None, knob.position(control.value)):
             live_dot(p, centre, radius, heard or 0, theme.ACCENT)

@@ -77,7 +77,7 @@ class NodePage:
                 face = Rect(page.x - 4, row.y, box.x - page.x + 4, 2 * DIAL + 8)
                 is_lit = p.hit_area(Hit("control", address, "inspector"), face, **handlers)
                 spans, at = (
-                    self.scene.spans(address, option, self.meters.resting(address, option)),
+                    self.scene.spans(address, self.meters.resting(address, option)),
                     option.position(control.value),
                 )
                 dial(
@@ -119,7 +119,7 @@ class NodePage:
         """The cables, macros and controller that turn a knob."""
         address = control.address
         for cable in self.scene.depths.get(address, ()):
-            self.cable_page.paint_depth(page, cable, split(cable.source)[0], indent)
+            self.cable_page.paint_depth(page, cable, cable.source.removesuffix(".out"), indent)
         links = {}
         for macro in self.scene.curves.get(address, ()):
             assert isinstance(control.option, Number)

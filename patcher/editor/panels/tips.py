@@ -6,6 +6,7 @@ from engine.api.ports import Kind
 from patcher.editor.canvas.gestures import CableDrag
 from patcher.editor.canvas.probe import Probe
 from patcher.editor.canvas.scene import Ends, Scene
+from patcher.editor.controls import Turn
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.panels.panel import Panel
 from patcher.editor.playback.meters import Meters
@@ -52,6 +53,9 @@ class Tips(Panel):
                 around(at, 14),
                 theme.FAULT,
             )
+        elif isinstance(drag, Turn) and (depth := drag.describe_depth()):
+            tip = depth, around(at, 34), theme.KINDS[Kind.CONTROL]
+            compositor.layer(Plane.TIPS, "tip", tip, self._paint_tip, *tip)
         elif ends := self.probe.cable:
             compositor.layer(
                 Plane.TIPS, "probe", (ends, at, self.meters.refresh), self._paint_probe, ends, at

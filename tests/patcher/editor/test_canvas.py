@@ -101,8 +101,8 @@ def test_a_cables_end_is_repatched_or_pulled_out(user):
 
 def test_a_cable_on_a_knob_modulates_it_and_the_knob_shows_it(user):
     user.drag(user.outlet("lfo.out"), user.knob("fx.cutoff"))
-    user.turn(user.knob("fx.cutoff"), -50, alt=True)
-    assert Cable("lfo.out", "fx.cutoff", 0.25) in user.patch.cables
+    user.turn(user.knob("fx.cutoff"), -20, alt=True)
+    assert Cable("lfo.out", "fx.cutoff", 0.16) in user.patch.cables
     assert user.patch.get("fx.cutoff") == 1000
     user.play()
     knob = user.editor.scene.option("fx.cutoff")
