@@ -11,6 +11,7 @@ from benchmarks import (
     faust,
     jack,
     live,
+    loops,
     midi_files,
     neural_amps,
     puredata,
@@ -24,6 +25,7 @@ SECTIONS = {
     for section in (
         *(engines.chains, engines.nodes, engines.pedals, engines.drives, engines.filters),
         *(live.deadlines, live.silence, live.voices, live.scaling, jack.jack),
+        loops.loops,
         *(volterra.volterra, volterra.captures),
         *(commands.startup, commands.analysis, commands.memory, commands.batch),
         midi_files.midi_files,

@@ -1,4 +1,4 @@
-"""Compiles chain.dsp with Faust and g++, and runs it in this process."""
+"""Compiles an effect with Faust and g++, and runs it in this process."""
 
 import ctypes
 import shutil
@@ -34,11 +34,11 @@ def is_installed() -> bool:
 
 def jobs(effect: str, audio: Audio, folder: Path) -> dict[str, Job]:
     """One job for each of Faust's modes, running a definition of chain.dsp."""
-    return {f"faust {mode}": _job(_built(effect, mode, folder), audio) for mode in MODES}
+    return {f"faust {mode}": job("chain.dsp", effect, mode, audio, folder) for mode in MODES}
 
 
-def _built(effect: str, mode: str, folder: Path) -> ctypes.CDLL:
-    source, library = Path(__file__).with_name("chain.dsp"), folder / f"{effect}-{mode}.so"
+def _built(file: str, effect: str, mode: str, folder: Path) -> ctypes.CDLL:
+    source, library = Path(__file__).with_name(file), folder / f"{effect}-{mode}.so"
     (folder / "host.cpp").write_text(HOST)
     subprocess.run(["faust", *MODES[mode], "-pn", effect, "-o", folder / "effect.h", source], check=True)
     subprocess.run(
@@ -47,15 +47,17 @@ def _built(effect: str, mode: str, folder: Path) -> ctypes.CDLL:
     return ctypes.CDLL(str(library))
 
 
-def _job(library: ctypes.CDLL, audio: Audio) -> Job:
+def job(file: str, name: str, mode: str, audio: Audio, folder: Path) -> Job:
+    """A job that runs the audio through a definition in one of this folder's Faust files."""
+    library = _built(file, name, mode, folder)
     library.make.restype = ctypes.c_void_p
     effect = ctypes.c_void_p(library.make(RATE))
     given = np.ascontiguousarray(audio.T)
     answer = np.zeros_like(given)
 
-    def job() -> None:
+    def run() -> None:
         library.run(effect, given.ctypes, answer.ctypes, len(audio), BLOCK)
 
-    job()
+    run()
     assert np.isfinite(answer).all() and answer.any(), "the Faust effect gave no sound"
-    return job
+    return run

@@ -77,11 +77,12 @@ def portable_ir(subject: Subject) -> bytes:
     return bitcode
 
 
-def adopt(symbol: str, code: bytes) -> None:
-    """Loads an object file into this process."""
+def adopt(symbol: str, code: bytes) -> int:
+    """Loads an object file into this process, and returns its symbol's address."""
     with _lock:
         if symbol not in _loaded:
             _loaded[symbol] = loader.load(symbol, code)
+        return _loaded[symbol]
 
 
 def refuse(subject: Subject, error: KernelError) -> None:

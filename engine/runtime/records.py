@@ -137,6 +137,7 @@ GROUP = declare(
     writer_count=count("How many more give the loop's pure delays their input."),
     feedback_edges=address("POINTER", "The address of each EDGE that closes it.", "feedback_count"),
     feedback_count=count("How many they are."),
+    fused=address(Memory.CODE, "The whole loop as one function, once it has been compiled."),
 )
 PROGRAM = declare(
     "PROGRAM",

@@ -31,6 +31,13 @@ def is_real(constant: Option[Any]) -> bool:
     return isinstance(constant, Setting) and not constant.whole
 
 
+def pointer_fields(node: type[Node]) -> dict[str, bool]:
+    """Each field that the kernel reaches through a pointer, and whether the block holds only its address."""
+    names = block_layout(node).names or ()
+    indirect = {name: True for name in names if name.startswith(("port ", "array ", "large "))}
+    return indirect | {name: False for name in names if name.startswith(("signal ", "state "))}
+
+
 @functools.cache
 def block_layout(node: type[Node]) -> np.dtype[Any]:
     """The state block as a record. Everything from `knobs` on is history, which a state transfer copies."""

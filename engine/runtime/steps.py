@@ -3,7 +3,7 @@
 from typing import Any
 
 from engine.api import events
-from engine.api.kernel import kernel
+from engine.api.kernel import Span, kernel
 from engine.api.simd import scratch64
 from engine.api.sizes import MAX_FRAMES, MAX_PARAMS, SILENCE
 from engine.runtime.edges import clear, gather_notes, gather_signal, is_live
@@ -41,8 +41,11 @@ def _silence_outputs(step: Any, start: int, frames: int) -> None:
 
 
 @kernel
-def _bind(engine: Any, step: Any, head: Any, silence: int) -> None:
-    """Points a state block at the memory of a program that has just been installed."""
+def bind(engine: Any, step: Any) -> None:
+    """Points a state block at the memory of its program, if that has just been installed."""
+    if step.bound:
+        return
+    head, silence = at(HEAD, step.head), at(PROGRAM, engine.program).silence
     step.bound, head.dirty, head.hooks = 1, 1, step.hooks
     head.transport, head.events = engine.transport, 0
     head.pending |= UPDATE
@@ -87,7 +90,7 @@ def is_asleep(step: Any) -> bool:
 
 
 @kernel
-def _call_kernel(head: Any, hook: int, start: int, frames: int, block_clock: int) -> int:
+def call_kernel(head: Any, hook: int, start: int, frames: int, block_clock: int) -> int:
     head.start, head.frames, head.clock = start, frames, block_clock + start
     hooks, head.pending = head.pending | hook, 0
     return call(head.kernel, address(head), hooks)
@@ -107,7 +110,7 @@ def run_idle(engine: Any, step: Any, start: int, frames: int) -> None:
     head = at(HEAD, step.head)
     if head.has_idle and step.hooks & PROCESS and not is_muted(engine, head):
         head.event_count = 0
-        _call_kernel(head, IDLE, start, frames, engine.clock)
+        call_kernel(head, IDLE, start, frames, engine.clock)
 
 
 @kernel(inline=False)
@@ -118,10 +121,13 @@ def skip(engine: Any, step: Any, start: int, frames: int) -> None:
 
 
 @kernel(inline=False)
-def _run_in_slices(engine: Any, head: Any, start: int, frames: int, event_count: int) -> int:
-    """Calls the kernel once for each run of frames in which no event falls and no number changes."""
-    changes, moving_knobs, moving_count = scratch64(MAX_FRAMES), scratch64(MAX_PARAMS), 0
-    changes[:frames] = 0
+def move_knobs(
+    engine: Any, head: Any, start: int, frames: int, changes: Span, moving: Span, moving_count: int
+) -> int:
+    """Works out a node's dirty knobs, and marks in `changes` each frame at which a numeric one changes.
+
+    Those are appended to `moving`, by address, and to the rows of `engine.knob_values`. Returns their count.
+    """
     knob_values = doubles(engine.knob_values, MAX_PARAMS * MAX_FRAMES)
     dirty, head.dirty = head.dirty, 0
     for index in range(head.knob_count if dirty else 0):
@@ -137,20 +143,27 @@ def _run_in_slices(engine: Any, head: Any, start: int, frames: int, event_count:
             latest = values[frames - 1]
             mark_changes(knob, values, changes, engine.clock + start, head.pending & START != 0)
             knob.dirty = values[frames - 1] != latest
-            moving_knobs[moving_count] = index
+            moving[moving_count] = address(knob)
             moving_count += 1
         for number in range(knob.edge_count):
             knob.dirty |= has_moved(at(EDGE, knob.edges, number))
         head.dirty |= knob.dirty or is_gliding(knob)
+    return moving_count
 
+
+@kernel(inline=False)
+def _run_in_slices(engine: Any, head: Any, start: int, frames: int, event_count: int) -> int:
+    """Calls the kernel once for each run of frames in which no event falls and no number changes."""
+    changes, moving = scratch64(MAX_FRAMES), words(address(scratch64(MAX_PARAMS)), MAX_PARAMS)
+    changes[:frames] = 0
+    moving_count = move_knobs(engine, head, start, frames, changes, moving, 0)
+    knob_values = doubles(engine.knob_values, MAX_PARAMS * MAX_FRAMES)
     due, next_event, first, status = words(head.events, event_count), 0, 0, 0
     while first < frames and status == 0:
         if changes[first]:
             head.pending |= UPDATE
-            for moving in range(moving_count):
-                at(KNOB, head.knobs, int(moving_knobs[moving])).value = knob_values[
-                    moving * MAX_FRAMES + first
-                ]
+            for row in range(moving_count):
+                at(KNOB, moving[row]).value = knob_values[row * MAX_FRAMES + first]
         head.events, head.event_count = address(due[next_event:]), 0
         while next_event < event_count and due[next_event] >> events.FRAME_SHIFT == start + first:
             next_event += 1
@@ -159,7 +172,7 @@ def _run_in_slices(engine: Any, head: Any, start: int, frames: int, event_count:
         end = first + 1
         while end < limit and not changes[end]:
             end += 1
-        status = _call_kernel(head, head.hooks, start + first, end - first, engine.clock)
+        status = call_kernel(head, head.hooks, start + first, end - first, engine.clock)
         first = end
     head.moving = 0
     return status
@@ -171,7 +184,7 @@ def count_available_frames(engine: Any, writer: Any) -> int:
     head = at(HEAD, writer.head)
     if head.dirty or head.pending or not writer.bound:
         return 1
-    return max(_call_kernel(head, AVAILABLE_FRAMES, 0, 1, engine.clock), 1)
+    return max(call_kernel(head, AVAILABLE_FRAMES, 0, 1, engine.clock), 1)
 
 
 @kernel
@@ -184,7 +197,7 @@ def write_input(engine: Any, step: Any, start: int, frames: int) -> None:
     for index in range(step.inlet_count):
         inlet = at(INLET, step.inlets, index)
         words(inlet.port, 1)[0] = gather_signal(inlet, silence, start, frames)
-    fault = 0 if is_muted(engine, head) else _call_kernel(head, WRITE_INPUT, start, frames, engine.clock)
+    fault = 0 if is_muted(engine, head) else call_kernel(head, WRITE_INPUT, start, frames, engine.clock)
     if fault:
         begin_reset(engine, head, fault)
 
@@ -192,8 +205,7 @@ def write_input(engine: Any, step: Any, start: int, frames: int) -> None:
 @kernel(inline=False)
 def run_step(engine: Any, step: Any, start: int, frames: int) -> None:
     head, silence = at(HEAD, step.head), at(PROGRAM, engine.program).silence
-    if not step.bound:
-        _bind(engine, step, head, silence)
+    bind(engine, step)
     is_active = has_activity(step)
     if is_asleep(step) and not is_active:
         skip(engine, step, start, frames)
@@ -218,7 +230,7 @@ def run_step(engine: Any, step: Any, start: int, frames: int) -> None:
     if head.dirty or event_count:
         fault = _run_in_slices(engine, head, start, frames, event_count)
     else:
-        fault = _call_kernel(head, head.hooks, start, frames, engine.clock)
+        fault = call_kernel(head, head.hooks, start, frames, engine.clock)
     for index in range(step.outlet_count):
         outlet = at(OUTLET, step.outlets, index)
         if not measure(outlet, start, frames):

@@ -8,6 +8,7 @@ from engine.api.simd import evens, interleave, load, odds, store
 from engine.api.sizes import LANES, MAX_FRAMES, SILENCE
 from engine.runtime.commands import apply_commands, take_midi
 from engine.runtime.edges import FLOAT, gather_signal, hold_for_next_frame, is_live, row_of
+from engine.runtime.fused import can_run_fused, run_fused
 from engine.runtime.measure import measure
 from engine.runtime.raw import at, floats, flush_denormals, restore_float_mode, ticks, words
 from engine.runtime.records import EDGE, ENGINE, GROUP, HEAD, INLET, OUTLET, PROGRAM, STEP
@@ -46,6 +47,9 @@ def _run_loop(engine: Any, group: Any, frames: int) -> None:
     if is_idle:
         for index in range(group.step_count):
             skip(engine, at(STEP, group.steps, index), 0, frames)
+        return
+    if group.fused and can_run_fused(engine, group):
+        run_fused(engine, group, frames)
         return
     feedback_edges, start = words(group.feedback_edges, group.feedback_count), 0
     while start < frames:

@@ -12,14 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.api.node import Node, read_attribute
-from engine.api.params import LOG, SIGNAL, Choice, File, Param
+from engine.api.params import LOG, SIGNAL, Choice, File, Option, Param
 from engine.api.sizes import FADE_SECONDS
 from engine.api.state import Buffer
 from engine.compiler.cache import entry_address
 from engine.graph.flat import Spec
 from engine.runtime.fields import offset_of, row_maker
 from engine.runtime.records import HEAD, KNOB, NEVER, REGION, START, TURN, UPDATE
-from engine.runtime.state_block import block_layout, constants, is_large
+from engine.runtime.state_block import block_layout, constants, is_large, is_real
 from engine.stream.command_queue import Command, command, copy_command
 from engine.system.memory import address_of, aligned_zeros, touch
 
@@ -42,6 +42,13 @@ def structure(spec: Spec) -> tuple[Any, ...]:
 @functools.cache
 def _fixed_options(node: type[Node]) -> list[tuple[str, Any]]:
     return [(name, option) for name, option in node.options.items() if name not in node.params]
+
+
+def constant_value(constant: Option[Any], spec: Spec) -> float:
+    """One of a node's `constants` as its kernel sees it."""
+    value = spec.settings.get(constant.name, constant.default)
+    number = constant.options.index(value) if isinstance(constant, Choice) else value
+    return float(number) if is_real(constant) else int(number)
 
 
 def _file_version(path: str) -> tuple[int, int] | None:
@@ -74,10 +81,7 @@ class Instance:
         self._fill_head(node.sample_rate)
         self._point_at_arrays()
         for constant in constants(spec.type):
-            value = spec.settings.get(constant.name, constant.default)
-            self.block[f"constant {constant.name}"] = (
-                constant.options.index(value) if isinstance(constant, Choice) else value
-            )
+            self.block[f"constant {constant.name}"] = constant_value(constant, spec)
         for index, (key, param) in enumerate(spec.type.params.items()):
             if key in spec.settings:
                 _set_knob(self.block["knobs"][index], param, spec.settings[key])

@@ -3,7 +3,7 @@
 import functools
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from engine.api.ports import Kind, Port
 from engine.api.sizes import ROW
 from engine.graph.bypass import Passthrough
 from engine.graph.flat import HOST_IN, HOST_OUT
-from engine.runtime.fields import allocate, row_maker
+from engine.runtime.fields import allocate, offset_of, row_maker
 from engine.runtime.records import (
     EDGE,
     GROUP,
@@ -36,6 +36,14 @@ NOTES_BYTES = -(-EVENT_SLOTS * 8 // SIGNAL_BYTES) * SIGNAL_BYTES
 Outlet = tuple[Instance, str]
 
 _outlet, _inlet, _edge, _step, _group, _pointer = map(row_maker, (OUTLET, INLET, EDGE, STEP, GROUP, POINTER))
+
+
+class LoopGroup(NamedTuple):
+    """A loop that runs frame by frame: its GROUP, its nodes, and the edges into them as they are laid out."""
+
+    row: int
+    instances: list[Instance]
+    edges: list[EdgeState]
 
 
 class _Pool:
@@ -68,6 +76,7 @@ class Program:
         self.edges = list(edges)
         self.order = sorted(order, key=lambda group: (group[0].name != HOST_IN) + (group[0].name == HOST_OUT))
         self.outlet_numbers: dict[Outlet, int] = {}
+        self.loops: list[LoopGroup] = []
         # Rows hold indices and offsets until `_finish` knows where each table lies.
         self._rows: dict[Any, list[tuple[int, ...]]] = {kind: [] for kind in (OUTLET, INLET, STEP, GROUP)}
         self._edge_rows: list[EdgeState] = []
@@ -99,6 +108,10 @@ class Program:
     def outlet_rows(self) -> dict[str, int]:
         """The row of `outlets` for each "id.port"."""
         return {f"{instance.name}.{port}": row for (instance, port), row in self.outlet_numbers.items()}
+
+    def find_group_field(self, row: int, field: str) -> int:
+        """The address of a field of a GROUP."""
+        return self._groups + row * GROUP.itemsize + offset_of(GROUP, field)
 
     def needs_rebuild(self) -> bool:
         """Whether an edge that the program leaves out has been given a fade since."""
@@ -132,6 +145,8 @@ class Program:
         self._feedback += [
             n for n in range(first_edge, len(self._edge_rows)) if self._edge_rows[n].key.feedback
         ]
+        if len(self._feedback) > first_feedback:
+            self.loops.append(LoopGroup(len(self._rows[GROUP]), group, self._edge_rows[first_edge:]))
         for port, place in self._expiring.pop(index, ()):
             self._pool.release(port, place)
         if group[0].name not in (HOST_IN, HOST_OUT):
@@ -227,7 +242,7 @@ class Program:
             audio_out=address_of(inlets[-1:]),
             silence=address_of(pool),
         )
-        self.address = address_of(header)
+        self.address, self._groups = address_of(header), address_of(groups)
         self._tables: list[NDArray[Any]] = [
             header,
             groups,

@@ -1,7 +1,7 @@
 """A graph that is playing: edit it, turn its knobs, feed it audio and MIDI, and read its meters."""
 
 import threading
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from engine.api.button import Button
 from engine.api.sizes import FADE_SECONDS, MAX_FRAMES
 from engine.compiler.cache import entry_address, native
 from engine.compiler.fingerprint import kernels_of
+from engine.compiler.loop_ir import Loop
 from engine.errors import PatchError
 from engine.graph.bypass import rewire
 from engine.graph.flat import HOST_IN, HOST_OUT, Graph
@@ -21,6 +22,7 @@ from engine.runtime.records import NOT_FINITE, OUT_OF_BOUNDS, RAISED
 from engine.runtime.walk import run
 from engine.stream.command_queue import CommandQueue, copy_command
 from engine.stream.crossfade import Crossfader
+from engine.stream.fuser import Fuser
 from engine.stream.instance import Instance, structure
 from engine.stream.persistence import PersistentInstances
 from engine.stream.preparation import MemoryCount, prepare_node
@@ -74,6 +76,7 @@ class Stream:
         self._queue = CommandQueue()
         self.address = self._queue.address
         self._crossfader = Crossfader(self._queue)
+        self._fuser = Fuser(self._queue)
         self._unprepared: dict[str, tuple[Any, PatchError]] = {}
         self._timeline = Timeline(self._queue, rate, graph.tempo if tempo is None else tempo)
         self._graph_tempo = graph.tempo
@@ -147,6 +150,17 @@ class Stream:
                 copy = copy_command(target, address_of(HELD if is_down else RELEASED), HELD.nbytes)
                 self._queue.send([copy], keep=instance, hold=1)
 
+    def write_states(self, name: str, values: Mapping[str, Any]) -> None:
+        """Sets small states of a running node, all between the same two blocks."""
+        with self._lock:
+            if instance := self.instances.get(name):
+                states, copies = instance.node.states, []
+                arrays = [np.full(states[key].shape, each, states[key].dtype) for key, each in values.items()]
+                for key, array in zip(values, arrays, strict=True):
+                    target = instance.address + offset_of(instance.layout, f"state {key}")
+                    copies.append(copy_command(target, address_of(array), array.nbytes))
+                self._queue.send(copies, keep=(instance, arrays))
+
     def send_midi(self, data: Sequence[int]) -> bool:
         """Plays a channel message at the start of the next block. False if too many are already waiting."""
         with self._midi_lock:
@@ -177,18 +191,31 @@ class Stream:
     ) -> NDArray[Any]:
         """Runs `frames` frames of C-contiguous `(frames, 1 or 2)` float32, or of silence, without the GIL."""
         self.started = True
+        if self._fuser.waiting:
+            with self._lock:
+                self._fuser.expect(frames)
         output = np.empty((frames, self.output_channels), np.float32)
         source, inputs = (0, 0) if audio is None else (address_of(audio), audio.shape[1])
         self._run(self.address, source, inputs, address_of(output), output.shape[1], frames, block)
         if self._crossfader.leaving:
-            self.tidy()
+            self._drop_faded()
         return output
 
     def tidy(self) -> None:
-        """Frees what has faded out. Call it now and then while a device is playing the stream."""
+        """Frees what has faded out, and has loops fused. Call it now and then while a device is playing."""
         with self._lock:
-            self._crossfader.tidy()
-            self._queue.collect()
+            self._drop_faded()
+            self._fuser.poll()
+
+    def fuse_loops(self) -> None:
+        """Compiles each one-sample loop into one function now, rather than once it has run for a while."""
+        with self._lock:
+            self._fuser.compile_now()
+
+    @property
+    def fused_loops(self) -> dict[int, Loop]:
+        """The loops that have been compiled, by the address of their code."""
+        return {address: loop for loop, address in self._fuser.addresses.items() if address}
 
     def faults(self) -> dict[str, PatchError]:
         """Nodes that could not be prepared, or that the guard has had to reset."""
@@ -222,6 +249,14 @@ class Stream:
     def ticks(self) -> dict[str, int]:
         """Processor ticks spent in each node while profiling; only their ratios mean anything."""
         return {name: int(instance.head["ticks"]) for name, instance in self.instances.items()}
+
+    def _drop_faded(self) -> None:
+        with self._lock:
+            before = self._crossfader.program
+            self._crossfader.tidy()
+            if self._crossfader.program is not before:
+                self._fuser.follow(self._crossfader.program)
+            self._queue.collect()
 
     def _find_known(
         self, graph: Graph, keep: Set[str] | None
@@ -278,6 +313,7 @@ class Stream:
             self._timeline.set_tempo(whole.tempo)
         self._persistent, self._graph_tempo = persistent, whole.tempo
         self._crossfader.change(graph, plan, instances, transfers, fade, ring_out)
+        self._fuser.follow(self._crossfader.program)
         self.schedule, self._unprepared = plan, unprepared
         self.output_channels = max(self.output_channels if self.started else 1, plan.widths[HOST_OUT])
 

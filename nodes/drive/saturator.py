@@ -34,7 +34,7 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.api.simd import lane_numbers, load, scratch, splat, sqrt, store, to_f32, total, with_lane
+from engine.api.simd import lane_numbers, load, scratch, splat, sqrt, store, to_f32, total, vector, with_lane
 from engine.api.sizes import FADE_SECONDS, ROW
 from nodes.dsp import fast
 from nodes.dsp.filters.low_shelf import DC_CORNER_HZ, DC_SETTLING_SECONDS, cut_lows, shelf_coefficient
@@ -160,7 +160,10 @@ class Saturator(Node):
         before, fade = s.fade_position, int(FADE_SECONDS * io.rate)
         _advance_fade(io, p, s)
         if p.mix > 0 and before >= fade:
-            _saturate(io.in_, io, p, s)
+            if io.frames == 1 and not p.oversample:
+                _saturate_frame(io, p, s)
+            else:
+                _saturate(io.in_, io, p, s)
         elif p.mix == 0 and before <= -int(RING_OUT_SECONDS * io.rate):
             for channel in range(2):
                 io.out[channel][:] = io.in_[channel]
@@ -206,9 +209,24 @@ def _saturate(stereo: Span, io: Ports, p: Params, s: States) -> None:
     for i in range(0, size, LANES):
         store(wet, i, (drive_curves(p, gain, load(wet, i, LANES)) - dc_offset) * makeup)
     downsample(wet, wet, s.down, p.oversample, io.frames)
-    is_asymmetric = p.bias != 0 or p.curve == EXCITER or (p.morph > 0 and p.morph_to == EXCITER)
-    cut_lows(wet, s.dc, s.dc_coefficient, 1.0 if is_asymmetric else 0.0, io.frames)
-    cut_lows(wet, s.tone_lows, s.tone_coefficient, s.tone_cut, io.frames)
+    _filter(wet, p, s, io.frames)
     for i in range(0, 2 * io.frames, LANES):
         store(wet, i, mix * load(wet, i, LANES) + (1 - mix) * load(dry, i, LANES))
     deinterleave(wet, io.out, io.frames)
+
+
+@kernel
+def _saturate_frame(io: Ports, p: Params, s: States) -> None:
+    """One turn of a feedback loop, in a vector no wider than the two channels."""
+    wet, dry = scratch(2), vector(io.in_[0, 0], io.in_[1, 0])
+    store(wet, 0, (drive_curves(p, s.gain, dry) - s.dc_offset) * s.makeup)
+    _filter(wet, p, s, 1)
+    mixed = p.mix * load(wet, 0, dry) + (1 - p.mix) * dry
+    io.out[0, 0], io.out[1, 0] = mixed[0], mixed[1]
+
+
+@kernel
+def _filter(wet: Span, p: Params, s: States, frames: int) -> None:
+    is_asymmetric = p.bias != 0 or p.curve == EXCITER or (p.morph > 0 and p.morph_to == EXCITER)
+    cut_lows(wet, s.dc, s.dc_coefficient, 1.0 if is_asymmetric else 0.0, frames)
+    cut_lows(wet, s.tone_lows, s.tone_coefficient, s.tone_cut, frames)

@@ -33,9 +33,16 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.api.simd import load, scratch64, store
+from engine.api.simd import load, scratch64, splat, store, to_f32, vector64
 from nodes.dsp.filters.pairs import PAIRS_SIZE, load_channels, to_pairs
-from nodes.dsp.filters.two_pole import compute_coefficients, frequency_knob, integrate, prewarp
+from nodes.dsp.filters.two_pole import (
+    compute_coefficients,
+    first_lanes,
+    frequency_knob,
+    integrate,
+    prewarp,
+    respond,
+)
 
 MIN_DAMPING = 0.002
 """1/Q at full resonance. At zero it would ring for ever, and a tone at the cutoff grow without end."""
@@ -44,8 +51,14 @@ MAX_NORMALIZED_FREQUENCY = 0.49
 
 
 @kernel
-def _load_damping(resonance: Span, frame: int) -> Vec:
-    return max(2 - 2 * load(resonance, frame, LANES), MIN_DAMPING)
+def _damping(resonance: Vec) -> Vec:
+    return max(2 - 2 * resonance, MIN_DAMPING)
+
+
+@kernel
+def _tune(cutoff: Vec, resonance: Vec, rate: float) -> tuple[Vec, Vec, Vec]:
+    g = prewarp(min(cutoff * (1 / rate), MAX_NORMALIZED_FREQUENCY))
+    return compute_coefficients(g, _damping(resonance))
 
 
 class Svf(Node):
@@ -89,6 +102,9 @@ class Svf(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
+        if io.frames == 1:
+            _run_frame(io, p, s)
+            return
         coefficients, bands, lows = scratch64(3, MAX_FRAMES), scratch64(PAIRS_SIZE), scratch64(PAIRS_SIZE)
         _compute_coefficients(io, p, coefficients)
         to_pairs(io.in_, bands, io.frames)
@@ -99,8 +115,8 @@ class Svf(Node):
 @kernel
 def _compute_coefficients(io: Ports, p: Params, rows: Span) -> None:
     for i in range(0, io.frames, LANES):
-        g = prewarp(min(load(p.cutoff, i, LANES) * (1 / io.rate), MAX_NORMALIZED_FREQUENCY))
-        for index, numbers in enumerate(compute_coefficients(g, _load_damping(p.resonance, i))):
+        tunings = _tune(load(p.cutoff, i, LANES), load(p.resonance, i, LANES), io.rate)
+        for index, numbers in enumerate(tunings):
             store(rows[index], i, numbers)
 
 
@@ -123,14 +139,32 @@ def _write_outputs(io: Ports, p: Params, bands: Span, lows: Span) -> None:
     for i in range(0, io.frames, LANES):
         twice_band, twice_low = load_channels(bands, i), load_channels(lows, i)
         for channel in range(2):
-            x = load(io.in_[channel], i, LANES)
-            bandpass, lowpass = 0.5 * twice_band[channel], 0.5 * twice_low[channel]
-            unit_band = _load_damping(p.resonance, i) * bandpass
-            highpass = x - unit_band - lowpass
-            store(io.lowpass[channel], i, lowpass)
-            store(io.bandpass[channel], i, bandpass)
-            store(io.highpass[channel], i, highpass)
-            store(io.shelf_[channel], i, x + load(p.shelf, i, LANES) * unit_band)
-            store(io.notch[channel], i, x - unit_band)
-            store(io.allpass[channel], i, x - 2 * unit_band)
-            store(io.peak[channel], i, lowpass - highpass)
+            _write_responses(io, p, channel, i, 0.5 * twice_band[channel], 0.5 * twice_low[channel])
+
+
+@kernel
+def _write_responses(io: Ports, p: Params, channel: int, i: int, bandpass: Vec, lowpass: Vec) -> None:
+    x = load(io.in_[channel], i, bandpass)
+    unit_band = _damping(load(p.resonance, i, x)) * bandpass
+    highpass = x - unit_band - lowpass
+    store(io.lowpass[channel], i, lowpass)
+    store(io.bandpass[channel], i, bandpass)
+    store(io.highpass[channel], i, highpass)
+    store(io.shelf_[channel], i, x + load(p.shelf, i, x) * unit_band)
+    store(io.notch[channel], i, x - unit_band)
+    store(io.allpass[channel], i, x - 2 * unit_band)
+    store(io.peak[channel], i, lowpass - highpass)
+
+
+@kernel
+def _run_frame(io: Ports, p: Params, s: States) -> None:
+    """One turn of a feedback loop, which waits for each output."""
+    coefficients = first_lanes(_tune(load(p.cutoff, 0, 1), load(p.resonance, 0, 1), io.rate))
+    x, band, low = vector64(io.in_[0, 0], io.in_[1, 0]), load(s.band_state, 0, 2), load(s.low_state, 0, 2)
+    bandpass = to_f32(respond(band, low, x, coefficients, (0.0, 1.0, 0.0)))
+    lowpass = to_f32(respond(band, low, x, coefficients, (0.0, 0.0, 1.0)))
+    for channel in range(2):
+        _write_responses(io, p, channel, 0, splat(bandpass[channel], 1), splat(lowpass[channel], 1))
+    band, low = integrate(band, low, x, coefficients)
+    store(s.band_state, 0, band)
+    store(s.low_state, 0, low)

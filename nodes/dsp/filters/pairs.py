@@ -5,7 +5,7 @@ Filters work on pairs in place. Double precision keeps their rounding far below 
 """
 
 from engine import LANES, MAX_FRAMES, Span, Vec, kernel
-from engine.api.simd import evens, interleave, load, odds, store, to_f32
+from engine.api.simd import evens, interleave, load, odds, store, to_f32, vector
 
 PAIRS_SIZE = 2 * MAX_FRAMES
 """The size of the `scratch64` that holds one call's pairs."""
@@ -15,6 +15,9 @@ PAIRED_LANES = 2 * LANES
 
 @kernel
 def to_pairs(port: Span, pairs: Span, frames: int) -> None:
+    if frames == 1:
+        store(pairs, 0, vector(port[0, 0], port[1, 0]))
+        return
     for i in range(0, frames, LANES):
         store(pairs, 2 * i, interleave(load(port[0], i, LANES), load(port[1], i, LANES)))
 
@@ -28,6 +31,10 @@ def load_channels(pairs: Span, frame: int) -> tuple[Vec, Vec]:
 
 @kernel
 def from_pairs(pairs: Span, port: Span, frames: int) -> None:
+    if frames == 1:
+        pair = to_f32(load(pairs, 0, 2))
+        port[0, 0], port[1, 0] = pair[0], pair[1]
+        return
     for i in range(0, frames, LANES):
         left, right = load_channels(pairs, i)
         store(port[0], i, left)

@@ -27,7 +27,7 @@ from engine.api.simd import (
     store,
     vector64,
 )
-from nodes.dsp.filters.two_pole import design, step
+from nodes.dsp.filters.two_pole import design, first_lanes, integrate, respond, step
 from nodes.dsp.layout import RowLayout
 
 BLOCK = 8
@@ -190,6 +190,18 @@ def _sweep(section: Span, pairs: Span, frames: int, shape: int, knobs: Any, rate
 
 
 @kernel
+def _run_frame(section: Span, pairs: Span, shape: int, knobs: Any, rate: float) -> None:
+    """One turn of a feedback loop. Where that is fused, steady knobs are designed for once in a block."""
+    frequency, gain, q = knobs
+    tunings, mixes = design(shape, load(frequency, 0, 1), load(gain, 0, 1), load(q, 0, 1), rate)
+    x, band, low = load(pairs, 0, 2), load(section, BAND_STATE, 2), load(section, LOW_STATE, 2)
+    store(pairs, 0, respond(band, low, x, first_lanes(tunings), first_lanes(mixes)))
+    band, low = integrate(band, low, x, first_lanes(tunings))
+    store(section, BAND_STATE, band)
+    store(section, LOW_STATE, low)
+
+
+@kernel
 def _any_varies(knobs: Any, frames: int) -> bool:
     frequency, gain, q = knobs
     varies = lane_numbers(LANES) < 0
@@ -202,7 +214,9 @@ def _any_varies(knobs: Any, frames: int) -> bool:
 @kernel
 def process(io: Ports, section: Span, pairs: Span, shape: int, knobs: Any) -> None:
     """Filters with a setting for each frame. `knobs` is the spans (frequency, gain, Q)."""
-    if io.moving and _any_varies(knobs, io.frames):
+    if io.frames == 1:
+        _run_frame(section, pairs, shape, knobs, io.rate)
+    elif io.moving and _any_varies(knobs, io.frames):
         _sweep(section, pairs, io.frames, shape, knobs, io.rate)
     else:
         frequency, gain, q = knobs

@@ -132,3 +132,19 @@ def step(band: Vec, low: Vec, x: Vec, coefficients: Any, weights: Any) -> tuple[
     next_band, next_low = integrate(band, low, x, coefficients)
     outputs = weights[1] * (band + next_band) + weights[2] * (low + next_low)
     return weights[0] * x + 0.5 * outputs, next_band, next_low
+
+
+@kernel
+def respond(band: Vec, low: Vec, x: Vec, coefficients: Any, weights: Any) -> Vec:
+    """The output of `step`, one multiply-add after the input, for a feedback loop that waits on it."""
+    kept, coupling, gained = coefficients
+    of_band, of_low = 0.5 * weights[1], 0.5 * weights[2]
+    direct = weights[0] + of_band * coupling + of_low * gained
+    from_band, from_low = of_band * (1 + kept) + of_low * coupling, of_low * (2 - gained) - of_band * coupling
+    return direct * x + (from_band * band + from_low * low)
+
+
+@kernel
+def first_lanes(vectors: Any) -> tuple[float, float, float]:
+    """Coefficients or weights as plain numbers."""
+    return vectors[0][0], vectors[1][0], vectors[2][0]
