@@ -42,12 +42,15 @@ class Reading(NamedTuple):
     frequency: float
 
 
-def reading(instance: Any) -> Reading | None:
-    """What a running tuner hears now, or None for silence and for sound with no clear pitch."""
+def reading(instance: Any, reference: float | None = None) -> Reading | None:
+    """What a running tuner hears now, or None for silence and for sound with no clear pitch.
+
+    Given the `reference` pitch of A4, any running tap will do.
+    """
     rate = instance.node.sample_rate
     frames = recent(instance, min(round(WINDOW_SECONDS * rate), HISTORY_FRAMES))
     frequency = find_fundamental(frames[:, 0] + frames[:, 1], rate)
     if frequency is None:
         return None
-    note = CONCERT_A_NOTE + 12 * math.log2(frequency / instance.value("reference"))
+    note = CONCERT_A_NOTE + 12 * math.log2(frequency / (reference or instance.value("reference")))
     return Reading(note_name(round(note)), 100 * (note - round(note)), frequency)

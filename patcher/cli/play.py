@@ -9,17 +9,19 @@ import typer
 
 from engine.errors import PatchError
 from patcher.cli import console
-from patcher.cli.options import PatchName, Preset, Settings, Tempo, option, prepared_patch, typed_number
+from patcher.cli.options import PATCH_HELP, Preset, Settings, Tempo, option, prepared_patch, typed_number
 
 if TYPE_CHECKING:
+    from patcher.cli.set_lists import SetListConsole
     from patcher.live.headless import HeadlessPlayer
 
 
 MAX_BLOCK_FRAMES, MAX_CHANNELS = 8192, 256
+PLAYED_HELP = f"{PATCH_HELP} Or a .setlist file."
 
 
 def play(
-    patch: PatchName,
+    patch: Annotated[str, typer.Argument(metavar="PATCH", help=PLAYED_HELP, show_default=False)],
     source: Annotated[
         Path | None, typer.Argument(metavar="[IN]", help="An audio or MIDI file. None: the demo.")
     ] = None,
@@ -35,6 +37,7 @@ def play(
     exclusive: Annotated[bool, typer.Option("--exclusive", help="Use WASAPI's exclusive mode.")] = False,
     channel: Annotated[int, option("--input-channel", "N", "The input to play, from 1.")] = 1,
     stereo: Annotated[bool, typer.Option("--stereo-input", help="Take the next input too.")] = False,
+    trim: Annotated[str, option("--input-trim", "DB", "The live input's gain.")] = "0",
     midi: Annotated[str | None, option("--midi", "PORT", "Hear only this MIDI port. Default: all.")] = None,
     rate: Annotated[str | None, option("--rate", "HZ", "Default: the device's own.")] = None,
     block: Annotated[int, option("--block", "N", "Frames in a block.")] = 128,
@@ -42,9 +45,12 @@ def play(
     loop: Annotated[bool, typer.Option("--loop", help="Repeat IN.")] = False,
     record: Annotated[Path | None, option("--record", "FILE", "Record what is heard.")] = None,
 ) -> None:
-    """Play a patch live, with no window."""
+    """Play a patch or a set list live, with no window."""
     from engine.devices.selection import AudioSettings
+    from nodes.routing.gain import Gain
     from patcher.arguments import check_rate
+    from patcher.cli.set_lists import SetListConsole
+    from patcher.files.set_lists import is_set_list
     from patcher.live.headless import HeadlessPlayer, source_for
     from patcher.render import targets
     from patcher.render.offline import Timing
@@ -55,15 +61,22 @@ def play(
         raise PatchError(f"--input-channel counts from 1, so it cannot be {channel}.")
     length = Timing.checked(typed_number(seconds, "s", "--seconds"), 0, None).seconds
     hertz = None if rate is None else round(check_rate(typed_number(rate, "Hz", "--rate")))
-    loaded = prepared_patch(patch, preset, settings, tempo)
+    if is_set_list(patch) and (preset or settings or tempo):
+        raise PatchError(
+            "--preset, --set and --tempo are for one patch. A set list's entries have their own."
+        )
+    stepper = SetListConsole(patch) if is_set_list(patch) else None
+    patches = stepper.patches if stepper else [prepared_patch(patch, preset, settings, tempo)]
     if record:
-        targets.refuse_overwriting([record], [source, *targets.files_read_by(loaded)])
-    bill = source_for(loaded, source, live_input, loop, has_keyboard=midi is not None)
+        read = [file for each in patches for file in targets.files_read_by(each)]
+        targets.refuse_overwriting([record], [source, stepper and stepper.set_list.path, *read])
+    bill = source_for(patches[0], source, live_input, loop, has_keyboard=bool(stepper) or midi is not None)
+    bill = bill._replace(monitor=bill.monitor._replace(trim=Gain.gain.parse(trim)))
     sound = AudioSettings(device, input_device, hertz, block, channel, stereo, host_api, exclusive)
-    console.compile_kernels(loaded, *bill.kernels)
-    with HeadlessPlayer(loaded, sound, bill, midi) as show:
+    console.compile_kernels(*patches, *bill.kernels)
+    with HeadlessPlayer(patches[0], sound, bill, midi) as show:
         show.player.follows_midi_tempo = tempo is None
-        _perform(show, length, record)
+        _perform(show, length, record, stepper)
     status = show.player.status
     counts = f"{console.counted(status.blocks, 'block')}, {console.counted(status.dropouts, 'dropout')}"
     console.say(f"Played {counts}, peak load {status.peak_load:.1%}.")
@@ -71,7 +84,9 @@ def play(
         console.warn(f"the ceiling held down {console.counted(status.limited, 'frame')}. Lower the level.")
 
 
-def _perform(show: "HeadlessPlayer", seconds: float | None, record: Path | None) -> None:
+def _perform(
+    show: "HeadlessPlayer", seconds: float | None, record: Path | None, stepper: "SetListConsole | None"
+) -> None:
     """Plays until the end or an interrupt, either of which leaves a finished recording."""
     # SIGBREAK is Ctrl-Break on Windows.
     for request in (signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM)):
@@ -79,6 +94,7 @@ def _perform(show: "HeadlessPlayer", seconds: float | None, record: Path | None)
     show.start(record)
     if info := show.player.status.stream_info:
         console.tell(f"Playing on {info.describe_device()}. {info.describe_timing()} Ctrl-C stops.")
-    with contextlib.suppress(KeyboardInterrupt):
-        for problem in show.run(seconds):
+    stepping = stepper.stepping(show) if stepper else contextlib.nullcontext(lambda: None)
+    with contextlib.suppress(KeyboardInterrupt), stepping as report:
+        for problem in show.run(seconds, report):
             console.warn(problem)

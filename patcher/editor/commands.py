@@ -9,7 +9,7 @@ from patcher.editor.ui.events import MenuItem
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
 
-MENU_GROUPS = "open", "save", "export", "edit", "view", "help", "quit"
+MENU_GROUPS = "open", "save", "export", "edit", "view", "stage", "help", "quit"
 
 
 class UserCommand(NamedTuple):

@@ -119,7 +119,15 @@ class Controls:
 
     def __post_init__(self) -> None:
         self._sections: list[Callable[[Control], list[MenuItem]]] = []
-        self._editors = {"toggle": self._flip, "choice": self._list_choices, "file": self._ask_for_file}
+        self._editors: dict[str, Callable[[Control, Rect], None]] = {
+            "toggle": self._flip,
+            "choice": self._list_choices,
+            "file": self.ask_for_file,
+        }
+
+    def set_editor(self, kind: str, edit: Callable[[Control, Rect], None]) -> None:
+        """Replaces what a click does to a kind of option."""
+        self._editors[kind] = edit
 
     def add_menu_section(self, list_items: Callable[[Control], list[MenuItem]]) -> None:
         self._sections.append(list_items)
@@ -158,7 +166,7 @@ class Controls:
         ]
         Menu(self.overlays, items, (rect.x, rect.bottom + 2), rect.width).open()
 
-    def _ask_for_file(self, control: Control, rect: Rect) -> None:
+    def ask_for_file(self, control: Control, rect: Rect) -> None:
         assert isinstance(control.option, File)
         title = f"Choose a file for {split(control.address)[0]}"
         self.chooser.ask(title, control.option.suffixes, lambda path: control.set(path.as_posix()))

@@ -79,7 +79,7 @@ class Builder:
         top = root.fields((*TOP_KEYS, TEMPO.name), "as a table")
         if "format" in top:
             with self._at(top["format"], fatal=True):
-                _check_format(top["format"].value)
+                check_format(top["format"].value, FORMAT, "patch")
         for key, item in top.items():
             with self._at(item):
                 if key in ("name", "description"):
@@ -334,12 +334,9 @@ class Builder:
             return None
 
     def _binding(self, typed: str, item: Item) -> None:
-        fields = only(item.fields(BINDING_KEYS, "{ cc = 11 }"), BINDING_KEYS, "a MIDI binding")
-        if "cc" not in fields:
-            raise PatchError(f"the MIDI binding of {typed} has no controller. Write {{ cc = 11 }}.")
-        channel = as_whole(fields["channel"], MIDI_CHANNELS) if "channel" in fields else 0
+        binding = read_binding(typed, item)
         address = self._setting_address(typed)
-        self.patch.midi[address] = MidiBinding(as_whole(fields["cc"], HIGHEST_CC), channel)
+        self.patch.midi[address] = binding
         with self._at(item, blocks=False):
             if not is_button(self.patch, address):
                 self._option(address)
@@ -370,17 +367,26 @@ class Unreadable(Exception):
         self.fault = fault
 
 
-def _check_format(version: Any) -> None:
+def check_format(version: Any, newest: int, kind: str) -> None:
+    """Raises PatchError unless this Patcher reads that format of a `kind` of file."""
     number = (
         int(version) if isinstance(version, str) and version.isdecimal() and len(version) < 9 else version
     )
     if isinstance(number, bool) or not isinstance(number, int | float) or not number >= 1:
-        raise PatchError(f"format is a whole number, not {brief(version)}. Write format = {FORMAT}.")
-    if number > FORMAT:
+        raise PatchError(f"format is a whole number, not {brief(version)}. Write format = {newest}.")
+    if number > newest:
         raise PatchError(
-            f"this patch is in format {version}, which is newer than this Patcher reads (format {FORMAT}). "
+            f"this {kind} is in format {version}, which is newer than this Patcher reads (format {newest}). "
             "Upgrade Patcher."
         )
+
+
+def read_binding(name: str, item: Item) -> MidiBinding:
+    fields = only(item.fields(BINDING_KEYS, "{ cc = 11 }"), BINDING_KEYS, "a MIDI binding")
+    if "cc" not in fields:
+        raise PatchError(f"the MIDI binding of {name} has no controller. Write {{ cc = 11 }}.")
+    channel = as_whole(fields["channel"], MIDI_CHANNELS) if "channel" in fields else 0
+    return MidiBinding(as_whole(fields["cc"], HIGHEST_CC), channel)
 
 
 def _is_binding(table: dict[str, Any]) -> bool:

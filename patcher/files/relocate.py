@@ -23,6 +23,11 @@ def relocate(patch: P, folder: Path) -> P:
     return copy
 
 
+def relocate_patch_name(name: str, start: Path | None, end: Path, text: str) -> str:
+    """A name that finds the same patch from `end` as from `start`. An absolute path in `text` stays."""
+    return _Move(start, end, text).subpatch(name)
+
+
 class _Move:
     def __init__(self, start: Path | None, end: Path, text: str) -> None:
         self.start, self.end, self.text = start, end, text
@@ -59,9 +64,9 @@ class _Move:
         node = registry.find(entry.type) if entry and value and isinstance(value, str) else None
         if not (node and isinstance(node.options.get(name), File)):
             return value
-        return self._subpatch(value) if node.type_name == SUBPATCH else self._file(value)
+        return self.subpatch(value) if node.type_name == SUBPATCH else self._file(value)
 
-    def _subpatch(self, name: str) -> str:
+    def subpatch(self, name: str) -> str:
         try:
             path = find_patch(name, self.start)
         except PatchError:

@@ -45,8 +45,8 @@ _FIXES = (
 )
 
 
-def read_text(path: Path) -> str:
-    """The text of a patch file in any usual encoding."""
+def read_text(path: Path, noun: str = "patch") -> str:
+    """The text of a patch or a set list, in any usual encoding."""
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -54,13 +54,15 @@ def read_text(path: Path) -> str:
         raise PatchError(f"it cannot be read: {error.strerror}. Check its permissions.") from error
     kind = identify(data[:HEAD_BYTES])
     if kind and (kind.is_audio or kind == MIDI) and b"\0" in data:
-        raise PatchError("this is an audio or MIDI file, not a patch. Name the patch first, then the sound.")
+        raise PatchError(
+            f"this is an audio or MIDI file, not a {noun}. Name the {noun} first, then the sound."
+        )
     if kind == AMP_MODEL:
-        raise PatchError(f"this is {kind.description}, not a patch. {kind.advice}")
+        raise PatchError(f"this is {kind.description}, not a {noun}. {kind.advice}")
     if len(data) > MAX_FILE_BYTES:
         raise PatchError(_TOO_LARGE)
     text = decode(data)
-    if not text.strip("\ufeff \t\r\n"):
+    if noun == "patch" and not text.strip("\ufeff \t\r\n"):
         raise PatchError("the file is empty. Start from a shipped patch: `patcher patches` lists them.")
     return text
 

@@ -2,9 +2,9 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.audiofile import AudioReader
 from engine.compiler.fingerprint import Subject
@@ -19,6 +19,7 @@ from patcher.demo.riff_files import riff_for
 from patcher.demo.tune import demo_tune, plays_notes
 from patcher.live.monitor import LIVE_INPUT, WET, Monitor
 from patcher.live.player import Player
+from patcher.live.set_list_player import SetListPlayer
 from patcher.midi.container import is_midi_file
 from patcher.midi.controller import MidiController
 from patcher.midi.score import Score, read_score
@@ -68,6 +69,8 @@ class HeadlessPlayer:
     def __init__(self, patch: Patch, settings: AudioSettings, source: PlaySource, port: str | None) -> None:
         self.player = Player(patch, settings, source.monitor, forgiving=False)
         self._controller = MidiController(self.player.store, self.player.send_midi, self.player.press)
+        self.set_list_player = SetListPlayer(self.player, self._toggle_tuner)
+        self._controller.intercept = self.set_list_player.receive
         self._source, self._port = source, port
         self._plays_demo = source.is_demo and source.score is not None
 
@@ -76,6 +79,7 @@ class HeadlessPlayer:
 
     def __exit__(self, *_: object) -> None:
         self._controller.close()
+        self.set_list_player.close()
         self.player.close()
 
     def start(self, record: Path | None) -> None:
@@ -88,14 +92,15 @@ class HeadlessPlayer:
         self.player.play_score(self._source.score)
         self.player.play()
 
-    def run(self, seconds: float | None) -> Iterator[str]:
-        """Waits for the end, giving each problem as it arises."""
+    def run(self, seconds: float | None, poll: Callable[[], Any] = lambda: None) -> Iterator[str]:
+        """Waits for the end, calling `poll` meanwhile, and giving each problem as it arises."""
         end = self._source.seconds + MAX_TAIL_SECONDS if seconds is None else seconds
         began, loud_at, known = time.monotonic(), self._source.seconds, set[str]()
         while (now := time.monotonic() - began) < end:
             if self.player.failure:
                 raise self.player.failure
             self._give_way()
+            poll()
             problems = self._problems()
             yield from sorted(problems - known)
             known = problems
@@ -106,6 +111,11 @@ class HeadlessPlayer:
                 if now > loud_at + tail + MIN_QUIET_SECONDS:
                     return
             time.sleep(min(POLL_SECONDS, end - now))
+
+    def _toggle_tuner(self) -> None:
+        # Opening an input that was not asked for could fail, and end the performance.
+        if self.player.monitor.source is LIVE_INPUT:
+            self.player.adjust(tuning=not self.player.monitor.tuning)
 
     def _give_way(self) -> None:
         """The demo tune stops for whoever starts playing."""
@@ -121,5 +131,7 @@ class HeadlessPlayer:
             self.player.status.problem,
             self.player.recording_problem,
             midi,
+            self.set_list_player.failure,
+            *(f"'{name}' is skipped: {text}" for name, text in self.set_list_player.problems.items()),
             *map(str, self.player.faults()),
         } - {""}

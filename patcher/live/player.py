@@ -52,7 +52,7 @@ class Player:
         self._looper, self._clock_sync = ScoreLooper(), ClockSync()
         self.follows_midi_tempo = True
         """Whether MIDI clock and a score's tempo changes take the place of the patch's tempo."""
-        watcher = NodeWatcher(self._compiler, self._loader.reload, lambda: forgiving and self._is_ready)
+        watcher = NodeWatcher(self._compiler, self._loader.reload, lambda: forgiving and self.is_ready)
         self._device_worker = Worker("transport", self._poll_device)
         self._workers = self._device_worker, self._loader.worker, watcher.worker
         for worker in self._workers:
@@ -176,7 +176,7 @@ class Player:
         """Waits until the latest patch and source are what is playing. Raises `failure`, if there is one."""
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         while not (failure := self.failure):
-            if (is_ready := self._is_ready) or time.monotonic() >= deadline:
+            if (is_ready := self.is_ready) or time.monotonic() >= deadline:
                 return is_ready
             time.sleep(READY_POLL_SECONDS)
         raise failure
@@ -207,7 +207,8 @@ class Player:
         self.close()
 
     @property
-    def _is_ready(self) -> bool:
+    def is_ready(self) -> bool:
+        """Whether the latest patch and source are what is playing."""
         return (
             self._transport.is_open_with(self.settings, self.monitor.uses_input)
             and self._loader.is_current

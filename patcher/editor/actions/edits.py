@@ -10,7 +10,7 @@ from patcher.editor.canvas.cards import HEADER, card_for
 from patcher.editor.canvas.layout import COLUMN_GAP
 from patcher.editor.canvas.scene import Ends, Hit, Scene
 from patcher.editor.canvas.view import View
-from patcher.editor.model import fragments, grouping, lookup, modulation, wiring
+from patcher.editor.model import fragments, grouping, lookup, modulation, pedals, wiring
 from patcher.editor.model.document import Document
 from patcher.editor.ui.clock import FrameClock
 from patcher.editor.ui.geometry import GRID, Rect, snap, union
@@ -52,10 +52,16 @@ class Edits:
         onto: Ends | None = None,
         settings: Mapping[str, object] | None = None,
     ) -> None:
-        """Adds a node at a point of the canvas, plugged into a cable's loose end or inserted on a cable."""
+        """Adds a node at a point of the canvas, plugged into a cable's loose end or inserted on a cable.
+
+        In place of a type, it takes the name or path of a patch to use as a pedal.
+        """
         scene = self.scene
-        with self.arranging(f"Add {type}") as patch:
-            id = patch.add(type, **({"knob": 0.5} if type == MAPPER else settings or {}))
+        with self.arranging(f"Add {pedals.short_name(type)}") as patch:
+            if pedals.is_pedal(type):
+                id = pedals.add_pedal(patch, type, self.document.root.path)
+            else:
+                id = patch.add(type, **({"knob": 0.5} if type == MAPPER else settings or {}))
             card = card_for(id, patch.interface(id), (), ())
             left = at[0] - card.width * (0.5 if loose_end is None else loose_end.what == "inlet")
             rect = Rect(snap(left), snap(at[1] - HEADER / 2), card.width, card.height)

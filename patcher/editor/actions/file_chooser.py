@@ -2,7 +2,6 @@
 
 import contextlib
 import os
-import re
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
@@ -19,6 +18,7 @@ from patcher.editor.ui import theme
 from patcher.editor.ui.events import MenuItem
 from patcher.files import folders
 from patcher.files.library import SUFFIX
+from patcher.files.naming import file_stem
 
 Chosen = Callable[[Path], Any]
 
@@ -76,4 +76,4 @@ class FileChooser:
     @property
     def stem(self) -> str:
         """The patch's title, as any file system will take it."""
-        return re.sub(r'[<>:"/\\|?*\x00-\x1f]', "-", self.document.title)[:80].strip(". ") or "Untitled"
+        return file_stem(self.document.title)

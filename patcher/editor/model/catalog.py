@@ -45,6 +45,10 @@ def patch_entries(recent: Sequence[str]) -> list[SearchEntry]:
     return own + _shipped()
 
 
+def family_title(entry: SearchEntry) -> str:
+    return FAMILY_TITLES.get(entry.family, entry.family.capitalize())
+
+
 def path_of(entry: SearchEntry) -> Path:
     return Path(entry.name) if entry.family == OWN else SHIPPED / f"{entry.name}{SUFFIX}"
 

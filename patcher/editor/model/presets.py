@@ -41,25 +41,26 @@ class PresetStatus:
     def __init__(self) -> None:
         self.current: str | None = None
         self.label = ""
-        self._last: str | None = None
+        self.last: str | None = None
+        """The preset that the sound started from, edited or not."""
         self._sound: dict[str, Any] = {}
 
     def settle(self, patch: Patch, name: str) -> None:
         """A preset has just been recalled or saved."""
-        self._last, self._sound = name, take_snapshot(patch)
+        self.last, self._sound = name, take_snapshot(patch)
         self.follow(patch)
 
     def follow(self, patch: Patch) -> None:
         """Takes up an edited patch."""
-        self.current = find_current(patch, self._last)
+        self.current = find_current(patch, self.last)
         # A partial preset does not list all of the sound, so the rest is compared with how it was left.
         if self.current and self.current not in patch.snapshots:
-            if self.current != self._last:
+            if self.current != self.last:
                 self._sound = take_snapshot(patch)
             elif not has_sound_of(patch, self._sound):
                 self.current = None
-        self._last = self.current or (self._last if self._last in patch.presets else None)
-        edited = f"{self._last} (edited)" if self._last else "Edited" if patch.presets else "None yet"
+        self.last = self.current or (self.last if self.last in patch.presets else None)
+        edited = f"{self.last} (edited)" if self.last else "Edited" if patch.presets else "None yet"
         self.label = self.current or edited
 
 

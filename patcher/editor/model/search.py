@@ -17,6 +17,7 @@ class SearchEntry(NamedTuple):
     summary: str
     synonyms: tuple[str, ...] = ()
     title: str = ""
+    weight: float = 1.0
 
 
 def node_entry(node: type[Node]) -> SearchEntry:
@@ -34,7 +35,7 @@ def search(query: str, entries: Iterable[SearchEntry]) -> list[SearchEntry]:
     wanted = _plain(query)
     if not wanted:
         return list(entries)
-    scored = [(_score(wanted, entry), entry) for entry in entries]
+    scored = [(entry.weight * _score(wanted, entry), entry) for entry in entries]
     return [entry for score, entry in sorted(scored, key=lambda pair: -pair[0]) if score > 0]
 
 

@@ -3,19 +3,22 @@
 from functools import partial
 from typing import Any
 
+from engine.api.node import Node
 from engine.api.ports import Kind, mismatch
 from nodes import registry
 from patcher.editor.actions.edits import Edits
 from patcher.editor.canvas.scene import Ends, Hit
 from patcher.editor.canvas.view import View
-from patcher.editor.model import catalog, lookup
+from patcher.editor.model import catalog, lookup, pedals
 from patcher.editor.model.document import Document
 from patcher.editor.model.search import SearchEntry, search
+from patcher.editor.model.settings import Settings
 from patcher.editor.overlays.overlay import Overlay, OverlayStack
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import TextField
 from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.painter import END, Painter
+from patcher.model.interface import Interface
 from patcher.model.parts import Point
 
 WIDTH, ROW, ROWS, PADDING = 400, 42, 7, 8
@@ -46,7 +49,10 @@ class Palette(Overlay):
         patch = self.document.patch
         arriving = lookup.gives(patch, source) if source else None
         leaving = lookup.takes(patch, destination) if destination else None
-        fits = {entry: _fit(entry.name, arriving, leaving) for entry in catalog.node_entries()}
+        offered = {entry: registry.find(entry.name) for entry in catalog.node_entries()}
+        fits = {entry: _fit(node, arriving, leaving) for entry, node in offered.items()}
+        for entry, ports in pedals.list_pedals(Settings.load().recent, document.root.path).items():
+            fits[entry] = _fit(ports, arriving, leaving)
         self._entries = sorted(filter(fits.get, fits), key=lambda entry: -fits[entry])
         self._purpose = " → ".join(filter(None, (source, "…", destination))) if source or destination else ""
         self.found, self._marked, self._first = self._entries, 0, 0
@@ -54,7 +60,9 @@ class Palette(Overlay):
         corner = self.view.camera.to_window(at)
         self._rect = widgets.within(Rect(corner[0] - 24, corner[1] - 24, WIDTH, height), self.overlays.window)
         box = self._rect.inset(PADDING)._replace(height=BOX_HEIGHT)
-        self.field = TextField(box, "", self._enter, "Add a node: echo, verb, fuzz…", changed=self._search)
+        self.field = TextField(
+            box, "", self._enter, "Add a node or a pedal: echo, verb, wah…", changed=self._search
+        )
 
     def needs(self) -> Any:
         return self.found, self._marked, self._first
@@ -90,8 +98,10 @@ class Palette(Overlay):
             is_marked = self._first + place == self._marked
             p.rect(row, theme.HOVER if is_marked else theme.RAISED if hovered else theme.CLEAR, 6)
             p.rect(Rect(row.x + 8, row.y + 9, 3, ROW - 18), colour, 1)
-            p.text((row.x + 20, row.y + 13), entry.name.replace("_", " "), most=row.width - 120, strong=True)
-            p.text((row.right - 10, row.y + 13), entry.family, theme.faded(colour, 0.85), theme.SMALL, END)
+            kind = f"pedal · {catalog.family_title(entry)}" if pedals.is_pedal(entry.name) else entry.family
+            used = p.text((row.right - 10, row.y + 13), kind, theme.faded(colour, 0.85), theme.SMALL, END)
+            title = entry.title or entry.name.replace("_", " ")
+            p.text((row.x + 20, row.y + 13), title, most=row.width - used - 40, strong=True)
             p.text((row.x + 20, row.y + 30), entry.summary, theme.DIM, theme.SMALL, most=row.width - 30)
         if not self.found:
             p.text((inner.x + 10, top + 20), "Nothing by that name fits here.", theme.DIM)
@@ -102,9 +112,8 @@ class Palette(Overlay):
         p.text((inner.x + 6, foot), words, theme.FAINT, theme.SMALL, most=inner.width - used - 24)
 
 
-def _fit(name: str, arriving: Kind | None, leaving: Kind | None) -> int:
+def _fit(node: type[Node] | Interface | None, arriving: Kind | None, leaving: Kind | None) -> int:
     """0 if a type cannot take and give these kinds, 2 if its ports are of just these kinds, and 1 between."""
-    node = registry.find(name)
     takes = {port.kind for port in node.inlets.values() if not port.host} if node else set()
     if node and node.params and arriving is Kind.CONTROL and not leaving:
         return 1 + (arriving in takes)

@@ -142,7 +142,11 @@ class Browser(Panel):
 
     def _paint_patch(self, p: Painter, rect: Rect, entry: SearchEntry) -> None:
         hovered = p.hit_area(
-            ("patch", entry.name), rect, tip=entry.summary, click=lambda: self._use(Row("patch", entry))
+            ("patch", entry.name),
+            rect,
+            tip=f"{entry.summary}\nClick to open it, or drag it onto the canvas or a cable as a pedal.",
+            press=lambda _: NodeDrag(self.scene, self.view, self.edits, entry.name),
+            click=lambda: self._use(Row("patch", entry)),
         )
         is_open = self._is_open(entry)
         p.rect(rect, theme.HOVER if hovered else theme.RAISED if is_open else theme.CLEAR, 5)

@@ -35,6 +35,8 @@ class Playback:
     def __post_init__(self) -> None:
         self.is_instrument = self.takes_notes = False
         """An effect or a sequence may take notes too."""
+        self.plays_demo_tunes = True
+        """False on stage, where an instrument must wait to be played."""
         self.score: Score | None = None
         self.score_file: Path | None = None
         self._source_is_chosen = self._is_rewired = False
@@ -62,7 +64,7 @@ class Playback:
         patch = self.document.root
         self._classify()
         if not (self.is_instrument and self.score_file):
-            self.play_notes(demo_tune() if self.is_instrument else None)
+            self.play_notes(demo_tune() if self.is_instrument and self.plays_demo_tunes else None)
         source = self.player.monitor.source if self._source_is_chosen else riff_for(patch)
         self.player.adjust(listen=None, probe=None, source=source)
 

@@ -1,0 +1,1 @@
+"""Playing live: the input, the tuner, set lists and the stage view."""
