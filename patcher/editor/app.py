@@ -136,7 +136,7 @@ class Editor:
         cable_page = CablePage(overlays, document, scene, meters, edits)
         node_page = NodePage(document, scene, meters, controls, macro_actions, midi_learn, cable_page)
         self._views: list[CanvasPainter | Panel] = [
-            CanvasPainter(compositor, router, scene, view, meters, displays),
+            CanvasPainter(compositor, router, hover, scene, view, meters, displays),
             CanvasTools(compositor, layout, commands, document, scene, view),
             Piano(compositor, layout, commands, keyboard),
             Browser(

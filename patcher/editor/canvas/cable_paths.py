@@ -10,7 +10,7 @@ from patcher.model.parts import Point
 Line = tuple[Point, ...]
 
 CURVE_STEPS, CORNER_STEPS = 18, 5
-CORNER_RADIUS, HIGHEST_ARCH = 14, 56
+CORNER_RADIUS, HIGHEST_ARCH = 10, 56
 CLEARANCE = 28
 """How far a cable that runs backwards swings out from its jacks."""
 
@@ -46,16 +46,6 @@ def detour(start: Point, leaving: Point, end: Point, lane: float) -> Line:
     """A line that runs back to the left along a clear lane, as the eye does between lines of text."""
     right, left = start[0] + leaving[0] * CLEARANCE, end[0] - CLEARANCE
     return rounded([start, (right, start[1]), (right, lane), (left, lane), (left, end[1]), end])
-
-
-def aside(corners: list[Point], shift: float) -> list[Point]:
-    """The same way, a little to one side, so that two signals in one gap can be told apart."""
-    start, *inner, end = corners
-    moved = [(x + shift, y + shift) for x, y in inner]
-    if moved:
-        moved[0] = (moved[0][0], start[1]) if inner[0][1] == start[1] else (start[0], moved[0][1])
-        moved[-1] = moved[-1][0], end[1]
-    return [start, *moved, end]
 
 
 def rounded(corners: list[Point]) -> Line:

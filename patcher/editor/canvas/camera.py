@@ -7,6 +7,8 @@ from patcher.model.parts import Point
 
 MIN_ZOOM, MAX_ZOOM = 0.08, 3.0
 MAX_FITTED_ZOOM = 1.0
+LEGIBLE_ZOOM = 0.56
+"""The least at which every word on a card can be read."""
 
 
 class Camera(NamedTuple):
@@ -37,6 +39,15 @@ class Camera(NamedTuple):
         """Zoomed, with what is under a point of the window staying there."""
         zoom = clamp(self.zoom * factor, MIN_ZOOM, MAX_ZOOM)
         return Camera(zoom=zoom).showing(self.to_canvas(about), about)
+
+
+def opening(content: Rect, view: Rect) -> Camera:
+    """As `fitting`, but what is too large to be read whole is shown from its top left corner."""
+    camera = fitting(content, view)
+    if camera.zoom >= LEGIBLE_ZOOM:
+        return camera
+    seen = Camera(zoom=LEGIBLE_ZOOM).showing(content.centre, view.centre).seen(view)
+    return Camera(zoom=LEGIBLE_ZOOM).showing((min(seen.x, content.x), min(seen.y, content.y)), view.corner)
 
 
 def fitting(content: Rect, view: Rect) -> Camera:

@@ -7,11 +7,12 @@ from engine.api.params import Number
 from engine.api.ports import Kind, mismatch
 from patcher.editor import controls
 from patcher.editor.canvas import layout
-from patcher.editor.canvas.cards import CELL_WIDTH, DIAL_RADIUS, HEADER, Card, ControlSlot, PortAnchor
+from patcher.editor.canvas.camera import LEGIBLE_ZOOM
+from patcher.editor.canvas.cards import DIAL_RADIUS, HEADER, PADDING, Card, ControlSlot, PortAnchor
 from patcher.editor.canvas.scene import Hit
 from patcher.editor.model import lookup
 from patcher.editor.ui import theme
-from patcher.editor.ui.dial import Span, angle, dial, live_dot
+from patcher.editor.ui.dial import Span, driven_dial
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.icons import icon, jack
 from patcher.editor.ui.painter import CENTRE, END, START, Painter
@@ -22,10 +23,12 @@ from patcher.model.parts import NodeEntry, split
 ROUND = 8
 JACK_RADIUS = 5
 TITLE_SIZE, LABEL_SIZE, NOTE_SIZE = 18, 15, 20
-FAR_ZOOM, FAR_TITLE_SIZE, FAR_LABEL_SIZE = 0.72, 21, 17
-"""Below this zoom a knob's value gives way, so that its name can be larger."""
+FAR_ZOOM, FAR_TITLE_SIZE = 0.72, 21
+"""Below this zoom a knob's value gives way, so that its name has room."""
 MIN_READABLE = 12
 """Points on screen. Names grow on the canvas rather than shrink below this."""
+MIN_TEXT = 10
+"""The same for the small print, down to `LEGIBLE_ZOOM`."""
 FAULT_WIDTH, FAULT_LINES = 260, 4
 
 
@@ -56,6 +59,7 @@ def paint_card(
     body = Rect(0, 0, card.width, card.height)
     tint = theme.mixed(theme.RAISED, theme.TRACK if entry.bypass else colour, 0.24)
     ink = theme.FAINT if entry.bypass else theme.mixed(theme.TEXT, colour, 0.3)
+    least = find_least_size(zoom)
     if detailed:
         p.rect(body.inset(-2).moved(0, 3), theme.SHADOW, ROUND + 2)
         p.rect(body, theme.RAISED, ROUND)
@@ -63,10 +67,10 @@ def paint_card(
         if card.height > HEADER:
             p.rect(Rect(0, HEADER - ROUND, card.width, ROUND), tint)
             p.rule(0, HEADER - 1, card.width, 1.5, theme.faded(theme.FAINT if entry.bypass else colour, 0.7))
-        far_size = _far_label_size(p, card) if zoom < FAR_ZOOM else None
-        _title(p, id, entry, card, ink, FAR_TITLE_SIZE if far_size else TITLE_SIZE)
+        is_far = zoom < FAR_ZOOM
+        _title(p, id, entry, card, ink, FAR_TITLE_SIZE if is_far else TITLE_SIZE, least)
         for control in card.controls.values():
-            _control(p, id, entry, control, colour, state, far_size)
+            _control(p, id, entry, control, colour, state, is_far, least)
         if entry.bypass and card.height > HEADER:
             p.rect(Rect(0, HEADER, card.width, card.height - HEADER), theme.faded(theme.CANVAS, 0.6), ROUND)
     else:
@@ -83,26 +87,19 @@ def paint_card(
         )
     for what, jacks in (("inlet", card.inlets), ("outlet", card.outlets)) if zoom > 0.25 else ():
         for name, each in jacks.items():
-            _jack(p, each, Hit(what, f"{id}.{name}"), state, card.width if detailed else 0)
+            _jack(p, each, Hit(what, f"{id}.{name}"), state, card.width if detailed else 0, least)
+
+
+def find_least_size(zoom: float) -> float:
+    """The smallest type on the canvas that is drawn at `MIN_TEXT`, once it has been rounded."""
+    return (MIN_TEXT - 0.49) / max(zoom, LEGIBLE_ZOOM)
 
 
 def _fitting(p: Painter, text: str, size: float, room: float, least: float) -> float:
     """The largest type, up to `size`, in which a text fits."""
     while size > least and p.width(text, size) > room:
         size -= 1
-    return size
-
-
-def _far_label_size(p: Painter, card: Card) -> float:
-    words = (
-        word
-        for name, each in card.controls.items()
-        if isinstance(each.option, Number)
-        for word in name.split("_")
-    )
-    return min(
-        (_fitting(p, word, FAR_LABEL_SIZE, CELL_WIDTH, LABEL_SIZE) for word in words), default=FAR_LABEL_SIZE
-    )
+    return max(size, least)
 
 
 def _far_title(p: Painter, id: str, room: Rect, ink: theme.Colour, size: float) -> None:
@@ -114,15 +111,18 @@ def _far_title(p: Painter, id: str, room: Rect, ink: theme.Colour, size: float) 
         p.text(at, line, ink, size, CENTRE, room.width - 4)
 
 
-def _title(p: Painter, id: str, entry: NodeEntry, card: Card, ink: theme.Colour, size: float) -> None:
+def _title(
+    p: Painter, id: str, entry: NodeEntry, card: Card, ink: theme.Colour, size: float, least: float
+) -> None:
     sign = "power" if entry.bypass else "folder" if entry.type == SUBPATCH else ""
     room = card.width - (42 if sign else 22)
-    used = p.text((13, HEADER / 2), id, ink, _fitting(p, id, size, room, LABEL_SIZE), most=room, strong=True)
+    size, small = _fitting(p, id, size, room, max(LABEL_SIZE, least)), max(theme.SMALL, least)
+    used = p.text((13, HEADER / 2), id, ink, size, most=room, strong=True)
     kind = controls.label(entry.type)
     if sign:
         icon(p, sign, (card.width - 20, HEADER / 2), ink)
-    elif not id.startswith(entry.type) and used + p.width(kind, theme.SMALL) + 10 < room:
-        p.text((card.width - 13, HEADER / 2 + 1), kind, theme.faded(ink, 0.65), theme.SMALL, END)
+    elif not id.startswith(entry.type) and used + p.width(kind, small) + 10 < room:
+        p.text((card.width - 13, HEADER / 2 + 1), kind, theme.faded(ink, 0.65), small, END)
 
 
 def _control(
@@ -132,7 +132,8 @@ def _control(
     control: ControlSlot,
     colour: theme.Colour,
     state: CardState,
-    far_size: float | None,
+    is_far: bool,
+    least: float,
 ) -> None:
     option, rect = control
     value = lookup.value(entry.settings, option)
@@ -142,7 +143,7 @@ def _control(
     text = lookup.note_value(entry, option.name) or controls.format_short(option, value)
     if not isinstance(option, Number):
         words = name if option.kind == "toggle" else f"{name} {text}" if text[:1].isdigit() else text
-        pill(p, rect, words, controls.symbol(option, value), hovered, 17 if far_size else LABEL_SIZE)
+        pill(p, rect, words, controls.symbol(option, value), hovered, max(LABEL_SIZE, least))
         return
     if (
         state.offered
@@ -154,44 +155,35 @@ def _control(
         p.circle(control.dial, DIAL_RADIUS + 6, theme.faded(theme.KINDS[Kind.CONTROL], glow))
     is_lit = option.name in state.lit
     rings, resting = state.driven.get(option.name, Driven())
-    dial(p, control.dial, DIAL_RADIUS, option.position(value), colour, controls.rest(option), hovered, rings)
     value_ink = theme.TEXT if hovered else theme.DIM
-    if resting is not None:
-        ends = angle(option.position(value)), angle(option.position(resting))
-        p.arc(control.dial, DIAL_RADIUS, *ends, theme.ACCENT, 2.6)
-        live_dot(p, control.dial, DIAL_RADIUS, option.position(resting), theme.ACCENT)
-        if not hovered:
-            text, value_ink = (
-                controls.format_short(option, resting),
-                theme.mixed(theme.DIM, theme.ACCENT, 0.7),
-            )
-    x, ink = rect.centre[0], theme.ACCENT if is_lit else theme.TEXT
-    if far_size and not hovered:
+    if resting is not None and not hovered:
+        text, value_ink = controls.format_short(option, resting), theme.mixed(theme.DIM, theme.ACCENT, 0.7)
+    heard = None if resting is None else option.position(resting)
+    driven_dial(
+        p,
+        control.dial,
+        DIAL_RADIUS,
+        option.position(value),
+        heard,
+        colour,
+        controls.rest(option),
+        hovered,
+        rings,
+    )
+    x, ink, room = rect.centre[0], theme.ACCENT if is_lit else theme.TEXT, rect.width + 2 * PADDING + 4
+    if is_far and not hovered:
         lines = name.split(" ", 1)
         for index, line in enumerate(lines):
-            p.text(
-                (x, rect.y + 55 + 17 * index - 7 * (len(lines) - 1)),
-                line,
-                ink,
-                far_size,
-                CENTRE,
-                rect.width + 12,
-            )
+            at = x, rect.y + 55 + 17 * index - 7 * (len(lines) - 1)
+            p.text(at, line, ink, max(LABEL_SIZE, least), CENTRE, room)
         return
     p.text(
-        (x, rect.y + 47), name, ink, _fitting(p, name, LABEL_SIZE, rect.width - 2, 12), CENTRE, rect.width + 2
+        (x, rect.y + 47), name, ink, _fitting(p, name, LABEL_SIZE, rect.width, max(12, least)), CENTRE, room
     )
-    p.text(
-        (x, rect.y + 63),
-        text,
-        value_ink,
-        far_size or theme.SMALL,
-        CENTRE,
-        rect.width + 12,
-    )
+    p.text((x, rect.y + 63), text, value_ink, max(theme.SMALL, least), CENTRE, room)
 
 
-def _jack(p: Painter, port: PortAnchor, hit: Hit, state: CardState, label_room: float) -> None:
+def _jack(p: Painter, port: PortAnchor, hit: Hit, state: CardState, label_room: float, least: float) -> None:
     colour, radius = theme.KINDS[port.kind], JACK_RADIUS + (1.5 if hit == state.hovered else 0)
     if state.offered:
         kind, from_output = state.offered
@@ -209,7 +201,7 @@ def _jack(p: Painter, port: PortAnchor, hit: Hit, state: CardState, label_room: 
             at,
             controls.label(port.label),
             theme.DIM,
-            theme.SMALL,
+            max(theme.SMALL, least),
             START if is_left else END,
             label_room * 0.6,
         )

@@ -1,5 +1,6 @@
 """The face of a node on the canvas: where its jacks, knobs and display lie, from its top left corner."""
 
+import itertools
 import math
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
@@ -16,6 +17,8 @@ from patcher.model.parts import Point
 HEADER = 32
 JACK_ROW, JACK_LETTER, LONG_LIST = 18, 6, 4
 CELL_WIDTH, CELL_HEIGHT = 60, 72
+NAME_LETTER = 7.4
+"""The width of a letter of a knob's name, at the largest that it is drawn."""
 DIAL_RADIUS, DIAL_DROP = 15, 22
 PILL_ROW = 26
 PADDING = 6
@@ -111,6 +114,7 @@ def _arrange(
     pills = [each for each in shown if not isinstance(each, Number)]
     rows = math.ceil(len(knobs) / (MACROS_IN_A_ROW if type == MAPPER else KNOBS_IN_A_ROW))
     across = math.ceil(len(knobs) / rows) if rows else 0
+    cell_width = _find_cell_width([knob.name for knob in knobs])
     display_width, display_height = shows.size if shows else (0, 0)
     jacks_below = type == MAPPER and rows == 1
     listed = _in_rows(inlets, "in"), [] if jacks_below else _in_rows(outlets, "out")
@@ -123,7 +127,7 @@ def _arrange(
         across = math.ceil(len(knobs) / rows)
     width = max(
         MIN_WIDTH + (48 if all(listed) else 24 if pills else 0),
-        across * CELL_WIDTH + 2 * PADDING + sum(margins),
+        across * cell_width + 2 * PADDING + sum(margins),
         math.ceil(min(len(id), MAX_TITLE) * TITLE_LETTER) + TITLE_MARGIN + 20 * (type == SUBPATCH),
         display_width,
     )
@@ -136,8 +140,8 @@ def _arrange(
     controls = {}
     for index, knob in enumerate(knobs):
         row, column = divmod(index, across)
-        left = (width + margins[0] - margins[1] - min(across, len(knobs) - row * across) * CELL_WIDTH) / 2
-        cell = Rect(left + column * CELL_WIDTH, y + row * CELL_HEIGHT, CELL_WIDTH, CELL_HEIGHT)
+        left = (width + margins[0] - margins[1] - min(across, len(knobs) - row * across) * cell_width) / 2
+        cell = Rect(left + column * cell_width, y + row * CELL_HEIGHT, cell_width, CELL_HEIGHT)
         controls[knob.name] = ControlSlot(knob, cell)
     y = max(y + (math.ceil(len(knobs) / across) if knobs else 0) * CELL_HEIGHT, under_jacks)
     for pill in pills:
@@ -150,6 +154,13 @@ def _arrange(
             name: PortAnchor((each.dial[0], height), DOWN, Kind.CONTROL) for name, each in controls.items()
         }
     return Card(width, height, family, _side(inlets, listed[0], 0, LEFT), exits, controls, display, shows)
+
+
+def _find_cell_width(names: list[str]) -> int:
+    """Wide enough for each knob's name, which may reach over into a neighbour's spare room."""
+    widths = [NAME_LETTER * min(max(map(len, name.split("_"))), MAX_TITLE) for name in names]
+    pairs = ((one + other) / 2 + 4 for one, other in itertools.pairwise(widths))
+    return 2 * math.ceil(max([CELL_WIDTH, *pairs, *(width - 2 * PADDING for width in widths)]) / 2)
 
 
 def _in_rows(ports: Ports, main: str) -> list[str]:

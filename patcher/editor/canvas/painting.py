@@ -13,6 +13,7 @@ from patcher.editor import controls
 from patcher.editor.canvas import cable_paths, card_painting
 from patcher.editor.canvas.cards import HEADER, LEFT, RIGHT, PortAnchor
 from patcher.editor.canvas.displays import Displays
+from patcher.editor.canvas.focus import Focus, find_focus
 from patcher.editor.canvas.gestures import BoxSelect, CableDrag, MoveDrag, NodeDrag
 from patcher.editor.canvas.interaction import DETAIL_ZOOM
 from patcher.editor.canvas.scene import CableView, Ends, Hit, Scene
@@ -21,6 +22,7 @@ from patcher.editor.playback.meters import Meters
 from patcher.editor.ui import theme
 from patcher.editor.ui.compositor import Compositor, Plane
 from patcher.editor.ui.geometry import Rect
+from patcher.editor.ui.hover import Hover
 from patcher.editor.ui.icons import jack
 from patcher.editor.ui.painter import CENTRE, END, Painter
 from patcher.editor.ui.plots import METER_FLOOR_DB
@@ -31,6 +33,10 @@ GLOW_STEPS = 5
 GLOW_LEVELS = [10 ** (METER_FLOOR_DB * (1 - step / GLOW_STEPS) / 20) for step in range(GLOW_STEPS)]
 MAX_LIVE_CARDS_PER_REFRESH = 8
 """More than this many take turns."""
+FOCUS_SECONDS = 0.12
+"""The pointer rests this long before the rest is dimmed, so that crossing the canvas does not flicker."""
+DIMMED_CABLE, DIMMED_CARD = 0.16, 0.5
+"""How much of each is left."""
 GRID_SPACING = 64
 CULLING_MARGIN = 128
 """How far beyond the view things are kept, in points."""
@@ -44,6 +50,7 @@ class CanvasPainter:
 
     compositor: Compositor
     router: PointerRouter
+    hover: Hover
     scene: Scene
     view: View
     meters: Meters
@@ -56,6 +63,7 @@ class CanvasPainter:
         self._drags, self._settings = 0, (self.scene.patch.nodes, self.meters.macros)
         self._levels: dict[str, float] = {}
         self._glows: dict[str, int] = {}
+        self._focus: Focus | None = None
 
     def show(self) -> None:
         compositor, view, meters = self.compositor, self.view, self.meters
@@ -67,6 +75,8 @@ class CanvasPainter:
         self._layer(Plane.GRID, "grid", self._near, _grid, self._near, self._zoom)
         if not compositor.keeps((place, scene.drags, view.picked), Plane.FRAMES):
             self._show_annotations()
+        is_resting = self.hover.seconds >= FOCUS_SECONDS
+        self._focus = find_focus(scene, compositor.hovered) if is_resting else None
         self._show_cards(place, lifted, moved)
         self._show_cables(place, moved)
         needs = (
@@ -198,7 +208,8 @@ class CanvasPainter:
         alone = (self.meters.soloed or "").removeprefix(self.meters.prefix)
         flickering, dragged = self._flickering(), {cable[:2] for cable in scene.cables_of(moved)}
         shown: Collection[Ends] = scene.cables
-        if self.compositor.keeps((place, marked, hidden, macro, selected, loops, alone), Plane.CABLES):
+        focus = self._focus
+        if self.compositor.keeps((place, marked, hidden, macro, selected, loops, alone, focus), Plane.CABLES):
             shown = (
                 {*dragged, *(ends for ends in scene.cables if ends[0] in flickering)}
                 if flickering
@@ -210,13 +221,19 @@ class CanvasPainter:
         lit, mapper = self._moved_by(macro), split(macro)[0] if macro else None
         for ends in shown:
             cable_view = scene.cables[ends]
+            is_traced = focus is not None and ends in focus.cables
             if ends == hidden or not (ends in dragged or self._near.meets(cable_view.bounds)):
                 continue
             if cable_view.is_bundle:
-                strength = 2 if ends[0] == mapper and ends[1] in lit else int(not selected.isdisjoint(ends))
+                strength = (
+                    2
+                    if ends[0] == mapper and ends[1] in lit
+                    else int(is_traced or not selected.isdisjoint(ends))
+                )
                 self._layer(Plane.CABLES, ends, (cable_view, strength), _bundle, cable_view, strength)
             else:
-                look = cable_view, self._glows.get(ends[0], 0), ends in marked, ends[0] == alone, zoom
+                glow = GLOW_STEPS if is_traced else None if focus else self._glows.get(ends[0], 0)
+                look = cable_view, glow, ends in marked, ends[0] == alone, zoom
                 self._layer(Plane.CABLES, ends, look, _cable, *look)
         for ends in loops & scene.cables.keys() - {hidden}:
             mark = cable_paths.along(scene.cables[ends].line, 0.5), zoom
@@ -257,6 +274,9 @@ class CanvasPainter:
                 self.compositor.layer(
                     Plane.MARKS, ("fault", id), text, card_painting.paint_fault, text, at=at
                 )
+        for id, rect in scene.rects.items() if self._focus else ():
+            if self._focus and id not in self._focus.nodes and self._near.meets(rect):
+                self._layer(Plane.MARKS, ("dimmed", id), rect[2:], _dim, *rect[2:], at=rect.corner)
         if isinstance(drag, BoxSelect) and drag.rect:
             self._layer(Plane.MARKS, "box", drag.rect, _box, drag.rect)
         elif isinstance(drag, NodeDrag) and drag.at:
@@ -279,13 +299,22 @@ def _grid(p: Painter, near: Rect, zoom: float) -> None:
         p.rule(near.x, (near.y // spacing + step) * spacing, near.width, 0, colour)
 
 
-def _cable(p: Painter, cable_view: CableView, glow: int, marked: bool, alone: bool, zoom: float) -> None:
-    hue, share = theme.ACCENT if alone else theme.KINDS[cable_view.kind], glow / GLOW_STEPS
+def _cable(
+    p: Painter, cable_view: CableView, glow: int | None, marked: bool, alone: bool, zoom: float
+) -> None:
+    """With no `glow` it is dimmed. It is translucent then, since it may lie over a cable that is not."""
+    hue, share = theme.ACCENT if alone else theme.KINDS[cable_view.kind], (glow or 0) / GLOW_STEPS
     colour = theme.TEXT if marked else theme.mixed(theme.CANVAS, hue, 0.55 + 0.45 * share)
+    if glow is None:
+        colour = theme.faded(hue, DIMMED_CABLE)
     width = (2 if cable_view.to_knob else 2.6) + (1 if marked else 0)
     if zoom >= DETAIL_ZOOM:
-        p.line(cable_view.line, theme.faded(hue, 0.2 * share * share), width + 6)
+        p.line(cable_view.line, theme.faded(hue, 0.2 * share * share), width + 3.5)
     p.line(cable_view.line, colour, max(width, 1.3 / zoom))
+
+
+def _dim(p: Painter, width: float, height: float) -> None:
+    p.rect(Rect(0, 0, width, height), theme.faded(theme.CANVAS, 1 - DIMMED_CARD), card_painting.ROUND)
 
 
 def _loop_mark(p: Painter, at: Point, zoom: float) -> None:
@@ -296,7 +325,7 @@ def _loop_mark(p: Painter, at: Point, zoom: float) -> None:
 
 
 def _bundle(p: Painter, cable_view: CableView, strength: int) -> None:
-    colour = theme.faded(theme.ACCENT, (0.1, 0.45, 0.9)[strength])
+    colour = theme.faded(theme.ACCENT, (0, 0.45, 0.9)[strength])
     p.line(cable_view.line, colour, 2.5 if strength == 2 else 1.5)
     jack(
         p,

@@ -9,7 +9,7 @@ from engine.api.params import Number, Option
 from engine.api.ports import Kind
 from engine.graph.curves import Curve
 from patcher.editor.canvas import cable_paths, layout
-from patcher.editor.canvas.cable_router import router_among
+from patcher.editor.canvas.cable_router import Obstacles, Request, route_cables
 from patcher.editor.canvas.cards import DIAL_RADIUS, DOWN, UP, Card, PortAnchor, card_for
 from patcher.editor.model import lookup
 from patcher.editor.model.depths import find_depth
@@ -20,9 +20,8 @@ from patcher.model.parts import Cable, NodeEntry, Point, split
 from patcher.patch import Patch
 
 JACK_REACH, CABLE_REACH = 10, 6
-MAX_NODES_TO_STEER_AROUND, MAX_SEARCHES = 40, 24
-MAX_CURVE = 640
-LANE_SHIFTS = (3, -3, 9, -9, 0)
+MAX_NODES_TO_ROUTE, MAX_CABLES_TO_ROUTE = 40, 64
+"""An edit must not wait for the router, so a larger patch has plain curves."""
 Ends = tuple[str, str]
 
 
@@ -121,36 +120,21 @@ class Scene:
             self.cables[cable[:2]] = self._lay_cable(cable)
             for end in cable[:2]:
                 self._touching[split(end)[0]].append(cable)
-        if len(self.rects) <= MAX_NODES_TO_STEER_AROUND:
-            self._steer_around_cards()
+        if len(self.rects) <= MAX_NODES_TO_ROUTE and len(cables) <= MAX_CABLES_TO_ROUTE:
+            self._route(cables)
         self.version += 1
 
-    def _steer_around_cards(self) -> None:
+    def _route(self, cables: Iterable[Cable]) -> None:
+        requests = []
+        for source, destination, _ in cables:
+            start, end = self.jack(source, True), self.jack(destination, False)
+            requests.append(Request(source, destination, start.at, start.facing, end.at))
+        labels = (layout.label_of(rect, self.patch.frames[name].label) for name, rect in self.frames.items())
         cards = *self.rects.values(), *self.notes.values()
-        labels = tuple(
-            layout.label_of(rect, self.patch.frames[name].label) for name, rect in self.frames.items()
-        )
-        astray = [ends for ends in self.cables if self._needs_steering(ends, (*cards, *labels))]
-        shifts: dict[str, int] = {}
-        for ends in astray[:MAX_SEARCHES]:
-            start, end = self.jack(ends[0], True), self.jack(ends[1], False)
-            router = router_among(cards, tuple(self.frames.values()), labels)
-            if corners := router.way(start.at, start.facing, end.at):
-                shift = shifts.setdefault(ends[0], LANE_SHIFTS[len(shifts) % len(LANE_SHIFTS)])
-                line = cable_paths.rounded(cable_paths.aside(corners, shift))
-                bounds = spanning(line).inset(-CABLE_REACH)
-                self.cables[ends] = self.cables[ends]._replace(line=line, bounds=bounds)
-
-    def _needs_steering(self, ends: Ends, obstacles: Iterable[Rect]) -> bool:
-        """Whether a cable's plain line runs backwards, far, or behind something."""
-        cable_view = self.cables[ends]
-        if cable_view.is_bundle:
-            return False
-        start, end = self.jack(ends[0], True).at, self.jack(ends[1], False).at
-        if start[0] >= end[0] or math.dist(start, end) >= MAX_CURVE:
-            return True
-        near = (rect for rect in obstacles if rect.meets(cable_view.bounds))
-        return any(rect.holds(point) for rect in near for point in cable_view.line[1:-1])
+        obstacles = Obstacles(cards, tuple(labels), tuple(self.frames.values()))
+        for request, line in route_cables(tuple(requests), obstacles).items():
+            bounds = spanning(line).inset(-CABLE_REACH)
+            self.cables[request[:2]] = self.cables[request[:2]]._replace(line=line, bounds=bounds)
 
     def move(self, places: Mapping[str, Point], notes: Mapping[str, Point]) -> None:
         """Moves nodes and notes during a drag. The patch is not changed, and showing it puts them back."""

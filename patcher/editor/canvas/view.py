@@ -1,9 +1,9 @@
 """How the canvas is being looked at: the camera, the selection, and the subpatch that is open."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from patcher.editor.canvas.camera import Camera, fitting
+from patcher.editor.canvas.camera import Camera, fitting, opening
 from patcher.editor.canvas.scene import Hit, Scene
 from patcher.editor.model.document import Document
 from patcher.editor.ui.geometry import Rect, clamp, union
@@ -27,6 +27,7 @@ class View:
         self.picked: Hit | None = None
         """The cable, note or frame that is selected instead of any nodes."""
         self._fitted: Camera | None = self.camera
+        self._framing: Callable[[Rect, Rect], Camera] = opening
         self._inside = self.document.inside
         self.document.changed.connect(self._follow)
         self.document.loaded.connect(self._reset)
@@ -40,14 +41,14 @@ class View:
     def _reset(self) -> None:
         self._inside = self.document.inside
         self.select([])
-        self.fit()
+        self._frame(opening)
 
     def resize(self, rect: Rect) -> None:
         """A patch that was fitted stays fitted."""
         if rect != self.rect:
             self.rect = rect
             if self.camera == self._fitted:
-                self.fit()
+                self._frame(self._framing)
 
     @property
     def _clear(self) -> Rect:
@@ -62,7 +63,11 @@ class View:
         return self.camera.seen(self._clear)
 
     def fit(self) -> None:
-        self.camera = self._fitted = fitting(self.scene.bounds(), self._clear)
+        self._frame(fitting)
+
+    def _frame(self, framing: Callable[[Rect, Rect], Camera]) -> None:
+        self._framing = framing
+        self.camera = self._fitted = framing(self.scene.bounds(), self._clear)
 
     def zoom(self, notches: float, about: Point | None = None) -> None:
         self.camera = self.camera.zoomed(ZOOM_STEP**notches, about or self.rect.centre)

@@ -50,6 +50,30 @@ def dial(
             p.arc(centre, radius + width + 1.5, angle(start), angle(end), theme.KINDS[Kind.CONTROL], 2)
 
 
+def driven_dial(
+    p: Painter,
+    centre: Point,
+    radius: float,
+    own: float,
+    heard: float | None,
+    colour: Colour,
+    rest: float,
+    lit: bool,
+    depths: Iterable[Span],
+) -> None:
+    """A knob that macros may have turned from its `own` position to the one `heard`.
+
+    It points where it is heard, but at its own setting while it is `lit`, since that is what a hand changes.
+    The number under it must do the same. An amber arc leads to the other position.
+    """
+    shown, other = (own, heard) if lit or heard is None else (heard, own)
+    dial(p, centre, radius, shown, colour, rest, lit, depths)
+    if other is not None and other != shown:
+        p.arc(centre, radius, angle(shown), angle(other), theme.ACCENT, 1.6 + radius * 0.07)
+    if heard is not None:
+        live_dot(p, centre, radius, heard, theme.ACCENT)
+
+
 def live_dot(p: Painter, centre: Point, radius: float, position: float, colour: Colour) -> None:
     """Where cables and macros have turned a knob to, just now."""
     at = rim(centre, radius, position)

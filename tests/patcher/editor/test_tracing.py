@@ -1,0 +1,118 @@
+"""Every cable can be followed by eye, and every word read."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import patcher
+from patcher.editor.canvas.scene import Scene
+from patcher.editor.ui.compositor import Plane
+from patcher.files.library import shipped_names
+from tests.support import effect
+
+STEP, NEAR, LONGEST_CROSSING = 2, 5, 16
+"""In points of the canvas. Two lines that cross at 40 degrees or more are near for less than that."""
+
+
+def sample(line):
+    """Points at even steps along a line, as complex numbers."""
+    points = np.array(line) @ (1, 1j)
+    lengths = np.append(0, np.cumsum(abs(np.diff(points))))
+    return np.interp(np.arange(0, lengths[-1], STEP), lengths, points)
+
+
+def list_shared_stretches(scene):
+    lines = {ends: sample(each.line) for ends, each in scene.cables.items() if not each.is_bundle}
+    found = []
+    for one, other in itertools.combinations(lines, 2):
+        if (
+            one[0] != other[0]
+            and one[1] != other[1]
+            and scene.cables[one].bounds.meets(scene.cables[other].bounds)
+        ):
+            is_near = (abs(lines[one][:, None] - lines[other]) < NEAR).any(axis=1)
+            runs = [len(list(run)) * STEP for near, run in itertools.groupby(is_near) if near]
+            if max(runs, default=0) > LONGEST_CROSSING:
+                found.append((one, other, max(runs)))
+    return found
+
+
+def list_scenes(patch):
+    """The patch as it opens, and each subpatch in it."""
+    yield Scene(patch)
+    for entry in patch.nodes.values():
+        if entry.type == "subpatch":
+            yield from list_scenes(patch.inner_patch(entry))
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_cables_share_a_stretch_only_if_they_share_a_port(name):
+    for scene in list_scenes(patcher.load(name)):
+        assert list_shared_stretches(scene) == []
+
+
+def test_six_cables_that_run_back_between_two_lines_each_have_a_track():
+    patch = patcher.Patch()
+    for index in range(6):
+        patch.connect(patch.add("lfo", f"from{index}"), f"{patch.add('gain', f'to{index}')}.gain")
+        patch.layout |= {f"from{index}": (900 + 180 * index, 0), f"to{index}": (150 * index, 240)}
+    assert list_shared_stretches(Scene(patch)) == []
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_a_shipped_patch_opens_with_text_of_10_pixels(open_editor, name):
+    planes = open_editor(name).editor.compositor.planes[: Plane.PANELS]
+    texts = [
+        shape for plane in planes for layer in plane.values() for shape in layer.shapes if shape[0] == "text"
+    ]
+    assert len(texts) > 10 and [shape[2] for shape in texts if shape[4] < 10] == []
+
+
+def list_bright(user):
+    """The cables that are drawn opaque, and the nodes that nothing covers."""
+    user.wait(0.3)
+    planes, scene = user.editor.compositor.planes, user.editor.scene
+    drawn = planes[Plane.CABLES]
+    cables = {ends for ends in scene.cables if ends in drawn and drawn[ends].shapes[-1][2][3:] == (255,)}
+    return cables, {id for id in scene.rects if ("dimmed", id) not in planes[Plane.MARKS]}
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_pointing_at_a_node_leaves_only_its_cables_bright(open_editor, name):
+    user = open_editor(name)
+    user.key("Home")
+    cables = {cable[:2] for cable in user.patch.cables}
+    assert list_bright(user)[0] == cables
+    for id in {end.split(".")[0] for ends in cables for end in ends}:
+        user.move(user.node(id))
+        assert list_bright(user)[0] == {ends for ends in cables if any(e.startswith(f"{id}.") for e in ends)}
+
+
+def test_pointing_at_a_cable_or_a_port_dims_the_rest_until_the_pointer_leaves(user):
+    first = ("guitar.out", "fx.in")
+    for place in (user.cable(*first), user.inlet("fx.in")):
+        user.move(place)
+        assert list_bright(user) == ({first}, {"guitar", "fx"})
+    user.move(user.canvas(0.7, 0.9))
+    assert list_bright(user) == ({first, ("fx.lowpass", "speakers.in")}, set(user.patch.nodes))
+
+
+@pytest.mark.parametrize("name", ["stringsauce/rhythm", "synth/sequence", "basics/echo"])
+def test_new_nodes_land_in_view_and_cover_nothing(open_editor, name):
+    user = open_editor(name)
+    scene, view = user.editor.scene, user.editor.view
+    for across, down in ((0.5, 0.5), (0.99, 0.99), (0.01, 0.01), (0.5, 0.9), (0.5, 0.5)):
+        user.move(user.canvas(across, down))
+        user.key("Tab")
+        user.type("adsr")
+        rect = scene.rects[view.only]
+        assert view.shows(rect) and sum(map(rect.meets, scene.rects.values())) == 1
+
+
+def test_a_new_node_takes_a_gap_in_view_before_the_view_is_moved(open_editor):
+    user = open_editor(effect("gain"))
+    camera = user.editor.view.camera
+    user.click(user.canvas(0.99, 0.98), times=2)
+    user.type("sequencer")
+    assert user.editor.view.camera == camera and user.editor.view.shows(user.editor.scene.rects["sequencer"])
