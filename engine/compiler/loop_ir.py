@@ -22,7 +22,6 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 
 from engine.api.node import Node
-from engine.api.params import SIGNAL
 from engine.api.ports import Kind
 from engine.api.sizes import LANES, ROW
 from engine.compiler.emit import ENTRY
@@ -111,7 +110,7 @@ def write_ir(loop: Loop) -> str:
     return str(module)
 
 
-class _Builder(ir.IRBuilder):  # type: ignore[misc]
+class _Builder(ir.IRBuilder):
     """Reaches into records and rows."""
 
     def offset(self, base: Any, size: int) -> Any:
@@ -241,10 +240,10 @@ class _LoopWriter:
 
     def _prepare_ports(self, n: int, member: Member) -> None:
         builder, node = self._builder, member.node
-        signals = [name for name, param in node.params.items() if param.pace is SIGNAL]
-        for name in (*node.inlets, *node.outlets, *signals):
-            port = self._ports[n, name] = builder.reserve(2 * FLOAT * ROW)
-            builder.clear(port, INT(2 * FLOAT * ROW))
+        for field in pointer_fields(node):
+            if field.startswith(("port ", "signal ")):
+                port = self._ports[n, field] = builder.reserve(2 * FLOAT * ROW)
+                builder.clear(port, INT(2 * FLOAT * ROW))
         # What nothing reads is never computed, but is still measured.
         for name, outlet in node.outlets.items():
             for row in range(0 if name in member.outlets else outlet.rows):
@@ -263,38 +262,34 @@ class _LoopWriter:
         builder, node, block = self._builder, member.node, self._blocks[n]
         for (name, inlet), feed in zip(node.inlets.items(), member.feeds, strict=True):
             if inlet.kind is not Kind.NOTES:
-                self._fill_port(n, name, self._mix(n, name, inlet.rows, feed))
+                self._fill_port(n, f"port {name}", self._mix(n, name, inlet.rows, feed))
         for name, outlet in node.outlets.items():
-            self._fill_port(n, name, [SAMPLE(0)] * outlet.rows)
+            self._fill_port(n, f"port {name}", [SAMPLE(0)] * outlet.rows)
         builder.store(builder.add(self._clock, self._frame), builder.offset(block, offset_of(HEAD, "clock")))
         memories = [self._find_argument(n, field) for field in pointer_fields(node)]
         hooks = INT(WRITE_INPUT | PROCESS)
         status = builder.call(self._kernels[node], [builder.ptrtoint(block, INT), hooks, *memories])
         self._guard(n, member, status)
         for name in member.outlets:
-            self._outputs[n, name] = self._read_rows(self._ports[n, name], node.outlets[name].rows)
+            self._outputs[n, name] = self._read_rows(self._ports[n, f"port {name}"], node.outlets[name].rows)
             for row, value in enumerate(self._outputs[n, name]):
                 builder.store(value, builder.sample(self._memories[n, name, "samples"], row, self._frame))
 
     def _find_argument(self, n: int, field: str) -> Any:
-        kind, _, name = field.partition(" ")
-        if kind == "port":
-            return self._ports[n, name]
-        memory = self._memories[n, field]
-        if kind != "signal":
-            return memory
-        self._fill_port(n, name, self._read_rows(memory, 1, INT(0) if self._is_steady else self._frame))
-        return self._ports[n, name]
+        if field.startswith("signal "):
+            frame = INT(0) if self._is_steady else self._frame
+            self._fill_port(n, field, self._read_rows(self._memories[n, field], 1, frame))
+        return self._ports.get((n, field)) or self._memories[n, field]
 
     def _read_rows(self, port: Any, rows: int, frame: Any = INT(0)) -> list[Any]:  # noqa: B008
         return [self._builder.load(self._builder.sample(port, row, frame), typ=SAMPLE) for row in range(rows)]
 
-    def _fill_port(self, n: int, name: str, samples: list[Any]) -> None:
+    def _fill_port(self, n: int, field: str, samples: list[Any]) -> None:
         """Whole vectors, so that nothing of the last frame lingers in their other lanes."""
         builder = self._builder
         for row, value in enumerate(samples):
             vector = builder.insert_element(SILENT_VECTOR, value, LANE(0))
-            builder.store(vector, builder.sample(self._ports[n, name], row))
+            builder.store(vector, builder.sample(self._ports[n, field], row))
 
     def _mix(self, n: int, name: str, rows: int, feed: Feed) -> list[Any]:
         """As `engine.runtime.edges.gather_signal`."""
@@ -324,7 +319,7 @@ class _LoopWriter:
         fabs = builder.module.declare_intrinsic("llvm.fabs", [SAMPLE])
         has_failed = has_status = builder.icmp_signed("!=", status, INT(0))
         for name in member.outlets:
-            for value in self._read_rows(self._ports[n, name], member.node.outlets[name].rows):
+            for value in self._read_rows(self._ports[n, f"port {name}"], member.node.outlets[name].rows):
                 is_outside = builder.fcmp_unordered(">=", builder.call(fabs, [value]), limit)
                 has_failed = builder.or_(has_failed, is_outside)
         with builder.if_then(has_failed, likely=False):
@@ -334,4 +329,4 @@ class _LoopWriter:
                 builder.atomic_rmw("xchg", self._fault(n), code, "monotonic")
             builder.store(SAMPLE(0), self._limits[n])
             for name in member.outlets:
-                self._fill_port(n, name, [SAMPLE(0)] * member.node.outlets[name].rows)
+                self._fill_port(n, f"port {name}", [SAMPLE(0)] * member.node.outlets[name].rows)

@@ -8,11 +8,15 @@ from scipy import signal
 
 import patcher
 from engine import AudioIn, AudioOut, Node, State, kernel
+from engine.api.node import find_hooks
+from engine.api.ports import Kind
 from engine.compiler import fusion, object_files, store, symbols
 from engine.compiler.target import Target
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
 from engine.stream import fuser
 from engine.stream.stream import Stream
+from nodes import registry
+from tests.nodes.rig import busy, ports, wired
 from tests.support import RATE, effect, noise
 
 STAGES = [
@@ -86,6 +90,28 @@ def test_both_forms_agree_while_knobs_move_and_cables_fade(seed):
             cable = patch.cables[rng.integers(len(patch.cables))]
             pair.set(f"{cable.destination} <- {cable.source}", cable.depth * rng.uniform(0.5, 1))
     assert peak > 0.01
+
+
+def find_signal_ports(node):
+    return [ports(each, Kind.AUDIO, Kind.CONTROL) for each in (node.inlets, node.outlets)]
+
+
+def can_close_a_loop(node):
+    return all(find_signal_ports(node)) and find_hooks(node).keys() & {"process", "available_frames"} == {
+        "process"
+    }
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, node in registry.all_types().items() if can_close_a_loop(node)]
+)
+def test_every_node_sounds_the_same_in_both_forms(name):
+    node = registry.find(name)
+    patch, (inlets, outlets) = wired(node, busy(node)), find_signal_ports(node)
+    patch.connect(f"fx.{outlets[0]}", f"fx.{inlets[0]}", 1e-4)
+    pair = Pair(patch)
+    pair.set("key.value", 1)
+    pair.compare(noise(0.1))
 
 
 def comb(depth):
