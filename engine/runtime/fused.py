@@ -15,7 +15,7 @@ from engine.runtime.faults import begin_reset, is_muted
 from engine.runtime.knobs import SIGNAL
 from engine.runtime.measure import measure
 from engine.runtime.ramps import is_gliding
-from engine.runtime.raw import address, at, call, doubles, ticks, words
+from engine.runtime.raw import address, at, call, doubles, words
 from engine.runtime.records import (
     EDGE,
     EDGE_STATE,
@@ -126,7 +126,6 @@ def _finish_block(engine: Any, group: Any, frames: int, faults: Span) -> None:
 @kernel(inline=False)
 def run_fused(engine: Any, group: Any, frames: int) -> None:
     """Calls the loop's function once for each run of frames in which no numeric parameter changes."""
-    began = ticks() if engine.profiling else 0
     changes, moving = scratch64(MAX_FRAMES), words(address(scratch64(MAX_PARAMS)), MAX_PARAMS)
     faults, moving_count = words(address(scratch64(MAX_FUSED_NODES)), group.step_count), 0
     changes[:frames] = 0
@@ -148,7 +147,3 @@ def run_fused(engine: Any, group: Any, frames: int) -> None:
         call(group.fused, address(group), first, end - first, engine.clock, address(faults))
         first = end
     _finish_block(engine, group, frames, faults)
-    if began:
-        share = (ticks() - began) // group.step_count
-        for index in range(group.step_count):
-            at(HEAD, at(STEP, group.steps, index).head).ticks += share

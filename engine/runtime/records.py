@@ -228,6 +228,7 @@ ENGINE = declare(
     hold_until=count("The frame before which no batch is applied."),
     asleep=count("Whether the whole program is silent until it gets sound, MIDI or a command."),
     profiling=count("Whether each node is timed."),
+    busy_ticks=count("Processor ticks spent processing."),
     faults=count("Resets of all nodes."),
     knob_values=address(Memory.DOUBLES, "Scratch memory: MAX_FRAMES values for each of MAX_PARAMS knobs."),
     transport=address("TRANSPORT", "The tempo and the beat."),

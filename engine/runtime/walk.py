@@ -31,7 +31,7 @@ PAIRED_LANES = 2 * LANES
 def _run_steps(engine: Any, group: Any, start: int, frames: int) -> None:
     for index in range(group.step_count):
         step = at(STEP, group.steps, index)
-        began = ticks() if engine.profiling else 0
+        began = ticks() if engine.profiling and not group.feedback_count else 0
         run_step(engine, step, start, frames)
         if began:
             at(HEAD, step.head).ticks += ticks() - began
@@ -72,10 +72,15 @@ def _run_loop(engine: Any, group: Any, frames: int) -> None:
 def _run_groups(engine: Any, program: Any, frames: int) -> None:
     for index in range(program.group_count):
         group = at(GROUP, program.groups, index)
+        began = ticks() if engine.profiling and group.feedback_count else 0
         if group.feedback_count or group.writer_count:
             _run_loop(engine, group, frames)
         else:
             _run_steps(engine, group, 0, frames)
+        # Timing each node at each frame would double a loop's cost, so its nodes share its time equally.
+        share = (ticks() - began) // group.step_count if began else 0
+        for number in range(group.step_count if began else 0):
+            at(HEAD, at(STEP, group.steps, number).head).ticks += share
 
 
 @kernel
@@ -143,6 +148,7 @@ def run(
 ) -> None:
     """Processes interleaved float32, with 0 to 2 channels in and 1 or 2 out, at most `block` at a time."""
     engine, float_mode, done = at(ENGINE, place), flush_denormals(), 0
+    began = ticks()
     apply_commands(engine)
     while done < frames:
         apply_commands(engine)
@@ -167,4 +173,5 @@ def run(
         _write_output(inlet, mixed, destination + FLOAT * outputs * done, outputs, count)
         engine.clock += count
         done += count
+    engine.busy_ticks += ticks() - began if frames else 0
     restore_float_mode(float_mode)

@@ -246,6 +246,11 @@ class Stream:
         """Starts or stops timing each node."""
         self._queue.engine["profiling"] = on
 
+    @property
+    def busy_ticks(self) -> int:
+        """Processor ticks spent processing so far, whether profiling or not."""
+        return int(self._queue.engine["busy_ticks"])
+
     def ticks(self) -> dict[str, int]:
         """Processor ticks spent in each node while profiling; only their ratios mean anything."""
         return {name: int(instance.head["ticks"]) for name, instance in self.instances.items()}
