@@ -115,7 +115,12 @@ class Palette(Overlay):
 def _fit(node: type[Node] | Interface | None, arriving: Kind | None, leaving: Kind | None) -> int:
     """0 if a type cannot take and give these kinds, 2 if its ports are of just these kinds, and 1 between."""
     takes = {port.kind for port in node.inlets.values() if not port.host} if node else set()
-    if node and node.params and arriving is Kind.CONTROL and not leaving:
+    if (
+        node
+        and any(each.takes_cable for each in node.options.values())
+        and arriving is Kind.CONTROL
+        and not leaving
+    ):
         return 1 + (arriving in takes)
     gives = {port.kind for port in node.outlets.values() if not port.host} if node else set()
     if (arriving and all(mismatch(arriving, kind) for kind in takes)) or (

@@ -1,10 +1,12 @@
 """The dialog of keys and gestures."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from patcher.editor.commands import Commands
 from patcher.editor.overlays.overlay import Dialog
 from patcher.editor.ui import theme, widgets
+from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import END, Painter
 
 ROW = 21
@@ -26,21 +28,36 @@ GESTURES = {
     ),
     "Playing": (("Recall a preset", "1 to 9"), ("Play notes", "A W S E D F …"), ("Octave down, up", "Z, X")),
 }
-COLUMNS = (("Sound", "Playing", "File"), ("Edit",), ("View", "Canvas", "Knobs"))
+PAGES = {
+    "Editing": (("File", "Canvas", "Knobs"), ("Edit",), ("View",)),
+    "Playing": (("Sound",), ("Stage",), ("Playing",)),
+}
+"""The sections in each column."""
+TAB_WIDTH = 96
 
 
 @dataclass(eq=False)
 class Shortcuts(Dialog):
     commands: Commands
+    page: str = "Editing"
 
     def key(self, keys: str) -> None:
         if keys in ("Enter", "F1"):
             self.close()
+        elif keys in ("Tab", "Left", "Right"):
+            self.page = next(each for each in PAGES if each != self.page)
+
+    def needs(self) -> str:
+        return self.page
 
     def paint(self, p: Painter) -> None:
         body = self.paint_frame(p, self.centred(940, 556), "Keys and gestures")
-        width = (body.width + 36) / len(COLUMNS)
-        for index, sections in enumerate(COLUMNS):
+        for index, page in enumerate(PAGES):
+            tab = Rect(body.x + 220 + index * (TAB_WIDTH + 6), body.y - 42, TAB_WIDTH, 30)
+            fill = theme.ACCENT if page == self.page else theme.RAISED
+            widgets.button(p, ("keys", page), tab, page, partial(setattr, self, "page", page), fill=fill)
+        width = (body.width + 36) / len(PAGES[self.page])
+        for index, sections in enumerate(PAGES[self.page]):
             x, y = body.x + index * width, body.y + 8
             for section in sections:
                 widgets.caption(p, x, y, section)
