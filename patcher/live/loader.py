@@ -14,6 +14,7 @@ from nodes.instruments.pluck import Pluck
 from nodes.routing.gain import Gain
 from patcher.demo.riff_files import riff_file
 from patcher.live.monitor import OWN_NODES, SOURCE, TRIM, VOLUME, Monitor, add_monitor
+from patcher.live.overload import WINDOW_SECONDS, OverloadWatcher
 from patcher.live.readings import Readings
 from patcher.live.store import Change, ChangeScope, PatchStore
 from patcher.model.flatten import Flat
@@ -61,6 +62,7 @@ class Loader:
         self._riffs: dict[str, Path] = {}
         self._preloaded: list[Preloaded] = []
         self._is_profiling = False
+        self._watcher: OverloadWatcher | None = None
         self._lock = threading.Lock()
         self._wanted, self._loaded = 1, 0
         """Counts of the changes asked for, and of those that are playing."""
@@ -68,7 +70,7 @@ class Loader:
         """The loading of another patch, until that one is playing."""
         self._turned: set[str] = set()
         """The knobs turned since the load in progress read the patch."""
-        self.worker = Worker("loader", self._load_latest)
+        self.worker = Worker("loader", self._work)
         store.subscribe(self._follow)
 
     @property
@@ -107,8 +109,7 @@ class Loader:
         """Starts or stops the timing that `readings.cpu_shares` needs."""
         with self._lock:
             self._is_profiling = on
-            if self.stream:
-                self.stream.profile(on)
+            self._set_profiling()
 
     def preload(self, *patches: Patch) -> None:
         """Compiles and prepares patches, so that loading one of those very objects is heard at once.
@@ -131,12 +132,13 @@ class Loader:
                     self._preloaded.append(ahead)
 
     def faults(self) -> list[PatchError]:
-        """What is wrong with the patch and its source."""
+        """What is wrong with the patch and its source, such as being too heavy to play."""
         stream = self.stream
         running = list(stream.faults().values()) if stream else []
         for fault in running:
             fault.node = None if fault.node == SOURCE else fault.node
-        return [*self._flat.faults, *filter(None, [self._fault]), *running]
+        overload = self._watcher and self._watcher.overload
+        return [*self._flat.faults, *filter(None, [self._fault]), *running, *filter(None, [overload])]
 
     def _invalidate(self) -> None:
         self._wanted += 1
@@ -163,6 +165,18 @@ class Loader:
         if self.stream:
             self.stream.set(VOLUME, "gain", self.monitor.volume)
             self.stream.set(TRIM, "gain", self.monitor.trim)
+
+    def _set_profiling(self) -> None:
+        if self.stream and self._watcher:
+            self.stream.profile(self._is_profiling or self._watcher.needs_profile)
+
+    def _work(self) -> float:
+        pause = self._load_latest()
+        if self._watcher:
+            self._watcher.poll()
+            with self._lock:
+                self._set_profiling()
+        return pause or WINDOW_SECONDS
 
     def _load_latest(self) -> float | None:
         with self._store.lock, self._lock:
@@ -226,7 +240,8 @@ class Loader:
         self.stream, self._flat, self.readings = stream, flat, Readings(stream, flat)
         if self._next_patch is next_patch:
             self._next_patch = None
-        stream.profile(self._is_profiling)
+        self._watcher = OverloadWatcher(stream)
+        self._set_profiling()
         self._set_gains()
         for address in self._turned:
             with contextlib.suppress(PatchError):  # A later edit has removed its node.

@@ -21,6 +21,7 @@ from patcher.editor.model.node_plots import PlotSubject
 from patcher.editor.ui import theme
 from patcher.editor.ui.clock import FrameClock
 from patcher.files.library import find_file
+from patcher.live.overload import Overload
 from patcher.live.player import Player
 from patcher.model.parts import split
 
@@ -183,6 +184,8 @@ class Meters:
         faults: dict[str, str] = {}
         loose = []
         for fault in self.player.faults():
+            if isinstance(fault, Overload):
+                loose.append(fault.summary)
             path = (fault.node or "").removeprefix(self.prefix)
             id, _, inner = path.partition("/")
             if (fault.node or "").startswith(self.prefix) and id in patch.nodes:
