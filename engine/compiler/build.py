@@ -10,16 +10,16 @@ from engine.compiler.bounds import checking, checks_bounds
 from engine.compiler.emit import ENTRY
 from engine.compiler.entries import function_entry, node_entry
 from engine.compiler.fingerprint import Subject
+from engine.compiler.library import link
+from engine.system.garbage_collection import collector_paused
 
 
 def build_ir(subject: Subject) -> bytes:
     """The subject's whole code as bitcode, entered at ENTRY. Raises KernelError if the code is wrong."""
     checking.set(checks_bounds(subject))
-    with global_compiler_lock:
+    # numba keeps most of what it allocates, so collecting would take a tenth of the time and free little.
+    with global_compiler_lock, collector_paused():
         cpu_target.typing_context.refresh()
         cpu_target.target_context.refresh()
         entry = function_entry(subject, ENTRY) if isinstance(subject, Kernel) else node_entry(subject, ENTRY)
-        module = llvm.parse_assembly(str(entry.module))
-        for library in entry.libraries:
-            module.link_in(library._get_module_for_linking(), preserve=True)
-        return bytes(module.as_bitcode())
+        return bytes(link(llvm.parse_assembly(str(entry.module)), entry.libraries).as_bitcode())

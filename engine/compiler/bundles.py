@@ -20,7 +20,11 @@ class BundleType(types.Type):
 
     def __init__(self, label: str, members: dict[str, Any]) -> None:
         self.label, self.members = label, members
+        self._hash = hash(self.key)
         super().__init__(label)
+
+    def __hash__(self) -> int:
+        return self._hash
 
     @property
     def key(self) -> Any:

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from numba.core import codegen, compiler, cpu_options, errors, types
+from numba.core import types
 from numba.core.datamodel import models, register_default
 from numba.core.imputils import lower_constant
 from numba.core.registry import cpu_target
@@ -12,33 +12,18 @@ from numba.core.typing import fold_arguments, signature
 
 from engine.api.kernel import Kernel
 from engine.compiler.bounds import checking
-from engine.compiler.diagnosis import explain
+from engine.compiler.convention import Lowered
+from engine.compiler.pipeline import lower
 
 Emitter = Callable[[Any, Any, Any, Any], Any]
 """Writes IR for one call, given numba's context, a builder, the signature and the argument values."""
 
 BUILTINS: dict[str, Callable[..., tuple[Any, Emitter]]] = {}
 
-# No `nnan` or `ninf`, which would optimise the NaN guard away; no `reassoc`, so that exact stays exact.
-FAST_MATH = ("contract", "nsz")
-
 
 def emits(stub: Kernel) -> Callable[[Callable[..., tuple[Any, Emitter]]], Any]:
     """Registers a builtin: a function from argument types to the result type and its emitter."""
     return lambda typer: BUILTINS.setdefault(stub.function.__name__, typer)
-
-
-class UnoptimisedLibrary(codegen.JITCodeLibrary):
-    """Links IR and no more. numba would optimise and emit every helper once for each level of callers."""
-
-    def _optimize_functions(self, module: Any) -> None:
-        module.data_layout = self._codegen._data_layout
-
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
 
 
 class KernelType(types.Callable, types.Dummy):
@@ -47,7 +32,7 @@ class KernelType(types.Callable, types.Dummy):
     def __init__(self, kernel: Kernel) -> None:
         self.kernel = kernel
         self.signatures: dict[tuple[Any, ...], Any] = {}
-        self.lowered: dict[tuple[Any, ...], Any] = {}
+        self.lowered: dict[tuple[Any, ...], Lowered] = {}
         super().__init__(f"kernel {kernel.function.__name__}")
 
     @property
@@ -68,29 +53,27 @@ class KernelType(types.Callable, types.Dummy):
             given = tuple(types.unliteral(each) for each in given)
         key = self._key_of(given)
         if key not in self.signatures:
-            result = self._define_builtin(given) if self.kernel.builtin else self._define(given)
-            self.signatures[key] = signature(result, *given).replace(pysig=declared)
+            self.signatures[key] = signature(self._define(given), *given).replace(pysig=declared)
         return self.signatures[key]
 
     def _key_of(self, given: tuple[Any, ...]) -> tuple[Any, ...]:
         return self.kernel, given, checking.get()
 
-    def _define_builtin(self, given: tuple[Any, ...]) -> Any:
-        result, emit = BUILTINS[self.kernel.function.__name__](*given)
+    def _define(self, given: tuple[Any, ...]) -> Any:
+        """Tells numba how to emit a call, and returns the type of its result."""
+        if self.kernel.builtin:
+            result, emit = BUILTINS[self.kernel.function.__name__](*given)
+        else:
+            lowered = self.lower(given)
+            result, emit = lowered.description.restype, lowered.emit
         cpu_target.target_context.insert_func_defn([(emit, self._key_of(given), (types.VarArg(types.Any),))])
         return result
 
-    def _define(self, given: tuple[Any, ...]) -> Any:
-        lowered = self.lower(given)
-        key = self._key_of(given)
-        cpu_target.target_context.insert_user_function(key, lowered.fndesc, [lowered.library])
-        return lowered.signature.return_type
-
-    def lower(self, given: tuple[Any, ...]) -> Any:
-        """numba's compile result for these argument types."""
+    def lower(self, given: tuple[Any, ...]) -> Lowered:
+        """The function compiled for these argument types."""
         key = self._key_of(given)
         if key not in self.lowered:
-            self.lowered[key] = _lower(self.kernel, given)
+            self.lowered[key] = lower(self.kernel, given)
         return self.lowered[key]
 
     def get_call_signatures(self) -> tuple[list[Any], bool]:
@@ -102,25 +85,3 @@ class KernelType(types.Callable, types.Dummy):
 
 register_default(KernelType)(models.OpaqueModel)
 lower_constant(KernelType)(lambda context, _builder, _type, _value: context.get_dummy_value())
-
-
-def _lower(kernel: Kernel, given: tuple[Any, ...]) -> Any:
-    flags = compiler.Flags()
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    flags.nrt = False
-    flags.error_model = "numpy"
-    flags.fastmath = cpu_options.FastMathOptions(set(FAST_MATH))
-    flags.boundscheck = checking.get()
-    flags.forceinline = kernel.inline
-    context = cpu_target.target_context
-    library = UnoptimisedLibrary(context.codegen(), kernel.function.__qualname__)
-    try:
-        lowered = compiler.compile_extra(
-            cpu_target.typing_context, context, kernel.function, given, None, flags, {}, library=library
-        )
-    except (errors.NumbaError, errors.UnsupportedBytecodeError) as error:
-        raise explain(error, kernel) from error
-    library._ensure_finalized()
-    if not kernel.inline:
-        library.get_function(lowered.fndesc.llvm_func_name).add_function_attribute("noinline")
-    return lowered

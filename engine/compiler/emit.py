@@ -14,14 +14,23 @@ ENTRY = "patcher_entry"
 """The one function that portable IR exports."""
 
 
-def optimise(bitcode: bytes, symbol: str, target: Target, machine: Any) -> Any:
-    """The code as an LLVM module for a target, whose only export is `symbol`."""
-    context = llvm.create_context()
-    module = llvm.parse_bitcode(bitcode, context)
-    definitions = llvm.parse_assembly(write_definitions(target.architecture), context)
-    for each in (module, definitions):
-        each.triple, each.data_layout = target.triple, str(machine.target_data)
-    module.link_in(definitions)
+def emit_object(subject: Subject, bitcode: bytes, symbol: str, target: Target) -> bytes:
+    """An object file that exports `symbol`. Raises KernelError if the code is not real-time safe."""
+    machine = new_machine(target)
+    # Freeing a module after its context crashes, and the garbage collector keeps to no order.
+    with llvm.create_context() as context, llvm.parse_bitcode(bitcode, context) as module:
+        with llvm.parse_assembly(write_definitions(target.architecture), context) as definitions:
+            for each in (module, definitions):
+                each.triple, each.data_layout = target.triple, str(machine.target_data)
+            module.link_in(definitions)
+        _optimise(module, symbol, target, machine)
+        outside = {each.name for each in (*module.functions, *module.global_variables) if each.is_declaration}
+        require_real_time(subject, outside - safe_symbols(target.system))
+        return bytes(machine.emit_object(module))
+
+
+def _optimise(module: Any, symbol: str, target: Target, machine: Any) -> None:
+    """Leaves `symbol` as the only export."""
     for value in (*module.functions, *module.global_variables):
         if value.is_declaration:
             value.name = spell_for(target.system, value.name)
@@ -39,13 +48,3 @@ def optimise(bitcode: bytes, symbol: str, target: Target, machine: Any) -> Any:
     for name in ("ipsccp", "simplify_cfg", "global_dead_code_eliminate", "strip_dead_prototype"):
         getattr(pruning, f"add_{name}_pass")()
     pruning.run(module, llvm.create_pass_builder(machine, options))
-    return module
-
-
-def emit_object(subject: Subject, bitcode: bytes, symbol: str, target: Target) -> bytes:
-    """An object file that exports `symbol`. Raises KernelError if the code is not real-time safe."""
-    machine = new_machine(target)
-    module = optimise(bitcode, symbol, target, machine)
-    outside = {value.name for value in (*module.functions, *module.global_variables) if value.is_declaration}
-    require_real_time(subject, outside - safe_symbols(target.system))
-    return bytes(machine.emit_object(module))

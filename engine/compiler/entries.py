@@ -39,11 +39,7 @@ class Entry:
         """Calls a kernel, and returns its result if that is an integer."""
         lowered = kernel._numba_type_.lower(given)
         self.libraries.append(lowered.library)
-        callee, result = (
-            self.context.declare_function(self.module, lowered.fndesc),
-            lowered.signature.return_type,
-        )
-        status, value = self.context.call_conv.call_function(builder, callee, result, given, values)
+        result, (status, value) = lowered.description.restype, lowered.call(builder, values)
         with cgutils.if_unlikely(builder, status.is_error):
             if not checking.get():
                 builder.call(

@@ -23,8 +23,8 @@ from engine.runtime.state_block import block_layout
 Subject = type[Node] | Kernel
 """What can be compiled: a node type, or a function of the runtime."""
 
-_CODE_GENERATORS = """bounds build bundles calls emit entries processor_state raw_builtins simd_builtins spans
-symbols target vectors"""
+_CODE_GENERATORS = """bounds build bundles calls convention emit entries inference library lowering pipeline
+processor_state raw_builtins simd_builtins spans symbols target vectors"""
 
 
 def fingerprint(subject: Subject) -> str:

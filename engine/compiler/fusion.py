@@ -61,20 +61,23 @@ def compile_source(source: Source, target: Target) -> tuple[str, bytes]:
 
 
 def _link(source: Source) -> bytes:
-    context = llvm.create_context()
-    module = llvm.parse_assembly(source.text, context)
-    for number, bitcode in enumerate(source.kernels):
-        kernel = llvm.parse_bitcode(bitcode, context)
-        # Helpers are numbered by the process that compiled them, so two types' names may clash.
-        for value in (*kernel.functions, *kernel.global_variables):
-            if value.name == HOOKS_FUNCTION:
-                value.name = name_kernel(number)
-                value.add_function_attribute("alwaysinline")
-            elif not value.is_declaration:
-                value.linkage = "internal"
-        module.triple, module.data_layout = kernel.triple, kernel.data_layout
-        module.link_in(kernel)
-    return bytes(module.as_bitcode())
+    with llvm.create_context() as context, llvm.parse_assembly(source.text, context) as module:
+        for number, bitcode in enumerate(source.kernels):
+            with llvm.parse_bitcode(bitcode, context) as kernel:
+                _export_hooks(kernel, name_kernel(number))
+                module.triple, module.data_layout = kernel.triple, kernel.data_layout
+                module.link_in(kernel)
+        return bytes(module.as_bitcode())
+
+
+def _export_hooks(kernel: llvm.ModuleRef, name: str) -> None:
+    # Helpers are numbered by the process that compiled them, so two types' names may clash.
+    for value in (*kernel.functions, *kernel.global_variables):
+        if value.name == HOOKS_FUNCTION:
+            value.name = name
+            value.add_function_attribute("alwaysinline")
+        elif not value.is_declaration:
+            value.linkage = "internal"
 
 
 @functools.cache

@@ -7,7 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from engine.compiler.calls import FAST_MATH
+from engine.compiler.pipeline import FAST_MATH
 
 LANE = ir.IntType(32)
 

@@ -1,9 +1,11 @@
+import gc
 import inspect
 import linecache
 import os
 import subprocess
 import sys
 
+import llvmlite.binding as llvm
 import numpy as np
 import pytest
 
@@ -95,6 +97,16 @@ def test_a_bad_kernel_is_refused_with_its_line(function, says):
         entry_address(Bad)
     assert refusal.value.file == __file__
     assert "# here" in lines[refusal.value.line - first]
+
+
+def test_a_refusal_leaves_no_llvm_module_for_the_collector_to_free_after_its_context():
+    with pytest.raises(KernelError, match="raise") as refusal:
+        entry_address(kernel(lambda step: len(range(0, 8, step))))
+    held = [value for entry in refusal.traceback for value in entry.locals.values()]
+    modules = [each for each in held if isinstance(each, llvm.ModuleRef)]
+    assert modules and all(each.closed for each in modules)
+    del refusal, held, modules
+    gc.collect()
 
 
 def test_a_reserved_name_is_refused():
