@@ -8,7 +8,7 @@ import types
 import weakref
 from pathlib import Path
 
-from engine.api.node import Node
+from engine.api.node import OWN_PACKAGES, Node
 from engine.errors import PatchError, blamed_on
 
 LOOSE_FILE = "<file>"
@@ -23,22 +23,32 @@ def run_file(path: str, source: str | None = None) -> types.ModuleType:
     module = types.ModuleType(LOOSE_FILE + path)
     module.__file__ = path
     try:
-        source = _decoded(Path(path).read_bytes()) if source is None else source
+        source = read_source(Path(path)) if source is None else source
         # Faults are traced to their lines in this version, whatever is saved meanwhile.
         linecache.cache[path] = len(source), None, io.StringIO(source).readlines(), path
         exec(compile(source, path, "exec"), vars(module))
     except PatchError:
         raise
     except (Exception, SystemExit) as error:
-        raise blamed_on(error, path) from error
+        fault = blamed_on(error, path)
+        if isinstance(error, ImportError) and (error.name or "").partition(".")[0] in OWN_PACKAGES:
+            advice = "It is private to Patcher, and may differ in this release. Copy the shipped node again."
+            fault.message = f"{fault.message}. {advice}"
+        raise fault from error
     for each in vars(module).values():
         if isinstance(each, type) and issubclass(each, Node) and each.__module__ == module.__name__:
             SOURCES[each] = source
     return module
 
 
-def _decoded(saved: bytes) -> str:
+def source_file(node: type[Node]) -> str | None:
+    """The path of the file that `run_file` made a node type from, if it did."""
+    return node.__module__.removeprefix(LOOSE_FILE) if node in SOURCES else None
+
+
+def read_source(path: Path) -> str:
     """As Python reads source, but also as Notepad may have saved it."""
+    saved = path.read_bytes()
     try:
         return importlib.util.decode_source(saved)
     except (SyntaxError, UnicodeDecodeError):

@@ -21,7 +21,7 @@ NodeType = TypeVar("NodeType", bound=type[Node])
 faults: dict[str, PatchError] = {}
 """What is wrong with each file or entry point that could not be loaded."""
 
-loaded_versions: dict[Path, tuple[int, int]] = {}
+loaded_versions: dict[Path, tuple[int, int] | None] = {}
 
 
 def register(node: NodeType) -> NodeType:
@@ -34,14 +34,16 @@ def register(node: NodeType) -> NodeType:
 
 def folder_versions() -> dict[Path, tuple[int, int]]:
     """Each source file in the user's node folder, with what shows that it has been saved again."""
-    versions = {}
-    for path in sorted(folders.user_nodes().glob("[!_.]*.[pP][yY]")):
-        try:
-            status = path.stat()
-        except OSError:
-            continue
-        versions[path] = status.st_mtime_ns, status.st_size
-    return versions
+    paths = sorted(folders.user_nodes().glob("[!_.]*.[pP][yY]"))
+    return {path: version for path in paths if (version := _read_version(path))}
+
+
+def _read_version(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
 
 
 def read_types(path: Path) -> list[type[Node]]:
@@ -63,13 +65,18 @@ def discover() -> None:
                 register(node)
         except Exception as error:
             faults[entry.value] = PatchError(f"the node package '{entry.value}' did not load: {error}")
-    for path, version in folder_versions().items():
-        loaded_versions[path] = version
+    for path in folder_versions():
         try:
-            for node in read_types(path):
-                registry.add(node)
+            load_file(path)
         except PatchError as error:
             faults[str(path)] = error
+
+
+def load_file(path: Path) -> None:
+    """Registers the types in a file of the node folder, without waiting for their kernels."""
+    loaded_versions[path] = _read_version(path)
+    for node in read_types(path):
+        registry.add(node)
 
 
 def _is_node(value: Any) -> bool:

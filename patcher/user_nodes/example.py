@@ -1,14 +1,17 @@
-"""The node that a user starts from."""
+"""The node that a user starts from: a short example, or a copy of a shipped one."""
 
 import keyword
 import re
+from collections.abc import Collection
 from pathlib import Path
 
 import patcher
+from engine.api.node import Node
 from engine.errors import PatchError
 from engine.system.atomic import write_error, write_text
 from nodes import registry
 from patcher.files import folders
+from patcher.user_nodes import copying
 
 EXAMPLE = '''\
 import math
@@ -38,8 +41,12 @@ NEWER_TYPES = {"amp", "flanger", "ladder", "looper", "neural_amp", "phaser", "tr
 """Shipped types whose names were once free. They still are, and the user's type then wins."""
 
 
-def write_example(typed: str, folder: Path | None = None) -> Path:
-    """Writes the example as a type of this name. "My Fuzz", "my-fuzz" and "MyFuzz" all mean my_fuzz."""
+def write_example(typed: str, folder: Path | None = None, original: str | None = None) -> Path:
+    """Writes the example, or a copy of the shipped type `original`, as a type of this name.
+
+    "My Fuzz", "my-fuzz" and "MyFuzz" all mean my_fuzz.
+    """
+    node = copying.find_original(original) if original is not None else None
     spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", typed.strip().removesuffix(".py"))
     name = re.sub(r"[\s_-]+", "_", spaced).lower()
     if not re.fullmatch(r"[a-z][a-z0-9_]{0,63}", name):
@@ -54,14 +61,32 @@ def write_example(typed: str, folder: Path | None = None) -> Path:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise write_error(path, error) from error
-    write_text(path, _renamed(name))
+    write_text(path, _rename_copy(node, name) if node else _rename_example(name))
     return path
 
 
-def _renamed(name: str) -> str:
-    title = "".join(word.capitalize() for word in name.split("_"))
-    title += "Node" * (keyword.iskeyword(title) or title in patcher.__all__)
+def _rename_example(name: str) -> str:
+    title = _name_class(name, patcher.__all__)
     source = EXAMPLE.replace("RingMod", title)
-    # Such a name as echo_2 cannot be told from its class's.
-    is_implied = type(title, (patcher.Node,), {}).type_name == name  # type: ignore[attr-defined]
-    return source if is_implied else source.replace("    in_ =", f'    type_name = "{name}"\n\n    in_ =')
+    return (
+        source
+        if _implies(title, name)
+        else source.replace("    in_ =", f'    type_name = "{name}"\n\n    in_ =')
+    )
+
+
+def _rename_copy(node: type[Node], name: str) -> str:
+    title = _name_class(name, copying.list_names(node) - {node.__name__})
+    return copying.copy_source(node, title, {} if _implies(title, name) else {"type_name": name})
+
+
+def _name_class(name: str, taken: Collection[str]) -> str:
+    title = "".join(word.capitalize() for word in name.split("_"))
+    while keyword.iskeyword(title) or title in taken:
+        title += "Node"
+    return title
+
+
+def _implies(title: str, name: str) -> bool:
+    """Such a name as echo_2 cannot be told from its class's."""
+    return bool(type(title, (Node,), {}).type_name == name)  # type: ignore[attr-defined]
