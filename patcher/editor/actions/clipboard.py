@@ -1,5 +1,6 @@
 """Cut, copy, paste and duplicate. The clipboard holds patch text, so it can go to a text editor or a chat."""
 
+import re
 from dataclasses import dataclass
 
 from engine.errors import PatchError
@@ -15,6 +16,11 @@ from patcher.editor.model.nesting import anchor_files
 from patcher.editor.ui.geometry import snap, union
 from patcher.model.parts import Point
 from patcher.patch import Patch, loads
+
+PATCH_TEXT = re.compile(
+    r"""^\W*nodes["']?\s*(\]|\.\s*[\w"']\S*\s*[]=]|=\s*\{)""", re.MULTILINE | re.IGNORECASE
+)
+"""A table of nodes, however it is written. Mistakes are pointed out only in text that has one."""
 
 
 @dataclass(eq=False)
@@ -43,10 +49,11 @@ class Clipboard:
         self.edits.delete()
 
     def paste(self, at: Point | None = None) -> None:
+        text = self.host.read_clipboard()
         try:
-            part = loads(self.host.read_clipboard())
+            part = loads(text) if PATCH_TEXT.search(text) else Patch()
         except PatchError as error:
-            raise PatchError(f"the clipboard holds no patch ({error}) Copy some nodes first.") from None
+            raise PatchError(f"the patch text on the clipboard has a mistake: {error}") from None
         if not part.nodes:
             raise PatchError("the clipboard holds no patch. Copy some nodes first.")
         self._merge("Paste", part, at or self.view.drop_point())

@@ -9,7 +9,7 @@ from patcher.editor.ui.compositor import Plane
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import Painter
 
-WIDTH, MAX_SHOWN, LONGEST = 620, 4, 600
+WIDTH, MAX_SHOWN, LONGEST = 620, 5, 600
 BESIDE_BUTTONS = 150
 
 
@@ -19,6 +19,10 @@ class Notices(Panel):
 
     def show(self) -> None:
         if shown := self.messages.current[:MAX_SHOWN]:
+            if waiting := self.messages.waiting:
+                shown.insert(
+                    0, Notice(f"{waiting} more to come.", theme.FAINT, "Next", self.messages.dismiss)
+                )
             room = self.layout.regions.canvas
             self.compositor.layer(Plane.OVERLAY, "notices", (shown, room), self._paint, shown[::-1], room)
 
