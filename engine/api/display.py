@@ -44,7 +44,16 @@ class LevelDisplay(Display):
 
 
 class ScopeDisplay(Display):
-    """A waveform. `read` returns samples from -1 to 1, of which half are drawn, from a rising edge."""
+    """A waveform, scaled to fit. `read` returns samples, of which half are drawn, from a rising edge.
+
+    The knob `time` labels the axis in ms. The knob `gain`, unless it is at 0 dB, fixes the scale instead.
+    """
+
+    def __init__(
+        self, read: Callable[[RunningNode], Any], time: Number | None = None, gain: Number | None = None
+    ) -> None:
+        super().__init__(read)
+        self.time, self.gain = time, gain
 
 
 class SpectrumDisplay(Display):

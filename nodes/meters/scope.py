@@ -6,7 +6,7 @@ from nodes.internal.tap import Tap, recent
 
 def _read_two_screens(running: RunningNode) -> Any:
     frames = max(round(running.value("time") / 1000 * running.node.sample_rate), 8)
-    return recent(running, 2 * frames).mean(axis=1) * 10 ** (running.value("gain") / 20)
+    return recent(running, 2 * frames).mean(axis=1)
 
 
 class Scope(Tap):
@@ -18,7 +18,12 @@ class Scope(Tap):
         20, range=(1, 150), unit="ms", taper=LOG, pace=TICK, main=True, help="The time across the screen"
     )
     gain = Param(
-        0, range=(-24, 48), unit="dB", pace=TICK, main=True, help="Magnifies the picture, not the sound"
+        0,
+        range=(-24, 48),
+        unit="dB",
+        pace=TICK,
+        main=True,
+        help="At 0 the picture fits the signal. Otherwise it has this fixed magnification",
     )
 
-    screen = ScopeDisplay(_read_two_screens)
+    screen = ScopeDisplay(_read_two_screens, time, gain)

@@ -17,6 +17,7 @@ from patcher.editor.actions.jobs import Jobs
 from patcher.editor.actions.looper_buttons import LooperButtons
 from patcher.editor.actions.macros import MacroActions
 from patcher.editor.actions.midi_learn import MidiLearn
+from patcher.editor.actions.node_sources import NodeSources
 from patcher.editor.actions.presets import Presets
 from patcher.editor.actions.view_commands import add_view_commands
 from patcher.editor.canvas.displays import Displays
@@ -51,6 +52,7 @@ from patcher.editor.panels.panel import Panel
 from patcher.editor.panels.patch_page import PatchPage
 from patcher.editor.panels.piano import Piano
 from patcher.editor.panels.preset_bar import PresetBar
+from patcher.editor.panels.probes import Probes
 from patcher.editor.panels.regions import WindowLayout
 from patcher.editor.panels.status_bar import StatusBar
 from patcher.editor.panels.tempo_bar import TempoBar
@@ -108,7 +110,8 @@ class Editor:
         self.jobs = jobs = Jobs(host, messages, commands, document, player, playback, chooser)
         self.controls = controls = Controls(overlays, clock, document, scene, edits, chooser)
         EditCommands(overlays, messages, commands, document, view, edits, clipboard)
-        self.probe = probe = Probe(hover, commands, scene, view, player, meters)
+        self.probe = probe = Probe(hover, commands, document, scene, view, player, meters)
+        NodeSources(host, overlays, messages, commands, document, view, edits)
         macro_actions = MacroActions(overlays, router, commands, document, scene, edits, controls)
         midi_learn = MidiLearn(messages, commands, document, controller, controls)
         buttons = LooperButtons(overlays, messages, player, meters, chooser, midi_learn)
@@ -138,6 +141,7 @@ class Editor:
         self._views: list[CanvasPainter | Panel] = [
             CanvasPainter(compositor, router, hover, scene, view, meters, displays),
             CanvasTools(compositor, layout, commands, document, scene, view),
+            Probes(compositor, layout, router, scene, view, meters, probe),
             Piano(compositor, layout, commands, keyboard),
             Browser(
                 compositor,
@@ -178,7 +182,7 @@ class Editor:
             OutputBar(compositor, layout, commands, player, playback, meters),
             StatusBar(compositor, layout, commands, player),
             Notices(compositor, layout, messages),
-            Tips(compositor, layout, overlays, router, hover, scene, meters, probe),
+            Tips(compositor, layout, overlays, router, hover),
         ]
         self._ticks: list[Callable[[], None]] = [
             document.tick,

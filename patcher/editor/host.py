@@ -38,5 +38,9 @@ class Host:
     def reveal(self, path: Path) -> None:
         """Opens a page or a folder in whatever the desktop uses for it."""
 
+    def edit_text(self, path: Path) -> None:
+        """Opens a file in the desktop's text editor, and never runs it. OSError if there is none."""
+        raise OSError("there is no text editor")
+
     def close(self) -> None:
         """Closes any dialog that is still open."""

@@ -15,7 +15,7 @@ from nodes.routing.gain import Gain
 from patcher.model.flatten import End, Flat, flatten
 from patcher.patch import Patch
 
-INPUT, TRIM, SOURCE, DRY, WET, PROBE, VOLUME, MASTER = OWN_NODES = (
+INPUT, TRIM, SOURCE, DRY, WET, PROBE, VOLUME, MASTER, *PINS = OWN_NODES = (
     "<input>",
     "<trim>",
     "<source>",
@@ -24,6 +24,9 @@ INPUT, TRIM, SOURCE, DRY, WET, PROBE, VOLUME, MASTER = OWN_NODES = (
     "<probe>",
     "<volume>",
     "<master>",
+    "<pin 1>",
+    "<pin 2>",
+    "<pin 3>",
 )
 
 
@@ -52,6 +55,8 @@ class Monitor(NamedTuple):
     """An output, as "path.port", to hear alone."""
     probe: str | None = None
     """An output, as "path.port", whose history is kept."""
+    pins: tuple[tuple[str, str], ...] = ()
+    """More of those: pairs of one of PINS and an output."""
     trim: float = 0.0
     """The live input's gain, in dB."""
     tuning: bool = False
@@ -66,7 +71,7 @@ def add_monitor(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
     """The patch inside its monitor. `file` is the source, if that is a file or a riff that has been made."""
     flat = flatten(patch, [(DRY, "out")], (WET, "in"))
     nodes, edges = flat.graph.nodes, flat.graph.edges
-    nodes |= dict.fromkeys((DRY, WET, PROBE, MASTER), Spec(Tap))
+    nodes |= dict.fromkeys((DRY, WET, MASTER), Spec(Tap))
     nodes[VOLUME] = Spec(Gain, {"gain": monitor.volume})
     if file:
         nodes[SOURCE] = Spec(FilePlayer, {"file": str(file), "loop": monitor.loop})
@@ -78,7 +83,9 @@ def add_monitor(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
         edges += [Edge(INPUT, "out", TRIM, "in"), Edge(TRIM, "out", DRY, "in")]
     alone = _signals(flat, monitor.listen)
     edges += [Edge(*end, VOLUME, "in") for end in alone]
-    edges += [Edge(*end, PROBE, "in") for end in _signals(flat, monitor.probe)]
+    for tap, address in ((PROBE, monitor.probe), *monitor.pins):
+        nodes[tap] = Spec(Tap)
+        edges += [Edge(*end, tap, "in") for end in _signals(flat, address)]
     edges += [
         Edge(DRY, "out", VOLUME, "in", float(monitor.dry and not alone)),
         Edge(WET, "out", VOLUME, "in", float(not monitor.dry and not alone)),

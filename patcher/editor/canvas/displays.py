@@ -30,7 +30,7 @@ from patcher.editor.canvas.scene import Scene
 from patcher.editor.model.document import Document
 from patcher.editor.model.plot_cache import PlotCache
 from patcher.editor.playback.meters import Meters
-from patcher.editor.ui import plots, theme
+from patcher.editor.ui import axes, plots, theme
 from patcher.editor.ui.dial import live_dot
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import CENTRE, END, Painter
@@ -112,20 +112,26 @@ def _paint_levels(display: LevelDisplay, p: Painter, rect: Rect, frame: DisplayF
 @paint_display.register
 def _paint_scope(display: ScopeDisplay, p: Painter, rect: Rect, frame: DisplayFrame) -> None:
     samples = np.zeros(2) if frame.data is None else np.ravel(frame.data)
-    p.rule(rect.x, rect.centre[1], rect.width, 0)
-    plots.trace(p, rect, 0.5 + 0.5 * plots.triggered(samples, len(samples) // 2), theme.GOOD)
+    points = plots.triggered(samples, len(samples) // 2)
+    ends, running = frame.memory.setdefault("range", axes.AutoRange()).fit(points), frame.running
+    if running and display.gain and (gain := running.value(display.gain.name)):
+        ends = -(10 ** (-gain / 20)), 10 ** (-gain / 20)
+    if running and display.time:
+        frame.memory["span"] = running.value(display.time.name)
+    axes.paint_waveform(p, rect, points, ends, frame.memory.get("span", 0), theme.GOOD)
 
 
 @paint_display.register
 def _paint_spectrum(display: SpectrumDisplay, p: Painter, rect: Rect, frame: DisplayFrame) -> None:
-    falling = frame.memory.setdefault("spectrum", plots.Falling())
-    plots.frequency_grid(p, rect)
-    if frame.running:
-        floor = frame.running.value(display.floor.name) if display.floor else plots.FLOOR_DB
-        falling.look(np.ravel(frame.data), frame.running.node.sample_rate, floor)
+    falling, running = frame.memory.setdefault("spectrum", plots.Falling()), frame.running
+    if running and display.floor:
+        frame.memory["floor"] = running.value(display.floor.name)
+    floor = frame.memory.get("floor", plots.FLOOR_DB)
+    if running:
+        falling.look(np.ravel(frame.data), running.node.sample_rate, floor)
     else:
         falling.sink()
-    plots.trace(p, rect, falling.heights, theme.GOOD, 0)
+    axes.paint_spectrum(p, rect, falling.heights, floor, theme.GOOD)
 
 
 @paint_display.register

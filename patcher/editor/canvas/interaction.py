@@ -76,7 +76,7 @@ class CanvasInteraction:
             add = self.commands["add"].item()._replace(action=self.search, arguments=(at,))
             note = self.commands["note"].item()._replace(action=self.write_note, arguments=(None, at))
             paste = self.commands["paste"].item()._replace(action=self.commands["paste"].run, arguments=(at,))
-            self._menu(add, note, paste, None, "select_all", "tidy", "fit", "cpu")
+            self._menu(add, "new_node", note, paste, None, "select_all", "tidy", "fit", "cpu")
 
         def press(pointer: Pointer) -> Drag:
             return PanDrag(self.view, pointer) if pointer.alt else BoxSelect(self.scene, self.view, pointer)
@@ -122,7 +122,19 @@ class CanvasInteraction:
             is_framed = any(id in frame.nodes for frame in self.document.patch.frames.values())
             self._menu(
                 *(("enter", "ungroup", None) if is_group else ()),
-                *("bypass", *footswitch, "rename", None, "cut", "copy", "duplicate", None, "group", "frame"),
+                *(
+                    "bypass",
+                    *footswitch,
+                    "rename",
+                    *["source_code"] * bool(view.only),
+                    None,
+                    "cut",
+                    "copy",
+                    "duplicate",
+                    None,
+                    "group",
+                    "frame",
+                ),
                 *([MenuItem("Take out of its frame", self.edits.unframe)] if is_framed else []),
                 *(None, "delete", "delete_only"),
             )
@@ -210,7 +222,9 @@ class CanvasInteraction:
         def menu() -> None:
             self.view.pick(hit)
             unplug = MenuItem("Unplug", self.edits.unplug, (hit.name,), "Delete")
-            self._menu(MenuItem("Insert a node…", self.search, (at, hit.name), "Tab"), "listen", None, unplug)
+            self._menu(
+                MenuItem("Insert a node…", self.search, (at, hit.name), "Tab"), "pin", "listen", None, unplug
+            )
 
         return {"press": press, "double": lambda: self.search(at, hit.name), "menu": menu}
 

@@ -39,7 +39,7 @@ class CablePage:
         if cable_view.kind is not Kind.NOTES:
             self.paint_depth(page, cable_view.cable, "depth" if cable_view.to_knob else "gain", 0)
         page.y += 8
-        page.commands("add", "listen", "delete")
+        page.commands("add", "pin", "listen", "delete")
 
     def paint_depth(self, page: Page, cable: Cable, name: str, indent: float) -> None:
         """A name and a value to type over, a slider, and for a knob the values between which it is turned."""

@@ -10,6 +10,8 @@ from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import END, Painter
 from patcher.live.monitor import DRY, WET
 
+LEGEND = 19
+
 
 @dataclass(eq=False)
 class DockSpectrum(Panel):
@@ -21,15 +23,17 @@ class DockSpectrum(Panel):
     def show(self) -> None:
         rect = self.layout.regions.dock
         well = Rect(rect.right - RIGHT + 10, rect.y + 10, RIGHT - 20, rect.height - 20)
-        self.layer("axes", None, self._paint_axes, well)
+        grid = Rect(well.x + 4, well.y + LEGEND, well.width - 8, well.height - LEGEND - 4)
+        plot = plots.above_labels(grid)
+        self.layer("axes", None, self._paint_axes, well, grid)
         for tap in self._spectra:
-            self.layer(tap, self.meters.refresh, self._paint_spectrum, well.inset(4), tap)
+            self.layer(tap, self.meters.refresh, self._paint_spectrum, plot, tap)
 
-    def _paint_axes(self, p: Painter, well: Rect) -> None:
+    def _paint_axes(self, p: Painter, well: Rect, grid: Rect) -> None:
         plots.well(p, well)
-        plots.frequency_grid(p, well.inset(4))
-        used = p.text((well.right - 10, well.y + 13), "wet", theme.GOOD, 13, END)
-        p.text((well.right - 20 - used, well.y + 13), "dry", theme.DIM, 13, END)
+        plots.frequency_grid(p, grid)
+        used = p.text((well.right - 10, well.y + 10), "wet", theme.GOOD, 13, END)
+        p.text((well.right - 20 - used, well.y + 10), "dry", theme.DIM, 13, END)
 
     def _paint_spectrum(self, p: Painter, rect: Rect, tap: str) -> None:
         meters = self.meters

@@ -56,6 +56,7 @@ class NodePage:
         if entry.type == MAPPER:
             add = partial(self.macro_actions.new_macro, None, id)
             widgets.button(page.p, "another macro", page.take(30), "New macro", add, symbol="plus")
+        page.commands("source_code")
         if more:
             page.heading("About")
         for paragraph in more:

@@ -69,7 +69,7 @@ class NodePlot:
             return
         is_filter = found.type.picture is Picture.RESPONSE
         if is_filter:
-            plots.frequency_grid(p, rect)
+            rect = plots.frequency_grid(p, rect)
         if self._hears_input(id):
             heights = self._spectra[where].look(
                 self.meters.mono(PROBE, plots.SPECTRUM_FRAMES), self.meters.rate

@@ -1,16 +1,13 @@
-"""What follows the pointer: help, why a cable does not fit, and the signal in the cable under it."""
+"""What follows the pointer: help, a depth that is being set, and why a cable does not fit."""
 
 from dataclasses import dataclass
 
 from engine.api.ports import Kind
 from patcher.editor.canvas.gestures import CableDrag
-from patcher.editor.canvas.probe import Probe
-from patcher.editor.canvas.scene import Ends, Scene
 from patcher.editor.controls import Turn
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.panels.panel import Panel
-from patcher.editor.playback.meters import Meters
-from patcher.editor.ui import plots, theme, widgets
+from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.compositor import Plane
 from patcher.editor.ui.events import HitArea, TextField
 from patcher.editor.ui.geometry import Rect, around
@@ -18,12 +15,9 @@ from patcher.editor.ui.hover import Hover
 from patcher.editor.ui.painter import END, Painter
 from patcher.editor.ui.router import PointerRouter
 from patcher.editor.ui.theme import Colour
-from patcher.live.monitor import PROBE
-from patcher.model.parts import Point
 
 DWELL_SECONDS = 0.55
 WIDTH, LARGEST_ANCHOR = 280, 120
-AUDIO_FRAMES, CONTROL_FRAMES, CONTROL_STEP = 1024, 32768, 256
 
 
 @dataclass(eq=False)
@@ -31,12 +25,6 @@ class Tips(Panel):
     overlays: OverlayStack
     router: PointerRouter
     hover: Hover
-    scene: Scene
-    meters: Meters
-    probe: Probe
-
-    def __post_init__(self) -> None:
-        self._spectrum = plots.Falling()
 
     def show(self) -> None:
         compositor = self.compositor
@@ -56,10 +44,6 @@ class Tips(Panel):
         elif isinstance(drag, Turn) and (depth := drag.describe_depth()):
             tip = depth, around(at, 34), theme.KINDS[Kind.CONTROL]
             compositor.layer(Plane.TIPS, "tip", tip, self._paint_tip, *tip)
-        elif ends := self.probe.cable:
-            compositor.layer(
-                Plane.TIPS, "probe", (ends, at, self.meters.refresh), self._paint_probe, ends, at
-            )
         elif area and area.tip and self.hover.seconds > DWELL_SECONDS:
             compositor.layer(
                 Plane.TIPS,
@@ -87,31 +71,6 @@ class Tips(Panel):
         rect = self._beside(anchor, width + 20, p.paragraph_height(text, WIDTH) + 14)
         p.rect(rect, theme.WELL, 6, edge)
         p.paragraph((rect.x + 10, rect.y + 7), text, WIDTH, theme.TEXT)
-
-    def _paint_probe(self, p: Painter, ends: Ends, at: Point) -> None:
-        meters, kind = self.meters, self.scene.cables[ends].kind
-        is_audio, colour = kind is Kind.AUDIO, theme.KINDS[kind]
-        rect = self._beside(around(at, 16), 260, 184 if is_audio else 118)
-        widgets.popup(p, rect)
-        samples = meters.mono(PROBE, plots.SPECTRUM_FRAMES if is_audio else CONTROL_FRAMES)
-        peak = plots.to_db(float(abs(samples).max()))
-        reading = (
-            (f"{peak:.0f} dB" if peak > plots.FLOOR_DB else "silent") if is_audio else f"{samples[-1]:.2f}"
-        )
-        used = p.text((rect.right - 12, rect.y + 17), reading, theme.DIM, theme.SMALL, END)
-        p.text((rect.x + 12, rect.y + 17), ends[0], colour, 15, most=rect.width - used - 32, strong=True)
-        well = Rect(rect.x + 8, rect.y + 32, rect.width - 16, 60)
-        plots.well(p, well)
-        if is_audio:
-            plots.scope(p, well.inset(3), plots.triggered(samples, AUDIO_FRAMES), colour)
-            well = well.moved(0, 66)
-            plots.well(p, well)
-            plots.frequency_grid(p, well.inset(3))
-            plots.trace(p, well.inset(3), self._spectrum.look(samples, meters.rate), colour, 0, 1)
-        else:
-            plots.scope(p, well.inset(3), samples[::CONTROL_STEP], colour, 0.25)
-        hint = "C listens to it alone" if meters.is_playing else "Press Space to see the signal"
-        p.text((rect.x + 12, rect.bottom - 13), hint, theme.FAINT, 13)
 
 
 def _paint_field(p: Painter, field: TextField) -> None:

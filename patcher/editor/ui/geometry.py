@@ -41,6 +41,10 @@ class Rect(NamedTuple):
         x, y, width, height = other
         return -width < x - self.x < self.width and -height < y - self.y < self.height
 
+    def shared_area(self, other: "Rect") -> float:
+        across = min(self.right, other.right) - max(self.x, other.x)
+        return max(across, 0) * max(min(self.bottom, other.bottom) - max(self.y, other.y), 0)
+
     def moved(self, dx: float, dy: float) -> "Rect":
         return Rect(self.x + dx, self.y + dy, self.width, self.height)
 

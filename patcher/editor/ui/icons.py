@@ -3,7 +3,7 @@
 import math
 
 from engine.api.ports import Kind
-from patcher.editor.ui.geometry import Point, around
+from patcher.editor.ui.geometry import Point, Rect, around
 from patcher.editor.ui.painter import Painter
 from patcher.editor.ui.theme import ACCENT, WELL, Colour
 
@@ -41,6 +41,9 @@ def icon(p: Painter, name: str, at: Point, colour: Colour) -> None:
         p.triangle((x - 4, y - 7), (x + 8, y), (x - 4, y + 7), colour)
     elif name == "stop":
         p.rect(around(at, 6), colour, 2)
+    elif name == "pause":
+        for left in (x - 4.5, x + 1.5):
+            p.rect(Rect(left, y - 5, 3, 10), colour, 1)
     elif name == "record":
         p.circle(at, 5.5, colour)
     elif name == "box":

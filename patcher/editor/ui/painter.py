@@ -24,6 +24,7 @@ FIELDS = {
 }
 START, CENTRE, END = 0.0, 0.5, 1.0
 LINE_SPACING = 1.2
+SMALLEST_SIZE = 12
 
 
 class Painter:
@@ -117,6 +118,12 @@ class Painter:
 
     def width(self, text: str, size: float = theme.BODY) -> float:
         return self.metrics.width(text) * self._pixels(size) / self.scale
+
+    def size_to_fit(self, text: str, room: float, size: float = theme.BODY) -> float:
+        """`size`, or a smaller one that is still legible if the text would otherwise be cut."""
+        while size > SMALLEST_SIZE and self.width(text, size) > room:
+            size -= 1
+        return size
 
     def wrap(self, text: str, size: float, most: float) -> tuple[str, ...]:
         return self.metrics.wrap(text, most * self.scale / self._pixels(size))

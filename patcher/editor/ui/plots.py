@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from patcher.editor.ui import theme
 from patcher.editor.ui.geometry import Rect, clamp
-from patcher.editor.ui.painter import Painter
+from patcher.editor.ui.painter import CENTRE, Painter
 from patcher.editor.ui.theme import Colour
 
 Array = NDArray[Any]
@@ -19,6 +19,9 @@ FLOOR_DB = -90.0
 SPECTRUM_FRAMES, SPECTRUM_POINTS = 4096, 112
 FALL_PER_LOOK = 0.03
 METER_FLOOR_DB, METER_HOT_DB = -60.0, -6.0
+LABEL_SIZE, LABEL_HEIGHT = 12, 16
+GRID = theme.faded(theme.RULE, 0.8)
+WAVEFORM_POINTS = 200
 
 
 def hz_share(frequency: float) -> float:
@@ -38,12 +41,19 @@ def well(p: Painter, rect: Rect) -> None:
     p.rect(rect, theme.WELL, 6)
 
 
-def frequency_grid(p: Painter, rect: Rect, labels: bool = True) -> None:
-    for frequency, label in ((100, "100"), (1000, "1k"), (10_000, "10k")):
+def above_labels(rect: Rect) -> Rect:
+    """The part of a plot that its traces may use."""
+    return rect._replace(height=rect.height - LABEL_HEIGHT)
+
+
+def frequency_grid(p: Painter, rect: Rect) -> Rect:
+    """Returns the room above its labels."""
+    plot = above_labels(rect)
+    for frequency, label in ((100, "100 Hz"), (1000, "1k"), (10_000, "10k")):
         x = rect.at(hz_share(frequency), 0)[0]
-        p.rule(x, rect.y, 0, rect.height, theme.faded(theme.RULE, 0.8))
-        if labels:
-            p.text((x + 3, rect.bottom - 8), label, theme.FAINT, 12)
+        p.rule(x, plot.y, 0, plot.height, GRID)
+        p.text((x, rect.bottom - LABEL_SIZE / 2), label, theme.FAINT, LABEL_SIZE, CENTRE)
+    return plot
 
 
 def trace(
@@ -103,7 +113,7 @@ class Falling:
         self.heights = np.maximum(self.heights - FALL_PER_LOOK, 0)
 
 
-def triggered(samples: Array, frames: int, points: int = 128) -> Array:
+def triggered(samples: Array, frames: int) -> Array:
     """The latest `frames` that start on a rising edge, so that a steady wave stands still."""
     frames = min(frames, len(samples))
     early = samples[max(len(samples) - 2 * frames, 0) : len(samples) - frames + 1]
@@ -111,13 +121,17 @@ def triggered(samples: Array, frames: int, points: int = 128) -> Array:
     rises = np.flatnonzero((centred[:-1] <= 0) & (centred[1:] > 0))
     steepest = rises[np.argmax(np.diff(centred)[rises])] if len(rises) else len(early) - 1
     start = len(samples) - frames - (len(early) - 1 - steepest)
-    return samples[start + np.linspace(0, frames - 1, points).astype(int)]
+    return decimate(samples[start : start + frames])
 
 
-def scope(p: Painter, rect: Rect, samples: Array, colour: Colour, least: float = 0.05) -> None:
-    """A wave about the middle line, enlarged to fill the plot."""
-    p.rule(rect.x, rect.centre[1], rect.width, 0)
-    trace(p, rect, 0.5 + 0.45 * samples / max(float(np.abs(np.nan_to_num(samples)).max()), least), colour)
+def decimate(samples: Array) -> Array:
+    """At most WAVEFORM_POINTS. Each stretch keeps its least and its greatest, so that no peak is lost."""
+    if len(samples) <= WAVEFORM_POINTS:
+        return samples
+    starts = np.arange(WAVEFORM_POINTS // 2) * len(samples) // (WAVEFORM_POINTS // 2)
+    lows, highs = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
+    rises = samples[starts] < samples[np.append(starts[1:], len(samples)) - 1]
+    return np.where(rises, [lows, highs], [highs, lows]).T.ravel()
 
 
 def level_bar(p: Painter, rect: Rect, level: float) -> None:

@@ -58,6 +58,14 @@ def dialog_command(request: FileRequest) -> list[str] | None:
     return None
 
 
+def text_editor_command(path: Path) -> list[str]:
+    """On Windows and macOS, merely opening a Python file may run it, so a text editor is asked for."""
+    file = str(path.absolute())
+    if sys.platform == "win32":
+        return ["notepad.exe", file]
+    return ["open", "-t", file] if sys.platform == "darwin" else ["xdg-open", file]
+
+
 class Desktop(Host):
     def __init__(self, window: NativeWindow) -> None:
         self._window = window
@@ -91,6 +99,12 @@ class Desktop(Host):
 
     def reveal(self, path: Path) -> None:
         threading.Thread(target=webbrowser.open, args=(path.absolute().as_uri(),), daemon=True).start()
+
+    def edit_text(self, path: Path) -> None:
+        quiet = subprocess.DEVNULL
+        command = text_editor_command(path)
+        editor = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+        threading.Thread(target=editor.wait, name="text editor", daemon=True).start()
 
     def close(self) -> None:
         if self._dialog:

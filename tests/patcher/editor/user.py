@@ -22,7 +22,7 @@ class FakeDesktop(Host):
 
     def __init__(self):
         super().__init__()
-        self.revealed = []
+        self.revealed, self.edited = [], []
 
     def choose_file(self, request):
         if self.answer is None:
@@ -30,6 +30,9 @@ class FakeDesktop(Host):
         future = Future()
         future.set_result(self.answer)
         return future
+
+    def edit_text(self, path):
+        self.edited.append(path)
 
     def reveal(self, path):
         self.revealed.append(path)

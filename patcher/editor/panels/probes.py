@@ -1,0 +1,117 @@
+"""The probes: one that follows the pointer along a cable, and those that are pinned over the canvas."""
+
+from dataclasses import dataclass
+from functools import partial
+
+from engine.api.ports import Kind
+from patcher.editor.canvas.probe import Probe
+from patcher.editor.canvas.probe_signal import ProbeSignal
+from patcher.editor.canvas.scene import Scene
+from patcher.editor.canvas.view import View
+from patcher.editor.panels.panel import Panel
+from patcher.editor.playback.meters import Meters
+from patcher.editor.ui import axes, plots, theme, widgets
+from patcher.editor.ui.compositor import Plane
+from patcher.editor.ui.events import Drag, Pointer, Slide
+from patcher.editor.ui.geometry import Point, Rect, clamp
+from patcher.editor.ui.painter import END, Painter
+from patcher.editor.ui.router import PointerRouter
+
+WIDTH, HEAD, PLOT, FOOT, GAP = 264, 32, 88, 24, 6
+CLEAR_OF_POINTER = 22
+PLACES = ((1, 0), (0, 0), (0.5, 0), (1, 1), (0.5, 1))
+"""Where a new pin may go, as shares of the canvas. The canvas's buttons are at the bottom left."""
+
+
+@dataclass(eq=False)
+class Probes(Panel):
+    router: PointerRouter
+    scene: Scene
+    view: View
+    meters: Meters
+    probe: Probe
+
+    def show(self) -> None:
+        meters = self.meters
+        for pin in self.probe.pins:
+            pin.place = pin.place or min(PLACES, key=partial(self._measure_cover, pin))
+            rect, is_frozen = self._place(pin, pin.place), pin.frozen is not None
+            needs = rect, pin.span_ms, is_frozen, is_frozen or (meters.refresh, meters.is_playing)
+            self.compositor.layer(Plane.PANELS, pin, needs, self._paint_pin, pin, rect)
+        if signal := self.probe.pointed:
+            at = self.router.pointer.at
+            self.compositor.layer(
+                Plane.TIPS, signal, (at, meters.refresh, meters.is_playing), self._paint_pointed, signal, at
+            )
+
+    def _travel(self, pin: ProbeSignal) -> Rect:
+        """All the places that a pin's top left corner can have."""
+        room = self.layout.regions.canvas.inset(GAP)
+        return room._replace(width=max(room.width - WIDTH, 1), height=max(room.height - _height(pin), 1))
+
+    def _place(self, pin: ProbeSignal, place: Point) -> Rect:
+        x, y = self._travel(pin).at(place[0], 1 - place[1])
+        return Rect(round(x), round(y), WIDTH, _height(pin))
+
+    def _measure_cover(self, pin: ProbeSignal, place: Point) -> tuple[float, float]:
+        """The areas of other pins, and of cards, that a pin would hide."""
+        rect = self._place(pin, place)
+        pins = (self._place(each, each.place) for each in self.probe.pins if each.place)
+        cards = map(self.view.camera.rect_in_window, self.scene.rects.values())
+        return sum(map(rect.shared_area, pins)), sum(map(rect.shared_area, cards))
+
+    def _start_moving(self, pin: ProbeSignal, rect: Rect, first: Pointer) -> Drag:
+        def move(now: Pointer) -> None:
+            travel, moved = self._travel(pin), rect.moved(now.at[0] - first.at[0], now.at[1] - first.at[1])
+            across, up = travel.shares(moved.corner)
+            pin.place = across, 1 - up
+
+        return Slide(move)
+
+    def _paint_pin(self, p: Painter, pin: ProbeSignal, rect: Rect) -> None:
+        is_frozen = pin.frozen is not None
+        widgets.popup(p, rect, theme.ACCENT if is_frozen else theme.TRACK)
+        p.hit_area(("probe", pin.address), rect, press=partial(self._start_moving, pin, rect), wheel=pin.zoom)
+        button = Rect(rect.right - 30, rect.y + 5, 24, 24)
+        unpin = partial(self.probe.unpin, pin)
+        widgets.button(p, ("unpin", pin.address), button, "", unpin, "Unpin", "close", theme.CLEAR)
+        widgets.button(
+            p,
+            ("freeze", pin.address),
+            button.moved(-26, 0),
+            "",
+            partial(pin.set_frozen, not is_frozen),
+            "Run again" if is_frozen else "Freeze",
+            "pause",
+            theme.ACCENT if is_frozen else theme.CLEAR,
+        )
+        _paint_signal(p, pin, rect, rect.right - 64)
+
+    def _paint_pointed(self, p: Painter, signal: ProbeSignal, at: Point) -> None:
+        window, height = self.layout.regions.window, _height(signal) + FOOT - GAP
+        is_low = at[1] + CLEAR_OF_POINTER + height > window.bottom - GAP
+        y = clamp(at[1] - CLEAR_OF_POINTER - height if is_low else at[1] + CLEAR_OF_POINTER, 0, window.bottom)
+        rect = widgets.within(Rect(at[0] - WIDTH / 2, y, WIDTH, height), window)
+        widgets.popup(p, rect)
+        _paint_signal(p, signal, rect, rect.right - 12)
+        hint = self.probe.hint if self.meters.is_playing else "Press Space to see the signal"
+        p.text((rect.x + 12, rect.bottom - 13), hint, theme.FAINT, 13)
+
+
+def _height(signal: ProbeSignal) -> int:
+    return HEAD + (PLOT + GAP) * (2 if signal.kind is Kind.AUDIO else 1)
+
+
+def _paint_signal(p: Painter, signal: ProbeSignal, rect: Rect, right: float) -> None:
+    """The name and the level, as far as `right`, and under them the plots."""
+    colour, middle = theme.KINDS[signal.kind], rect.y + 17
+    used = p.text((right, middle), signal.describe_level(), theme.DIM, theme.SMALL, END)
+    room = right - used - rect.x - 20
+    p.text((rect.x + 12, middle), signal.address, colour, p.size_to_fit(signal.address, room, 15), most=room)
+    well = Rect(rect.x + GAP, rect.y + HEAD, rect.width - 2 * GAP, PLOT)
+    plots.well(p, well)
+    axes.paint_waveform(p, well.inset(3), *signal.read_waveform(), signal.span_ms, colour)
+    if signal.kind is Kind.AUDIO:
+        well = well.moved(0, PLOT + GAP)
+        plots.well(p, well)
+        axes.paint_spectrum(p, well.inset(3), signal.read_spectrum(), plots.FLOOR_DB, colour)
