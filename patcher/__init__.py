@@ -20,6 +20,7 @@ from patcher.user_nodes.discovery import register
 if TYPE_CHECKING:
     from patcher import capture
     from patcher.analysis import analyze
+    from patcher.export import export_plugin
     from patcher.timbre import nearest_timbre, timbre_wave
 
 # ruff: noqa: F405
@@ -29,11 +30,16 @@ __all__ = [
     "LevelDisplay", "Node", "NotesIn", "NotesOut", "Param", "Params", "Patch", "PatchError", "Picture",
     "PlotDisplay", "Ports", "Processor", "RunningNode", "ScopeDisplay", "Setting", "Span", "SpectrumDisplay",
     "State", "States", "Table", "Text", "Toggle", "TunerDisplay", "Vec", "analyze", "capture", "dsp",
-    "events", "fast", "kernel", "load", "loads", "nearest_timbre", "noise", "register", "simd", "timbre_wave",
-    "units",
+    "events", "export_plugin", "fast", "kernel", "load", "loads", "nearest_timbre", "noise", "register",
+    "simd", "timbre_wave", "units",
 ]  # fmt: skip
 
-_IMPORTED_ON_FIRST_USE = {"analyze": "analysis", "nearest_timbre": "timbre", "timbre_wave": "timbre"}
+_IMPORTED_ON_FIRST_USE = {
+    "analyze": "analysis",
+    "export_plugin": "export",
+    "nearest_timbre": "timbre",
+    "timbre_wave": "timbre",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -17,6 +17,7 @@ from patcher.cli import (
     console,
     devices,
     edit,
+    export,
     new_node,
     nodes,
     patches,
@@ -39,6 +40,7 @@ app.command()(edit.edit)
 app.command()(render.render)
 app.command()(play.play)
 app.command()(analyze.analyze)
+app.command()(export.export)
 app.command()(check.check)
 app.command()(nodes.nodes)
 app.command()(patches.patches)

@@ -24,6 +24,11 @@ TESTING = {
     "xclip": "xclip",
     "jackd2": "jackd",
     "ffmpeg": "ffmpeg",
+    "gcc": "gcc",
+    "libc6-dev": "gencat",
+    "lv2file": "lv2file",
+    "lilv-utils": "lv2info",
+    "valgrind": "valgrind",
 }
 JACK_TOOLS = {"jack-example-tools": "jack_rec"}
 """Newer releases have moved JACK's tools out of jackd2; older ones have no such package."""
