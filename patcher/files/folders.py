@@ -19,3 +19,8 @@ def user_nodes() -> Path:
 def user_patches() -> Path:
     """Where the editor offers to save patches."""
     return home() / "patches"
+
+
+def results() -> Path:
+    """The folder for renders, recordings and reports, which is one that people look in."""
+    return home() if os.environ.get("PATCHER_HOME") else platformdirs.user_music_path() / "Patcher"

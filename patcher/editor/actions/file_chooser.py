@@ -36,10 +36,17 @@ class FileChooser:
     def list_notices(self) -> list[Notice]:
         return [Notice("Choose a file in the dialog.", theme.ACCENT)] if self._asking else []
 
-    def ask(self, title: str, suffixes: tuple[str, ...], chosen: Chosen, name: str = "") -> None:
-        """Asks for a file to read or, given a `name` to offer, for one to write."""
+    def ask(
+        self,
+        title: str,
+        suffixes: tuple[str, ...],
+        chosen: Chosen,
+        name: str = "",
+        folder: Path | None = None,
+    ) -> None:
+        """Asks for a file to read or, given a `name` to offer, for one to write. It starts in `folder`."""
         if not self._asking:
-            request = FileRequest(title, self._folder_for(suffixes), suffixes, name)
+            request = FileRequest(title, folder or self._folder_for(suffixes), suffixes, name)
             self._asking = self.host.choose_file(request), request, chosen
             self.tick()
 

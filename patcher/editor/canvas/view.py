@@ -43,11 +43,15 @@ class View:
         self.select([])
         self._frame(opening)
 
+    @property
+    def is_fitted(self) -> bool:
+        return self.camera == self._fitted
+
     def resize(self, rect: Rect) -> None:
         """A patch that was fitted stays fitted."""
         if rect != self.rect:
             self.rect = rect
-            if self.camera == self._fitted:
+            if self.is_fitted:
                 self._frame(self._framing)
 
     @property

@@ -84,6 +84,7 @@ class FileDialog(Dialog):
         self.field.rect = self._box()
         places = {"Your patches": folders.user_patches(), "Home": Path.home(), "Started in": Path()}
         places |= {name: Path.home() / name for name in ("Desktop", "Documents", "Downloads", "Music")}
+        places |= {name.capitalize(): folders.results() / name for name in ("recordings", "renders")}
         for index, name in enumerate(name for name, path in places.items() if os.path.isdir(path)):
             row = Rect(body.x - 8, body.y + 36 + index * ROW, PLACES_WIDTH, ROW)
             hovered = p.hit_area(

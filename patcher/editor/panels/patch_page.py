@@ -16,6 +16,7 @@ from patcher.editor.ui.icons import jack
 FIRST_STEPS = (
     ("Space", "play and stop"),
     ("Q", "hear the dry sound"),
+    ("Drop files", "play your own takes"),
     ("Tab", "add a node"),
     ("Wheel", "zoom"),
     ("Right-drag", "pan"),

@@ -60,7 +60,9 @@ class Remote:
         self.env, self._errors = env, tempfile.TemporaryFile("w+")  # noqa: SIM115
         command = [sys.executable, "-m", "tests.patcher.editor.served", *filter(None, [patch])]
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": self._errors}
-        self.process = subprocess.Popen(command, env=env, cwd=env["PATCHER_HOME"], text=True, **pipes)
+        self.process = subprocess.Popen(
+            command, env=env, cwd=env.get("PATCHER_HOME") or env["HOME"], text=True, **pipes
+        )
 
     def __enter__(self):
         self.move("canvas(0.5, 0.97)")
