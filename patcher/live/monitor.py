@@ -12,15 +12,19 @@ from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Spec
 from nodes.instruments.file_player import FilePlayer
 from nodes.internal.tap import Tap
 from nodes.routing.gain import Gain
+from patcher.live.loudness_pair import AVERAGE_MS, LoudnessPair
+from patcher.live.take_control import take_spec
 from patcher.model.flatten import End, Flat, flatten
 from patcher.patch import Patch
+from patcher.render.mix import Mix
 
-INPUT, TRIM, SOURCE, DRY, WET, PROBE, VOLUME, MASTER, *PINS = OWN_NODES = (
+INPUT, TRIM, SOURCE, DRY, WET, MATCH, PROBE, VOLUME, MASTER, *PINS = OWN_NODES = (
     "<input>",
     "<trim>",
     "<source>",
     "<dry>",
     "<wet>",
+    "<match>",
     "<probe>",
     "<volume>",
     "<master>",
@@ -38,8 +42,8 @@ class Live(enum.Enum):
 
 LIVE_INPUT = Live.INPUT
 
-Source = Path | str | Live | None
-"""An audio file, the name of a demo riff, LIVE_INPUT, or nothing."""
+Source = Mix | Path | str | Live | None
+"""Takes with a playhead, an audio file played through, the name of a demo riff, LIVE_INPUT, or nothing."""
 
 
 class Monitor(NamedTuple):
@@ -61,6 +65,14 @@ class Monitor(NamedTuple):
     """The live input's gain, in dB."""
     tuning: bool = False
     """Open the live input, whatever the source, and mute both the patch's input and the output."""
+    match: bool = False
+    """Turn the louder of the dry and the wet sound down to the other's loudness."""
+
+    @property
+    def wiring(self) -> tuple[object, ...]:
+        """All that takes a new graph to change."""
+        files = self.source.paths if isinstance(self.source, Mix) else self.source
+        return files, self._replace(source=None, volume=0.0, trim=0.0)
 
     @property
     def uses_input(self) -> bool:
@@ -73,22 +85,30 @@ def add_monitor(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
     nodes, edges = flat.graph.nodes, flat.graph.edges
     nodes |= dict.fromkeys((DRY, WET, MASTER), Spec(Tap))
     nodes[VOLUME] = Spec(Gain, {"gain": monitor.volume})
-    if file:
+    if isinstance(monitor.source, Mix):
+        nodes[SOURCE] = take_spec(monitor.source)
+    elif file:
         nodes[SOURCE] = Spec(FilePlayer, {"file": str(file), "loop": monitor.loop})
+    if SOURCE in nodes:
         edges.append(Edge(SOURCE, "out", DRY, "in"))
     if monitor.uses_input:
         nodes |= {INPUT: Spec(Tap), TRIM: Spec(Gain, {"gain": monitor.trim})}
         edges.append(Edge(HOST_IN, "audio", INPUT, "in"))
     if monitor.source is LIVE_INPUT:
         edges += [Edge(INPUT, "out", TRIM, "in"), Edge(TRIM, "out", DRY, "in")]
+    dry, wet = (DRY, "out"), (WET, "out")
+    if monitor.match:
+        nodes[MATCH] = Spec(LoudnessPair, {"speed": AVERAGE_MS, "range": LoudnessPair.range_.high})
+        edges += [Edge(*dry, MATCH, "reference"), Edge(*wet, MATCH, "in")]
+        dry, wet = (MATCH, "reference_out"), (MATCH, "out")
     alone = _signals(flat, monitor.listen)
     edges += [Edge(*end, VOLUME, "in") for end in alone]
     for tap, address in ((PROBE, monitor.probe), *monitor.pins):
         nodes[tap] = Spec(Tap)
         edges += [Edge(*end, tap, "in") for end in _signals(flat, address)]
     edges += [
-        Edge(DRY, "out", VOLUME, "in", float(monitor.dry and not alone)),
-        Edge(WET, "out", VOLUME, "in", float(not monitor.dry and not alone)),
+        Edge(*dry, VOLUME, "in", float(monitor.dry and not alone)),
+        Edge(*wet, VOLUME, "in", float(not monitor.dry and not alone)),
         Edge(VOLUME, "out", MASTER, "in"),
         Edge(MASTER, "out", HOST_OUT, "audio"),
     ]

@@ -26,6 +26,13 @@ STROKES: dict[str, list[list[Point]]] = {
     "undo": [[(-2, -7), (-6, -3), (-2, 1)], [(-6, -3), (2, -3), (5, -2), (6, 1), (5, 4), (2, 5), (-2, 5)]],
     "fit": [[(2 * x, 6 * y), (6 * x, 6 * y), (6 * x, 2 * y)] for x in (-1, 1) for y in (-1, 1)],
     "folder": [[(-6, 0), (-6, -5), (-2, -5), (0, -3), (6, -3), (6, 5), (-6, 5), (-6, 0)]],
+    "rewind": [[(-5, -5), (-5, 5)]],
+    "loop": [
+        [(-6, 1), (-6, -2), (-4, -4), (5, -4)],
+        [(2, -7), (5, -4), (2, -1)],
+        [(6, -1), (6, 2), (4, 4), (-5, 4)],
+        [(-2, 7), (-5, 4), (-2, 1)],
+    ],
     "search": [[(2.5, 2.5), (6, 6)]],
     "power": [[(0, -6), (0, 0)]],
 }
@@ -39,6 +46,8 @@ def icon(p: Painter, name: str, at: Point, colour: Colour) -> None:
         p.line([(x + dx, y + dy) for dx, dy in stroke], colour, WEIGHT)
     if name == "play":
         p.triangle((x - 4, y - 7), (x + 8, y), (x - 4, y + 7), colour)
+    elif name == "rewind":
+        p.triangle((x + 5, y - 5), (x + 5, y + 5), (x - 3, y), colour)
     elif name == "stop":
         p.rect(around(at, 6), colour, 2)
     elif name == "pause":
