@@ -65,7 +65,7 @@ class Inspector(Panel):
         # While a knob elsewhere is being turned, keeping pace with the meters is enough.
         is_hurried = self.router.dragging and self.meters.is_moving and not rect.holds(self.router.pointer.at)
         if not is_hurried or self.meters.refresh >= self._refresh + 2:
-            self._refresh = self.meters.refresh
+            self._version, self._refresh = self.document.version, self.meters.refresh
         needs = self._version, subject, self._scroll.offset, remarks, id and self.node_plot.describe_file(id)
         self.layer("body", needs, self._paint_body, body)
         self.layer("head", (self._version, subject), self._paint_head, head)

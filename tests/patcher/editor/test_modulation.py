@@ -206,6 +206,7 @@ def test_a_depth_is_shown_and_typed_in_the_knobs_unit(open_editor, output, addre
     user.click(user.widget("depth value"))
     user.type(typed)
     assert user.patch.cables == [(output, address, pytest.approx(depth, rel=1e-4))]
+    assert user.sees(find_depth(user.patch, user.patch.cables[0]).describe())
 
 
 @pytest.mark.parametrize(("typed", "advice"), [("lots", "such as to 5.62 kHz"), ("90k", "out of range")])
