@@ -6,7 +6,7 @@ Declare either in the class, under any name. Neither touches the sound.
 from collections.abc import Callable
 from typing import Any, Protocol, TypeVar
 
-from engine.api.params import Choice, Number
+from engine.api.params import Choice, Number, Text
 
 Declaration = TypeVar("Declaration")
 
@@ -74,6 +74,16 @@ class LooperDisplay(Display):
     """A looper's state, position and buttons. `read` returns its `Status`."""
 
     size, interval, needs_sound = (228, 114), 2, False
+
+
+class StepsDisplay(Display):
+    """A sequencer's `steps` as a grid, which a click opens. `read` returns the playing step, from 0."""
+
+    size = 152, 52
+
+    def __init__(self, read: Callable[[RunningNode], Any], steps: Text) -> None:
+        super().__init__(read)
+        self.steps = steps
 
 
 class PlotDisplay(Display):

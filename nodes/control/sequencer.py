@@ -24,6 +24,7 @@ from engine import (
     Toggle,
     kernel,
 )
+from engine.api.display import StepsDisplay
 from engine.api.events import NOTE_OFF, NOTE_ON, message, send
 from engine.api.simd import floor
 from nodes.control.parts.steps import (
@@ -83,7 +84,7 @@ def _take_step(io: Ports, p: Params, s: States, i: int) -> None:
 
 
 class Sequencer(Beat):
-    """Plays a riff that you write as text, round and round.
+    """Plays a riff that you draw in its grid or write as text, round and round.
 
     Steps are separated by spaces, as in `E2 G2! - A2 _ E2+B2`. A step is a note name or a MIDI number;
     `!` accents it, `+` joins notes into a chord, `-` is a rest and `_` holds the note before. Bar lines `|`
@@ -105,6 +106,7 @@ class Sequencer(Beat):
         0, range=(-24, 24), unit="semitones", whole=True, pace=SIGNAL, help="Moves the notes still to come"
     )
     run = Toggle(True, help="Keeps its own tempo while no triggers come. Off, it waits for them")
+    grid = StepsDisplay(lambda running: int(running.state("next_step")) - 1, steps)
     table = Table(np.int64, dimensions=2)
     next_step = State(int)
     was_pulsing = State(bool)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from patcher.demo.riff_files import riff_for
 from patcher.editor.actions.clipboard import Clipboard
+from patcher.editor.actions.dock_knobs import DockKnobs
 from patcher.editor.actions.drops import Drops
 from patcher.editor.actions.edit_commands import EditCommands
 from patcher.editor.actions.edits import Edits
@@ -19,6 +20,7 @@ from patcher.editor.actions.macros import MacroActions
 from patcher.editor.actions.midi_learn import MidiLearn
 from patcher.editor.actions.node_sources import NodeSources
 from patcher.editor.actions.presets import Presets
+from patcher.editor.actions.step_grids import StepGrids
 from patcher.editor.actions.view_commands import add_view_commands
 from patcher.editor.canvas.displays import Displays
 from patcher.editor.canvas.interaction import CanvasInteraction
@@ -115,8 +117,21 @@ class Editor:
         macro_actions = MacroActions(overlays, router, commands, document, scene, edits, controls)
         midi_learn = MidiLearn(messages, commands, document, controller, controls)
         buttons = LooperButtons(overlays, messages, player, meters, chooser, midi_learn)
+        dock_knobs = DockKnobs(document, scene, controls)
+        grids = StepGrids(overlays, commands, meters, controls)
         CanvasInteraction(
-            overlays, router, messages, commands, document, scene, view, edits, controls, midi_learn, buttons
+            overlays,
+            router,
+            messages,
+            commands,
+            document,
+            scene,
+            view,
+            edits,
+            controls,
+            midi_learn,
+            buttons,
+            grids,
         )
         preferences = Preferences(overlays, settings, player, midi)
         commands.add(
@@ -173,7 +188,7 @@ class Editor:
                 cable_page,
                 node_page,
             ),
-            Dock(compositor, layout, scene, meters, controls, macro_actions, midi_learn),
+            Dock(compositor, layout, scene, meters, controls, macro_actions, midi_learn, dock_knobs),
             PresetBar(compositor, layout, commands, presets),
             DockSpectrum(compositor, layout, meters),
             TopBar(compositor, layout, overlays, commands, document),

@@ -38,6 +38,7 @@ from patcher.model.parts import (
 
 MAX_FAULTS, MAX_BLOCKING_FAULTS = 1_000, 100
 HIGHEST_CC = 127
+DOCK = "dock"
 CABLE_KEYS, BINDING_KEYS = ("from", "depth"), ("cc", "channel")
 TOP_KEYS = (
     "format",
@@ -76,7 +77,7 @@ class Builder:
 
     def build(self, root: Item) -> PatchData:
         """Reads a whole patch, or an embedded one."""
-        top = root.fields((*TOP_KEYS, TEMPO.name), "as a table")
+        top = root.fields((*TOP_KEYS, TEMPO.name, DOCK), "as a table")
         if "format" in top:
             with self._at(top["format"], fatal=True):
                 check_format(top["format"].value, FORMAT, "patch")
@@ -88,7 +89,7 @@ class Builder:
                 # A file may be older than the tempo, and have a key of its own with that name.
                 with self._at(item, blocks=False):
                     self.patch.tempo = TEMPO.read(item.value)
-            elif key not in TOP_KEYS:
+            elif key not in (*TOP_KEYS, DOCK):
                 self._unknown_key(key, item)
         self._each(top.get("nodes"), self._node, MAX_NODES)
         for id, item in self.curves.items():
@@ -100,6 +101,10 @@ class Builder:
         self._each(top.get("frames"), self._frame)
         self._each(top.get("notes"), self._note)
         self._each(top.get("layout"), self._place)
+        if DOCK in top:
+            # As with the tempo, an older file may have a key of its own with this name.
+            with self._at(top[DOCK], blocks=False):
+                self._dock(top[DOCK])
         return self.patch
 
     @contextlib.contextmanager
@@ -342,6 +347,14 @@ class Builder:
                 self._option(address)
 
     # The canvas
+
+    def _dock(self, item: Item) -> None:
+        if not (isinstance(item.value, list) and all(isinstance(each, str) for each in item.value)):
+            raise PatchError(f'the dock lists knobs, such as ["filter.cutoff"], not {brief(item.value)}.')
+        addresses = map(self._setting_address, item.value)
+        self.patch.dock = tuple(
+            f"{self._macros[each]}.{each}" if each in self._macros else each for each in addresses
+        )
 
     def _frame(self, id: str, item: Item) -> None:
         fields = item.fields(("label", "nodes"), f"as a table under [frames.{id}]")

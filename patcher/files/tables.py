@@ -30,6 +30,7 @@ def tables_of(patch: PatchData) -> Section:
         name=patch.name,
         description=patch.description,
         tempo=patch.tempo != TEMPO.default and _shorten(patch.tempo),
+        dock=list(patch.dock),
         nodes=Ordered({id: _node(entry) for id, entry in patch.nodes.items()}),
         cables=_cables(patch.cables),
         presets=Ordered(

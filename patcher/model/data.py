@@ -35,6 +35,8 @@ class PatchData:
 
     snapshots: frozenset[str] = frozenset()
     """The presets that hold the whole sound. Any other sets what it lists, and leaves the rest."""
+    dock: tuple[str, ...] = ()
+    """The knobs that the editor shows large, as "node.parameter". With none, it shows the macros."""
     _tempo: float = TEMPO.default
 
     def __init__(self, name: str = "", description: str = "") -> None:
@@ -77,7 +79,7 @@ class PatchData:
         """All that a file would hold."""
         tables = self.nodes, self.presets, self.midi, self.layout, self.frames, self.notes
         snapshots = self.snapshots & {*self.presets}
-        return self.name, self.description, self.tempo, sorted(self.cables), snapshots, *tables
+        return self.name, self.description, self.tempo, sorted(self.cables), snapshots, self.dock, *tables
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, PatchData) and self.content() == other.content()

@@ -34,6 +34,7 @@ def relabel(patch: PatchData, new_ids: NewIds) -> None:
     patch.nodes, patch.layout = _rekey(patch.nodes, new_ids), _rekey(patch.layout, new_ids)
     cables = (Cable(_move(start, new_ids), _move(end, new_ids), depth) for start, end, depth in patch.cables)
     patch.cables = [cable for cable in cables if cable.source and cable.destination]
+    patch.dock = tuple(filter(None, (_move(address, new_ids) for address in patch.dock)))
     patch.midi = readdress(patch.midi, new_ids)
     patch.presets = {
         name: readdress(values, in_snapshots if name in patch.snapshots else new_ids)

@@ -17,13 +17,14 @@ KIND, VELOCITY, NOTE_COUNT, FIRST_NOTE = range(4)
 END, PLAY, REST, TIE = range(4)
 """Kinds of step. Rows after the last step are END."""
 
+WORD = re.compile(r"[^\s,|]+")
 # Word processors turn a lone hyphen into a dash.
 SIGNS = {"-": REST, "–": REST, "—": REST, ".": REST, "_": TIE, "~": TIE}
 
 
 def step_table(text: str) -> NDArray[np.int64]:
     """A row for each step. Its shape is fixed, so that a sequencer keeps its place through an edit."""
-    words = re.findall(r"[^\s,|]+", text) or ["-"]
+    words = WORD.findall(text) or ["-"]
     if len(words) > MAX_STEPS:
         raise PatchError(f"steps holds {len(words)} steps, and the limit is {MAX_STEPS}. Shorten it.")
     table = np.zeros((MAX_STEPS + 1, FIRST_NOTE + MAX_CHORD), np.int64)

@@ -30,7 +30,7 @@ MAX_RUNS = 9
 MAX_CURVE, MAX_SLOPE = 640, 2.5
 """A longer or steeper curve would block the tracks of others."""
 BEND_COST, CROSSING_COST = 60, 36
-BLOCKED, OVERLAPPING, CROWDED, FRAMED, SHARED = 2000, 200, 0.3, 0.25, -0.4
+BLOCKED, OVERLAPPING, MERGED, BY_PORTS, CROWDED, FRAMED, SHARED = 2000, 200, 0.8, 1, 0.3, 0.25, -0.4
 """What is added to the cost of 1 for each point of length."""
 PARALLEL, MAX_SHARED = math.cos(math.radians(30)), 8
 
@@ -53,6 +53,7 @@ class Request(NamedTuple):
 class Obstacles(NamedTuple):
     cards: tuple[Rect, ...]
     labels: tuple[Rect, ...]
+    """With anything else that needs no clearance."""
     frames: tuple[Rect, ...]
 
 
@@ -127,12 +128,17 @@ class _Search:
         cards = [card.inset(-CLEARANCE[0], -CLEARANCE[1]) for card in obstacles.cards if card.meets(window)]
         blocks = _to_boxes([*cards, *obstacles.labels])
         frames = _to_boxes(obstacles.frames)
-        shared, foreign = (
-            np.vstack([np.empty((0, 4)), *(taken[each] for each in taken if kind(each) and each != request)])
-            for kind in (request.shares_a_port, lambda each: not request.shares_a_port(each))
-        )
-        self._tracks = [self._list_tracks(axis, window, blocks, frames, shared, foreign) for axis in (0, 1)]
-        self._totals = [self._sum_costs(axis, blocks, frames, shared, foreign) for axis in (0, 1)]
+        groups = [[np.empty((0, 4))] for _ in range(3)]
+        for other, pieces in taken.items():
+            if other != request:
+                groups[
+                    0 if other.source == request.source else 1 if request.shares_a_port(other) else 2
+                ].append(pieces)
+        # From the same output, which it may follow; into the same input, which it joins late; and the rest
+        shared, merging, foreign = map(np.vstack, groups)
+        laid = np.vstack([merging, foreign])
+        self._tracks = [self._list_tracks(axis, window, blocks, frames, shared, laid) for axis in (0, 1)]
+        self._totals = [self._sum_costs(axis, blocks, frames, shared, merging, foreign) for axis in (0, 1)]
 
     def _list_tracks(
         self, axis: int, window: Rect, blocks: Grid, frames: Grid, shared: Grid, foreign: Grid
@@ -153,7 +159,9 @@ class _Search:
         )
         return np.unique(stops[(stops >= window[axis]) & (stops <= window[axis] + window[axis + 2])])
 
-    def _sum_costs(self, axis: int, blocks: Grid, frames: Grid, shared: Grid, foreign: Grid) -> Grid:
+    def _sum_costs(
+        self, axis: int, blocks: Grid, frames: Grid, shared: Grid, merging: Grid, foreign: Grid
+    ) -> Grid:
         """The cost of a run along an axis from the first track to each: a row for each track across it."""
         along, across = self._tracks[axis], self._tracks[1 - axis]
 
@@ -181,6 +189,8 @@ class _Search:
             1
             + BLOCKED * cover(blocks, 0, 0)
             + OVERLAPPING * cover(beside, SPACING / 2, SPACING - 0.5)
+            + MERGED * cover(merging[list_parallel(merging)], 0, SPACING - 0.5)
+            + BY_PORTS * axis * cover(blocks, 0, SPACING / 2)
             + CROWDED * cover(beside, 0, 1.5 * SPACING)
             + FRAMED * cover(frames, 0, 0)
             + 2 * CROWDED * cover(edges, 0, SPACING / 2)

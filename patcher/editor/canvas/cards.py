@@ -5,7 +5,7 @@ import math
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
-from engine.api.display import Display, find_declared
+from engine.api.display import Display, StepsDisplay, find_declared
 from engine.api.params import Number, Option
 from engine.api.ports import Kind, Port
 from patcher.editor.canvas.looper_display import place_buttons
@@ -15,10 +15,10 @@ from patcher.model.macros import MAPPER
 from patcher.model.parts import Point
 
 HEADER = 32
-JACK_ROW, JACK_LETTER, LONG_LIST = 18, 6, 4
+JACK_ROW, LONG_LIST = 18, 4
 CELL_WIDTH, CELL_HEIGHT = 60, 72
-NAME_LETTER = 7.4
-"""The width of a letter of a knob's name, at the largest that it is drawn."""
+NAME_LETTER = 8
+"""The width of a letter of a knob's or a port's name, at the largest that it is drawn."""
 DIAL_RADIUS, DIAL_DROP = 15, 22
 PILL_ROW = 26
 PADDING = 6
@@ -63,6 +63,8 @@ class Card(NamedTuple):
     @property
     def buttons(self) -> dict[str, Rect]:
         """Those in its display."""
+        if isinstance(self.shows, StepsDisplay) and self.display:
+            return {self.shows.steps.name: self.display}
         return place_buttons(self.shows, self.display)
 
     def entrance(self, port: str) -> PortAnchor:
@@ -121,7 +123,7 @@ def _arrange(
     jack_rows = max(map(len, listed))
     # Beside a long list of jacks there is room for the knobs.
     is_beside = jack_rows >= LONG_LIST and bool(knobs) and not display_width
-    margins = [(JACK_LETTER * max([6, *map(len, side)]) + 16) * is_beside for side in listed]
+    margins = [(NAME_LETTER * max([4, *map(len, side)]) + 12) * is_beside for side in listed]
     if is_beside:
         rows = min(len(knobs), max(rows, round(jack_rows * JACK_ROW / CELL_HEIGHT)))
         across = math.ceil(len(knobs) / rows)
@@ -130,6 +132,8 @@ def _arrange(
         across * cell_width + 2 * PADDING + sum(margins),
         math.ceil(min(len(id), MAX_TITLE) * TITLE_LETTER) + TITLE_MARGIN + 20 * (type == SUBPATCH),
         display_width,
+        *(NAME_LETTER * min(len(str(step)), MAX_TITLE) + 48 for pill in pills for step in pill.steps),
+        *(NAME_LETTER * len(left + right) + 32 for left, right in zip(*listed, strict=False)),
     )
     under_jacks = HEADER + (jack_rows * JACK_ROW + PADDING if jack_rows else 0)
     y: float = HEADER if is_beside else under_jacks
@@ -159,7 +163,7 @@ def _arrange(
 def _find_cell_width(names: list[str]) -> int:
     """Wide enough for each knob's name, which may reach over into a neighbour's spare room."""
     widths = [NAME_LETTER * min(max(map(len, name.split("_"))), MAX_TITLE) for name in names]
-    pairs = ((one + other) / 2 + 4 for one, other in itertools.pairwise(widths))
+    pairs = ((one + other) / 2 + 8 for one, other in itertools.pairwise(widths))
     return 2 * math.ceil(max([CELL_WIDTH, *pairs, *(width - 2 * PADDING for width in widths)]) / 2)
 
 

@@ -18,6 +18,7 @@ from engine.api.display import (
     RunningNode,
     ScopeDisplay,
     SpectrumDisplay,
+    StepsDisplay,
     TunerDisplay,
 )
 from engine.api.params import Number
@@ -27,6 +28,8 @@ from patcher.editor.canvas.cards import DIAL_RADIUS
 from patcher.editor.canvas.looper_display import paint_looper
 from patcher.editor.canvas.plot_painting import paint_plot
 from patcher.editor.canvas.scene import Scene
+from patcher.editor.canvas.steps_display import paint_steps
+from patcher.editor.model import lookup
 from patcher.editor.model.document import Document
 from patcher.editor.model.plot_cache import PlotCache
 from patcher.editor.playback.meters import Meters
@@ -67,6 +70,8 @@ class Displays:
     def needs(self, display: Display, refresh: int) -> Any:
         if isinstance(display, PlotDisplay):
             return self.version
+        if isinstance(display, StepsDisplay):
+            return self.version, self.meters.is_playing and refresh
         return display, self.meters.player.readings, self.meters.is_playing, refresh // display.interval
 
     def paint_dots(self, p: Painter, id: str) -> None:
@@ -85,6 +90,10 @@ class Displays:
                 paint_plot(p, rect.inset(4), plot, theme.family(self.scene.cards[id].family))
             return
         running = self.meters.instance(id) if self.meters.is_playing or not display.needs_sound else None
+        if isinstance(display, StepsDisplay):
+            text = lookup.value(self.scene.patch.nodes[id].settings, display.steps)
+            paint_steps(p, rect.inset(4), text, display.read(running) if running else None)
+            return
         try:
             frame = DisplayFrame(
                 running, display.read(running) if running else None, self._memories.setdefault(id, {})

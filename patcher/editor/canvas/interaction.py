@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from engine.api.display import StepsDisplay
 from patcher.editor.actions.edits import Edits
 from patcher.editor.actions.looper_buttons import LooperButtons
 from patcher.editor.actions.midi_learn import MidiLearn
+from patcher.editor.actions.step_grids import StepGrids
 from patcher.editor.canvas import cable_paths, layout
 from patcher.editor.canvas.cards import HEADER
 from patcher.editor.canvas.gestures import BoxSelect, CableDrag, MoveDrag, PanDrag
@@ -46,6 +48,7 @@ class CanvasInteraction:
     controls: Controls
     midi_learn: MidiLearn
     looper_buttons: LooperButtons
+    step_grids: StepGrids
 
     def __post_init__(self) -> None:
         self.router.background = self._find_hit_areas
@@ -190,6 +193,9 @@ class CanvasInteraction:
         return {"click": lambda: self.view.select([split(hit.name)[0]])} | handlers
 
     def _button(self, hit: Hit) -> dict[str, Any]:
+        id = split(hit.name)[0]
+        if isinstance(display := self.scene.cards[id].shows, StepsDisplay):
+            return self.step_grids.handlers(id, display)
         return self.looper_buttons.handlers(hit.name)
 
     def _value(self, hit: Hit) -> dict[str, Any]:

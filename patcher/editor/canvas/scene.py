@@ -13,7 +13,7 @@ from patcher.editor.canvas.cable_router import Obstacles, Request, route_cables
 from patcher.editor.canvas.cards import DIAL_RADIUS, DOWN, UP, Card, PortAnchor, card_for
 from patcher.editor.model import lookup
 from patcher.editor.model.depths import find_depth
-from patcher.editor.ui.geometry import Rect, distance_to_line, spanning, union
+from patcher.editor.ui.geometry import Rect, around, distance_to_line, spanning, union
 from patcher.model.interface import SUBPATCH
 from patcher.model.macros import MAPPER
 from patcher.model.parts import Cable, NodeEntry, Point, split
@@ -131,7 +131,11 @@ class Scene:
             requests.append(Request(source, destination, start.at, start.facing, end.at))
         labels = (layout.label_of(rect, self.patch.frames[name].label) for name, rect in self.frames.items())
         cards = *self.rects.values(), *self.notes.values()
-        obstacles = Obstacles(cards, tuple(labels), tuple(self.frames.values()))
+        # A cable that ran just under a mapper would seem to leave its idle outputs.
+        outlets = {f"{id}.{name}" for id, card in self.cards.items() for name in card.outlets}
+        idle = (self.jack(address, True) for address in sorted(outlets - {each.source for each in requests}))
+        ports = (around(each.at, 2 * JACK_REACH) for each in idle if each.facing == DOWN)
+        obstacles = Obstacles(cards, (*labels, *ports), tuple(self.frames.values()))
         for request, line in route_cables(tuple(requests), obstacles).items():
             bounds = spanning(line).inset(-CABLE_REACH)
             self.cables[request[:2]] = self.cables[request[:2]]._replace(line=line, bounds=bounds)

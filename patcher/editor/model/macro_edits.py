@@ -28,6 +28,8 @@ def add_macro(patch: Patch, name: str, mapper: str | None = None) -> str:
     mapper = mapper or next((id for id, entry in patch.nodes.items() if entry.type == MAPPER), None)
     mapper = mapper or patch.add(MAPPER, patch.unused_id("macros"))
     patch.add_macro(mapper, name)
+    if patch.dock:
+        patch.dock += (f"{mapper}.{name}",)
     return f"{mapper}.{name}"
 
 

@@ -73,6 +73,7 @@ def drop_loose_ends(patch: Patch, id: str) -> None:
 
     patch.cables = [cable for cable in patch.cables if stays(cable.source) and stays(cable.destination)]
     patch.midi = {address: binding for address, binding in patch.midi.items() if stays(address)}
+    patch.dock = tuple(filter(stays, patch.dock))
     # A snapshot keeps what is gone, to know that it cannot restore that.
     for name in patch.presets.keys() - patch.snapshots:
         patch.presets[name] = {

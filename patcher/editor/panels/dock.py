@@ -1,27 +1,29 @@
-"""Along the bottom: the macros as large knobs."""
+"""Along the bottom: the macros, or the knobs that the user has chosen, drawn large."""
 
-import itertools
 from dataclasses import dataclass
 from functools import partial
 
 from engine.api.params import Number
 from engine.api.ports import Kind
 from patcher.editor import controls
+from patcher.editor.actions.dock_knobs import DockKnobs
 from patcher.editor.actions.macros import MacroActions
 from patcher.editor.actions.midi_learn import MidiLearn
 from patcher.editor.canvas.scene import Hit, Scene
-from patcher.editor.controls import Controls
+from patcher.editor.controls import Control, Controls
 from patcher.editor.panels.panel import Panel
 from patcher.editor.panels.regions import LEFT, RIGHT
 from patcher.editor.playback.meters import Meters
 from patcher.editor.ui import theme, widgets
-from patcher.editor.ui.dial import dial, live_dot, rim
+from patcher.editor.ui.dial import driven_dial, rim
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import CENTRE, Painter
 from patcher.model.parts import split
 
-RADIUS, WIDEST_CELL, NARROWEST_CELL = 33, 122, 62
-MAX_STAND_INS = 7
+RADIUS, WIDEST_CELL, NARROWEST_CELL = 33, 122, 68
+SMALL_RADIUS = 25
+"""For a node's own knob, which has the node's name above it."""
+TITLE_SIZE, GAP = 17, 14
 TICKS = 11
 
 
@@ -32,10 +34,13 @@ class Dock(Panel):
     controls: Controls
     macro_actions: MacroActions
     midi_learn: MidiLearn
+    knobs: DockKnobs
 
     def __post_init__(self) -> None:
-        self._knobs: tuple[int, list[str]] = -1, []
-        self._first = 0
+        self._pages: tuple[object, list[dict[str, float]]] = None, []
+        self._wanted = ""
+        """A knob on the page that is shown."""
+        self.knobs.added.connect(self._turn_to)
 
     def show(self) -> None:
         rect = self.layout.regions.dock
@@ -52,57 +57,78 @@ class Dock(Panel):
             p, "new macro", add, "", lambda: self.macro_actions.new_macro(), "New macro", "plus", theme.CLEAR
         )
 
-    def _addresses(self) -> list[str]:
-        """The macros. A patch that has none is played by the main knobs of its nodes."""
-        if self._knobs[0] != self.scene.version:
-            own = (
-                f"{id}.{name}"
-                for id, card in self.scene.cards.items()
-                for name, control in card.controls.items()
-                if control.option.takes_cable and control.option.main and card.family != "meters"
-            )
-            found = self.scene.macros or list(itertools.islice(own, MAX_STAND_INS))
-            self._knobs = self.scene.version, found
-        return self._knobs[1]
+    def _measure(self, address: str) -> float:
+        """The least width in which none of a knob's captions is cut, at any value."""
+        control, width = self.controls.at(address), self.compositor.metrics.width
+        knob, (id, name) = control.option, split(address)
+        assert isinstance(knob, Number)
+        values = knob.steps or [knob.value_at(step / 7) for step in range(8)]
+        small = [*(controls.format_short(knob, value) for value in values), "" if control.is_macro else id]
+        widest = max(TITLE_SIZE * width(_title(name)), *(theme.SMALL * width(text) for text in small))
+        return max(widest + GAP, NARROWEST_CELL)
+
+    def _paginate(self, room: float) -> list[dict[str, float]]:
+        """The knobs of each page, with their least widths."""
+        needs = self.knobs.addresses, self.scene.version, room, self.compositor.metrics
+        if self._pages[0] != needs:
+            pages: list[dict[str, float]] = [{}]
+            for address in self.knobs.addresses:
+                width = min(self._measure(address), room)
+                if sum(pages[-1].values()) + width > room:
+                    pages.append({})
+                pages[-1][address] = width
+            self._pages = needs, pages
+        return self._pages[1]
 
     def _show_knobs(self, rect: Rect) -> None:
-        addresses = self._addresses()
-        room = max(int(rect.width // NARROWEST_CELL), 1)
-        self._first = self._first if self._first < len(addresses) > room else 0
-        if len(addresses) > room:
-            self.layer(
-                "more", None, self._paint_more, Rect(rect.right + 2, rect.centre[1] - 13, 26, 26), room
-            )
-        addresses = addresses[self._first : self._first + room]
-        if not addresses:
+        pages = self._paginate(rect.width)
+        number = next((index for index, page in enumerate(pages) if self._wanted in page), 0)
+        if len(pages) > 1:
+            button = Rect(rect.right + 2, rect.centre[1] - 13, 26, 26)
+            following = next(iter(pages[(number + 1) % len(pages)]))
+            self.layer("more", None, self._paint_more, button, following, f"{number + 1}/{len(pages)}")
+        if not (page := pages[number]):
             self.layer("empty", None, self._paint_empty, rect)
             return
-        width = min(rect.width / len(addresses), WIDEST_CELL)
-        left = rect.centre[0] - width * len(addresses) / 2 + 14 * (width == WIDEST_CELL)
-        for index, address in enumerate(addresses):
-            control, cell = self.controls.at(address), Rect(left + index * width, rect.y, width, rect.height)
+        widths = _spread(list(page.values()), rect.width)
+        left = min(rect.centre[0] + 14 - sum(widths) / 2, rect.right - sum(widths))
+        for address, width in zip(page, widths, strict=True):
+            control = self.controls.at(address)
             needs = (
                 control.value,
                 control.note_value,
                 self.scene.version,
                 self.midi_learn.binding_of(address),
-                self.meters.macros.get(address),
+                self._find_heard(control),
             )
-            self.layer(address, needs, self._paint_knob, address, cell)
+            self.layer(address, needs, self._paint_knob, address, Rect(left, rect.y, width, rect.height))
+            left += width
 
-    def _paint_more(self, p: Painter, rect: Rect, room: int) -> None:
-        widgets.button(
-            p, "more macros", rect, "", lambda: setattr(self, "_first", self._first + room), "More", "right"
-        )
+    def _find_heard(self, control: Control) -> float | None:
+        """A knob's value with what macros add to it, if any do."""
+        knob, address = control.option, control.address
+        assert isinstance(knob, Number)
+        if not control.is_macro:
+            return self.meters.resting(address, knob) if self.scene.macros_of(address) else None
+        heard = self.meters.macros.get(address)
+        return None if heard == knob.position(control.value) else heard
+
+    def _turn_to(self, address: str) -> None:
+        self._wanted = address
+
+    def _paint_more(self, p: Painter, rect: Rect, following: str, count: str) -> None:
+        widgets.button(p, "more macros", rect, "", partial(self._turn_to, following), "More knobs", "right")
+        p.text((rect.centre[0], rect.bottom + 12), count, theme.FAINT, 13, CENTRE)
 
     def _paint_empty(self, p: Painter, rect: Rect) -> None:
-        p.text(rect.centre, "The patch's main knobs and macros appear here.", theme.FAINT, align=CENTRE)
+        p.text(rect.centre, "Right-click any knob to show it here.", theme.FAINT, align=CENTRE)
 
     def _paint_knob(self, p: Painter, address: str, cell: Rect) -> None:
         control = self.controls.at(address)
         knob, (id, name) = control.option, split(address)
         assert isinstance(knob, Number)
-        radius, centre = min(RADIUS, cell.width / 2 - 10), (cell.centre[0], cell.y + 51)
+        radius = min(RADIUS if control.is_macro else SMALL_RADIUS, cell.width / 2 - 10)
+        centre = cell.centre[0], cell.y + (51 if control.is_macro else 58)
         line = Rect(cell.x + 4, cell.y + 104, cell.width - 8, 20)
         handlers = self.controls.handlers(control, line) | {"wheel": partial(self.controls.nudge, control)}
         is_lit = p.hit_area(
@@ -122,32 +148,36 @@ class Dock(Panel):
             if control.is_macro and self.macro_actions.is_neutral_in_the_middle(address)
             else controls.rest(knob)
         )
-        dial(
-            p,
-            centre,
-            radius,
-            knob.position(control.value),
-            colour,
-            rest,
-            is_lit,
-            self.scene.spans(address),
-        )
-        if (heard := self.meters.macros.get(address)) not in (None, knob.position(control.value)):
-            live_dot(p, centre, radius, heard or 0, theme.ACCENT)
-        title = controls.label(name).capitalize()
-        p.text((centre[0], cell.y + 95), title, size=17, align=CENTRE, most=cell.width - 4, strong=True)
-        binding, text = (
-            self.midi_learn.binding_of(address),
-            control.note_value or controls.format_short(knob, control.value),
-        )
-        text = text if control.is_macro else f"{text} · {id}"
+        heard, is_held = self._find_heard(control), is_lit or is_typed
+        positions = knob.position(control.value), None if heard is None else knob.position(heard)
+        driven_dial(p, centre, radius, *positions, colour, rest, is_held, self.scene.spans(address, heard))
+        if not control.is_macro:
+            p.text((centre[0], cell.y + 13), id, colour, theme.SMALL, CENTRE, cell.width)
         p.text(
-            line.centre,
-            text,
-            theme.TEXT if is_lit or is_typed else theme.DIM,
-            theme.SMALL,
-            CENTRE,
-            cell.width - 14,
+            (centre[0], cell.y + 95),
+            _title(name),
+            size=TITLE_SIZE,
+            align=CENTRE,
+            most=cell.width,
+            strong=True,
         )
-        if binding:
+        value, ink = control.value, theme.TEXT if is_held else theme.DIM
+        if heard is not None and not is_held:
+            value, ink = heard, theme.mixed(theme.DIM, theme.ACCENT, 0.7)
+        p.text(
+            line.centre, control.note_value or controls.format_short(knob, value), ink, theme.SMALL, CENTRE
+        )
+        if self.midi_learn.binding_of(address):
             p.circle((centre[0] + radius + 4, centre[1] - radius - 2), 3, theme.KINDS[Kind.NOTES])
+
+
+def _title(name: str) -> str:
+    return controls.label(name).capitalize()
+
+
+def _spread(least: list[float], room: float) -> list[float]:
+    """Widths that are as even as their `least` and the room allow."""
+    even = float(WIDEST_CELL)
+    while even > NARROWEST_CELL and sum(max(each, even) for each in least) > room:
+        even -= 1
+    return [max(each, even) for each in least]

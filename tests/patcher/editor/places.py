@@ -36,6 +36,14 @@ class Places:
         rect = self._control(address).rect
         return self._seen((rect.centre[0], rect.bottom - 8))
 
+    def display(self, id):
+        scene = self.editor.scene
+        return self._seen(scene.cards[id].display.moved(*scene.rects[id].corner).centre)
+
+    def step(self, step, note):
+        """A cell of the sequencer's grid, which is open."""
+        return self.editor.overlays.stack[-1].place_cell(step, note).centre
+
     def cable(self, source, destination, share=0.5):
         line = self.editor.scene.cables[source, destination].line
         return self._seen(along(line, share))

@@ -23,13 +23,7 @@ def test_every_shipped_patch_opens_tidy(name):
 
 @pytest.mark.parametrize("name", shipped_names())
 def test_every_shipped_patch_opens_whole_with_its_knobs_showing(open_editor, name):
-    user = open_editor(name)
-    editor = user.editor
-    if name in ("synth/sequence", "tonelab/five-lanes"):
-        # They cannot be read whole at 1280 by 720, so there they open at their top left corner.
-        assert user.widget("minimap") and editor.view.shows(editor.scene.bounds()._replace(width=0, height=0))
-        editor.layout.size = 1600, 900
-        user.wait()
+    editor = open_editor(name).editor
     assert editor.view.shows(editor.scene.bounds()) and editor.view.camera.zoom >= DETAIL_ZOOM
 
 

@@ -69,6 +69,16 @@ def test_a_shipped_patch_opens_with_text_of_10_pixels(open_editor, name):
     assert len(texts) > 10 and [shape[2] for shape in texts if shape[4] < 10] == []
 
 
+def test_a_patch_too_large_to_read_whole_opens_at_its_corner_and_home_fits_it(open_editor):
+    patch = effect("gain")
+    patch.layout = {"guitar": (0, 0), "fx": (300, 0), "speakers": (3000, 2000)}
+    user = open_editor(patch)
+    view, scene = user.editor.view, user.editor.scene
+    assert view.shows(scene.rects["guitar"]) and user.sees("gain") and user.widget("minimap")
+    user.key("Home")
+    assert view.shows(scene.bounds())
+
+
 def list_bright(user):
     """The cables that are drawn opaque, and the nodes that nothing covers."""
     user.wait(0.3)
