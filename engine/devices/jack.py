@@ -25,7 +25,8 @@ def library() -> Any:
     jack.jack_set_error_function(ignore)
     jack.jack_set_info_function(ignore)
     jack.jack_client_open.restype = jack.jack_get_uuid_for_client_name.restype = ctypes.c_void_p
-    jack.jack_get_client_name.restype = ctypes.c_char_p
+    jack.jack_port_register.restype = ctypes.c_void_p
+    jack.jack_get_client_name.restype = jack.jack_port_name.restype = ctypes.c_char_p
     return jack
 
 

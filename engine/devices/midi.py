@@ -1,19 +1,23 @@
 """Listens to MIDI ports by name, as they are plugged in and pulled out."""
 
 import atexit
+import re
 import threading
 import time
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from engine.api.events import CLOCK, CLOCK_MESSAGES, NOTE_OFF
-from engine.devices.midi_systems import MidiSystem, PortAddress, midi_systems
+from engine.devices.direct_midi import DirectInputs
+from engine.devices.midi_systems import MidiSystem, OpenPort, PortAddress, midi_systems
 from engine.errors import PatchError, suggest
 from engine.stream.held_notes import HeldNotes, Message
 from engine.system.worker import Worker, describe_error
 
 NO_MIDI_SYSTEM = "there is no MIDI system. On Linux, start JACK or load ALSA's snd-seq module."
 SYSTEM_MESSAGES = 0xF0
+BRIDGES = "a2j:", "Midi-Bridge:"
+"""How the JACK ports begin through which a2jmidid and PipeWire repeat ALSA's."""
 CLOCK_TIMEOUT_SECONDS = 0.5
 POLL_SECONDS, IDLE_SECONDS, SCAN_SECONDS = 0.001, 0.05, 0.5
 
@@ -36,7 +40,8 @@ class _Connection(NamedTuple):
     """An open port."""
 
     source: _Source
-    client: Any
+    client: OpenPort
+    is_direct: bool
     held: HeldNotes
 
 
@@ -74,22 +79,39 @@ def _find_ports(sources: dict[MidiPort, _Source], name: str) -> list[MidiPort]:
     )
 
 
+def _drop_bridged(ports: list[MidiPort]) -> list[MidiPort]:
+    """Leaves out those that a bridge repeats in JACK, or each of their notes would be played twice."""
+    words = {port: set(re.findall(r"\w+", port.name)) for port in ports}
+    bridges = [port for port in ports if port.name.startswith(BRIDGES)]
+    return [
+        port
+        for port in ports
+        if not any(port.system != bridge.system and words[port] <= words[bridge] for bridge in bridges)
+    ]
+
+
 class MidiListener:
     """Passes each channel and clock message to `deliver`, on a thread of its own.
 
-    It opens the ports that have `name` in theirs, so "" is all of them. The thread polls RtMidi's queue,
-    since a callback would make JACK's audio thread wait for the GIL. Another looks for ports, which in a busy
-    program takes long enough to make notes late.
+    It opens the ports that have `name` in theirs, so "" is all of them. Where a system allows, it gives them
+    to `direct`, and a message that the audio thread has from there goes to `played` instead. A second thread
+    looks for ports, which in a busy program takes long enough to make notes late.
     """
 
-    def __init__(self, deliver: Callable[[Message], None], name: str = "") -> None:
+    def __init__(
+        self,
+        deliver: Callable[[Message], None],
+        name: str = "",
+        direct: DirectInputs | None = None,
+        played: Callable[[Message], None] = lambda message: None,
+    ) -> None:
         self.name = name
         """May be changed at any time."""
         self.ports: list[MidiPort] = []
         self.connected: list[MidiPort] = []
         self.scanned = threading.Event()
         """Set once those two and `problem` have been filled in."""
-        self._deliver = deliver
+        self._deliver, self._direct, self._played = deliver, direct, played
         self._clock_source: _Source | None = None
         self._clock_until = 0.0
         self._systems: list[MidiSystem] | None = None
@@ -132,16 +154,17 @@ class MidiListener:
                 self._drain(connection)
         if not self._connections:
             return IDLE_SECONDS
+        if self._direct:
+            self._direct.update_reserved()
         # On Windows, only `sleep` is finer than the system's tick of 15.6 ms.
         time.sleep(POLL_SECONDS)
         return 0
 
     def _drain(self, connection: _Connection) -> None:
-        while received := connection.client.get_message():
-            message = tuple(received[0])
+        for message, is_played in connection.client.read():
             if NOTE_OFF <= message[0] < SYSTEM_MESSAGES:
                 connection.held.follow(message)
-                self._deliver(message)
+                (self._played if is_played else self._deliver)(message)
             elif message[0] in CLOCK_MESSAGES:
                 self._pass_clock(connection.source, message)
 
@@ -153,27 +176,39 @@ class MidiListener:
                 self._clock_source, self._clock_until = source, now + CLOCK_TIMEOUT_SECONDS
             self._deliver(message)
 
+    def _find_direct(self, source: _Source) -> DirectInputs | None:
+        return self._direct if self._direct and source.system.can_open_direct() else None
+
+    def _connect(self, port: MidiPort, source: _Source) -> None:
+        direct = self._find_direct(source)
+        if client := source.system.open(source.address, direct):
+            with self._lock:
+                self._connections[port] = _Connection(source, client, bool(direct), HeldNotes())
+                self._unplugged = ""
+
     def _drop(self, port: MidiPort) -> None:
         with self._lock:
             connection = self._connections.pop(port)
-        connection.source.system.disconnect(connection.client)
+        connection.client.close()
+        with self._lock:
+            self._drain(connection)
         for message in connection.held.releases():
             self._deliver(message)
 
     def _follow_plugs(self, systems: list[MidiSystem]) -> None:
         found = _scan(systems)
         sources = found or {}
-        wanted = _find_ports(sources, self.name)
+        wanted = _drop_bridged(_find_ports(sources, self.name))
         for port, connection in list(self._connections.items()):
-            if port not in wanted or connection.source != sources[port]:
+            # A port that opened while the kernels were compiling is opened again once they are ready.
+            is_outdated = not connection.is_direct and self._find_direct(connection.source)
+            if port not in wanted or connection.source != sources[port] or is_outdated:
                 self._drop(port)
             if port not in sources:
                 self._unplugged = f"The MIDI port '{port.name}' was unplugged. Plug it back in to play on."
         for port in wanted:
-            source = sources[port]
-            if port not in self._connections and (client := source.system.open(source.address)):
-                with self._lock:
-                    self._connections[port], self._unplugged = _Connection(source, client, HeldNotes()), ""
+            if port not in self._connections:
+                self._connect(port, sources[port])
         self.ports, self.connected = list(sources), list(self._connections)
         self._problem = self._unplugged or self._describe_problem(found is not None, wanted)
 

@@ -4,10 +4,16 @@ import contextlib
 import ctypes
 import os
 import re
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import Any, NamedTuple, Protocol
 
+from engine.compiler.cache import is_compiled
 from engine.devices import jack
+from engine.devices.direct_midi import DirectInputs
+from engine.devices.jack_midi import JackInput
 from engine.devices.names import number_duplicates
+from engine.runtime.midi_input import receive_jack
+from engine.stream.held_notes import Message
 
 CLIENT_NAME = "Patcher MIDI"
 ALSA_SEQUENCER = "/dev/snd/seq"
@@ -25,6 +31,33 @@ class PortAddress(NamedTuple):
     """Which of the ports that RtMidi calls so it is, from 0. CoreMIDI's names have no suffix."""
     duplicates: int
     """How many ports share its name."""
+
+
+class OpenPort(Protocol):
+    """A port that is being received."""
+
+    def read(self) -> Iterator[tuple[Message, bool]]:
+        """The messages since the last call, each with whether the audio thread has it already."""
+
+    def close(self) -> None:
+        """Stops receiving, even if the system has died."""
+
+
+class QueuedPort:
+    """An RtMidi client. Its queue is polled, since a callback would make the driver wait for the GIL."""
+
+    def __init__(self, library: Any, client: Any) -> None:
+        self._library, self._client = library, client
+
+    def read(self) -> Iterator[tuple[Message, bool]]:
+        while self._client and (received := self._client.get_message()):
+            yield tuple(received[0]), False
+
+    def close(self) -> None:
+        client, self._client = self._client, None
+        with contextlib.suppress(RuntimeError, self._library.RtMidiError):
+            client.close_port()
+        client.delete()
 
 
 class MidiSystem:
@@ -55,26 +88,24 @@ class MidiSystem:
         self.close()
         return None
 
-    def open(self, port: PortAddress) -> Any:
-        """A client that queues a port's messages, or None if the port is busy or has just gone."""
+    def can_open_direct(self) -> bool:
+        """Whether `open` can give a port to the audio thread at the moment."""
+        return False
+
+    def open(self, port: PortAddress, direct: DirectInputs | None = None) -> OpenPort | None:
+        """Starts to receive a port, for `direct` if it can. None if the port is busy or has just gone."""
         with contextlib.suppress(RuntimeError, ValueError, IndexError, self._library.RtMidiError):
             client = self._client()
             client.ignore_types(timing=False)
             indexes = [index for index, each in enumerate(client.get_ports()) if each == port.listed_name]
-            return client.open_port(indexes[port.occurrence], "in")
+            return QueuedPort(self._library, client.open_port(indexes[port.occurrence], "in"))
         return None
-
-    def disconnect(self, client: Any) -> None:
-        """Closes a client, even if its system has died."""
-        with contextlib.suppress(RuntimeError, self._library.RtMidiError):
-            client.close_port()
-        client.delete()
 
     def close(self) -> None:
         """Lets go of the system. `ports` takes it up again."""
         lister, self._lister = self._lister, None
         if lister:
-            self.disconnect(lister)
+            QueuedPort(self._library, lister).close()
 
     def _client(self) -> Any:
         return self._library.MidiIn(self._api, CLIENT_NAME, QUEUE_LENGTH)
@@ -92,6 +123,15 @@ class Jack(MidiSystem):
     def _is_running(self) -> bool:
         self._watcher = self._watcher or jack.Watcher()
         return self._watcher.finds()
+
+    def can_open_direct(self) -> bool:
+        return is_compiled(receive_jack)
+
+    def open(self, port: PortAddress, direct: DirectInputs | None = None) -> OpenPort | None:
+        if direct and direct.has_room:
+            with contextlib.suppress(RuntimeError):
+                return JackInput(CLIENT_NAME, port.listed_name, direct)
+        return super().open(port)
 
     def close(self) -> None:
         super().close()

@@ -10,16 +10,18 @@ from numpy.typing import NDArray
 from engine.api.sizes import FADE_SECONDS
 from engine.compiler.cache import entry_address, native
 from engine.devices.audio import PortAudioStream
+from engine.devices.direct_midi import DirectInputs
 from engine.devices.null_device import NullDevice
 from engine.devices.selection import AudioSettings
 from engine.devices.stream_info import StreamInfo
 from engine.runtime import callback
 from engine.runtime.commands import observe, publish
+from engine.runtime.midi_input import receive_jack
 from engine.runtime.walk import run
 from engine.stream.stream import Stream
 from engine.system.memory import address_of, aligned_zeros
 
-RUNTIME = (run, callback.callback, callback.read_ticks, publish, observe)
+RUNTIME = (run, callback.callback, callback.read_ticks, publish, observe, receive_jack)
 """What must be compiled before anything can play."""
 
 DEFAULT_RATE = 48000
@@ -49,13 +51,14 @@ class Output:
         )
         state["input_left"] = settings.input_channel - 1
         state["input_right"] = settings.input_channel - 1 + settings.stereo_input
-        state["fade_step"], state["gain"] = 1 / (FADE_SECONDS * self.rate), 1
+        state["rate"], state["fade_step"], state["gain"] = self.rate, 1 / (FADE_SECONDS * self.rate), 1
         state["ceiling_release"] = 1 - math.exp(-1 / (CEILING_RELEASE_SECONDS * self.rate))
         self._publish, self._observe = native(publish, brief=True), native(observe, brief=True)
         self._ticks = native(callback.read_ticks, brief=True)
         self._opened_at = self._sampled_at = self._progress_at = time.perf_counter()
         self._first_tick, self._sampled_busy, self._progress = self._ticks(), 0, 0
         self._stream: Stream | None = None
+        self._midi: DirectInputs | None = None
         self._ring: NDArray[Any] | None = None
         self._driver.start()
 
@@ -64,10 +67,11 @@ class Output:
         """What the open stream really has. None on the null device."""
         return self._driver.info
 
-    def attach(self, stream: Stream) -> None:
-        """Gives the device its stream, once. No other may be processing that stream."""
+    def attach(self, stream: Stream, midi: DirectInputs | None = None) -> None:
+        """Gives the device its stream and MIDI ports, once. No other may be processing either."""
         assert self._stream is None and stream.rate == self.rate
-        self._stream = stream
+        self._stream, self._midi = stream, midi
+        self._publish(self._address + callback.MIDI, midi.address if midi else 0)
         self._publish(self._address + callback.ENGINE_ADDRESS, stream.address)
 
     def play(self, playing: bool) -> None:
@@ -82,6 +86,7 @@ class Output:
     def close(self) -> None:
         """Returns once the stream is no longer being processed."""
         self._publish(self._address + callback.ENGINE_ADDRESS, 0)
+        self._publish(self._address + callback.MIDI, 0)
         if isinstance(self._driver, NullDevice):
             self._driver.close()
         else:

@@ -1,19 +1,22 @@
-"""The function that PortAudio calls: it runs a stream, holds the ceiling, and feeds the recorder."""
+"""The function that PortAudio calls: it runs a stream on live MIDI, holds the ceiling and records."""
 
 from typing import Any
 
+from engine.api.events import COUNT, EVENT_SLOTS, ORIGIN
 from engine.api.kernel import Span, kernel
-from engine.api.simd import scratch
+from engine.api.simd import scratch, scratch64
 from engine.api.sizes import MAX_FRAMES
-from engine.runtime import fields
+from engine.runtime import fields, midi_input
 from engine.runtime.fields import Memory, offset_of
-from engine.runtime.raw import acquire, address, at, call, floats, release, ticks
+from engine.runtime.raw import acquire, address, at, call, floats, release, ticks, words
+from engine.runtime.records import ENGINE
 
 DEVICE = fields.declare(
     "DEVICE",
     "The callback's user data. Python sets the fields up to `ceiling_release`, and the callback the rest.",
     run=fields.address(Memory.CODE, "`engine.runtime.walk.run`."),
     engine=fields.address("ENGINE", "The stream to play, if any. Written with release ordering."),
+    midi=fields.address("MIDI_INPUTS", "The ports to play, if any. Written with release ordering."),
     inputs=fields.count("The device's input channels."),
     input_left=fields.count("The channel that feeds the left input, from 0."),
     input_right=fields.count("The channel that feeds the right input."),
@@ -21,6 +24,7 @@ DEVICE = fields.declare(
     playing=fields.count("Whether the stream should sound. It fades in and out."),
     ring=fields.address(Memory.FLOATS, "While recording, a lock-free ring buffer of stereo frames."),
     ring_read=fields.count("Frames that the recorder has taken. Written with release ordering."),
+    rate=fields.real("Frames in a second."),
     fade_step=fields.real("How far `opened` moves in a frame."),
     ceiling_release=fields.real("The one-pole coefficient with which `gain` recovers."),
     ring_written=fields.count("Frames put in the ring buffer. Written with release ordering."),
@@ -35,7 +39,7 @@ DEVICE = fields.declare(
     peak_ticks_per_frame=fields.real("The cost of the slowest callback."),
 )
 RING, RING_READ, RING_WRITTEN = (offset_of(DEVICE, name) for name in ("ring", "ring_read", "ring_written"))
-ENGINE_ADDRESS = offset_of(DEVICE, "engine")
+ENGINE_ADDRESS, MIDI = offset_of(DEVICE, "engine"), offset_of(DEVICE, "midi")
 RING_FRAMES = 1 << 20
 
 CEILING = 1.0
@@ -92,14 +96,24 @@ def callback(source: int, destination: int, frames: int, _times: int, flags: int
     given, wanted = floats(source, frames * inputs), floats(destination, frames * outputs)
     wanted[:] = 0
     heard, sound, done = scratch(STEREO_SAMPLES), scratch(STEREO_SAMPLES), 0
-    engine = acquire(place + ENGINE_ADDRESS)
+    timed = words(address(scratch64(EVENT_SLOTS)), EVENT_SLOTS)
+    engine, midi = acquire(place + ENGINE_ADDRESS), acquire(place + MIDI)
+    if midi:
+        midi_input.begin_reading(at(midi_input.INPUTS, midi), device.frames, frames, device.rate)
     while engine and done < frames:
         # While stopped, a run of no frames still takes in the edits.
         count = min(frames - done, MAX_FRAMES) if device.playing or device.opened > 0 else 0
         for i in range(count if inputs else 0):
             heard[2 * i] = given[(done + i) * inputs + device.input_left]
             heard[2 * i + 1] = given[(done + i) * inputs + device.input_right]
+        timed[COUNT], timed[ORIGIN] = 0, at(ENGINE, engine).clock
+        if midi:
+            ports, first = at(midi_input.INPUTS, midi), device.frames + done
+            midi_input.take_due(ports, timed, first, count or frames - done, device.rate)
+        # A stream that is stopping has had its notes ended, so it drops what comes.
+        at(ENGINE, engine).timed = address(timed) if device.playing else 0
         call(device.run, engine, address(heard), 2 if inputs else 0, address(sound), 2, count, MAX_FRAMES)
+        at(ENGINE, engine).timed = 0
         if count == 0:
             break
         _hold_ceiling(device, sound, count)
@@ -115,6 +129,8 @@ def callback(source: int, destination: int, frames: int, _times: int, flags: int
                     sound[2 * i + 1],
                 )
         done += count
+    if midi:
+        midi_input.end_reading(at(midi_input.INPUTS, midi))
     spent = ticks() - began
     device.blocks += 1
     device.frames += frames

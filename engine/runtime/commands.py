@@ -76,7 +76,7 @@ def apply_commands(engine: Any) -> None:
 
 @kernel
 def take_midi(engine: Any, data: int, frames: int) -> None:
-    """Fills a notes output with the live events, then the score's. What does not fit comes next time."""
+    """Fills a notes output with live, timed and score events. What does not fit comes next time."""
     port = words(data, events.EVENT_SLOTS)
     port[events.COUNT] = port[events.ORIGIN] = 0
     live, read = words(engine.live, LIVE_EVENTS), engine.live_read
@@ -86,6 +86,13 @@ def take_midi(engine: Any, data: int, frames: int) -> None:
         events.send(port, 0, live[read % LIVE_EVENTS])
         read += 1
     release(address(engine) + LIVE_READ, read)
+    timed = words(engine.timed, events.EVENT_SLOTS)
+    for index in range(timed[events.COUNT] if engine.timed else 0):
+        event = timed[events.FIRST_EVENT + index]
+        frame = (event >> events.FRAME_SHIFT) - engine.clock
+        if 0 <= frame < frames:
+            send_events(engine, port, frame, MAX_EVENTS // 2)
+            events.send(port, frame, event)
     send_events(engine, port, frames, MAX_EVENTS // 2)
 
 

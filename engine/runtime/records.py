@@ -236,6 +236,7 @@ ENGINE = declare(
     live=address(Memory.WORDS, "Live MIDI: a lock-free ring buffer of LIVE_EVENTS events."),
     live_read=count("Events that the audio thread has taken. Written with release ordering."),
     live_written=count("Events that have been put in. Written with release ordering."),
+    timed=address(Memory.WORDS, "A device's MIDI for the block at hand, laid out as a notes output, if any."),
 )
 LIVE_EVENTS = 4096
 

@@ -67,10 +67,11 @@ class HeadlessPlayer:
     """A player and its MIDI. `port` is part of the name of the one MIDI port to hear; None hears all."""
 
     def __init__(self, patch: Patch, settings: AudioSettings, source: PlaySource, port: str | None) -> None:
-        self.player = Player(patch, settings, source.monitor, forgiving=False)
-        self._controller = MidiController(self.player.store, self.player.send_midi, self.player.press)
+        self.player = player = Player(patch, settings, source.monitor, forgiving=False)
+        self._controller = MidiController(player.store, player.send_midi, player.press, player.midi_inputs)
         self.set_list_player = SetListPlayer(self.player, self._toggle_tuner)
         self._controller.intercept = self.set_list_player.receive
+        self._controller.intercepted = self.set_list_player.list_controllers
         self._source, self._port = source, port
         self._plays_demo = source.is_demo and source.score is not None
 

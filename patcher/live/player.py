@@ -11,6 +11,7 @@ from engine.api.events import CLOCK_MESSAGES
 from engine.api.sizes import FADE_SECONDS
 from engine.compiler.background import BackgroundCompiler, Progress
 from engine.devices.audio import AudioSettings
+from engine.devices.direct_midi import DirectInputs
 from engine.devices.output import RUNTIME
 from engine.errors import PatchError
 from engine.stream.stream import Stream
@@ -116,6 +117,11 @@ class Player:
                 self._clock_sync.receive(message, stream)
         elif stream and self.playing:
             stream.send_midi(message)
+
+    @property
+    def midi_inputs(self) -> DirectInputs:
+        """The ports that the audio thread plays by itself."""
+        return self._transport.midi_inputs
 
     @property
     def clock_tempo(self) -> float | None:

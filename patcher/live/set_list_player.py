@@ -1,7 +1,7 @@
 """Steps a player through a set list, with the entries on either side prepared ahead."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,9 +12,10 @@ from patcher.files.set_lists import Entry, SetList
 from patcher.live.player import Player
 from patcher.live.store import Change, ChangeCause, ChangeScope
 from patcher.midi.bindings import find_bound
-from patcher.midi.controller import binding_for
+from patcher.midi.controller import LEARNABLE, binding_for
 from patcher.model.flatten import flatten
 from patcher.model.names import match_name
+from patcher.model.parts import MidiBinding
 from patcher.patch import Patch
 
 POLL_SECONDS, LOADING_POLL_SECONDS = 0.5, 0.03
@@ -138,6 +139,10 @@ class SetListPlayer:
         for switch in switches if amount >= SWITCH_ON else ():
             self.press(switch)
         return bool(switches)
+
+    def list_controllers(self) -> Iterable[MidiBinding]:
+        """Those that `receive` would take."""
+        return LEARNABLE if self.learning else self.set_list.midi.values()
 
     def press(self, switch: str) -> None:
         """Does what one of SWITCHES does."""

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from engine.api.sizes import FADE_SECONDS
+from engine.devices.direct_midi import DirectInputs
 from engine.devices.selection import AudioSettings
 from engine.devices.stream_info import StreamInfo
 from engine.errors import PatchError
@@ -48,6 +49,7 @@ class Transport:
         self.recording_problem = ""
         """What has gone wrong with the latest recording, as a sentence."""
         self.format: StreamFormat | None = None
+        self.midi_inputs = DirectInputs()
         self._forgiving = forgiving
         self._connection: Connection | None = None
         self._stream: Stream | None = None
@@ -138,7 +140,7 @@ class Transport:
         if stream and (stream.rate, stream.input_channels) != self.format:
             self._stream = None
         elif stream and self._connection:
-            self._connection.output.attach(stream)
+            self._connection.output.attach(stream, self.midi_inputs)
             self._connection.output.play(self.playing)
 
     def _disconnect(self) -> None:

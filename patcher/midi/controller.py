@@ -3,7 +3,8 @@
 import collections
 import math
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from engine.api.events import (
@@ -18,6 +19,7 @@ from engine.api.events import (
     RPN_COARSE,
     unpack,
 )
+from engine.devices.direct_midi import DirectInputs
 from engine.devices.midi import MidiListener
 from engine.system.worker import describe_error, log_unexpected
 from patcher.midi.bindings import preset_for, pressed_by, turned_by, value_for
@@ -27,6 +29,7 @@ from patcher.model.patch import PatchModel
 
 NOT_LEARNED = {BANK_SELECT, BANK_SELECT_FINE, DATA_ENTRY, DATA_ENTRY_FINE, *range(NRPN_FINE, RPN_COARSE + 1)}
 """Controllers that come as parts of other commands, not from a knob."""
+LEARNABLE = frozenset(MidiBinding(cc) for cc in range(ALL_SOUND_OFF) if cc not in NOT_LEARNED)
 GESTURE_SECONDS = 0.8
 """Turns that follow each other this closely are undone together."""
 MAX_EVENTS = 64
@@ -56,24 +59,36 @@ class PatchOwner(Protocol):
 
 
 class MidiController:
-    """Changes the patch in its store, and gives `press` the bound buttons and `play` all other messages."""
+    """Changes the patch in its store, and gives `press` the bound buttons and `play` all other messages.
+
+    Ports that can are given to `direct`. The audio thread then has their notes and unbound controllers before
+    Python sees them, so those do not go to `play`.
+    """
 
     def __init__(
         self,
         store: PatchOwner,
         play: Callable[[Sequence[int]], Any],
         press: Callable[[str, bool], Any] = lambda address, is_down: None,
+        direct: DirectInputs | None = None,
     ) -> None:
         self.listener: MidiListener | None = None
         self.learning: str | None = None
         """The address that the next controller to move will be bound to."""
         self.intercept: Callable[[Sequence[int]], bool] = lambda message: False
         """Sees each message first, and returns True to keep it from the patch."""
+        self.intercepted: Callable[[], Iterable[MidiBinding]] = tuple
+        """The controllers that `intercept` would keep. It cannot keep a direct port's notes."""
+        self.watch: Callable[[Sequence[int]], Any] = lambda message: None
+        """Sees each message that reaches the instruments, by either path."""
         self.received = 0
         """Counts messages, for an activity light."""
         self._store, self._play, self._press, self._fault = store, play, press, ""
         self._events: collections.deque[Recalled | Learned] = collections.deque(maxlen=MAX_EVENTS)
         self._gesture, self._turned_at = object(), -math.inf
+        self._direct = direct
+        if direct:
+            direct.find_reserved = self._find_reserved
 
     def listen(self, name: str | None = "") -> None:
         """Hears the ports with `name` in theirs, now or when they appear: all for "", and none for None."""
@@ -82,7 +97,9 @@ class MidiController:
         elif self.listener:
             self.listener.name = name
         else:
-            self.listener = MidiListener(self.receive, name)
+            self.listener = MidiListener(
+                self.receive, name, self._direct, partial(self.receive, is_played=True)
+            )
 
     def close(self) -> None:
         """Stops listening."""
@@ -110,7 +127,7 @@ class MidiController:
         """What the user may want to be told of since the last call. The patch has it already."""
         return [self._events.popleft() for _ in range(len(self._events))]
 
-    def receive(self, message: Sequence[int]) -> None:
+    def receive(self, message: Sequence[int], is_played: bool = False) -> None:
         """Takes one message, from any thread. A bound controller goes to its knobs, and no further."""
         self.received += message[0] not in CLOCK_MESSAGES
         try:
@@ -129,10 +146,16 @@ class MidiController:
                 self._events.append(Recalled(preset))
                 self._fault = ""
             elif not pressed:
-                self._play(message)
+                self.watch(message)
+                if not is_played:
+                    self._play(message)
         except Exception as error:  # The next message must still be heard.
             log_unexpected(error)
             self._fault = f"MIDI could not change the patch: {describe_error(error)}"
+
+    def _find_reserved(self) -> frozenset[MidiBinding]:
+        bound = frozenset((*self._store.patch.midi.values(), *self.intercepted()))
+        return bound | LEARNABLE if self.learning else bound
 
     def _turn(self, settings: Mapping[str, Any]) -> None:
         before, self._turned_at = self._turned_at, time.monotonic()
@@ -151,5 +174,5 @@ class MidiController:
 def binding_for(message: Sequence[int]) -> MidiBinding | None:
     """What MIDI learn makes of a message: its controller, if that is a knob's or a switch's."""
     kind, channel, controller, _ = unpack(message)
-    is_learned = kind == CONTROL_CHANGE and controller < ALL_SOUND_OFF and controller not in NOT_LEARNED
+    is_learned = kind == CONTROL_CHANGE and MidiBinding(controller) in LEARNABLE
     return MidiBinding(controller, channel + 1) if is_learned else None

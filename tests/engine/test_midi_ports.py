@@ -117,3 +117,13 @@ def test_clock_is_heard_from_one_port_only(listen, monkeypatch):
         device[1].extend([(CLOCK,)] * (3 + program))
         assert is_received(device, received, program)
     assert received.count((CLOCK,)) == 3
+
+
+@pytest.mark.parametrize(
+    "bridge",
+    ["a2j:Keys 49 [20] (capture): Keys 49 MIDI 1", "Midi-Bridge:Keys 49 3:(capture_0) Keys 49 MIDI 1"],
+)
+def test_a_keyboard_that_is_bridged_to_jack_is_heard_only_there(bridge):
+    keys, pads = (midi.MidiPort(f"{name}:{name} MIDI 1", "ALSA") for name in ("Keys 49", "Pads"))
+    repeated = midi.MidiPort(bridge, "Jack")
+    assert midi._drop_bridged([keys, pads, repeated]) == [pads, repeated]

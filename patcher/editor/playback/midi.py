@@ -18,7 +18,9 @@ class MidiInput:
     player: Player
 
     def __post_init__(self) -> None:
-        self.controller = MidiController(self.player.store, self._play, self.player.press)
+        player = self.player
+        self.controller = MidiController(player.store, player.send_midi, player.press, player.midi_inputs)
+        self.controller.watch = self._follow_keys
         self.notes: frozenset[int] = frozenset()
         """Those that are down on any port."""
         self.recalled: Signal[[Recalled]] = Signal()
@@ -60,8 +62,7 @@ class MidiInput:
             else:
                 self.recalled.emit(event)
 
-    def _play(self, message: Sequence[int]) -> None:
+    def _follow_keys(self, message: Sequence[int]) -> None:
         kind, _, note, _ = unpack(message)
         if kind in (NOTE_ON, NOTE_OFF):
             self.notes = self.notes | {note} if kind == NOTE_ON else self.notes - {note}
-        self.player.send_midi(message)

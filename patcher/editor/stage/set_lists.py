@@ -58,6 +58,7 @@ class SetLists:
     def __post_init__(self) -> None:
         self.stepper = stepper = SetListPlayer(self.player, self.toggle_tuner, self.document.edited.get)
         self.midi.controller.intercept = stepper.receive
+        self.midi.controller.intercepted = stepper.list_controllers
         self._saved, self._modified = stepper.set_list, _modified(None)
         self._switches, self._checked_at = 0, 0.0
         self._autosaves: dict[Path | None, Autosave] = {}

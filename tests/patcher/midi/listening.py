@@ -27,7 +27,7 @@ def main(port):
     with Player(patch, monitor=Monitor(None)) as player:
         player.wait_until_ready()
         player.play()
-        controller = MidiController(player.store, player.send_midi)
+        controller = MidiController(player.store, player.send_midi, direct=player.midi_inputs)
         controller.listen(port)
         for line in sys.stdin:
             command, argument = line.strip().split(" ", 1)

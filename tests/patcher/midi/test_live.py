@@ -1,3 +1,4 @@
+import json
 import shutil
 import sys
 
@@ -56,6 +57,14 @@ def test_notes_sound_while_python_is_busy_and_ports_may_come_and_go(jack, tmp_pa
     assert "unplugged" in ask("await unplugged")
     child.stdin.close()
     assert child.wait(60) == 0 and "Traceback" not in child.stderr.read()
+
+
+def test_notes_bypass_python_while_knobs_switches_presets_and_clock_reach_it(jack):
+    out, errors = jack.python("-m", "tests.patcher.midi.controlling").communicate(timeout=300)
+    assert out, errors
+    clock, release = [0xF8], [0x80, 60, 0]
+    expected = {"by_python": [clock, release], "switched": [[0xB0, 80, 127]], "settings": [0, 0.75]}
+    assert json.loads(out) == expected
 
 
 def test_with_no_midi_system_there_is_a_message(monkeypatch):
