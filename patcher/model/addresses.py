@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 
 from engine.api.button import Button
 from engine.api.params import Option
+from engine.api.ports import mismatch
 from engine.api.sync import FREE
 from engine.errors import PatchError, suggest
 from patcher.model.data import PatchData
@@ -27,6 +28,8 @@ from patcher.model.note_values import convert_note_value, find_sync
 from patcher.model.parts import BYPASS, DEPTH, TEMPO, Cable, NodeEntry, check_count, check_text, split
 
 P = TypeVar("P", bound=PatchData)
+PORT_SETTINGS = ("patch", "signal")
+"""The settings on which a node\'s ports depend."""
 
 FROM = " <- "
 
@@ -156,6 +159,7 @@ def set_value(patch: PatchData, address: str, value: Any) -> None:
         options = interface_at(inner, rest).options if isinstance(value, str) else {}
         name, value = convert_note_value(options, name, value, patch.tempo)
         set_value(inner, f"{rest}.{name}", value)
+        _require_cables_to_fit(patch, id, entry._replace(settings={"patch": inner}))
         embed(patch, id, inner)
     elif FROM in name:
         index = find_cable(patch, f"{id}.{name}")
@@ -164,7 +168,31 @@ def set_value(patch: PatchData, address: str, value: Any) -> None:
         with blame(id):
             if entry.type == MAPPER:
                 _option(patch, entry, name)  # or a misspelling would add a macro
-            patch.nodes[id] = with_settings(patch, entry, {name: value})
+            changed = with_settings(patch, entry, {name: value})
+            if name in PORT_SETTINGS:
+                _require_cables_to_fit(patch, id, changed)
+            patch.nodes[id] = changed
+
+
+def _require_cables_to_fit(patch: PatchData, id: str, changed: NodeEntry) -> None:
+    """Refuses a change to a node's ports that would leave a cable between kinds that cannot be joined."""
+    for cable in patch.cables:
+        (giver, outlet), (taker, inlet) = split(cable.source), split(cable.destination)
+        if id in (giver, taker):
+            try:
+                ends = [
+                    interface_of(changed if each == id else patch.entry(each), patch)
+                    for each in (giver, taker)
+                ]
+                kinds = ends[0].gives(outlet), ends[1].takes(inlet)
+            except PatchError:
+                continue
+            if reason := mismatch(*kinds):
+                raise PatchError(
+                    f"the cable from {cable.source} to {cable.destination} would no longer fit: {reason}. "
+                    "Remove that cable first.",
+                    node=id,
+                )
 
 
 def find_cable(patch: PatchData, address: str) -> int:

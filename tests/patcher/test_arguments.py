@@ -290,3 +290,11 @@ def test_advice_on_a_file_gives_what_was_meant(line, advice):
     nodes = 'in.type = "input"\nfx.type = "gain"\nout.type = "output"'
     with pytest.raises(PatchError, match=advice):
         patcher.loads(f"[nodes]\n{nodes}\n[cables]\n{line}")
+
+
+def test_a_port_cannot_change_to_a_kind_that_its_cable_does_not_fit():
+    patch = effect("gain")
+    before = patch.copy()
+    with pytest.raises(PatchError, match="Remove that cable first"):
+        patch.set("speakers.signal", "gate")
+    assert patch == before

@@ -98,7 +98,7 @@ def test_a_patch_is_captured_in_time_with_its_render(tmp_path):
 def test_a_patch_that_ignores_its_input_is_refused():
     patch = patcher.Patch()
     patch.connect(patch.add("constant"), patch.add("output"))
-    with pytest.raises(PatchError, match="does not answer its input"):
+    with pytest.raises(PatchError, match="does not respond to its input"):
         capture.fit_patch(patch, 8000, seconds=9)
 
 
