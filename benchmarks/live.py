@@ -111,7 +111,7 @@ def scaling(audio: Audio, _folder: Path) -> Iterator[Result]:
     each = [times[str(size)] / size for size in sizes]
     detail = ", ".join(per_frame(seconds, len(audio)) for seconds in each) + " ns at 10, 100 and 1,000"
     yield Result("Time per node at 1,000 nodes against 10", each[-1] / each[0], "×", 1.25, True, detail)
-    for size, target in ((100, 20), (1000, 100)):
+    for size, target in ((100, 20), (1000, 20)):
         patch, running, waits = patches[size], patches[size].processor(RATE), []
         for number in range(1, 90, 3):
             running.process(audio[:2048])

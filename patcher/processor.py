@@ -73,7 +73,7 @@ class Processor(Generic[P]):
     @collector_paused()
     def update(self, patch: P) -> None:
         """Takes an edited patch without a click. Each node keeps its state under its id."""
-        flat = sound_graph(patch)
+        flat = sound_graph(patch, self._flat)
         self.stream.update(flat.graph)
         self.patch, self._flat = patch.copy(), flat
 
@@ -128,9 +128,9 @@ def turn_knob(stream: Stream, flat: Flat, patch: PatchModel, address: str) -> bo
     return True
 
 
-def sound_graph(patch: PatchModel) -> Flat:
+def sound_graph(patch: PatchModel, earlier: Flat | None = None) -> Flat:
     """The patch flattened, or its first fault raised."""
-    flat = flatten(as_patch(patch))
+    flat = flatten(as_patch(patch), earlier=earlier)
     if flat.faults:
         raise flat.faults[0]
     return flat

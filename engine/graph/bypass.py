@@ -57,11 +57,11 @@ def main_inlet(node: type[Node]) -> Inlet | None:
 def rewire(graph: Graph, also_bypassed: Set[str]) -> Graph:
     """The graph with stand-ins for bypassed nodes, and with empty normalled inputs connected."""
     bypassed = {name: spec.type for name, spec in graph.nodes.items() if spec.bypass or name in also_bypassed}
-    nodes, edges = dict(graph.nodes), []
+    nodes, edges = dict(graph.nodes), [] if bypassed else graph.edges
     for name, node in bypassed.items():
         inlet = main_inlet(node)
         nodes[name] = Spec(NotesThrough if inlet and inlet.kind is Kind.NOTES else Through)
-    for edge in graph.edges:
+    for edge in graph.edges if bypassed else ():
         if node_before := bypassed.get(edge.source):
             inlet = main_inlet(node_before)
             if inlet is None or node_before.outlets[edge.outlet].kind is not inlet.kind:
@@ -77,6 +77,12 @@ def rewire(graph: Graph, also_bypassed: Set[str]) -> Graph:
 
 
 def _normalled(nodes: dict[str, Spec], edges: list[Edge]) -> list[Edge]:
+    types = {
+        each
+        for each in {spec.type for spec in nodes.values()}
+        if any(port.normal for port in each.inlets.values())
+    }
+    edges = [edge for edge in edges if nodes[edge.destination].type in types] if types else []
     cabled = {(edge.destination, edge.inlet) for edge in edges}
     return [
         edge._replace(inlet=inlet.name)

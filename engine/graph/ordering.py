@@ -1,6 +1,11 @@
 """The order in which nodes run, and the cable that closes each loop. Neither depends on the file's order."""
 
-from collections.abc import Iterable, Mapping, Set
+import contextlib
+import heapq
+import itertools
+import operator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Set
 from typing import Any
 
 import networkx as nx
@@ -12,6 +17,8 @@ from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph
 
 NodePair = tuple[Any, Any]
 
+_ends_of = operator.attrgetter("source", "destination")
+
 
 def connections(nodes: Iterable[Any], edges: Iterable[NodePair]) -> nx.DiGraph:
     """A networkx graph of who feeds whom."""
@@ -21,20 +28,56 @@ def connections(nodes: Iterable[Any], edges: Iterable[NodePair]) -> nx.DiGraph:
     return network
 
 
-def feeding(network: nx.DiGraph, ends: Iterable[Any]) -> set[Any]:
+def feeding(edges: Iterable[NodePair], ends: Iterable[Any]) -> set[Any]:
     """The ends, and every node from which one can be reached."""
-    return {node for layer in nx.bfs_layers(network.reverse(copy=False), list(ends)) for node in layer}
+    sources = defaultdict(list)
+    for source, destination in edges:
+        sources[destination].append(source)
+    found = set(ends)
+    frontier = list(found)
+    for node in frontier:
+        for source in sources.get(node, ()):
+            if source not in found:
+                found.add(source)
+                frontier.append(source)
+    return found
 
 
-def audible(graph: Graph) -> tuple[Graph, nx.DiGraph]:
-    """The graph without what reaches no output or meter, and its connections."""
-    network = connections(graph.nodes, ((edge.source, edge.destination) for edge in graph.edges))
-    needed = feeding(
-        network, [HOST_IN, HOST_OUT, *(name for name, spec in graph.nodes.items() if spec.type.sink)]
-    )
-    network.remove_nodes_from(graph.nodes.keys() - needed)
+def audible(graph: Graph) -> Graph:
+    """The graph without what reaches no output or meter."""
+    ends = [HOST_IN, HOST_OUT, *(name for name, spec in graph.nodes.items() if spec.type.sink)]
+    needed = feeding(map(_ends_of, graph.edges), ends)
+    if len(needed) == len(graph.nodes):
+        return Graph(graph.nodes, sorted(graph.edges))
     nodes = {name: spec for name, spec in graph.nodes.items() if name in needed}
-    return Graph(nodes, sorted(edge for edge in graph.edges if edge.destination in needed)), network
+    return Graph(nodes, sorted(edge for edge in graph.edges if edge.destination in needed))
+
+
+class Topology:
+    """A graph's connections and loops. From one edit to the next, it changes only what differs."""
+
+    def __init__(self) -> None:
+        self.network = nx.DiGraph()
+        self.loops: list[set[str]] = []
+        self.groups: list[list[str]] = []
+        """As `sort_groups` gives them."""
+        self._pairs: set[NodePair] = set()
+
+    def follow(self, graph: Graph) -> None:
+        network, pairs, nodes = self.network, set(map(_ends_of, graph.edges)), set(self.network)
+        removed = self._pairs - pairs
+        network.remove_edges_from(removed)
+        network.remove_nodes_from(nodes.difference(graph.nodes))
+        network.add_nodes_from(graph.nodes.keys() - nodes)
+        network.add_edges_from(pairs - self._pairs)
+        self._pairs = pairs
+        # The loops still stand if none has lost an edge, and if sorting meets no cycle outside them.
+        if not any(loop.issuperset(pair) for loop in self.loops for pair in removed):
+            with contextlib.suppress(nx.NetworkXUnfeasible):
+                self.groups = sort_groups(network, self.loops)
+                return
+        self.loops = loops(network)
+        self.groups = sort_groups(network, self.loops)
 
 
 def loops(network: nx.DiGraph) -> list[set[Any]]:
@@ -88,22 +131,42 @@ def _kind(graph: Graph, edge: Edge) -> Kind:
     return graph.nodes[edge.source].type.outlets[edge.outlet].kind
 
 
-def run_order(network: nx.DiGraph, cycles: list[set[Any]], closing: Set[NodePair]) -> list[list[Any]]:
-    """Nodes in the order they run: each loop as one group, and every other node as a group of its own.
+def sort_groups(network: nx.DiGraph, cycles: list[set[Any]]) -> list[list[Any]]:
+    """Each loop as one group, and every other node as a group of its own, after all that feeds it.
+
+    This is networkx's lexicographical topological sort of the condensation, which it would take five times
+    as long to build and sort. Raises networkx.NetworkXUnfeasible if there is a cycle outside `cycles`.
+    """
+    members = {min(loop): sorted(loop) for loop in cycles}
+    onward: dict[Any, Iterable[Any]] = dict(network.adjacency())
+    if members:
+        leaders = {node: leader for leader, loop in members.items() for node in loop}
+        for node in {source for each in leaders for source in network.predecessors(each)}:
+            onward[node] = [leaders.get(target, target) for target in onward[node]]
+        for leader, loop in members.items():
+            onward[leader] = [target for node in loop for target in onward.pop(node) if target != leader]
+    unmet = dict(Counter(itertools.chain.from_iterable(onward.values())))
+    ready, groups = sorted(onward.keys() - unmet.keys()), []
+    while ready:
+        node = heapq.heappop(ready)
+        groups.append(members.get(node) or [node])
+        for target in onward[node]:
+            unmet[target] -= 1
+            if not unmet[target]:
+                heapq.heappush(ready, target)
+    if len(groups) < len(onward):
+        raise nx.NetworkXUnfeasible("a cycle lies outside the known loops")
+    return groups
+
+
+def run_order(network: nx.DiGraph, groups: list[list[Any]], closing: Set[NodePair]) -> list[list[Any]]:
+    """The groups, with each loop's nodes in the order they run.
 
     Raises networkx.NetworkXUnfeasible if some cycle has no closing edge.
     """
-    if not cycles:
-        return [[node] for node in nx.lexicographical_topological_sort(network)]
-    alone = network.nodes - set().union(*cycles)
-    condensed = nx.condensation(network, [*cycles, *({node} for node in alone)])
-    members: Mapping[int, set[Any]] = dict(condensed.nodes(data="members"))
-    order = []
-    for component in nx.lexicographical_topological_sort(condensed, key=lambda each: min(members[each])):
-        nodes = members[component]
-        if nodes <= alone:
-            order.append(list(nodes))
-        else:
-            edges = (edge for edge in network.edges(nodes) if edge[1] in nodes and edge not in closing)
-            order.append(list(nx.lexicographical_topological_sort(connections(nodes, edges))))
-    return order
+    return [_sort_loop(network, set(group), closing) if len(group) > 1 else group for group in groups]
+
+
+def _sort_loop(network: nx.DiGraph, loop: Set[Any], closing: Set[NodePair]) -> list[Any]:
+    edges = (edge for edge in network.edges(loop) if edge[1] in loop and edge not in closing)
+    return list(nx.lexicographical_topological_sort(connections(loop, edges)))

@@ -1,17 +1,16 @@
 """Settles a graph's order, feedback, latency and widths."""
 
+import functools
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-
-import networkx as nx
 
 from engine.api.node import Node, read_attribute
 from engine.api.ports import Kind
 from engine.api.state import Buffer
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph
-from engine.graph.ordering import NodePair, deferred_edges, feedback_edges, loops, run_order
+from engine.graph.ordering import NodePair, Topology, deferred_edges, feedback_edges, run_order
 
 
 @dataclass
@@ -31,30 +30,37 @@ class Schedule:
     widths: dict[str, int] = field(default_factory=dict)
     """Channels of audio that reach each node."""
     latency: int = 0
-    tail_seconds: float = 0.0
-    """The longest silence after which the graph may still sound, in seconds."""
+    measure_tail: Callable[[], float] = field(default=float, compare=False, repr=False)
+
+    @functools.cached_property
+    def tail_seconds(self) -> float:
+        """The longest silence after which the graph may still sound. No edit waits for it."""
+        return self.measure_tail()
 
 
-def schedule(graph: Graph, network: nx.DiGraph, nodes: Mapping[str, Node], input_channels: int) -> Schedule:
-    """Schedules a pruned graph whose nodes have been prepared."""
-    cycles = loops(network)
-    plan = Schedule([], set())
-    for loop in cycles:
+def schedule(
+    graph: Graph, nodes: Mapping[str, Node], input_channels: int, topology: Topology | None = None
+) -> Schedule:
+    """Schedules a pruned graph whose nodes have been prepared. Give it the same `topology` at each edit."""
+    topology = topology or Topology()
+    topology.follow(graph)
+    network, groups, plan = topology.network, topology.groups, Schedule([], set())
+    for loop in topology.loops:
         closing = feedback_edges(graph, loop)
         deferred = deferred_edges(graph, loop, closing)
         plan.feedback |= closing
         plan.deferred |= deferred
         plan.unit_delayed |= set() if deferred else closing
-    plan.order = run_order(network, cycles, plan.feedback)
+    plan.order = run_order(network, groups, plan.feedback)
     arriving: dict[str, list[Edge]] = defaultdict(list)
     for edge in graph.edges:
         arriving[edge.destination].append(edge)
     _settle_widths(plan, arriving, nodes, input_channels)
-    _settle_tail(plan, arriving, nodes)
+    plan.measure_tail = functools.partial(_measure_tail, plan.order, arriving, nodes)
     if any(node.latency for node in nodes.values()):
         _compensate_delays(plan, arriving, nodes)
     if plan.deferred:
-        plan.order = run_order(network, cycles, plan.unit_delayed | plan.deferred)
+        plan.order = run_order(network, groups, plan.unit_delayed | plan.deferred)
         late = plan.feedback - plan.unit_delayed
         plan.delays |= {edge: 1 for edge in graph.edges if (edge.source, edge.destination) in late}
     return plan
@@ -91,13 +97,15 @@ def _estimate_tail(node: Node) -> float:
     return sum(sizes) / node.sample_rate
 
 
-def _settle_tail(plan: Schedule, arriving: Mapping[str, list[Edge]], nodes: Mapping[str, Node]) -> None:
+def _measure_tail(
+    order: list[list[str]], arriving: Mapping[str, list[Edge]], nodes: Mapping[str, Node]
+) -> float:
     tails: dict[str, float] = {}
-    for group in plan.order:
+    for group in order:
         for name in group:
             before = max((tails.get(edge.source, 0.0) for edge in arriving[name]), default=0.0)
             tails[name] = before + _estimate_tail(nodes[name])
-    plan.tail_seconds = tails[HOST_OUT]
+    return tails[HOST_OUT]
 
 
 def _compensate_delays(plan: Schedule, arriving: Mapping[str, list[Edge]], nodes: Mapping[str, Node]) -> None:

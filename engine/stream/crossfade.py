@@ -10,7 +10,7 @@ import networkx as nx
 
 from engine.api.ports import Kind
 from engine.graph.flat import Graph
-from engine.graph.ordering import connections, feeding, loops, run_order
+from engine.graph.ordering import connections, feeding, loops, run_order, sort_groups
 from engine.graph.schedule import Schedule
 from engine.runtime.records import INSTALL
 from engine.stream.command_queue import Command, CommandQueue, command, copy_command
@@ -136,29 +136,33 @@ class Crossfader:
             except nx.NetworkXUnfeasible:
                 self._fade_out_first(fade)
         self._retired &= {key.source for key in self.leaving}
-        program = Program(order, [*self.edges.values(), *self.leaving.values()])
+        program = Program(order, [*self.edges.values(), *self.leaving.values()], self.program)
         self._queue.send(
             [*commands, command(action=INSTALL, target=program.address)], keep=(self.program, keep)
         )
         self.program = program
 
     def _order_with_leaving(self) -> list[list[Instance]]:
+        pairs = [(each.source, each.destination) for each in self.leaving]
+        heard = feeding(
+            pairs, {destination for _, destination in pairs}.intersection(self.instances.values())
+        )
+        self.leaving = {key: edge for key, edge in self.leaving.items() if key.destination in heard}
+        return _fit_in(self._order, self.leaving.keys()) or self._sort_with_leaving()
+
+    def _sort_with_leaving(self) -> list[list[Instance]]:
         keys = [*self.edges, *self.leaving]
         network = connections(self.instances.values(), ((each.source, each.destination) for each in keys))
-        if len(network) > len(self.instances):
-            heard = feeding(network, self.instances.values())
-            network.remove_nodes_from(network.nodes - heard)
-            self.leaving = {key: edge for key, edge in self.leaving.items() if key.destination in heard}
         closing = {(each.source, each.destination) for each in keys if each.runs_backwards}
         if not closing:
-            return run_order(network, [], closing)
+            return sort_groups(network, [])
         closing -= {(each.source, each.destination) for each in keys if not each.runs_backwards}
         cycles = loops(network)
         loop_of = {instance: index for index, loop in enumerate(cycles) for instance in loop}
         for key in self.leaving:
             if key.runs_backwards and loop_of.get(key.source, -1) != loop_of.get(key.destination, -2):
                 raise nx.NetworkXUnfeasible("a fading edge closes a loop that is gone")
-        return run_order(network, cycles, closing)
+        return run_order(network, sort_groups(network, cycles), closing)
 
     def _fade_out_first(self, fade: int) -> None:
         """Old and new edges cannot play together, so the old ones go quiet first."""
@@ -178,9 +182,28 @@ class Crossfader:
         fades = [edge.fade(0.0, fade) for edge in edges]
         playing = self.program
         if playing and playing.needs_rebuild():
-            self.program = Program(playing.order, playing.edges)
+            self.program = Program(playing.order, playing.edges, playing)
             fades.append(command(action=INSTALL, target=self.program.address))
         self._queue.send(fades, keep=(edges, playing), hold=hold)
+
+
+def _fit_in(order: list[list[Instance]], leaving: Collection[EdgeKey]) -> list[list[Instance]] | None:
+    """An order with each removed node just after its last source, if all removed edges then run forwards."""
+    if any(key.runs_backwards for key in leaving):
+        return None
+    places = {instance: index for index, group in enumerate(order) for instance in group}
+    network = connections((), ((key.source, key.destination) for key in leaving))
+    if not nx.is_directed_acyclic_graph(network):
+        return None
+    removed = []
+    for (node,) in sort_groups(network, []):
+        last = max((places[source] for source in network.predecessors(node)), default=-1)
+        if node not in places:
+            places[node] = last
+            removed.append([node])
+        elif last >= places[node]:
+            return None
+    return sorted([*order, *removed], key=lambda group: places[group[0]])
 
 
 def _sum_depths(graph: Graph, plan: Schedule, instances: Mapping[str, Instance]) -> dict[EdgeKey, float]:

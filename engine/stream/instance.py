@@ -21,6 +21,7 @@ from engine.runtime.fields import offset_of, row_maker
 from engine.runtime.records import HEAD, KNOB, NEVER, REGION, START, TURN, UPDATE
 from engine.runtime.state_block import block_layout, constants, is_large, is_real
 from engine.stream.command_queue import Command, command, copy_command
+from engine.stream.preparation import count_bytes
 from engine.system.memory import address_of, aligned_zeros, touch
 
 HEAD_SETTINGS = ("kernel", "sleep_after", "has_idle", "is_static", "faults")
@@ -64,6 +65,8 @@ class Instance:
 
     def __init__(self, name: str, spec: Spec, node: Node) -> None:
         self.name, self.spec, self.structure, self.node = name, spec, structure(spec), node
+        self.size = count_bytes(node)
+        self._reads_files = any(isinstance(option, File) for _, option in _fixed_options(spec.type))
         self.rank = name, next(_serials)
         self.layout = block_layout(spec.type)
         memory = aligned_zeros(self.layout.itemsize, np.uint8)
@@ -88,6 +91,10 @@ class Instance:
 
     def __lt__(self, other: "Instance") -> bool:
         return self.rank < other.rank
+
+    def plays(self, spec: Spec | None) -> bool:
+        """Whether this is the very spec that it has, with no file that may have been saved again."""
+        return spec is self.spec and not self._reads_files
 
     def _fill_head(self, rate: float) -> None:
         node, head = self.node, self.head
@@ -148,7 +155,7 @@ class Instance:
         places = [(offset_of(self.layout, name), self.layout[name].itemsize) for name in fields]
         places += [(offset_of(HEAD, name), HEAD[name].itemsize) for name in HEAD_SETTINGS]
         other.node.arrays |= {name: buffers[name] for name in other.node.arrays if name in buffers}
-        self.node, self.structure = other.node, other.structure
+        self.node, self.structure, self._reads_files = other.node, other.structure, other._reads_files
         return [copy_command(self.address + at, other.address + at, size) for at, size in places]
 
     def glide_knobs(self, before: Spec, after: Spec, frames: int) -> Iterator[Command]:

@@ -28,17 +28,22 @@ def prepare_node(name: str, spec: Spec, rate: float) -> Node:
     return node
 
 
+def count_bytes(node: Node) -> int:
+    """The size of a prepared node's states, buffers and tables."""
+    states = sum(math.prod(each.shape) * each.dtype.itemsize for each in node.states.values())
+    return states + sum(array.nbytes for array in node.arrays.values())
+
+
 class MemoryCount:
     """Adds up a graph's memory. The first node of a structure counts for all, to refuse a vast patch soon."""
 
-    def __init__(self, structures: Iterable[Hashable]) -> None:
-        self._uncounted, self._bytes = Counter(structures), 0
+    def __init__(self, structures: Iterable[Hashable], counted_bytes: int = 0) -> None:
+        self._uncounted, self._bytes = Counter(structures), counted_bytes
 
     def add(self, name: str, structure: Hashable, node: Node) -> None:
         """Raises PatchError if this node takes the graph past MAX_MEMORY."""
         if copies := self._uncounted.pop(structure, 0):
-            states = sum(math.prod(each.shape) * each.dtype.itemsize for each in node.states.values())
-            self._bytes += copies * (states + sum(array.nbytes for array in node.arrays.values()))
+            self._bytes += copies * count_bytes(node)
             if self._bytes > MAX_MEMORY:
                 raise PatchError(
                     f"the patch needs more than {MAX_MEMORY >> 30} GB for delay lines and sounds. "

@@ -15,7 +15,7 @@ from engine.compiler.loop_ir import Loop
 from engine.errors import PatchError
 from engine.graph.bypass import rewire
 from engine.graph.flat import HOST_IN, HOST_OUT, Graph
-from engine.graph.ordering import audible
+from engine.graph.ordering import Topology, audible
 from engine.graph.schedule import Schedule, schedule
 from engine.runtime.fields import offset_of
 from engine.runtime.records import NOT_FINITE, OUT_OF_BOUNDS, RAISED
@@ -75,6 +75,7 @@ class Stream:
         self._run = native(run)
         self._queue = CommandQueue()
         self.address = self._queue.address
+        self._topology = Topology()
         self._crossfader = Crossfader(self._queue)
         self._fuser = Fuser(self._queue)
         self._unprepared: dict[str, tuple[Any, PatchError]] = {}
@@ -276,8 +277,8 @@ class Stream:
 
     def _prepare_graph(
         self, whole: Graph, known: dict[str, Instance], earlier: Prepared | None
-    ) -> tuple[Prepared, tuple[Graph, Any, dict[str, Instance]]]:
-        """What had to be made; and the audible graph, its network and all its instances."""
+    ) -> tuple[Prepared, tuple[Graph, dict[str, Instance]]]:
+        """What had to be made; and the audible graph with all its instances."""
         made, refused = earlier or Prepared({}, {})
         made = dict(made)
         unprepared = {
@@ -289,20 +290,20 @@ class Stream:
         }
         while True:
             bypassed = len(unprepared)
-            graph, network = audible(rewire(whole, unprepared.keys()))
+            graph = audible(rewire(whole, unprepared.keys()))
             instances = self._instantiate(graph, known, made, unprepared)
             if len(unprepared) == bypassed:
                 new = {name: each for name, each in made.items() if each is not known.get(name)}
-                return Prepared(new, unprepared), (graph, network, instances)
+                return Prepared(new, unprepared), (graph, instances)
 
     @collector_paused()
     def _change(self, whole: Graph, keep: Set[str] | None, prepared: Prepared | None) -> None:
         ring_out = keep is not None
         persistent = PersistentInstances() if ring_out else self._persistent
         known, matches = self._find_known(whole, keep)
-        (made, unprepared), (graph, network, instances) = self._prepare_graph(whole, known, prepared)
+        (made, unprepared), (graph, instances) = self._prepare_graph(whole, known, prepared)
         nodes = {name: instance.node for name, instance in instances.items()}
-        plan = schedule(graph, network, nodes, self.input_channels)
+        plan = schedule(graph, nodes, self.input_channels, self._topology)
 
         fade = self._fade
         transfers = Transfers(self._crossfader.edges.values(), fade)
@@ -310,7 +311,9 @@ class Stream:
             if name in made and made[name].spec != spec:
                 # Its knobs have been turned since it was prepared.
                 transfers.commands += made[name].glide_knobs(made[name].spec, spec, 0)
-            instance = instances[name] = transfers.carry_on(known.get(name), instances[name], spec)
+            instance, old = instances[name], known.get(name)
+            if instance is not old or instance.spec is not spec:
+                instance = instances[name] = transfers.carry_on(old, instance, spec)
             if plan.widths[name] == 2:
                 instance.head["channels"] = 2
         persistent.remember(matches, instances)
@@ -329,11 +332,11 @@ class Stream:
         made: dict[str, Instance],
         unprepared: dict[str, tuple[Any, PatchError]],
     ) -> dict[str, Instance]:
-        instances = {}
-        structures = {name: structure(spec) for name, spec in graph.nodes.items()}
-        memory = MemoryCount(structures.values())
-        for name, spec in graph.nodes.items():
-            wanted = structures[name]
+        instances = {name: each for name, each in known.items() if each.plays(graph.nodes.get(name))}
+        structures = {name: structure(spec) for name, spec in graph.nodes.items() if name not in instances}
+        memory = MemoryCount(structures.values(), sum(each.size for each in instances.values()))
+        for name, wanted in structures.items():
+            spec = graph.nodes[name]
             instance = next(
                 (e for e in (known.get(name), made.get(name)) if e and e.structure == wanted), None
             )

@@ -36,7 +36,7 @@ def check_patch(reading: Reading) -> Findings:
     # Flattening meets many of the file's own faults again.
     blamed, said = {error.node for error in errors} - {None}, {error.message for error in errors}
     later = [fault for fault in flat.faults if fault.node not in blamed and fault.message not in said]
-    prepared, running = {}, audible(rewire(flat.graph, set()))[0].nodes
+    prepared, running = {}, audible(rewire(flat.graph, set())).nodes
     memory = MemoryCount(map(structure, running.values()))
     for id, spec in flat.graph.nodes.items():
         try:
@@ -52,13 +52,13 @@ def check_patch(reading: Reading) -> Findings:
     notices = [PatchError(node.notice, node=id) for id, node in prepared.items() if node.notice]
     if not errors and not later:
         try:
-            graph, network = audible(rewire(flat.graph, set()))
+            graph = audible(rewire(flat.graph, set()))
             nodes = {
                 id: prepared[id] if spec == flat.graph.nodes.get(id) else prepare_node(id, spec, RATE)
                 for id, spec in graph.nodes.items()
             }
-            plan = schedule(graph, network, nodes, 2)
-            warnings = _warn_of_unheard(patch, audible(flat.graph)[0])
+            plan = schedule(graph, nodes, 2)
+            warnings = _warn_of_unheard(patch, audible(flat.graph))
         except PatchError as error:
             later.append(error)
     return Findings(

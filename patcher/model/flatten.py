@@ -19,6 +19,7 @@ from engine.errors import PatchError
 from engine.graph.bypass import Through
 from engine.graph.curves import Curve
 from engine.graph.flat import HOST_IN, HOST_OUT, Edge, Graph, Spec
+from nodes import registry
 from nodes.control.macro_mapper import MacroKnob
 from nodes.instruments.midi_in import channels_heard
 from nodes.internal.polyphony import VoiceAllocator, VoiceIn, VoiceOut
@@ -27,10 +28,21 @@ from patcher.model.data import PatchData
 from patcher.model.expansion import MAX_FLAT_CABLES, check_size, includes_itself
 from patcher.model.interface import SUBPATCH, Interface, boundary, check_cable, interface_of
 from patcher.model.macros import MAPPER, curves_of
-from patcher.model.parts import NodeEntry, split
+from patcher.model.parts import Cable, NodeEntry, split
 
 End = tuple[str, str]
 """A node's id in the graph, and one of its ports or parameters."""
+
+
+@dataclass
+class _Checked:
+    """What one scope made of its plain nodes and the cables between them, for the next edit to reuse.
+
+    A plain node has no file, no patch inside and no port to the host, so nothing else bears on the result.
+    """
+
+    nodes: dict[str, tuple[NodeEntry, Interface, Spec]] = field(default_factory=dict)
+    edges: dict[Cable, tuple[str, str, Edge]] = field(default_factory=dict)
 
 
 @dataclass
@@ -43,6 +55,8 @@ class Flat:
     outlets: dict[str, list[End]] = field(default_factory=lambda: defaultdict(list))
     faults: list[PatchError] = field(default_factory=list)
     """What is wrong with the patch. The graph plays the rest."""
+    checked: dict[str, _Checked] = field(default_factory=dict, compare=False, repr=False)
+    """By each scope's prefix."""
 
     def sources(self, address: str) -> list[End]:
         """The outputs in the graph that an output of the patch stands for."""
@@ -63,13 +77,19 @@ class HostPorts:
 
 
 def flatten(
-    patch: PatchData, sources: Sequence[End] = ((HOST_IN, "audio"),), destination: End = (HOST_OUT, "audio")
+    patch: PatchData,
+    sources: Sequence[End] = ((HOST_IN, "audio"),),
+    destination: End = (HOST_OUT, "audio"),
+    earlier: Flat | None = None,
 ) -> Flat:
-    """The patch as a graph between `sources` and `destination`. Faults are collected, not raised."""
+    """The patch as a graph between `sources` and `destination`. Faults are collected, not raised.
+
+    Nodes and cables that have not changed since an `earlier` result are not checked again.
+    """
     flat = Flat()
     try:
         check_size(patch)
-        host_ports = _Scope(flat, patch, "", patch.folder, (patch,)).expand()
+        host_ports = _Scope(flat, earlier or Flat(), patch, "", patch.folder, (patch,)).expand()
     except PatchError as error:
         flat, host_ports = Flat(faults=[error]), HostPorts()
     flat.graph.tempo = patch.tempo
@@ -90,6 +110,7 @@ class _Scope:
     def __init__(
         self,
         flat: Flat,
+        earlier: Flat,
         patch: PatchData,
         prefix: str,
         folder: Path | None,
@@ -102,16 +123,27 @@ class _Scope:
         self.nodes, self.edges = flat.graph.nodes, flat.graph.edges
         self.interfaces: dict[str, Interface] = {}
         self.host_ports = HostPorts()
-        self.moved = {cable.destination for cable in patch.cables} | {
+        self.earlier_flat, self.earlier = earlier, earlier.checked.get(prefix, _Checked())
+        self.checked = flat.checked[prefix] = _Checked()
+
+    @functools.cached_property
+    def moved(self) -> set[str]:
+        """The addresses that a cable or a macro's curve leads to."""
+        return {cable.destination for cable in self.patch.cables} | {
             target
-            for entry in patch.nodes.values()
+            for entry in self.patch.nodes.values()
             if entry.type == MAPPER and isinstance(entry.settings.get("curves"), Mapping)
             for target in entry.settings["curves"]
         }
-        """The addresses that a cable or a macro's curve leads to."""
 
     def expand(self) -> HostPorts:
+        kept = self._find_unchanged()
         for name, entry in self.patch.nodes.items():
+            if name in kept:
+                _, self.interfaces[name], self.nodes[self.prefix + name] = self.checked.nodes[name] = kept[
+                    name
+                ]
+                continue
             try:
                 self._add_node(name, entry)
             except PatchError as error:
@@ -119,8 +151,13 @@ class _Scope:
                 self.interfaces.pop(name, None)
                 self.nodes[self.prefix + name] = Spec(Through)
         for cable in self.patch.cables:
+            known = self.earlier.edges.get(cable)
+            if known and known[0] in kept and known[1] in kept and len(self.edges) < MAX_FLAT_CABLES:
+                self.checked.edges[cable] = known
+                self.edges.append(known[2])
+                continue
             try:
-                self._add_cable(*cable)
+                self._add_cable(cable)
             except PatchError as error:
                 self._blame(split(cable.destination)[0], error)
         for name, entry in self.patch.nodes.items():
@@ -128,6 +165,15 @@ class _Scope:
                 with self._blaming(name):
                     self._add_curves(name, entry)
         return self.host_ports
+
+    def _find_unchanged(self) -> dict[str, tuple[NodeEntry, Interface, Spec]]:
+        """Entries are never changed in place, but a user's type may have been reloaded."""
+        entries, find_type = self.patch.nodes, functools.cache(registry.find)
+        return {
+            name: known
+            for name, known in self.earlier.nodes.items()
+            if entries.get(name) is known[0] and find_type(known[0].type) is known[2].type
+        }
 
     def _blame(self, name: str, error: PatchError) -> None:
         error.node = error.node or self.prefix + name
@@ -154,6 +200,8 @@ class _Scope:
             self.nodes[path] = Spec(interface.type, settings, entry.bypass)
             if "host" in interface.type.inlets or "host" in interface.type.outlets:
                 self._add_edge(name, interface)
+            elif not any(isinstance(interface.options[key], File) for key in settings):
+                self.checked.nodes[name] = entry, interface, self.nodes[path]
 
     def _checked(self, interface: Interface, key: str, value: Any) -> Any:
         option = interface.option(key)
@@ -200,7 +248,9 @@ class _Scope:
         folder, around = shared.folder or self.folder, (*self.around, shared)
         copies: dict[str, HostPorts] = {}
         for prefix in [f"{path}/"] if voices == 1 else [f"{path}/{voice}/" for voice in range(1, voices + 1)]:
-            scope = _Scope(self.flat, inner, prefix, folder, around, next(iter(copies), ""))
+            scope = _Scope(
+                self.flat, self.earlier_flat, inner, prefix, folder, around, next(iter(copies), "")
+            )
             reported = len(self.flat.faults)
             copies[prefix] = scope.expand()
             if len(copies) > 1:
@@ -268,7 +318,8 @@ class _Scope:
         starts, ends = ([end for end in each if end[0] in self.nodes] for each in (starts, ends))
         self.edges += [Edge(*start, *end, depth, curve) for start in starts for end in ends]
 
-    def _add_cable(self, source: str, destination: str, depth: float) -> None:
+    def _add_cable(self, cable: Cable) -> None:
+        source, destination, depth = cable
         (giver, outlet), (taker, inlet) = split(source), split(destination)
         for name in (giver, taker):
             self.patch.entry(name)
@@ -291,6 +342,8 @@ class _Scope:
             self.flat.destinations(self.prefix + destination),
         )
         self._join(starts, ends, depth)
+        if giver in self.checked.nodes and taker in self.checked.nodes:
+            self.checked.edges[cable] = giver, taker, self.edges[-1]
 
     def _add_curves(self, name: str, entry: NodeEntry) -> None:
         for knob, target, curve in curves_of(entry.settings):
