@@ -18,6 +18,7 @@ from patcher.editor.actions.jobs import Jobs
 from patcher.editor.actions.looper_buttons import LooperButtons
 from patcher.editor.actions.macros import MacroActions
 from patcher.editor.actions.midi_learn import MidiLearn
+from patcher.editor.actions.node_files import NodeFiles
 from patcher.editor.actions.node_sources import NodeSources
 from patcher.editor.actions.presets import Presets
 from patcher.editor.actions.step_grids import StepGrids
@@ -65,6 +66,9 @@ from patcher.editor.playback.keyboard import VirtualKeyboard
 from patcher.editor.playback.meters import Meters
 from patcher.editor.playback.midi import MidiInput
 from patcher.editor.playback.playback import Playback
+from patcher.editor.stage.live_input import InputBar
+from patcher.editor.stage.parts import StageParts
+from patcher.editor.stage.pedal_library import PedalLibrary
 from patcher.editor.ui.clock import FrameClock
 from patcher.editor.ui.compositor import Compositor
 from patcher.editor.ui.hover import Hover
@@ -138,7 +142,24 @@ class Editor:
             "Sound", settings=UserCommand("Audio and MIDI settings…", "Ctrl+,", preferences.open, menu="help")
         )
         add_view_commands(commands, view, meters, overlays)
-        drops = Drops(router, document, playback, files, view, edits)
+        node_files = NodeFiles(overlays, settings, messages, commands, document, view, controls)
+        PedalLibrary(overlays, settings, messages, commands, document, edits)
+        self.stage = stage = StageParts(
+            overlays,
+            clock,
+            settings,
+            messages,
+            commands,
+            document,
+            player,
+            playback,
+            meters,
+            midi,
+            chooser,
+            controls,
+            presets,
+        )
+        drops = Drops(router, document, playback, files, view, edits, stage.set_lists.open)
         self.inputs = Inputs(overlays, router, hover, messages, commands, keyboard, self.paint, drops.take)
 
         document.loading.connect(overlays.close_for_load)
@@ -152,12 +173,16 @@ class Editor:
         node_plot = NodePlot(document, player, meters, plot_cache, controls)
         patch_page = PatchPage(overlays, document, edits)
         cable_page = CablePage(overlays, document, scene, meters, edits)
-        node_page = NodePage(document, scene, meters, controls, macro_actions, midi_learn, cable_page)
+        node_page = NodePage(
+            document, scene, meters, controls, macro_actions, midi_learn, cable_page, node_files
+        )
+        self._input_bar = InputBar(compositor, layout, commands, stage.live_input)
         self._views: list[CanvasPainter | Panel] = [
             CanvasPainter(compositor, router, hover, scene, view, meters, displays),
             CanvasTools(compositor, layout, commands, document, scene, view),
             Probes(compositor, layout, router, scene, view, meters, probe),
             Piano(compositor, layout, commands, keyboard),
+            self._input_bar,
             Browser(
                 compositor,
                 layout,
@@ -208,6 +233,7 @@ class Editor:
             chooser.tick,
             node_types.tick,
             meters.tick,
+            stage.tick,
             lambda: hover.tick(is_typing=overlays.field is not None),
             probe.tick,
         ]
@@ -236,10 +262,12 @@ class Editor:
     def close(self) -> None:
         """Unless the user chose to quit, unsaved work is kept for the next start."""
         self.autosave.close(discard=self.is_done)
+        self.stage.set_lists.close(discard=self.is_done)
         self.settings.save()
         for close in self._closes:
             close()
 
     def _arrange(self) -> None:
         self.layout.shows_keys = self.keyboard.is_shown
+        self.layout.source_height = self._input_bar.height
         self.view.resize(self.layout.regions.canvas)

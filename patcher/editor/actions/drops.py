@@ -1,6 +1,6 @@
 """What becomes of a file that is dropped on the window."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from patcher.editor.model.document import Document
 from patcher.editor.playback.playback import Playback
 from patcher.editor.ui.router import PointerRouter
 from patcher.files.library import SUFFIX
+from patcher.files.set_lists import is_set_list
 from patcher.model.parts import split
 
 PLAYED_SUFFIXES = {*AUDIO_SUFFIXES, *MIDI.suffixes}
@@ -31,6 +32,7 @@ class Drops:
     files: FileActions
     view: View
     edits: Edits
+    open_set_list: Callable[[Path], None]
 
     def take(self, path: Path) -> None:
         """A file goes to the node under it, if that reads such files. If not, it is opened or played.
@@ -41,7 +43,9 @@ class Drops:
         hit = area.key if area and isinstance(area.key, Hit) else None
         if hit and hit.what in ("node", "control", "value") and self._give(split(hit.name)[0], path):
             return
-        if suffix == SUFFIX:
+        if is_set_list(path):
+            self.open_set_list(path)
+        elif suffix == SUFFIX:
             self.files.open(path)
         elif suffix in PLAYED_SUFFIXES or not self._give_to_reader(path, hit):
             self.playback.choose(path)

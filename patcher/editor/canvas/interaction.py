@@ -136,6 +136,7 @@ class CanvasInteraction:
                     "duplicate",
                     None,
                     "group",
+                    "save_pedal",
                     "frame",
                 ),
                 *([MenuItem("Take out of its frame", self.edits.unframe)] if is_framed else []),

@@ -18,6 +18,7 @@ from patcher.editor.canvas.gestures import BoxSelect, CableDrag, MoveDrag, NodeD
 from patcher.editor.canvas.interaction import DETAIL_ZOOM
 from patcher.editor.canvas.scene import CableView, Ends, Hit, Scene
 from patcher.editor.canvas.view import View
+from patcher.editor.model.pedals import short_name
 from patcher.editor.playback.meters import Meters
 from patcher.editor.ui import theme
 from patcher.editor.ui.compositor import Compositor, Plane
@@ -280,7 +281,7 @@ class CanvasPainter:
         if isinstance(drag, BoxSelect) and drag.rect:
             self._layer(Plane.MARKS, "box", drag.rect, _box, drag.rect)
         elif isinstance(drag, NodeDrag) and drag.at:
-            self._layer(Plane.MARKS, "carried", drag.type, _carried, drag.type, at=drag.at)
+            self._layer(Plane.MARKS, "carried", drag.type, _carried, short_name(drag.type), at=drag.at)
         elif isinstance(drag, CableDrag) and drag.at:
             held = scene.jack(drag.anchor.name, drag.from_output)
             loose = PortAnchor(drag.at, LEFT if drag.from_output else RIGHT, drag.kind)

@@ -96,7 +96,7 @@ class Inspector(Panel):
             page.remark(notice, theme.ACCENT)
             self.node_page.paint(page, view.only)
         elif view.selected:
-            page.commands("group", "frame", "bypass", "duplicate", "copy", "delete")
+            page.commands("group", "save_pedal", "frame", "bypass", "duplicate", "copy", "delete")
         elif view.picked and view.picked.what == "cable":
             self.cable_page.paint(page, view.picked.name)
         elif view.picked:

@@ -8,6 +8,7 @@ from engine.api.ports import Kind
 from patcher.editor import controls
 from patcher.editor.actions.macros import MacroActions
 from patcher.editor.actions.midi_learn import MidiLearn
+from patcher.editor.actions.node_files import STEPS, NodeFiles, has_file
 from patcher.editor.canvas.scene import Hit, Scene
 from patcher.editor.controls import Control, Controls
 from patcher.editor.model import lookup
@@ -37,6 +38,7 @@ class NodePage:
     macro_actions: MacroActions
     midi_learn: MidiLearn
     cable_page: CablePage
+    node_files: NodeFiles
 
     def paint(self, page: Page, id: str) -> None:
         found, entry = lookup.interface(self.document.patch, id), self.document.patch.nodes[id]
@@ -49,10 +51,14 @@ class NodePage:
         page.words(summary)
         page.y += 8
         if entry.type == SUBPATCH:
-            page.commands("enter", "ungroup")
+            page.commands("enter", "ungroup", "save_pedal")
             page.y += 8
-        for name in found.options:
-            self._option(page, self.controls.at(f"{id}.{name}"), theme.family(found.type.family))
+        for name in sorted(found.options, key=lambda name: found.options[name].kind != "file"):
+            control = self.controls.at(f"{id}.{name}")
+            if control.option.kind == "file":
+                self._file(page, control)
+            else:
+                self._option(page, control, theme.family(found.type.family))
         if entry.type == MAPPER:
             add = partial(self.macro_actions.new_macro, None, id)
             widgets.button(page.p, "another macro", page.take(30), "New macro", add, symbol="plus")
@@ -62,6 +68,24 @@ class NodePage:
         for paragraph in more:
             page.words(paragraph)
             page.y += 8
+
+    def _file(self, page: Page, control: Control) -> None:
+        """Its name has a line to itself, between the buttons that step through its folder."""
+        p, option = page.p, control.option
+        page.words(controls.label(option.name), theme.TEXT, 15)
+        page.y += 4
+        row = page.take(LINE + 2)
+        box = row.inset(row.height + 4, 0) if has_file(control) else row
+        handlers = self.controls.handlers(control, box) | {"tip": control.value if has_file(control) else ""}
+        is_lit = p.hit_area(Hit("control", control.address, "inspector"), box, **handlers)
+        widgets.pill(p, box, controls.format_short(option, control.value), "folder", is_lit, 15)
+        for name, step in STEPS.items() if has_file(control) else ():
+            cell = Rect(row.x if step < 0 else row.right - row.height, row.y, row.height, row.height)
+            click, tip = partial(self.node_files.step, control, step), self.node_files.commands[name].tip
+            widgets.button(p, (name, control.address), cell, "", click, tip, "left" if step < 0 else "right")
+        page.y += 4
+        page.words(option.help, theme.FAINT, HELP)
+        page.y += 9
 
     def _option(self, page: Page, control: Control, colour: Colour) -> None:
         p, (address, option) = page.p, (control.address, control.option)
