@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from engine.api.ports import Kind
 from engine.errors import PatchError
 from patcher.editor.canvas.cards import HEADER, card_for
-from patcher.editor.canvas.layout import COLUMN_GAP
+from patcher.editor.canvas.layout import COLUMN_GAP, push_aside
 from patcher.editor.canvas.scene import Ends, Hit, Scene
 from patcher.editor.canvas.view import View
 from patcher.editor.model import fragments, grouping, lookup, modulation, pedals, wiring
@@ -68,7 +68,7 @@ class Edits:
             if onto in scene.cables and wiring.insertion(patch, id, scene.cables[onto].cable):
                 self._insert(patch, id, rect, scene.cables[onto].cable)
             else:
-                patch.layout[id] = scene.free_place(rect, within=self.view.room)
+                patch.layout[id] = self.view.find_place(rect)
             if loose_end and (ends := self.ends_for(patch, id, loose_end)):
                 wiring.join(patch, *ends)
         self.view.select([id])
@@ -185,7 +185,14 @@ class Edits:
             if instead_of and wiring.has_same_scale(patch, cable, instead_of):
                 cable = cable._replace(depth=instead_of.depth)
                 patch.connect(*cable)
+            self._make_room(patch, split(cable.destination)[0])
         return cable
+
+    def _make_room(self, patch: Patch, id: str) -> None:
+        """A card grows when a knob gains a cable, and pushes aside what it would then cover."""
+        fed = {split(cable.destination)[1] for cable in patch.cables if split(cable.destination)[0] == id}
+        if found := lookup.interface(patch, id):
+            patch.layout |= push_aside(self.scene.rects, id, card_for(id, found, fed, ())[:2])
 
     def unplug(self, ends: Ends) -> None:
         with self.arranging("Unplug") as patch:

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 from patcher.editor.ui.geometry import Rect, clamp
+from patcher.editor.ui.theme import LEGIBLE_ZOOM
 from patcher.model.parts import Point
 
 MIN_ZOOM, MAX_ZOOM = 0.08, 3.0
 MAX_FITTED_ZOOM = 1.0
-LEGIBLE_ZOOM = 0.56
-"""The least at which every word on a card can be read."""
 
 
 class Camera(NamedTuple):

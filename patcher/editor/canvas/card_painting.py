@@ -7,7 +7,6 @@ from engine.api.params import Number
 from engine.api.ports import Kind, mismatch
 from patcher.editor import controls
 from patcher.editor.canvas import layout
-from patcher.editor.canvas.camera import LEGIBLE_ZOOM
 from patcher.editor.canvas.cards import DIAL_RADIUS, HEADER, PADDING, Card, ControlSlot, PortAnchor
 from patcher.editor.canvas.scene import Hit
 from patcher.editor.model import lookup
@@ -27,8 +26,6 @@ FAR_ZOOM, FAR_TITLE_SIZE = 0.72, 21
 """Below this zoom a knob's value gives way, so that its name has room."""
 MIN_READABLE = 12
 """Points on screen. Names grow on the canvas rather than shrink below this."""
-MIN_TEXT = 10
-"""The same for the small print, down to `LEGIBLE_ZOOM`."""
 FAULT_WIDTH, FAULT_LINES = 260, 4
 
 
@@ -59,7 +56,6 @@ def paint_card(
     body = Rect(0, 0, card.width, card.height)
     tint = theme.mixed(theme.RAISED, theme.TRACK if entry.bypass else colour, 0.24)
     ink = theme.FAINT if entry.bypass else theme.mixed(theme.TEXT, colour, 0.3)
-    least = find_least_size(zoom)
     if detailed:
         p.rect(body.inset(-2).moved(0, 3), theme.SHADOW, ROUND + 2)
         p.rect(body, theme.RAISED, ROUND)
@@ -68,9 +64,9 @@ def paint_card(
             p.rect(Rect(0, HEADER - ROUND, card.width, ROUND), tint)
             p.rule(0, HEADER - 1, card.width, 1.5, theme.faded(theme.FAINT if entry.bypass else colour, 0.7))
         is_far = zoom < FAR_ZOOM
-        _title(p, id, entry, card, ink, FAR_TITLE_SIZE if is_far else TITLE_SIZE, least)
+        _title(p, id, entry, card, ink, FAR_TITLE_SIZE if is_far else TITLE_SIZE)
         for control in card.controls.values():
-            _control(p, id, entry, control, colour, state, is_far, least)
+            _control(p, id, entry, control, colour, state, is_far)
         if entry.bypass and card.height > HEADER:
             p.rect(Rect(0, HEADER, card.width, card.height - HEADER), theme.faded(theme.CANVAS, 0.6), ROUND)
     else:
@@ -87,19 +83,14 @@ def paint_card(
         )
     for what, jacks in (("inlet", card.inlets), ("outlet", card.outlets)) if zoom > 0.25 else ():
         for name, each in jacks.items():
-            _jack(p, each, Hit(what, f"{id}.{name}"), state, card.width if detailed else 0, least)
-
-
-def find_least_size(zoom: float) -> float:
-    """The smallest type on the canvas that is drawn at `MIN_TEXT`, once it has been rounded."""
-    return (MIN_TEXT - 0.49) / max(zoom, LEGIBLE_ZOOM)
+            _jack(p, each, Hit(what, f"{id}.{name}"), state, card.width if detailed else 0)
 
 
 def _fitting(p: Painter, text: str, size: float, room: float, least: float) -> float:
     """The largest type, up to `size`, in which a text fits."""
     while size > least and p.width(text, size) > room:
         size -= 1
-    return max(size, least)
+    return size
 
 
 def _far_title(p: Painter, id: str, room: Rect, ink: theme.Colour, size: float) -> None:
@@ -111,18 +102,15 @@ def _far_title(p: Painter, id: str, room: Rect, ink: theme.Colour, size: float) 
         p.text(at, line, ink, size, CENTRE, room.width - 4)
 
 
-def _title(
-    p: Painter, id: str, entry: NodeEntry, card: Card, ink: theme.Colour, size: float, least: float
-) -> None:
+def _title(p: Painter, id: str, entry: NodeEntry, card: Card, ink: theme.Colour, size: float) -> None:
     sign = "power" if entry.bypass else "folder" if entry.type == SUBPATCH else ""
     room = card.width - (42 if sign else 22)
-    size, small = _fitting(p, id, size, room, max(LABEL_SIZE, least)), max(theme.SMALL, least)
-    used = p.text((13, HEADER / 2), id, ink, size, most=room, strong=True)
+    used = p.text((13, HEADER / 2), id, ink, _fitting(p, id, size, room, LABEL_SIZE), most=room, strong=True)
     kind = controls.label(entry.type)
     if sign:
         icon(p, sign, (card.width - 20, HEADER / 2), ink)
-    elif not id.startswith(entry.type) and used + p.width(kind, small) + 10 < room:
-        p.text((card.width - 13, HEADER / 2 + 1), kind, theme.faded(ink, 0.65), small, END)
+    elif not id.startswith(entry.type) and used + p.width(kind, theme.SMALL) + 10 < room:
+        p.text((card.width - 13, HEADER / 2 + 1), kind, theme.faded(ink, 0.65), theme.SMALL, END)
 
 
 def _control(
@@ -133,7 +121,6 @@ def _control(
     colour: theme.Colour,
     state: CardState,
     is_far: bool,
-    least: float,
 ) -> None:
     option, rect = control
     value = lookup.value(entry.settings, option)
@@ -143,7 +130,7 @@ def _control(
     text = lookup.note_value(entry, option.name) or controls.format_short(option, value)
     if not isinstance(option, Number):
         words = name if option.kind == "toggle" else f"{name} {text}" if text[:1].isdigit() else text
-        pill(p, rect, words, controls.symbol(option, value), hovered, max(LABEL_SIZE, least))
+        pill(p, rect, words, controls.symbol(option, value), hovered, LABEL_SIZE)
         return
     if (
         state.offered
@@ -175,15 +162,13 @@ def _control(
         lines = name.split(" ", 1)
         for index, line in enumerate(lines):
             at = x, rect.y + 55 + 17 * index - 7 * (len(lines) - 1)
-            p.text(at, line, ink, max(LABEL_SIZE, least), CENTRE, room)
+            p.text(at, line, ink, LABEL_SIZE, CENTRE, room)
         return
-    p.text(
-        (x, rect.y + 47), name, ink, _fitting(p, name, LABEL_SIZE, rect.width, max(12, least)), CENTRE, room
-    )
-    p.text((x, rect.y + 63), text, value_ink, max(theme.SMALL, least), CENTRE, room)
+    p.text((x, rect.y + 47), name, ink, _fitting(p, name, LABEL_SIZE, rect.width, 12), CENTRE, room)
+    p.text((x, rect.y + 63), text, value_ink, theme.SMALL, CENTRE, room)
 
 
-def _jack(p: Painter, port: PortAnchor, hit: Hit, state: CardState, label_room: float, least: float) -> None:
+def _jack(p: Painter, port: PortAnchor, hit: Hit, state: CardState, label_room: float) -> None:
     colour, radius = theme.KINDS[port.kind], JACK_RADIUS + (1.5 if hit == state.hovered else 0)
     if state.offered:
         kind, from_output = state.offered
@@ -201,7 +186,7 @@ def _jack(p: Painter, port: PortAnchor, hit: Hit, state: CardState, label_room: 
             at,
             controls.label(port.label),
             theme.DIM,
-            max(theme.SMALL, least),
+            theme.SMALL,
             START if is_left else END,
             label_room * 0.6,
         )

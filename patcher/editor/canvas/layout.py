@@ -22,6 +22,7 @@ VIEW_SHAPE, INSTRUMENT_SHAPE = (760, 480), (760, 412)
 LARGE_ENOUGH = 0.73
 """A patch that fits at this zoom is not wrapped any further."""
 WORTH_RUNNING_IN = 1.03
+MAX_PUSHES = 64
 MAX_NEIGHBOURS = 16
 """A new card looks for a gap beside this many others."""
 
@@ -85,6 +86,28 @@ def find_gap(wanted: Rect, taken: Iterable[Rect], room: Rect) -> Point | None:
         if not any(map(wanted._replace(x=x, y=y).meets, near)):
             return round(x), round(y)
     return None
+
+
+def push_aside(rects: Mapping[str, Rect], id: str, size: Point) -> dict[str, Point]:
+    """New places for the cards that one would crowd at a new size, and for those that they would in turn."""
+    moved = {id: Rect(*rects[id].corner, *size)}
+    waiting = [id]
+    for _ in range(MAX_PUSHES):
+        if not waiting:
+            break
+        pusher = waiting.pop(0)
+        before, now = rects[pusher], moved[pusher]
+        for other, start in rects.items():
+            rect = moved.get(other, start)
+            gaps = min(start.x - before.right, COLUMN_GAP), min(start.y - before.bottom, STACK_GAP)
+            if other == id or max(gaps) < 0 or not now.inset(-max(gaps[0], 0), -max(gaps[1], 0)).meets(rect):
+                continue
+            if gaps[0] >= 0:
+                moved[other] = rect.moved(_up_to_grid(now.right + gaps[0] - rect.x), 0)
+            else:
+                moved[other] = rect.moved(0, _up_to_grid(now.bottom + gaps[1] - rect.y))
+            waiting.append(other)
+    return {name: rect.corner for name, rect in moved.items()}
 
 
 def place(patch: Patch, cards: Mapping[str, Card]) -> Placement:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from patcher.editor.canvas.camera import Camera, fitting, opening
+from patcher.editor.canvas.layout import find_gap
 from patcher.editor.canvas.scene import Hit, Scene
 from patcher.editor.model.document import Document
 from patcher.editor.ui.geometry import Rect, clamp, union
@@ -11,6 +12,7 @@ from patcher.editor.ui.router import PointerRouter
 from patcher.model.parts import Point
 
 FIT_MARGIN = 14
+MAP_WIDTH, MAP_HEIGHT, MAP_MARGIN = 148, 92, 8
 ZOOM_STEP = 1.15
 
 
@@ -27,6 +29,7 @@ class View:
         self.picked: Hit | None = None
         """The cable, note or frame that is selected instead of any nodes."""
         self._fitted: Camera | None = self.camera
+        self._extent = -1, Rect(0, 0, 0, 0)
         self._framing: Callable[[Rect, Rect], Camera] = opening
         self._inside = self.document.inside
         self.document.changed.connect(self._follow)
@@ -62,9 +65,20 @@ class View:
         return Rect(room.x, room.y + crumbs, room.width, room.height - crumbs - 34)
 
     @property
-    def room(self) -> Rect:
-        """The part of the canvas in which something new would be seen."""
-        return self.camera.seen(self._clear)
+    def minimap(self) -> Rect | None:
+        """Where it lies in the window. There is one while a node or a note is out of view."""
+        scene = self.scene
+        if self._extent[0] != scene.version:
+            self._extent = scene.version, union([*scene.rects.values(), *scene.notes.values()])
+        if not scene.rects or self.shows(self._extent[1]):
+            return None
+        return Rect(self.rect.right - MAP_WIDTH - MAP_MARGIN, self.rect.y + MAP_MARGIN, MAP_WIDTH, MAP_HEIGHT)
+
+    def find_place(self, wanted: Rect) -> Point:
+        """Where a new card covers nothing: the nearest such place in view, or else one below."""
+        taken = [*self.scene.rects.values(), *self.scene.notes.values()]
+        taken += [self.camera.seen(minimap)] if (minimap := self.minimap) else []
+        return find_gap(wanted, taken, self.camera.seen(self._clear)) or self.scene.free_place(wanted)
 
     def fit(self) -> None:
         self._frame(fitting)
@@ -85,7 +99,7 @@ class View:
 
     def reveal_selection(self) -> None:
         """Pans as little as will bring the selection into view, or fits the patch if it is too large."""
-        wanted, room = union(self.scene.rects[id] for id in self.selected), self.room
+        wanted, room = union(self.scene.rects[id] for id in self.selected), self.camera.seen(self._clear)
         if wanted.width > room.width or wanted.height > room.height:
             if not self.shows(wanted):
                 self.fit()

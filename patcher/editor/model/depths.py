@@ -2,7 +2,6 @@
 
 import math
 import re
-from typing import NamedTuple
 
 from engine.api.params import LINEAR, LOG, Number
 from engine.api.quantities import format_number, parse_number
@@ -16,13 +15,11 @@ INTERVAL = re.compile(r"(.*?) ?(oct|octaves?|st|semitones?|ct|cents?)", re.IGNOR
 OCTAVES_PER_INTERVAL = {"o": 1, "s": 1 / 12, "c": 1 / 1200}
 
 
-class KnobDepth(NamedTuple):
+class KnobDepth:
     """A cable into a knob that is set to `value`."""
 
-    knob: Number
-    value: float
-    signal: Signal
-    depth: float
+    def __init__(self, knob: Number, value: float, signal: Signal, depth: float) -> None:
+        self.knob, self.value, self.signal, self.depth = knob, value, signal, depth
 
     @property
     def span(self) -> tuple[float, float]:
@@ -47,7 +44,11 @@ class KnobDepth(NamedTuple):
     def describe(self) -> str:
         """What the knob does, as the end of a sentence."""
         if self._tracking:
-            return "in tune" if self.format() == "100%" else f"by {self.format()} of each interval"
+            return (
+                "with the notes, in tune"
+                if self.format() == "100%"
+                else f"by {self.format()} of each interval"
+            )
         start, end = (self.knob.format(self.knob.value_at(position)) for position in self.span)
         return f"from {start} to {end}"
 

@@ -102,7 +102,7 @@ class StepGrid(Dialog):
     def _press(self, pointer: Pointer) -> Drag:
         """A click adds or removes a note. A drag holds it for as far as it goes, in the same undo step."""
         pattern, (step, note) = self.pattern, self._find_cell(pointer.at)
-        bar = pattern.find_bar(step, note)
+        bar, has_left = pattern.find_bar(step, note), False
 
         def hold(now: Pointer) -> None:
             nonlocal has_left
@@ -111,7 +111,6 @@ class StepGrid(Dialog):
             if has_left := has_left or last != step:
                 self._control.set(pattern.add(start, note, is_chord, last), drag)
 
-        has_left = False
         drag = Slide(hold)
         self._control.set(pattern.remove(step, note) if bar else pattern.add(step, note, pointer.shift), drag)
         return drag
@@ -177,15 +176,16 @@ class StepGrid(Dialog):
         length, x = self.pattern.length, row.x + NAMES
         count = f"{length} step{'s' * (length != 1)}"
         p.text((x + 72, row.centre[1]), count, align=CENTRE)
+        p.text((x + 236, row.centre[1]), "Octave", align=CENTRE)
         buttons = [
             ("fewer steps", x, "minus", "Take the last step off", partial(self._resize, length - 1)),
             ("more steps", x + 114, "plus", "Add a step", partial(self._resize, length + 1)),
-            ("higher notes", x + 168, "up", "Show an octave higher", partial(self._scroll, 12)),
-            ("lower notes", x + 202, "down", "Show an octave lower", partial(self._scroll, -12)),
+            ("higher notes", x + 278, "up", "Show an octave higher", partial(self._scroll, 12)),
+            ("lower notes", x + 164, "down", "Show an octave lower", partial(self._scroll, -12)),
         ]
         if length > MOST_STEPS:
             turn = partial(setattr, self, "_page", self._page + 1)
-            buttons.append(("next page", x + 236, "right", f"Show the next {MOST_STEPS} steps", turn))
+            buttons.append(("next page", x + 328, "right", f"Show the next {MOST_STEPS} steps", turn))
         for key, left, symbol, tip, click in buttons:
             widgets.button(p, key, Rect(left, row.y, 30, row.height), "", click, tip, symbol)
         p.text((row.right, row.centre[1]), HINT, theme.FAINT, theme.SMALL, END)

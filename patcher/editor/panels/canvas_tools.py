@@ -24,7 +24,6 @@ HINTS: dict[tuple[str, ...], tuple[str, str]] = {
 """By the types of all the nodes that there are."""
 BUTTONS = {"add": "plus", "undo": "undo", "redo": "redo", "tidy": "tidy", "fit": "fit"}
 BUTTON, MARGIN = 28, 8
-MAP_WIDTH, MAP_HEIGHT = 148, 92
 
 
 @dataclass(eq=False)
@@ -48,11 +47,11 @@ class CanvasTools(Panel):
         self.layer("buttons", None, self._paint_buttons, rect)
         if document.inside:
             self.layer("crumbs", document, self._paint_crumbs, rect, (document.title, *document.inside))
-        if self._mapped[0] != self.scene.version:
-            self._mapped = self.scene.version, self.scene.bounds()
-        if document.patch.nodes and not self.view.shows(whole := self._mapped[1]):
-            box = Rect(rect.right - MAP_WIDTH - MARGIN, rect.y + MARGIN, MAP_WIDTH, MAP_HEIGHT)
-            zoom = min((MAP_WIDTH - 16) / whole.width, (MAP_HEIGHT - 16) / whole.height)
+        if box := self.view.minimap:
+            if self._mapped[0] != self.scene.version:
+                self._mapped = self.scene.version, self.scene.bounds()
+            whole = self._mapped[1]
+            zoom = min((box.width - 16) / whole.width, (box.height - 16) / whole.height)
             small = Camera(zoom=zoom).showing(whole.centre, box.centre)
             self.layer("map", (self.scene.version, self.view.selected), self._paint_map, box, small)
             self.layer("seen", None, self._paint_seen, box.inset(2), small.rect_in_window(camera.seen(rect)))

@@ -16,6 +16,7 @@ from patcher.editor.model.document import Document
 from patcher.editor.model.macro_edits import offset_at
 from patcher.editor.model.macro_values import macro_positions
 from patcher.editor.model.messages import Notice, sentence
+from patcher.editor.model.modulation import role_of
 from patcher.editor.model.nesting import opened
 from patcher.editor.model.node_plots import PlotSubject
 from patcher.editor.ui import theme
@@ -158,6 +159,9 @@ class Meters:
             value = lookup.value(patch.nodes[id].settings, option)
             if isinstance(option, Param):
                 value = self.resting(f"{id}.{name}", option)
+                if value == option.low and role_of(option) == "level":
+                    # With its envelope closed there would be nothing to draw.
+                    value = option.value_at(max(map(max, self.scene.spans(f"{id}.{name}")), default=0))
             elif isinstance(option, File) and value:
                 value = str(find_file(value, patch.folder))
             settings[name] = value

@@ -80,7 +80,7 @@ class Compositor:
         hovered = self.hovered if key == self._hovered_layer else None
         origin = at[0] * scale // 1, at[1] * scale // 1
         if layer is None or layer.needs != (needs, scale) or layer.hovered != hovered:
-            painter = Painter(scale, self.metrics, hovered)
+            painter = Painter(scale, self.metrics, hovered, zoom)
             paint(painter, *arguments)
             layer = Layer((needs, scale), hovered, painter.shapes, painter.hit_areas, origin)
         elif layer.at != origin:

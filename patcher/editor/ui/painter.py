@@ -28,9 +28,11 @@ SMALLEST_SIZE = 12
 
 
 class Painter:
-    """Takes sizes in points, and multiplies them by `scale`."""
+    """Takes sizes in points, and multiplies them by `scale`, of which `zoom` is the canvas's part."""
 
-    def __init__(self, scale: float, metrics: TextMetrics, hovered: Hashable = None) -> None:
+    def __init__(self, scale: float, metrics: TextMetrics, hovered: Hashable = None, zoom: float = 1) -> None:
+        # Sizes are rounded, so one just over half a pixel short is enough.
+        self._least_size = (theme.MIN_TEXT - 0.49) / max(zoom, theme.LEGIBLE_ZOOM)
         self.scale, self.metrics, self.hovered = scale, metrics, hovered
         self.shapes: list[Shape] = []
         self.hit_areas: list[HitArea] = []
@@ -133,7 +135,7 @@ class Painter:
         return list(points) if s == 1 else [(x * s, y * s) for x, y in points]
 
     def _pixels(self, size: float) -> int:
-        return max(round(size * self.scale), 1)
+        return max(round(max(size, self._least_size) * self.scale), 1)
 
 
 @functools.lru_cache(maxsize=1024)

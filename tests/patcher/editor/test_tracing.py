@@ -60,15 +60,6 @@ def test_six_cables_that_run_back_between_two_lines_each_have_a_track():
     assert list_shared_stretches(Scene(patch)) == []
 
 
-@pytest.mark.parametrize("name", shipped_names())
-def test_a_shipped_patch_opens_with_text_of_10_pixels(open_editor, name):
-    planes = open_editor(name).editor.compositor.planes[: Plane.PANELS]
-    texts = [
-        shape for plane in planes for layer in plane.values() for shape in layer.shapes if shape[0] == "text"
-    ]
-    assert len(texts) > 10 and [shape[2] for shape in texts if shape[4] < 10] == []
-
-
 def test_a_patch_too_large_to_read_whole_opens_at_its_corner_and_home_fits_it(open_editor):
     patch = effect("gain")
     patch.layout = {"guitar": (0, 0), "fx": (300, 0), "speakers": (3000, 2000)}
@@ -89,9 +80,13 @@ def list_bright(user):
 
 
 @pytest.mark.parametrize("name", shipped_names())
-def test_pointing_at_a_node_leaves_only_its_cables_bright(open_editor, name):
+def test_a_shipped_patch_opens_with_text_of_10_pixels_and_pointing_at_a_node_dims_the_rest(open_editor, name):
     user = open_editor(name)
-    user.key("Home")
+    planes = user.editor.compositor.planes[: Plane.PANELS]
+    texts = [
+        shape for plane in planes for layer in plane.values() for shape in layer.shapes if shape[0] == "text"
+    ]
+    assert len(texts) > 10 and [shape[2] for shape in texts if shape[4] < 10] == []
     cables = {cable[:2] for cable in user.patch.cables}
     assert list_bright(user)[0] == cables
     for id in {end.split(".")[0] for ends in cables for end in ends}:
@@ -118,6 +113,35 @@ def test_new_nodes_land_in_view_and_cover_nothing(open_editor, name):
         user.type("adsr")
         rect = scene.rects[view.only]
         assert view.shows(rect) and sum(map(rect.meets, scene.rects.values())) == 1
+
+
+def test_a_card_that_grows_with_a_cable_pushes_its_neighbours_aside(open_editor):
+    patch = effect("oscillator")
+    for type in ("adsr", "gain"):
+        patch.add(type)
+    patch.layout = {
+        "guitar": (0, 0),
+        "fx": (304, 0),
+        "gain": (464, 0),
+        "speakers": (600, 0),
+        "adsr": (200, 152),
+    }
+    user = open_editor(patch)
+    user.drag(user.outlet("adsr.out"), user.knob("fx.level"))
+    rects = user.editor.scene.rects
+    assert not any(one.inset(-8).meets(other) for one, other in itertools.combinations(rects.values(), 2))
+    assert [rects[id].corner for id in ("guitar", "fx")] == [(0, 0), (304, 0)]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_route_joins_its_ports_however_the_cards_lie(seed):
+    patch, random = patcher.load("basics/string-from-parts"), np.random.default_rng(seed)
+    patch.layout = {id: tuple(random.integers(0, 4**seed, 2).tolist()) for id in patch.nodes}
+    scene = Scene(patch)
+    for ends in (cable[:2] for cable in patch.cables):
+        line = scene.cables[ends].line
+        assert np.isfinite(line).all()
+        assert [line[0], line[-1]] == [scene.jack(ends[0], True).at, scene.jack(ends[1], False).at]
 
 
 def test_a_new_node_takes_a_gap_in_view_before_the_view_is_moved(open_editor):
