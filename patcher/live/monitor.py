@@ -69,12 +69,6 @@ class Monitor(NamedTuple):
     """Turn the louder of the dry and the wet sound down to the other's loudness."""
 
     @property
-    def wiring(self) -> tuple[object, ...]:
-        """All that takes a new graph to change."""
-        files = self.source.paths if isinstance(self.source, Mix) else self.source
-        return files, self._replace(source=None, volume=0.0, trim=0.0)
-
-    @property
     def uses_input(self) -> bool:
         return self.tuning or self.source is LIVE_INPUT
 

@@ -2,6 +2,7 @@
 
 import atexit
 import math
+import threading
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,15 +19,18 @@ from engine.stream.stream import Stream
 from engine.system.worker import Worker, describe_error
 from patcher.live.clock_sync import ClockSync
 from patcher.live.loader import Loader
-from patcher.live.monitor import Monitor
+from patcher.live.loudness_pair import SETTLING_SECONDS
+from patcher.live.monitor import MATCH, SOURCE, Monitor
 from patcher.live.node_watcher import NodeWatcher
 from patcher.live.readings import Readings
 from patcher.live.recorder import Recorder
 from patcher.live.score_looper import ScoreLooper, end_all_notes
-from patcher.live.store import PatchStore
+from patcher.live.store import Change, ChangeScope, PatchStore
+from patcher.live.take_control import TakeControl
 from patcher.live.transport import Status, Transport
 from patcher.midi.score import Score
 from patcher.patch import Patch
+from patcher.render.mix import Mix
 from patcher.user_nodes import discovery
 
 POLL_SECONDS, READY_POLL_SECONDS = 0.05, 0.005
@@ -51,6 +55,9 @@ class Player:
         self._compiler, self._transport = BackgroundCompiler(), Transport(forgiving)
         self._loader = Loader(self.store, monitor or Monitor(), self._compiler, self._transport.attach)
         self._looper, self._clock_sync = ScoreLooper(), ClockSync()
+        self._source, self.take = self._loader.monitor.source, TakeControl(SOURCE)
+        self._take_lock = threading.Lock()
+        self.store.subscribe(self._follow)
         self.follows_midi_tempo = True
         """Whether MIDI clock and a score's tempo changes take the place of the patch's tempo."""
         watcher = NodeWatcher(self._compiler, self._loader.reload, lambda: forgiving and self.is_ready)
@@ -74,11 +81,26 @@ class Player:
 
     @property
     def monitor(self) -> Monitor:
-        return self._loader.monitor
+        return self._loader.monitor._replace(source=self._source)
 
     def adjust(self, **changes: Any) -> None:
         """Changes fields of `monitor`."""
-        self._loader.adjust(**changes)
+        source = changes.pop("source", self._source)
+        # The loader needs only a mix's files, so that mixing and looping build no new graph.
+        self._loader.adjust(source=Mix.of(*source.paths) if isinstance(source, Mix) else source, **changes)
+        if source != self._source:
+            self._source = source
+            self._restart_match()
+        self._drive_take()
+
+    def seek(self, seconds: float) -> None:
+        with self._take_lock:
+            self.take.seek(seconds)
+        self._drive_take()
+
+    def reload(self) -> None:
+        """Reads again any file that has changed."""
+        self._loader.reload()
 
     def preload(self, *patches: Patch) -> None:
         """Blocks until `store.load` of any of them would be heard at once."""
@@ -183,6 +205,7 @@ class Player:
         deadline = time.monotonic() + (math.inf if timeout is None else timeout)
         while not (failure := self.failure):
             if (is_ready := self.is_ready) or time.monotonic() >= deadline:
+                self._drive_take()
                 return is_ready
             time.sleep(READY_POLL_SECONDS)
         raise failure
@@ -230,4 +253,17 @@ class Player:
         if stream := self.stream:
             stream.tidy()
         self._looper.poll(stream, self.monitor.loop)
+        self._drive_take()
         return POLL_SECONDS
+
+    def _drive_take(self) -> None:
+        with self._take_lock:
+            self.take.send(self.stream, self._source, self.monitor.loop)
+
+    def _follow(self, change: Change) -> None:
+        if change.scope is not ChangeScope.SILENT:
+            self._restart_match()
+
+    def _restart_match(self) -> None:
+        if self.monitor.match and (stream := self.stream):
+            stream.write_states(MATCH, {"settling": SETTLING_SECONDS})

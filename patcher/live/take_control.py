@@ -27,7 +27,7 @@ def _read_version(path: Path) -> int:
 class TakeControl:
     """The playhead outlives the node, which is made anew for other files or another device.
 
-    The loader calls `seek` and `send` with its lock held. Any thread may read the rest.
+    One thread at a time may call `seek` and `send`. Any thread may read the rest.
     """
 
     def __init__(self, name: str) -> None:
@@ -35,24 +35,29 @@ class TakeControl:
         self._instance: Instance | None = None
         self._seeks, self._seek_to = 1, 0.0
         self._is_ready = False
+        self._sent: tuple[object, ...] = ()
 
     def seek(self, seconds: float) -> None:
         """It takes effect at the next `send`."""
         self._seek_to, self._seeks = max(seconds, 0.0), self._seeks + 1
 
     def send(self, stream: Stream | None, source: object, loops: bool) -> None:
-        """Writes the controls, once the stream has the files of `source`."""
+        """Writes the controls if they have changed, once the stream has the files of `source`."""
+        if not isinstance(source, Mix):
+            # The node holds its files' samples.
+            self._seek_to, self._instance, self._sent = self.position, None, ()
+            return
         instance = stream.instances.get(self._name) if stream else None
         node = instance.node if instance else None
-        if (
-            not (stream and isinstance(source, Mix) and isinstance(node, TakePlayer))
-            or node.files != source.paths
-        ):
+        if not (stream and isinstance(node, TakePlayer)) or node.files != source.paths:
             self._is_ready = False
             return
         if instance is not self._instance:
             self.seek(self.position)
         self._instance, self._is_ready = instance, True
+        if self._sent == (wanted := (instance, source, loops, self._seeks)):
+            return
+        self._sent = wanted
         gains = np.zeros((MAX_TRACKS, 2))
         for index, (track, overview) in enumerate(zip(source.tracks, node.overviews, strict=True)):
             gains[index] = track.gains(overview.channels)
