@@ -143,7 +143,7 @@ class Editor:
         )
         add_view_commands(commands, view, meters, overlays)
         node_files = NodeFiles(overlays, settings, messages, commands, document, view, controls)
-        PedalLibrary(overlays, settings, messages, commands, document, edits)
+        pedal_library = PedalLibrary(overlays, clock, settings, messages, commands, document, edits)
         self.stage = stage = StageParts(
             overlays,
             clock,
@@ -158,6 +158,7 @@ class Editor:
             chooser,
             controls,
             presets,
+            dock_knobs,
         )
         drops = Drops(router, document, playback, files, view, edits, stage.set_lists.open)
         self.inputs = Inputs(overlays, router, hover, messages, commands, keyboard, self.paint, drops.take)
@@ -234,6 +235,7 @@ class Editor:
             node_types.tick,
             meters.tick,
             stage.tick,
+            pedal_library.tick,
             lambda: hover.tick(is_typing=overlays.field is not None),
             probe.tick,
         ]

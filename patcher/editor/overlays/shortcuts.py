@@ -30,7 +30,7 @@ GESTURES = {
 }
 PAGES = {
     "Editing": (("File", "Canvas", "Knobs"), ("Edit",), ("View",)),
-    "Playing": (("Sound",), ("Stage",), ("Playing",)),
+    "Playing": (("Sound", "Playing"), ("Stage",)),
 }
 """The sections in each column."""
 TAB_WIDTH = 96

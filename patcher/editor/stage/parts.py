@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from patcher.editor.actions.dock_knobs import DockKnobs
 from patcher.editor.actions.file_chooser import FileChooser
 from patcher.editor.actions.presets import Presets
 from patcher.editor.commands import Commands
@@ -38,6 +39,7 @@ class StageParts:
     chooser: FileChooser
     controls: Controls
     presets: Presets
+    dock_knobs: DockKnobs
 
     def __post_init__(self) -> None:
         overlays, clock, settings, messages = self.overlays, self.clock, self.settings, self.messages
@@ -55,11 +57,11 @@ class StageParts:
             player,
             playback,
             self.controls,
-            self.presets,
+            self.dock_knobs,
             live_input,
             set_lists,
         )
-        SetListDialog(overlays, settings, commands, self.chooser, set_lists)
+        SetListDialog(overlays, settings, messages, commands, self.chooser, set_lists)
 
     def tick(self) -> None:
         self.live_input.tick()

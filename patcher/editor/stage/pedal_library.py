@@ -15,16 +15,21 @@ from patcher.editor.model.messages import Messages
 from patcher.editor.model.settings import Settings
 from patcher.editor.overlays.dialogs import Prompt, Question
 from patcher.editor.overlays.overlay import OverlayStack
+from patcher.editor.ui.clock import FrameClock
 from patcher.editor.ui.events import MenuItem
 from patcher.files import folders
-from patcher.files.library import SUFFIX
+from patcher.files.library import SUFFIX, shipped_names
 from patcher.files.naming import file_stem, make_folder
 from patcher.patch import Patch
+
+QUIET_SECONDS = 1.5
+"""Until then the editor is busy starting."""
 
 
 @dataclass(eq=False)
 class PedalLibrary:
     overlays: OverlayStack
+    clock: FrameClock
     settings: Settings
     messages: Messages
     commands: Commands
@@ -32,7 +37,13 @@ class PedalLibrary:
     edits: Edits
 
     def __post_init__(self) -> None:
+        self._unread = list(shipped_names())
         self.commands.add("Edit", save_pedal=UserCommand("Save as a pedal…", "", self._ask_for_name))
+
+    def tick(self) -> None:
+        """Reads a shipped patch in each frame at first, so that the first search has none to wait for."""
+        if self._unread and self.clock.now > QUIET_SECONDS:
+            Patch.library.load_subpatch(self._unread.pop(), None)
 
     def _ask_for_name(self) -> None:
         document, ids = self.document, self.edits.require_selection("save")

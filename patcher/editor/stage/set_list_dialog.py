@@ -9,7 +9,7 @@ from engine.api.ports import Kind
 from patcher.editor.actions.file_chooser import FileChooser
 from patcher.editor.commands import Commands, UserCommand
 from patcher.editor.model import catalog
-from patcher.editor.model.messages import sentence
+from patcher.editor.model.messages import Messages, sentence
 from patcher.editor.model.search import SearchEntry
 from patcher.editor.model.settings import Settings
 from patcher.editor.overlays.dialogs import Prompt
@@ -30,6 +30,7 @@ NAME_SHARE, ROW_BUTTON = 0.42, 26
 @dataclass(eq=False)
 class SetListDialog(Dialog):
     settings: Settings
+    messages: Messages
     commands: Commands
     chooser: FileChooser
     set_lists: SetLists
@@ -56,7 +57,7 @@ class SetListDialog(Dialog):
             self.commands.press(keys)
 
     def needs(self) -> Any:
-        stepper, shown = self.set_lists.stepper, (self._first, self.moving, self.set_lists.midi.problem)
+        stepper, shown = self.set_lists.stepper, (self._first, self.moving, self._find_hint())
         return stepper.set_list, stepper.current, stepper.problems, stepper.learning, shown
 
     # The entries
@@ -220,9 +221,16 @@ class SetListDialog(Dialog):
             ink = theme.KINDS[Kind.NOTES] if binding and not is_learning else None
             fill = theme.ACCENT if is_learning else theme.RAISED
             widgets.button_face(p, box, f"{switch.capitalize()}: {state}", hovered, fill=fill, ink=ink)
+        words, colour = self._find_hint()
+        p.text((rect.x, rect.bottom - 6), words, colour, theme.SMALL, most=rect.width)
+
+    def _find_hint(self) -> tuple[str, theme.Colour]:
+        """The dialog covers the messages, so it repeats an error."""
+        if self.set_lists.stepper.learning:
+            return self.set_lists.midi.summary, theme.ACCENT
+        error = next((each.text for each in self.messages.current if each.colour == theme.FAULT), None)
         hint = "A program change chooses an entry by its number. Page Up and Page Down step too."
-        words = self.set_lists.midi.summary if stepper.learning else hint
-        p.text((rect.x, rect.bottom - 6), words, theme.FAINT, theme.SMALL, most=rect.width)
+        return (error, theme.FAULT) if error else (hint, theme.FAINT)
 
 
 class EntryDrag(Drag):

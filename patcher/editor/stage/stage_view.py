@@ -7,7 +7,7 @@ from typing import Any
 from engine.api.params import Number
 from engine.api.ports import Kind
 from patcher.editor import controls
-from patcher.editor.actions.presets import Presets
+from patcher.editor.actions.dock_knobs import DockKnobs
 from patcher.editor.commands import Commands, UserCommand
 from patcher.editor.controls import Control, Controls
 from patcher.editor.model import lookup
@@ -68,23 +68,12 @@ def list_switches(patch: Patch) -> list[str]:
     return [id for id in ranks if id in shown]
 
 
-def list_knobs(patch: Patch) -> list[str]:
-    """The macros, then the knobs that MIDI turns. With neither, the main knobs of the effects."""
-    bound = (lookup.full_address(patch, address) for address in patch.midi)
-    knobs = [
-        *lookup.macros(patch),
-        *(each for each in bound if isinstance(lookup.option(patch, each), Number)),
-    ]
-    if not knobs:
-        # The first knob of every effect comes before the second of any.
-        main = [
-            [f"{id}.{name}" for name, each in found.options.items() if each.main and each.takes_cable]
-            for id in list_switches(patch)
-            if (found := lookup.interface(patch, id))
-        ]
-        shown = sorted((index, order) for order, each in enumerate(main) for index in range(len(each)))
-        knobs = [main[order][index] for index, order in sorted(shown[:MAX_MACROS], key=lambda e: e[::-1])]
-    return list(dict.fromkeys(knobs))[:MAX_MACROS]
+def list_knobs(patch: Patch, docked: list[str]) -> list[str]:
+    """The dock's knobs and those that MIDI turns, which are the last to be left out."""
+    addresses = (lookup.full_address(patch, address) for address in patch.midi)
+    bound = [each for each in addresses if isinstance(lookup.option(patch, each), Number)]
+    shown = list(dict.fromkeys([*bound, *docked]))[:MAX_MACROS]
+    return [each for each in dict.fromkeys([*docked, *bound]) if each in shown]
 
 
 @dataclass(eq=False)
@@ -95,7 +84,7 @@ class StageView(Overlay):
     player: Player
     playback: Playback
     controls: Controls
-    presets: Presets
+    dock_knobs: DockKnobs
     live_input: LiveInput
     set_lists: SetLists
 
@@ -138,7 +127,7 @@ class StageView(Overlay):
     def paint(self, p: Painter) -> None:
         screen, patch, now = Screen(p, self.overlays.window), self.document.patch, self.set_lists.describe()
         if self._listed[0] is not patch:
-            self._listed = patch, list_knobs(patch), list_switches(patch)
+            self._listed = patch, list_knobs(patch, self.dock_knobs.addresses), list_switches(patch)
         room = screen.width - 2 * MARGIN
         self._paint_strip(screen, now.place)
         screen.text(MARGIN - 4, NAME_Y, now.name, theme.TEXT, 168, most=room, least=72)
@@ -173,7 +162,7 @@ class StageView(Overlay):
             used = screen.text(MARGIN, NEXT_Y + 6, "NEXT", theme.FAINT, 36) + 20
             screen.text(MARGIN + used, NEXT_Y, following, theme.ACCENT, 68, most=row.width - used, least=40)
         else:
-            screen.text(MARGIN, NEXT_Y + 6, "This is the last", theme.FAINT, 36)
+            screen.text(MARGIN, NEXT_Y + 6, "Nothing follows", theme.FAINT, 36)
 
     def _paint_knobs(self, screen: Screen, addresses: list[str]) -> None:
         p, patch = screen.p, self.document.patch

@@ -178,7 +178,7 @@ def test_a_foot_switch_steps_with_no_help_from_the_window_and_skips_what_is_miss
     for _ in range(2):
         midi(gig, *NEXT)
     gig.wait()
-    assert "synth" in editor.scene.rects and gig.sees("This is the last") and not editor.playback.score
+    assert "synth" in editor.scene.rects and gig.sees("Nothing follows") and not editor.playback.score
     midi(gig, 0xC0, 0)
     midi(gig, *PREVIOUS)
     midi(gig, *TUNER)
@@ -270,6 +270,9 @@ def test_switches_and_knobs_that_midi_works_are_always_on_stage():
     patch = effect("delay")
     for _ in range(9):
         patch.add("chorus")
-    assert list_knobs(patch)[0] == "fx.time" and len(list_knobs(patch)) == 8
+    docked = [f"{id}.mix" for id in list(patch.nodes)[3:]]
     patch.midi = {"chorus9.bypass": MidiBinding(1), "chorus8.rate": MidiBinding(2)}
-    assert list_switches(patch)[-1] == "chorus9" and list_knobs(patch) == ["chorus8.rate"]
+    assert list_switches(patch)[-1] == "chorus9" and list_knobs(patch, docked) == [
+        *docked[:7],
+        "chorus8.rate",
+    ]
