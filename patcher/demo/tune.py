@@ -4,9 +4,12 @@ import functools
 from collections.abc import Iterator
 
 from engine.api.events import NOTE_OFF, NOTE_ON
+from engine.api.ports import Kind
 from engine.graph.flat import HOST_IN
+from nodes import registry
 from nodes.control.sequencer import Sequencer
 from nodes.dsp.control.pitch import note_number
+from nodes.routing.subpatch import Subpatch
 from patcher.midi.score import Score
 from patcher.model.flatten import flatten
 from patcher.patch import Patch
@@ -30,6 +33,12 @@ DETACHED = 0.04
 
 def plays_notes(patch: Patch) -> bool:
     """Whether a patch waits for notes: it hears MIDI, and has no audio input or riff of its own."""
+    types = filter(None, map(registry.find, {entry.type for entry in patch.nodes.values()}))
+    if not any(
+        node is Subpatch or any(port.host and port.kind is Kind.NOTES for port in node.inlets.values())
+        for node in types
+    ):
+        return False
     graph = flatten(patch).graph
     cabled = {edge.source for edge in graph.edges}
     heard = {edge.outlet for edge in graph.edges if edge.source == HOST_IN and edge.destination in cabled}

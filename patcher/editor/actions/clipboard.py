@@ -13,7 +13,7 @@ from patcher.editor.model.document import Document
 from patcher.editor.model.macro_values import macro_positions
 from patcher.editor.model.messages import Messages
 from patcher.editor.model.nesting import anchor_files
-from patcher.editor.ui.geometry import snap, union
+from patcher.editor.ui.geometry import Rect, snap, union
 from patcher.model.parts import Point
 from patcher.patch import Patch, loads
 
@@ -56,17 +56,16 @@ class Clipboard:
             raise PatchError(f"the patch text on the clipboard has a mistake: {error}") from None
         if not part.nodes:
             raise PatchError("the clipboard holds no patch. Copy some nodes first.")
-        self._merge("Paste", part, at or self.view.drop_point())
+        laid, (x, y) = Scene(part), at or self.view.drop_point()
+        laid.pin(part)
+        self._merge("Paste", part, union(laid.rects.values())._replace(x=snap(x), y=snap(y)))
 
     def duplicate(self) -> None:
         part = fragments.extract(self._pin(), self.edits.require_selection("duplicate"))
-        corner = union(self.scene.rects[id] for id in part.nodes).corner
-        self._merge("Duplicate", part, corner, is_twin=True)
+        room = union(self.scene.rects[id] for id in part.nodes)
+        self._merge("Duplicate", part, room._replace(x=snap(room.x), y=snap(room.y)), is_twin=True)
 
-    def _merge(self, label: str, part: Patch, at: Point, is_twin: bool = False) -> None:
-        laid = Scene(part)
-        laid.pin(part)
-        room = union(laid.rects.values())._replace(x=snap(at[0]), y=snap(at[1]))
+    def _merge(self, label: str, part: Patch, room: Rect, is_twin: bool = False) -> None:
         with self.edits.arranging(label) as patch:
             ids = fragments.merge(patch, part, self.scene.free_place(room))
             if is_twin:

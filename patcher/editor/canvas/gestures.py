@@ -19,6 +19,8 @@ from patcher.editor.ui.router import PointerRouter
 from patcher.model.parts import Cable, Point, split
 
 INSERT_REACH = 22
+MAX_LIFTED_NODES = 60
+"""More are dragged as outlines, and move when they are let go."""
 
 
 class PanDrag(Drag):
@@ -77,6 +79,8 @@ class MoveDrag(CanvasDrag):
         )
         self._to = self._from
         self.lifted: frozenset[str] = frozenset()
+        self.outlined = frozenset(self._from[0] if len(self._from[0]) > MAX_LIFTED_NODES else ())
+        self.offset: Point = (0, 0)
         self.onto: Ends | None = None
 
     def move(self, pointer: Pointer) -> None:
@@ -86,8 +90,10 @@ class MoveDrag(CanvasDrag):
         dx, dy = (round(dx), round(dy)) if pointer.alt else (snap(left + dx) - left, snap(top + dy) - top)
         nodes, notes = ({name: (a + dx, b + dy) for name, (a, b) in each.items()} for each in self._from)
         if (nodes, notes) != self._to:
-            self._to, self.lifted = (nodes, notes), frozenset(nodes)
-            scene.move(nodes, notes)
+            self._to, self.offset = (nodes, notes), (dx, dy)
+            if not self.outlined:
+                self.lifted = frozenset(nodes)
+                scene.move(nodes, notes)
         self.onto = None
         if len(nodes) == 1 and not scene.has_cables(id := next(iter(nodes))):
             ends = scene.cable_at((x, y), INSERT_REACH) or scene.cable_at(

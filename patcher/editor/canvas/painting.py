@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -280,6 +280,9 @@ class CanvasPainter:
                 self._layer(Plane.MARKS, ("dimmed", id), rect[2:], _dim, *rect[2:], at=rect.corner)
         if isinstance(drag, BoxSelect) and drag.rect:
             self._layer(Plane.MARKS, "box", drag.rect, _box, drag.rect)
+        elif isinstance(drag, MoveDrag) and drag.outlined and drag.offset != (0, 0):
+            rects = map(scene.rects.__getitem__, drag.outlined)
+            self._layer(Plane.MARKS, "outlines", drag, _outlines, rects, at=drag.offset)
         elif isinstance(drag, NodeDrag) and drag.at:
             self._layer(Plane.MARKS, "carried", drag.type, _carried, short_name(drag.type), at=drag.at)
         elif isinstance(drag, CableDrag) and drag.at:
@@ -346,6 +349,11 @@ def _cpu_share(p: Painter, share: float) -> None:
 
 def _box(p: Painter, rect: Rect) -> None:
     p.rect(rect, theme.faded(theme.TEXT, 0.05), 2, theme.DIM)
+
+
+def _outlines(p: Painter, rects: Iterable[Rect]) -> None:
+    for rect in rects:
+        p.rect(rect, theme.faded(theme.TEXT, 0.08), card_painting.ROUND, theme.DIM)
 
 
 def _carried(p: Painter, type: str) -> None:

@@ -1,5 +1,6 @@
 """Where everything in a patch lies on the canvas, and what is at a point of it."""
 
+import functools
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
@@ -8,6 +9,8 @@ from typing import Any, NamedTuple
 from engine.api.params import Number, Option
 from engine.api.ports import Kind
 from engine.graph.curves import Curve
+from engine.system.garbage_collection import collector_paused
+from nodes import registry
 from patcher.editor.canvas import cable_paths, layout
 from patcher.editor.canvas.cable_router import Obstacles, Request, route_cables
 from patcher.editor.canvas.cards import DIAL_RADIUS, DOWN, UP, Card, PortAnchor, card_for
@@ -73,6 +76,8 @@ class Scene:
         """Goes up with each step of a drag."""
         self._touching: dict[str, list[Cable]] = {}
         self._shape: Any = None
+        self._shared_cards: dict[tuple[Any, ...], Card] = {}
+        self._laid: dict[Cable, tuple[Any, CableView]] = {}
         self.show(patch)
 
     def show(self, patch: Patch, afresh: bool = False) -> None:
@@ -84,6 +89,7 @@ class Scene:
             self._shape = shape
             self._rebuild()
 
+    @collector_paused()
     def _rebuild(self) -> None:
         patch = self.patch
         self.depths, self.curves, self._touching = defaultdict(list), defaultdict(dict), defaultdict(list)
@@ -99,9 +105,7 @@ class Scene:
             if (node := split(target)[0]) in patch.nodes:
                 self.curves[target][f"{mapper}.{knob}"] = curve
                 bundles[Cable(mapper, node)] = None
-        self.cards = {
-            id: card_for(id, lookup.interface(patch, id), fed[id], feeding[id]) for id in patch.nodes
-        }
+        self._make_cards(fed, feeding)
         self.macros, self.driven = list(lookup.macros(patch)), {}
         for id, name in map(split, {**self.depths, **self.curves}):
             if name in self.cards[id].controls:
@@ -115,14 +119,34 @@ class Scene:
         self.rects = {id: Rect(*placed.nodes[id], *card[:2]) for id, card in self.cards.items()}
         self.notes = {n: Rect(*at, *layout.note_size(patch.notes[n].text)) for n, at in placed.notes.items()}
         self._frame()
-        self.cables = {}
-        for cable in (*bundles, *cables):
-            self.cables[cable[:2]] = self._lay_cable(cable)
-            for end in cable[:2]:
-                self._touching[split(end)[0]].append(cable)
+        self._lay_cables([*bundles, *cables])
         if len(self.rects) <= MAX_NODES_TO_ROUTE and len(cables) <= MAX_CABLES_TO_ROUTE:
             self._route(cables)
         self.version += 1
+
+    def _make_cards(self, fed: Mapping[str, set[str]], feeding: Mapping[str, set[str]]) -> None:
+        """Nodes that look alike share a card, which is kept for as long as one of them is there."""
+        patch, before, find_type = self.patch, self._shared_cards, functools.cache(registry.find)
+        self.cards, self._shared_cards = {}, {}
+        for id, entry in patch.nodes.items():
+            node = None if entry.type in (MAPPER, SUBPATCH) else find_type(entry.type)
+            look = node, len(id), *sorted(fed[id])
+            card = self._shared_cards.get(look) or before.get(look)
+            self.cards[id] = card or card_for(id, lookup.interface(patch, id), fed[id], feeding[id])
+            if node:
+                self._shared_cards[look] = self.cards[id]
+
+    def _lay_cables(self, cables: Iterable[Cable]) -> None:
+        """A cable is laid again only if a card at one of its ends has changed or moved."""
+        before, self._laid, self.cables = self._laid, {}, {}
+        for cable in cables:
+            giver, taker = split(cable.source)[0], split(cable.destination)[0]
+            between = self.rects[giver], self.rects[taker], self.cards[giver], self.cards[taker]
+            laid = before.get(cable)
+            self._laid[cable] = laid if laid and laid[0] == between else (between, self._lay_cable(cable))
+            self.cables[cable[:2]] = self._laid[cable][1]
+            self._touching[giver].append(cable)
+            self._touching[taker].append(cable)
 
     def _route(self, cables: Iterable[Cable]) -> None:
         requests = []

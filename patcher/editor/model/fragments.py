@@ -1,8 +1,9 @@
 """Parts of a patch, cut out as patches of their own and merged into others."""
 
+import functools
 import itertools
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from engine.api.params import Param
 from patcher.editor.model import lookup
@@ -15,9 +16,10 @@ from patcher.patch import Patch
 def extract(patch: Patch, ids: Collection[str]) -> Patch:
     """Some nodes, with the cables, curves, places and frames that are wholly theirs."""
     whole = patch.copy()
-    whole.frames = {name: frame for name, frame in patch.frames.items() if set(frame.nodes) <= set(ids)}
+    ids = set(ids)
+    whole.frames = {name: frame for name, frame in patch.frames.items() if ids.issuperset(frame.nodes)}
     whole.presets, whole.midi = {}, {}
-    relabel(whole, dict.fromkeys(patch.nodes.keys() - set(ids)))
+    relabel(whole, dict.fromkeys(patch.nodes.keys() - ids))
     part = Patch()
     part.nodes, part.cables, part.layout, part.frames = whole.nodes, whole.cables, whole.layout, whole.frames
     part.folder = patch.folder
@@ -62,9 +64,11 @@ def merge(patch: Patch, part: Patch, corner: Point) -> dict[str, str]:
     """Adds a part with its top left at `corner`, and returns the id that each of its nodes was given."""
     part, ids = part.copy(), {id: id for id in part.nodes}
     taken = {*patch.nodes, *part.nodes}
+    # Each stem's numbers are counted through once, however many nodes share it.
+    numbered = functools.cache(_count_from_two)
     for id in ids:
         if id in patch.nodes:
-            ids[id] = unused(id, taken)
+            ids[id] = next(each for each in numbered(_stem(id)) if each not in taken)
             taken.add(ids[id])
     relabel(part, ids)
     left = min((x for x, _ in part.layout.values()), default=0)
@@ -80,6 +84,12 @@ def merge(patch: Patch, part: Patch, corner: Point) -> dict[str, str]:
 
 def unused(name: str, taken: Collection[str]) -> str:
     """`name`, or its stem with the lowest number that makes it new."""
-    stem = name.rstrip("0123456789") or name
-    candidates = itertools.chain([name], (f"{stem}{number}" for number in itertools.count(2)))
-    return next(each for each in candidates if each not in taken)
+    return next(each for each in itertools.chain([name], _count_from_two(_stem(name))) if each not in taken)
+
+
+def _stem(name: str) -> str:
+    return name.rstrip("0123456789") or name
+
+
+def _count_from_two(stem: str) -> Iterator[str]:
+    return (f"{stem}{number}" for number in itertools.count(2))

@@ -1,5 +1,6 @@
 """Edits to a patch's cables: joining, inserting on a cable, and healing the chain."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from engine.api.params import Param
@@ -87,8 +88,8 @@ def insert(patch: Patch, id: str, cable: Cable) -> None:
 def delete(patch: Patch, ids: Iterable[str], heal: bool = True) -> None:
     """Removes nodes. With `heal`, what fed each one goes on to what it fed."""
     removed = dict.fromkeys(ids)
-    for id in removed if heal else ():
-        _bridge(patch, id)
+    if heal:
+        _bridge(patch, removed)
     relabel(patch, removed)
     patch.frames = {name: frame for name, frame in patch.frames.items() if frame.nodes}
 
@@ -99,18 +100,23 @@ def forget_places(patch: Patch) -> None:
     patch.notes = {name: note._replace(at=None) for name, note in patch.notes.items()}
 
 
-def _bridge(patch: Patch, id: str) -> None:
-    """Replaces a node's cables with ones that pass it by."""
-    prefix, own, others = f"{id}.", [], []
+def _bridge(patch: Patch, ids: Iterable[str]) -> None:
+    """Replaces the cables of each node in turn with ones that pass it by."""
+    cables: dict[tuple[str, str], Cable] = {}
+    touching = defaultdict(list)
+
+    def add(cable: Cable) -> None:
+        cables.setdefault(cable[:2], cable)
+        for end in cable[:2]:
+            touching[split(end)[0]].append(cable[:2])
+
     for cable in patch.cables:
-        if cable.source.startswith(prefix) or cable.destination.startswith(prefix):
-            own.append(cable)
-        else:
-            others.append(cable)
-    bridges = {cable[:2]: cable for cable in _bridges(patch, id, own)}
-    for cable in others if bridges else ():
-        bridges.pop(cable[:2], None)
-    patch.cables = [*others, *bridges.values()]
+        add(cable)
+    for id in ids:
+        own = [cables.pop(ends) for ends in touching.pop(id, ()) if ends in cables]
+        for cable in _bridges(patch, id, own):
+            add(cable)
+    patch.cables = list(cables.values())
 
 
 def _bridges(patch: Patch, id: str, cables: list[Cable]) -> list[Cable]:
