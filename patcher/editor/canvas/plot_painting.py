@@ -4,12 +4,26 @@ from engine.api.node import Picture
 from patcher.editor.model.node_plots import Plot
 from patcher.editor.ui import plots, theme
 from patcher.editor.ui.geometry import Rect
-from patcher.editor.ui.painter import END, Painter
+from patcher.editor.ui.painter import Painter
 from patcher.editor.ui.theme import Colour
+
+CAPTION = 16
+
+
+def below_caption(rect: Rect) -> Rect:
+    return rect._replace(y=rect.y + CAPTION, height=rect.height - CAPTION)
 
 
 def paint_plot(p: Painter, rect: Rect, plot: Plot, colour: Colour) -> None:
     """A measurement on its axes. A waveform shares the room with its harmonics."""
+    if plot.caption:
+        p.text(
+            (rect.x + 2, rect.y + 6),
+            plot.caption,
+            theme.FAINT,
+            p.size_to_fit(plot.caption, rect.width - 24, 13),
+        )
+        rect = below_caption(rect)
     if plot.harmonics is not None:
         bars = Rect(rect.x + rect.width * 0.58, rect.y + 4, rect.width * 0.42, rect.height - 4)
         _bars(p, bars, plot.harmonics, theme.faded(colour, 0.7), 1)
@@ -21,15 +35,11 @@ def paint_plot(p: Painter, rect: Rect, plot: Plot, colour: Colour) -> None:
     if plot.kind is Picture.LEVELS:
         p.line([rect.at(0, 0), rect.at(1, 1)], theme.TRACK)
     if plot.kind is Picture.IMPULSE:
-        _bars(p, rect._replace(y=rect.y + 12, height=rect.height - 12), plot.heights, colour, 0)
+        _bars(p, rect, plot.heights, colour, 0)
     else:
         plots.trace(
             p, rect, plot.heights, colour, 0 if plot.kind in (Picture.ENVELOPE, Picture.RESPONSE) else None, 2
         )
-    if plot.kind in (Picture.TRANSFER, Picture.LEVELS):
-        p.text((rect.right - 2, rect.bottom - 7), plot.caption, theme.FAINT, 13, END, rect.width)
-    else:
-        p.text((rect.x + 4, rect.y + 6), plot.caption, theme.FAINT, 13, most=rect.width - 28)
 
 
 def _bars(p: Painter, rect: Rect, heights: plots.Array, colour: Colour, gap: float) -> None:

@@ -21,8 +21,8 @@ from patcher.editor.ui.painter import END, Painter
 from patcher.model.interface import Interface
 from patcher.model.parts import Point
 
-WIDTH, ROW, ROWS, PADDING = 400, 42, 7, 8
-BOX_HEIGHT, FOOT = 32, 26
+WIDTH, ROW, ROWS, PADDING = 440, 56, 6, 8
+BOX_HEIGHT, FOOT, SUMMARY_SIZE = 32, 26, 13
 
 
 class Palette(Overlay):
@@ -58,11 +58,18 @@ class Palette(Overlay):
         self.found, self._marked, self._first = self._entries, 0, 0
         height = BOX_HEIGHT + ROWS * ROW + FOOT + 3 * PADDING
         corner = self.view.camera.to_window(at)
-        self._rect = widgets.within(Rect(corner[0] - 24, corner[1] - 24, WIDTH, height), self.overlays.window)
-        box = self._rect.inset(PADDING)._replace(height=BOX_HEIGHT)
-        self.field = TextField(
-            box, "", self._enter, "Add a node or a pedal: echo, verb, wah…", changed=self._search
+        self._wanted = Rect(corner[0] - 24, corner[1] - 24, WIDTH, height)
+        self.field: TextField = TextField(
+            self._box, "", self._enter, "Add a node or a pedal: echo, verb, wah…", changed=self._search
         )
+
+    @property
+    def _rect(self) -> Rect:
+        return widgets.within(self._wanted, self.overlays.window)
+
+    @property
+    def _box(self) -> Rect:
+        return self._rect.inset(PADDING)._replace(height=BOX_HEIGHT)
 
     def needs(self) -> Any:
         return self.found, self._marked, self._first
@@ -89,6 +96,7 @@ class Palette(Overlay):
 
     def paint(self, p: Painter) -> None:
         rect, inner = self._rect, self._rect.inset(PADDING)
+        self.field.rect = self._box
         widgets.popup(p, rect)
         p.hit_area("palette", rect, wheel=self._scroll)
         top = inner.y + BOX_HEIGHT + PADDING
@@ -102,7 +110,7 @@ class Palette(Overlay):
             used = p.text((row.right - 10, row.y + 13), kind, theme.faded(colour, 0.85), theme.SMALL, END)
             title = entry.title or entry.name.replace("_", " ")
             p.text((row.x + 20, row.y + 13), title, most=row.width - used - 40, strong=True)
-            p.text((row.x + 20, row.y + 30), entry.summary, theme.DIM, theme.SMALL, most=row.width - 30)
+            _paint_summary(p, entry.summary, row)
         if not self.found:
             p.text((inner.x + 10, top + 20), "Nothing by that name fits here.", theme.DIM)
         foot = inner.bottom - FOOT / 2 + 4
@@ -110,6 +118,14 @@ class Palette(Overlay):
         used = p.text((inner.right - 6, foot), "↑ ↓ choose   Enter adds", theme.FAINT, theme.SMALL, END)
         words = self._purpose or f"{len(self.found)} of {len(self._entries)}"
         p.text((inner.x + 6, foot), words, theme.FAINT, theme.SMALL, most=inner.width - used - 24)
+
+
+def _paint_summary(p: Painter, summary: str, row: Rect) -> None:
+    """Its first sentence, in two lines at most."""
+    room, (sentence, stop, _) = row.width - 30, summary.partition(". ")
+    first, *rest = p.wrap(sentence + stop.strip(), SUMMARY_SIZE, room) or [""]
+    for line, text in enumerate((first, " ".join(rest))):
+        p.text((row.x + 20, row.y + 30 + 15 * line), text, theme.DIM, SUMMARY_SIZE, most=room)
 
 
 def _fit(node: type[Node] | Interface | None, arriving: Kind | None, leaving: Kind | None) -> int:

@@ -55,8 +55,8 @@ class NodePage:
             page.y += 8
         for name in sorted(found.options, key=lambda name: found.options[name].kind != "file"):
             control = self.controls.at(f"{id}.{name}")
-            if control.option.kind == "file":
-                self._file(page, control)
+            if control.option.kind in ("file", "text"):
+                self._wide(page, control)
             else:
                 self._option(page, control, theme.family(found.type.family))
         if entry.type == MAPPER:
@@ -69,8 +69,8 @@ class NodePage:
             page.words(paragraph)
             page.y += 8
 
-    def _file(self, page: Page, control: Control) -> None:
-        """Its name has a line to itself, between the buttons that step through its folder."""
+    def _wide(self, page: Page, control: Control) -> None:
+        """A text or a file has a line to itself; a file, between the buttons that step through its folder."""
         p, option = page.p, control.option
         page.words(controls.label(option.name), theme.TEXT, 15)
         page.y += 4
@@ -78,7 +78,14 @@ class NodePage:
         box = row.inset(row.height + 4, 0) if has_file(control) else row
         handlers = self.controls.handlers(control, box) | {"tip": control.value if has_file(control) else ""}
         is_lit = p.hit_area(Hit("control", control.address, "inspector"), box, **handlers)
-        widgets.pill(p, box, controls.format_short(option, control.value), "folder", is_lit, 15)
+        widgets.pill(
+            p,
+            box,
+            controls.format_short(option, control.value),
+            controls.symbol(option, control.value),
+            is_lit,
+            15,
+        )
         for name, step in STEPS.items() if has_file(control) else ():
             cell = Rect(row.x if step < 0 else row.right - row.height, row.y, row.height, row.height)
             click, tip = partial(self.node_files.step, control, step), self.node_files.commands[name].tip

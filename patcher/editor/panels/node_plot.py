@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.api.node import Picture, read_attribute
 from engine.api.params import Number
-from patcher.editor.canvas.plot_painting import paint_plot
+from patcher.editor.canvas.plot_painting import below_caption, paint_plot
 from patcher.editor.controls import Controls, format_short, label
 from patcher.editor.model import lookup
 from patcher.editor.model.bands import Handle, find_handles
@@ -19,7 +19,7 @@ from patcher.editor.playback.meters import Meters
 from patcher.editor.ui import plots, theme
 from patcher.editor.ui.events import Drag, Pointer
 from patcher.editor.ui.geometry import Rect, around, clamp
-from patcher.editor.ui.painter import CENTRE, END, Painter
+from patcher.editor.ui.painter import CENTRE, Painter
 from patcher.editor.ui.theme import Colour
 from patcher.live.monitor import PROBE
 from patcher.live.player import Player
@@ -61,15 +61,14 @@ class NodePlot:
 
     def paint(self, p: Painter, id: str, well: Rect, where: str) -> None:
         """`where` tells apart the places that show a plot at once."""
-        rect = well.inset(6)
+        whole = well.inset(6)
         plots.well(p, well)
         found = lookup.interface(self.document.patch, id)
         subject = self.meters.plot_subject(id)
         if not (found and subject):
             return
         is_filter = found.type.picture is Picture.RESPONSE
-        if is_filter:
-            rect = plots.frequency_grid(p, rect)
+        rect = plots.frequency_grid(p, below_caption(whole)) if is_filter else whole
         if self._hears_input(id):
             heights = self._spectra[where].look(
                 self.meters.mono(PROBE, plots.SPECTRUM_FRAMES), self.meters.rate
@@ -77,7 +76,7 @@ class NodePlot:
             plots.trace(p, rect, heights, theme.faded(theme.TEXT, 0.5), 0, 1)
         colour = theme.family(found.type.family)
         if plot := self.plot_cache.plot(id, subject):
-            paint_plot(p, rect, plot, colour)
+            paint_plot(p, plots.above_labels(whole) if is_filter else whole, plot, colour)
         bands = find_handles(found.type, self.document.patch.nodes[id].settings) if is_filter else []
         for number, band in enumerate(bands, start=1):
             self._paint_handle(p, id, band, str(number) if len(bands) > 1 else "", rect, colour, where)
@@ -116,9 +115,10 @@ class NodePlot:
                 format_short(each.option, heard.get(role, each.value)) for role, each in control.items()
             ]
             words = f"{label(band.label)}: {', '.join(values)}"
-            p.text(
-                (rect.right - 4, rect.bottom - 24), words, size=theme.SMALL, align=END, most=rect.width - 8
-            )
+            line = Rect(rect.x - 2, rect.bottom + 1, rect.width + 4, plots.LABEL_HEIGHT)
+            p.rect(line, theme.WELL)
+            size = p.size_to_fit(words, line.width, theme.SMALL)
+            p.text(line.centre, words, size=size, align=CENTRE, most=line.width)
 
 
 class _BandDrag(Drag):

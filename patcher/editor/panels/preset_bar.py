@@ -8,7 +8,7 @@ from patcher.editor.commands import Commands
 from patcher.editor.panels.panel import Panel
 from patcher.editor.panels.regions import LEFT
 from patcher.editor.ui import theme, widgets
-from patcher.editor.ui.geometry import Rect
+from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.painter import END, Painter
 
 
@@ -39,8 +39,12 @@ class PresetBar(Panel):
         widgets.slider(
             p, "morph", slider, presets.amount, presets.morph, tip="Glides from one preset to the other"
         )
+        # The two names share the line in proportion to their lengths.
+        widths = [p.width(name) for name in presets.pair]
+        split = rect.width * clamp(widths[0] / (sum(widths) or 1), 0.25, 0.75)
+        size = p.size_to_fit("".join(presets.pair), rect.width - 12, theme.SMALL)
         for end, each in enumerate(presets.pair):
-            cell = Rect(rect.x + end * rect.width / 2, rect.y + 104, rect.width / 2, 20)
+            cell = Rect(rect.x + end * split, rect.y + 104, rect.width - split if end else split, 20)
             hovered = p.hit_area(
                 ("morph end", end), cell, click=partial(presets.choose_end, end, cell), tip="Change it"
             )
@@ -49,7 +53,7 @@ class PresetBar(Panel):
                 (cell.right if end else cell.x, cell.centre[1]),
                 each,
                 ink,
-                theme.SMALL,
+                size,
                 end * END,
                 cell.width - 4,
             )

@@ -56,7 +56,8 @@ def pill(p: Painter, rect: Rect, text: str, symbol: str, hovered: bool, size: fl
     p.rect(
         rect, theme.HOVER if hovered else theme.mixed(theme.RAISED, theme.WELL, 0.6), ROUND - 1, theme.RULE
     )
-    p.text((rect.x + 8, rect.centre[1]), text, theme.TEXT, size, most=rect.width - (30 if symbol else 14))
+    room = rect.width - (30 if symbol else 14)
+    p.text((rect.x + 8, rect.centre[1]), text, theme.TEXT, p.size_to_fit(text, room, size), most=room)
     icon(p, symbol, (rect.right - 13, rect.centre[1]), theme.DIM)
 
 
