@@ -181,7 +181,7 @@ class Editor:
         self._views: list[CanvasPainter | Panel] = [
             CanvasPainter(compositor, router, hover, scene, view, meters, displays),
             CanvasTools(compositor, layout, commands, document, scene, view),
-            Probes(compositor, layout, router, scene, view, meters, probe),
+            Probes(compositor, layout, router, view, meters, probe),
             Piano(compositor, layout, commands, keyboard),
             self._input_bar,
             Browser(

@@ -123,6 +123,8 @@ class Probe:
             raise PatchError(f"{len(PINS)} probes are pinned already. Close one first.")
         pin = ProbeSignal(self.meters, free[0], self.meters.prefix + ends[0], self.scene.cables[ends].kind)
         self._set_pins([*self.pins, pin])
+        # The patch may move to make room, and the next key should still mean this cable.
+        self.view.pick(Hit("cable", ends))
         return pin
 
     def _toggle_frozen(self) -> None:

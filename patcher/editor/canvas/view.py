@@ -24,6 +24,7 @@ class View:
 
     def __post_init__(self) -> None:
         self.rect = Rect(0, 0, 1, 1)
+        self._reserved = 0.0
         self.camera = Camera()
         self.selected: frozenset[str] = frozenset()
         self.picked: Hit | None = None
@@ -57,12 +58,23 @@ class View:
             if self.is_fitted:
                 self._frame(self._framing)
 
+    def reserve(self, height: float) -> None:
+        """Keeps a band under the breadcrumbs clear of a fitted patch."""
+        if height != self._reserved:
+            self._reserved = height
+            if self.is_fitted:
+                self._frame(self._framing)
+
+    @property
+    def crumbs_height(self) -> int:
+        return 34 if self.document.inside else 0
+
     @property
     def _clear(self) -> Rect:
-        """The part of the view that the canvas's buttons and breadcrumbs leave free."""
+        """The part of the view that the canvas's buttons, breadcrumbs and pinned probes leave free."""
         room = self.rect.inset(FIT_MARGIN, 12)
-        crumbs = 34 if self.document.inside else 0
-        return Rect(room.x, room.y + crumbs, room.width, room.height - crumbs - 34)
+        top = min(self.crumbs_height + self._reserved, room.height * 0.6)
+        return Rect(room.x, room.y + top, room.width, room.height - top - 34)
 
     @property
     def minimap(self) -> Rect | None:

@@ -15,12 +15,13 @@ from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog, OverlayStack
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import MenuItem
 from patcher.editor.ui.geometry import Rect
-from patcher.editor.ui.painter import END, Painter
+from patcher.editor.ui.painter import CENTRE, END, Painter
 from patcher.editor.ui.theme import Colour
 
 WIDTH, HEIGHT = 900, 760
 SIZE, ROW, GUTTER, INDENT_STEP = 15, 19, 52, 6
 LINES_BEFORE_FAULT = 8
+BOX_DRAWING, DIAGRAM_PITCH = str.maketrans("─│┌┐└┘├┤┬┴┼", "–|+++++++++"), 7
 COLOURS = {tokenize.COMMENT: theme.FAINT, tokenize.STRING: theme.GOOD, tokenize.NUMBER: theme.ACCENT}
 KEYWORD = theme.FAMILIES["control"]
 NOTCHES = {"Up": 1, "Down": -1, "PageUp": 7, "PageDown": -7, "Home": 1e6, "End": -1e6}
@@ -92,6 +93,11 @@ class SourceView(Dialog):
 def _paint_line(p: Painter, left: float, y: float, runs: list[Run], room: float) -> None:
     """The font is proportional, so indentation is set wider than its spaces."""
     whole = "".join(text for text, _ in runs)
+    if "─" in whole:
+        # A block diagram needs a fixed pitch, and the font has no box drawing.
+        for column, letter in enumerate(whole.translate(BOX_DRAWING)[: int(room // DIAGRAM_PITCH)]):
+            p.text((left + (column + 0.5) * DIAGRAM_PITCH, y), letter, runs[-1][1], SIZE, CENTRE)
+        return
     used = (len(whole) - len(whole.lstrip())) * (INDENT_STEP - p.width(" ", SIZE))
     for text, colour in runs:
         if used < room:

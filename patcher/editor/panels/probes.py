@@ -6,7 +6,6 @@ from functools import partial
 from engine.api.ports import Kind
 from patcher.editor.canvas.probe import Probe
 from patcher.editor.canvas.probe_signal import ProbeSignal
-from patcher.editor.canvas.scene import Scene
 from patcher.editor.canvas.view import View
 from patcher.editor.panels.panel import Panel
 from patcher.editor.playback.meters import Meters
@@ -19,14 +18,13 @@ from patcher.editor.ui.router import PointerRouter
 
 WIDTH, HEAD, PLOT, FOOT, GAP = 264, 32, 88, 24, 6
 CLEAR_OF_POINTER = 22
-PLACES = ((1, 0), (0, 0), (0.5, 0), (1, 1), (0.5, 1))
-"""Where a new pin may go, as shares of the canvas. The canvas's buttons are at the bottom left."""
+PLACES = ((0, 0), (0.5, 0), (1, 0), (1, 1))
+"""Where a new pin may go, as shares of the canvas. A fitted patch makes room for those at the top."""
 
 
 @dataclass(eq=False)
 class Probes(Panel):
     router: PointerRouter
-    scene: Scene
     view: View
     meters: Meters
     probe: Probe
@@ -38,6 +36,9 @@ class Probes(Panel):
             rect, is_frozen = self._place(pin, pin.place), pin.frozen is not None
             needs = rect, pin.span_ms, is_frozen, is_frozen or (meters.refresh, meters.is_playing)
             self.compositor.layer(Plane.PANELS, pin, needs, self._paint_pin, pin, rect)
+        if not self.router.press:
+            along_top = (pin for pin in self.probe.pins if pin.place and pin.place[1] == 0)
+            self.view.reserve(max(map(_height, along_top), default=0))
         if signal := self.probe.pointed:
             at = self.router.pointer.at
             self.compositor.layer(
@@ -46,19 +47,19 @@ class Probes(Panel):
 
     def _travel(self, pin: ProbeSignal) -> Rect:
         """All the places that a pin's top left corner can have."""
-        room = self.layout.regions.canvas.inset(GAP)
-        return room._replace(width=max(room.width - WIDTH, 1), height=max(room.height - _height(pin), 1))
+        room, top = self.layout.regions.canvas.inset(GAP), self.view.crumbs_height
+        return Rect(
+            room.x, room.y + top, max(room.width - WIDTH, 1), max(room.height - top - _height(pin), 1)
+        )
 
     def _place(self, pin: ProbeSignal, place: Point) -> Rect:
         x, y = self._travel(pin).at(place[0], 1 - place[1])
         return Rect(round(x), round(y), WIDTH, _height(pin))
 
-    def _measure_cover(self, pin: ProbeSignal, place: Point) -> tuple[float, float]:
-        """The areas of other pins, and of cards, that a pin would hide."""
-        rect = self._place(pin, place)
-        pins = (self._place(each, each.place) for each in self.probe.pins if each.place)
-        cards = map(self.view.camera.rect_in_window, self.scene.rects.values())
-        return sum(map(rect.shared_area, pins)), sum(map(rect.shared_area, cards))
+    def _measure_cover(self, pin: ProbeSignal, place: Point) -> float:
+        """The area of other pins that a pin would hide."""
+        others = (self._place(each, each.place) for each in self.probe.pins if each.place)
+        return sum(map(self._place(pin, place).shared_area, others))
 
     def _start_moving(self, pin: ProbeSignal, rect: Rect, first: Pointer) -> Drag:
         def move(now: Pointer) -> None:

@@ -16,6 +16,7 @@ def serve(name):
     questions = queue.SimpleQueue()
     threading.Thread(target=lambda: [questions.put(line) for line in sys.stdin], daemon=True).start()
     desktop.dialog_command = lambda request: None
+    desktop.text_editor_command = lambda path: [sys.executable, "-c", ""]
     require_display()
     with Window(opened(name)) as window:
         names = {"window": window, "editor": window.editor, "places": Places(window.editor)}

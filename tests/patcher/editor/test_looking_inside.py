@@ -8,6 +8,7 @@ from nodes import registry
 from patcher.editor.model.messages import MAX_SHOWN, Notice
 from patcher.editor.ui import plots
 from patcher.editor.ui.axes import HOLD_LOOKS, AutoRange
+from patcher.editor.ui.compositor import Plane
 from patcher.user_nodes import discovery
 
 TONE = "tone.out", "fx.in"
@@ -54,7 +55,7 @@ def test_a_pinned_probe_follows_its_signal_on_labelled_axes_until_it_is_frozen(s
     frozen, running = student.editor.probe.pins
     student.wait_for(lambda: peak_of(running) == pytest.approx(0.3, rel=0.01))
     student.key("Space")
-    student.scroll(student.editor.compositor.planes[7][frozen].hit_areas[0].rect.centre, 1)
+    student.scroll(student.editor.compositor.planes[Plane.PANELS][frozen].hit_areas[0].rect.centre, 1)
     assert peak_of(frozen) == pytest.approx(0.03, rel=0.01) and student.sees("10 ms")
 
 
@@ -67,8 +68,9 @@ def test_pins_are_few_can_be_moved_and_go_with_their_node_unless_frozen(student)
         student.key("I")
     assert len({pin.place for pin in probe.pins}) == 3
     before = student.widget("probe", "fx.out")
-    student.drag(before, (before[0], before[1] - 30))
-    assert student.widget("probe", "fx.out") == pytest.approx((before[0], before[1] - 30), abs=1)
+    assert student.node("fx")[1] > 2 * before[1] - student.editor.view.rect.y
+    student.drag(before, (before[0], before[1] + 30))
+    assert student.widget("probe", "fx.out") == pytest.approx((before[0], before[1] + 30), abs=1)
     student.click(student.widget("freeze", "tone.out"))
     student.editor.view.pick(student.editor.view.picked._replace(name=TONE))
     student.key("I")
