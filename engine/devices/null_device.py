@@ -8,6 +8,8 @@ from engine.system.memory import address_of, aligned_zeros
 
 PERIOD_SECONDS = 0.01
 MAX_CATCH_UP_SECONDS = 0.25
+MAX_BLOCK_SECONDS = 0.02
+"""So that a patch that is too heavy still shows a steady load, and can be closed promptly."""
 
 
 class NullDevice:
@@ -32,9 +34,12 @@ class NullDevice:
         self._thread.join()
 
     def _tick(self) -> None:
-        sink = aligned_zeros((round(MAX_CATCH_UP_SECONDS * self.rate), self.outputs))
+        sink = aligned_zeros((round(MAX_BLOCK_SECONDS * self.rate), self.outputs))
         began, done = time.monotonic(), 0
         while not self._closing.wait(PERIOD_SECONDS):
             due = round((time.monotonic() - began) * self.rate)
-            self._callback(0, address_of(sink), min(due - done, len(sink)), 0, 0, self._user_data)
-            done = due
+            done = max(done, due - round(MAX_CATCH_UP_SECONDS * self.rate))
+            while done < due and not self._closing.is_set():
+                frames = min(due - done, len(sink))
+                self._callback(0, address_of(sink), frames, 0, 0, self._user_data)
+                done += frames
