@@ -13,8 +13,9 @@ import llvmlite.binding as llvm
 
 from engine.compiler import cache, store
 from engine.compiler.emit import emit_object
-from engine.compiler.loop_ir import Loop, list_types, name_kernel, write_ir
-from engine.compiler.target import Target, host_target
+from engine.compiler.frame_forms import list_types, name_kernel, write_forms
+from engine.compiler.loop_ir import Loop, list_forms, write_loop
+from engine.compiler.target import Target, host_target, new_machine
 from engine.compiler.worker import NICENESS
 from engine.runtime.fused import run_fused
 
@@ -23,28 +24,34 @@ HOOKS_FUNCTION = "hooks"
 
 
 class Source(NamedTuple):
-    """What a loop is compiled from: its own IR, and the bitcode of each of its node types."""
+    """What a loop is compiled from: its own IR, that of its forms, and the bitcode of each node type."""
 
-    text: str
+    loop: str
+    forms: str
     kernels: list[bytes]
 
     def name_symbol(self, target: Target) -> str:
-        digest = hashlib.sha256(repr((self.text, target)).encode() + _read_linker())
+        digest = hashlib.sha256(repr((self.loop, self.forms, target)).encode() + _read_linker())
         for kernel in self.kernels:
             digest.update(kernel)
         return f"patcher_loop_{digest.hexdigest()[:32]}"
 
     def to_json(self) -> str:
-        return json.dumps([self.text, *(base64.b64encode(each).decode() for each in self.kernels)])
+        return json.dumps(
+            [self.loop, self.forms, *(base64.b64encode(each).decode() for each in self.kernels)]
+        )
 
     @classmethod
     def from_json(cls, line: str) -> "Source":
-        text, *kernels = json.loads(line)
-        return cls(text, [base64.b64decode(each) for each in kernels])
+        loop, forms, *kernels = json.loads(line)
+        return cls(loop, forms, [base64.b64decode(each) for each in kernels])
 
 
 def gather_source(loop: Loop) -> Source:
-    return Source(write_ir(loop), [cache.portable_ir(node) for node in list_types(loop)])
+    forms = list_forms(loop)
+    return Source(
+        write_loop(loop), write_forms(forms), [cache.portable_ir(node) for node in list_types(forms)]
+    )
 
 
 def object_code(loop: Loop, target: Target | None = None) -> tuple[str, bytes]:
@@ -56,17 +63,30 @@ def compile_source(source: Source, target: Target) -> tuple[str, bytes]:
     symbol = source.name_symbol(target)
     name = f"{symbol}.o"
     return symbol, store.read(name) or store.write(
-        name, emit_object(run_fused, _link(source), symbol, target)
+        name, emit_object(run_fused, _link(source, target), symbol, target)
     )
 
 
-def _link(source: Source) -> bytes:
-    with llvm.create_context() as context, llvm.parse_assembly(source.text, context) as module:
+def _link(source: Source, target: Target) -> bytes:
+    machine = new_machine(target)
+    with llvm.create_context() as context, llvm.parse_assembly(source.forms, context) as module:
+
+        def link(other: llvm.ModuleRef) -> None:
+            for each in (module, other):
+                each.triple, each.data_layout = target.triple, str(machine.target_data)
+            module.link_in(other)
+
         for number, bitcode in enumerate(source.kernels):
             with llvm.parse_bitcode(bitcode, context) as kernel:
                 _export_hooks(kernel, name_kernel(number))
-                module.triple, module.data_layout = kernel.triple, kernel.data_layout
-                module.link_in(kernel)
+                link(kernel)
+        # Joined before their own loops are gone, the kernels would take time quadratic in their number.
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        options.loop_vectorization = options.slp_vectorization = False
+        passes = llvm.create_pass_builder(machine, options)
+        passes.getModulePassManager().run(module, passes)
+        with llvm.parse_assembly(source.loop, context) as loop:
+            link(loop)
         return bytes(module.as_bitcode())
 
 

@@ -1,8 +1,7 @@
 """Writes the IR that runs a feedback loop frame by frame, with each node's kernel inlined.
 
-No node needs a second form for this. Each kernel is called with `io.frames` fixed at 1, its choices as
-constants and its ports on the stack. The optimiser then removes the kernel's loops and spare vector lanes,
-passes samples from node to node in registers, and moves work on steady knobs out of the loop:
+It joins the nodes' `frame_forms` through ports on the stack. The optimiser passes samples from node to node
+in registers, and moves work on steady knobs out of the loop:
 
     entry(group, start, frames, clock, faults):
         for each frame:
@@ -12,11 +11,12 @@ passes samples from node to node in registers, and moves work on steady knobs ou
                 if an output is not finite: faults[node] = why, and it is silent from here on
             hold each feedback edge's sample for the next frame
 
-There are two copies of that loop. The steady one takes it that no SIGNAL parameter varies, and that the
-edges whose depth was 1 still have it. `engine.runtime.fused` does all that happens once in a block.
+There are two copies of that loop, and the steady one takes it that no SIGNAL parameter varies. Both leave out
+a depth of 1, so a call for no frames asks whether those depths still hold. `engine.runtime.fused` does all
+that happens once in a block.
 """
 
-import math
+from itertools import chain
 from typing import Any, NamedTuple
 
 from llvmlite import ir
@@ -25,25 +25,25 @@ from engine.api.node import Node
 from engine.api.ports import Kind
 from engine.api.sizes import LANES, ROW
 from engine.compiler.emit import ENTRY
+from engine.compiler.frame_forms import Form, declare_form
+from engine.compiler.ir_builder import INT, LANE, POINTER, REAL, SAMPLE, Builder
 from engine.runtime.edges import FLOAT, LINE_OFFSET
-from engine.runtime.fields import Layout, offset_of
+from engine.runtime.fields import offset_of
+from engine.runtime.measure import INFINITY_BITS
 from engine.runtime.records import (
     EDGE,
     EDGE_STATE,
     GROUP,
     HEAD,
     INLET,
-    KNOB,
     NOT_FINITE,
     OUTLET,
-    PROCESS,
     STEP,
-    WRITE_INPUT,
 )
-from engine.runtime.state_block import block_layout, constants, is_real, pointer_fields
+from engine.runtime.state_block import block_layout, pointer_fields
 
-BYTE, LANE, INT, POINTER = ir.IntType(8), ir.IntType(32), ir.IntType(64), ir.PointerType()
-SAMPLE, REAL = ir.FloatType(), ir.DoubleType()
+PAIR, PAIR_BITS = ir.VectorType(SAMPLE, 2), ir.VectorType(LANE, 2)
+EXPONENTS = PAIR_BITS([INFINITY_BITS] * 2)
 SILENT_VECTOR = ir.VectorType(SAMPLE, LANES)(None)
 
 
@@ -65,10 +65,9 @@ class Feed(NamedTuple):
 
 
 class Member(NamedTuple):
-    """A node of a loop: its constants and a feed for each inlet, in order, and the outlets that are read."""
+    """A node of a loop: a feed for each inlet in order, and the outlets that are read."""
 
-    node: type[Node]
-    constants: tuple[float, ...]
+    form: Form
     feeds: tuple[Feed, ...]
     outlets: tuple[str, ...]
 
@@ -77,74 +76,43 @@ Loop = tuple[Member, ...]
 """All that a loop's code depends on, in the order in which its nodes run. Knobs and ids are no part of it."""
 
 
-def list_types(loop: Loop) -> list[type[Node]]:
-    """Each node type once."""
-    return list(dict.fromkeys(member.node for member in loop))
+def list_forms(loop: Loop) -> list[Form]:
+    """Each form once."""
+    return list(dict.fromkeys(member.form for member in loop))
 
 
-def name_kernel(number: int) -> str:
-    """What the IR calls the hooks of a type in `list_types`."""
-    return f"patcher_node_{number}"
-
-
-def write_ir(loop: Loop) -> str:
-    """A module that defines ENTRY, and declares a `name_kernel` for each type."""
+def write_loop(loop: Loop) -> str:
+    """A module that defines ENTRY, and declares the functions of `write_forms`."""
     module = ir.Module()
-    kernels = {
-        node: ir.Function(
-            module, ir.FunctionType(INT, [INT, INT, *[POINTER] * len(pointer_fields(node))]), name_kernel(n)
-        )
-        for n, node in enumerate(list_types(loop))
-    }
+    forms = {form: declare_form(module, number, form) for number, form in enumerate(list_forms(loop))}
     entry = ir.Function(module, ir.FunctionType(INT, [INT] * 5), ENTRY)
-    builder = _Builder(entry.append_basic_block())
+    builder = Builder(entry.append_basic_block())
     group, start, frames, clock, faults = entry.args
-    memories, is_steady = _find_memories(builder, loop, builder.inttoptr(group, POINTER))
+    steps = builder.read(builder.inttoptr(group, POINTER), GROUP, "steps")
+    with builder.if_then(builder.icmp_signed("==", frames, INT(0))):
+        builder.ret(builder.zext(_check_depths(builder, loop, _find_memories(builder, loop, steps)), INT))
+    memories, moving = _find_memories(builder, loop, steps), INT(0)
+    for n in range(len(loop)):
+        moving = builder.or_(moving, builder.read(memories[n, "block"], HEAD, "moving", INT))
     memories["faults"] = builder.inttoptr(faults, POINTER)
-    with builder.if_else(is_steady) as branches:
+    with builder.if_else(builder.icmp_signed("==", moving, INT(0))) as branches:
         for branch, steady in zip(branches, (True, False), strict=True):
-            function = _LoopWriter(module, loop, kernels, list(memories), steady).function
+            function = _LoopWriter(module, loop, forms, list(memories), steady).function
             with branch:
                 builder.call(function, [start, frames, clock, *memories.values()])
     builder.ret(INT(0))
     return str(module)
 
 
-class _Builder(ir.IRBuilder):
-    """Reaches into records and rows."""
-
-    def offset(self, base: Any, size: int) -> Any:
-        return self.gep(base, [INT(size)], inbounds=True, source_etype=BYTE)
-
-    def read(self, record: Any, layout: Layout, field: str, kind: Any = POINTER, index: int = 0) -> Any:
-        return self.load(self.offset(record, index * layout.itemsize + offset_of(layout, field)), typ=kind)
-
-    def sample(self, port: Any, row: int, frame: Any = INT(0)) -> Any:  # noqa: B008
-        return self.gep(self.offset(port, FLOAT * ROW * row), [frame], inbounds=True, source_etype=SAMPLE)
-
-    def reserve(self, size: int) -> Any:
-        """Untyped memory on the stack."""
-        memory = self.alloca(ir.ArrayType(BYTE, size))
-        memory.align, memory.type = FLOAT * LANES, POINTER
-        return memory
-
-    def clear(self, memory: Any, size: Any) -> None:
-        memset = self.module.declare_intrinsic("llvm.memset", [POINTER, INT])
-        self.call(memset, [memory, BYTE(0), size, ir.IntType(1)(0)])
-
-
-def _find_memories(builder: _Builder, loop: Loop, group: Any) -> tuple[dict[Any, Any], Any]:
-    """Every address that the loop uses, by node number and name; and whether the loop is steady."""
+def _find_memories(builder: Builder, loop: Loop, steps: Any) -> dict[Any, Any]:
+    """Every address that the loop uses, by node number and name."""
     memories: dict[Any, Any] = {}
-    steps, is_steady = builder.read(group, GROUP, "steps"), ir.IntType(1)(1)
     for n, member in enumerate(loop):
-        node, layout = member.node, block_layout(member.node)
+        node, layout = member.form.node, block_layout(member.form.node)
         block, inlets, outlets = (
             builder.read(steps, STEP, f, index=n) for f in ("head", "inlets", "outlets")
         )
         memories[n, "block"] = block
-        moving = builder.read(block, HEAD, "moving", INT)
-        is_steady = builder.and_(is_steady, builder.icmp_signed("==", moving, INT(0)))
         for field, is_indirect in pointer_fields(node).items():
             if not field.startswith("port "):
                 place = builder.offset(block, offset_of(layout, field))
@@ -156,37 +124,45 @@ def _find_memories(builder: _Builder, loop: Loop, group: Any) -> tuple[dict[Any,
                 memories[n, name, "samples"] = builder.read(inlets, INLET, "mix", index=index)
             edges = builder.read(inlets, INLET, "edges", index=index)
             for link in feed.links:
-                state = memories[n, name, link] = builder.read(edges, EDGE, "state", index=link.position)
-                if link.is_unity:
-                    gain = builder.read(state, EDGE_STATE, "target", REAL)
-                    is_steady = builder.and_(is_steady, builder.fcmp_ordered("==", gain, REAL(1)))
-    return memories, is_steady
+                memories[n, name, link] = builder.read(edges, EDGE, "state", index=link.position)
+    return memories
+
+
+def _check_depths(builder: Builder, loop: Loop, memories: dict[Any, Any]) -> Any:
+    all_hold = ir.IntType(1)(1)
+    for n, member in enumerate(loop):
+        for name, feed in zip(member.form.node.inlets, member.feeds, strict=True):
+            for link in (link for link in feed.links if link.is_unity):
+                depth = builder.read(memories[n, name, link], EDGE_STATE, "target", REAL)
+                all_hold = builder.and_(all_hold, builder.fcmp_ordered("==", depth, REAL(1)))
+    return all_hold
 
 
 class _LoopWriter:
     """Writes one copy of the loop, as a function whose memories are `noalias` arguments."""
 
     def __init__(
-        self, module: Any, loop: Loop, kernels: dict[type[Node], Any], keys: list[Any], is_steady: bool
+        self, module: Any, loop: Loop, forms: dict[Form, Any], keys: list[Any], is_steady: bool
     ) -> None:
         kind = ir.FunctionType(ir.VoidType(), [INT] * 3 + [POINTER] * len(keys))
         self.function = ir.Function(module, kind, "steady" if is_steady else "moving")
         self.function.attributes.add("noinline")
         self._start, self._frames, self._clock, *pointers = self.function.args
-        for key, pointer in zip(keys, pointers, strict=True):
-            pointer.add_attribute("noalias")
-            if len(key) == 2 and key[1].startswith("state "):
-                # A state that is read only on some branch can then be read before the loop.
-                pointer.attributes.dereferenceable = block_layout(loop[key[0]].node)[key[1]].itemsize
-        self._loop, self._kernels, self._is_steady = loop, kernels, is_steady
         self._memories = dict(zip(keys, pointers, strict=True))
-        self._builder = builder = _Builder(self.function.append_basic_block())
-        self._ports: dict[tuple[int, str], Any] = {}
+        for pointer in pointers:
+            pointer.add_attribute("noalias")
+        for n, member in enumerate(loop):
+            # What a kernel reads only on some branch can then be read before the loop.
+            layout = block_layout(member.form.node)
+            self._memories[n, "block"].attributes.dereferenceable = layout.itemsize
+            for name in (name for name in layout.names or () if name.startswith("state ")):
+                self._memories[n, name].attributes.dereferenceable = layout[name].itemsize
+        self._loop, self._forms, self._is_steady = loop, forms, is_steady
+        self._builder = builder = Builder(self.function.append_basic_block())
+        self._ports: dict[tuple[type[Node], str], Any] = {}
         self._gains: dict[Any, Any] = {}
         self._held: dict[Any, Any] = {}
         self._outputs: dict[tuple[int, str], list[Any]] = {}
-        self._blocks = [self._copy_block(n, member) for n, member in enumerate(loop)]
-        self._limits = [self._make_limit(n) for n in range(len(loop))]
         for n, member in enumerate(loop):
             self._prepare_ports(n, member)
 
@@ -207,42 +183,15 @@ class _LoopWriter:
         builder.position_at_end(after)
         builder.ret_void()
 
-    def _copy_block(self, n: int, member: Member) -> Any:
-        """The part of a state block that a kernel only reads, on the stack, where constants can be folded."""
-        builder, layout = self._builder, block_layout(member.node)
-        knobs, block = offset_of(layout, "knobs"), self._memories[n, "block"]
-        values = range(knobs + offset_of(KNOB, "value"), knobs + layout["knobs"].itemsize, KNOB.itemsize)
-        known = {offset_of(HEAD, name): INT(0) for name in ("start", "moving", "event_count")}
-        known[offset_of(HEAD, "frames")] = INT(1)
-        for constant, value in zip(constants(member.node), member.constants, strict=True):
-            known[offset_of(layout, f"constant {constant.name}")] = (REAL if is_real(constant) else INT)(
-                value
-            )
-        read = [offset_of(HEAD, name) for name in ("seed", "channels", "events", "transport", "rate")]
-        copy = builder.reserve(knobs + layout["knobs"].itemsize)
-        for place in (*read, *range(HEAD.itemsize, knobs, INT.width // 8), *values):
-            if place not in known:
-                known[place] = builder.load(builder.offset(block, place), typ=INT)
-        for place, value in known.items():
-            builder.store(value, builder.offset(copy, place))
-        return copy
-
     def _fault(self, n: int) -> Any:
         return self._builder.gep(self._memories["faults"], [INT(n)], source_etype=INT)
 
-    def _make_limit(self, n: int) -> Any:
-        """What a node's samples must stay below: infinity, or once it has failed, zero."""
-        builder = self._builder
-        limit = builder.alloca(SAMPLE)
-        has_failed = builder.icmp_signed("!=", builder.load(self._fault(n), typ=INT), INT(0))
-        builder.store(builder.select(has_failed, SAMPLE(0), SAMPLE(math.inf)), limit)
-        return limit
-
     def _prepare_ports(self, n: int, member: Member) -> None:
-        builder, node = self._builder, member.node
+        builder, node = self._builder, member.form.node
         for field in pointer_fields(node):
-            if field.startswith(("port ", "signal ")):
-                port = self._ports[n, field] = builder.reserve(2 * FLOAT * ROW)
+            # Nodes of a type take turns with one set of ports, to spare the stack.
+            if field.startswith(("port ", "signal ")) and (node, field) not in self._ports:
+                port = self._ports[node, field] = builder.reserve(2 * FLOAT * ROW)
                 builder.clear(port, INT(2 * FLOAT * ROW))
         # What nothing reads is never computed, but is still measured.
         for name, outlet in node.outlets.items():
@@ -254,42 +203,44 @@ class _LoopWriter:
                 state = self._memories[n, name, link]
                 if link.is_feedback:
                     self._held[n, name, link] = builder.offset(state, LINE_OFFSET)
-                if not (link.is_unity and self._is_steady):
+                if not link.is_unity:
                     gain = builder.read(state, EDGE_STATE, "target", REAL)
                     self._gains[n, name, link] = builder.fptrunc(gain, SAMPLE)
 
     def _run_member(self, n: int, member: Member) -> None:
-        builder, node, block = self._builder, member.node, self._blocks[n]
+        builder, node = self._builder, member.form.node
         for (name, inlet), feed in zip(node.inlets.items(), member.feeds, strict=True):
             if inlet.kind is not Kind.NOTES:
-                self._fill_port(n, f"port {name}", self._mix(n, name, inlet.rows, feed))
+                self._fill_port(node, f"port {name}", self._mix(n, name, inlet.rows, feed))
         for name, outlet in node.outlets.items():
-            self._fill_port(n, f"port {name}", [SAMPLE(0)] * outlet.rows)
-        builder.store(builder.add(self._clock, self._frame), builder.offset(block, offset_of(HEAD, "clock")))
-        memories = [self._find_argument(n, field) for field in pointer_fields(node)]
-        hooks = INT(WRITE_INPUT | PROCESS)
-        status = builder.call(self._kernels[node], [builder.ptrtoint(block, INT), hooks, *memories])
-        self._guard(n, member, status)
-        for name in member.outlets:
-            self._outputs[n, name] = self._read_rows(self._ports[n, f"port {name}"], node.outlets[name].rows)
+            self._fill_port(node, f"port {name}", [SAMPLE(0)] * outlet.rows)
+        memories = [self._find_argument(n, node, field) for field in pointer_fields(node)]
+        clock = builder.add(self._clock, self._frame)
+        status = builder.call(self._forms[member.form], [clock, self._memories[n, "block"], *memories])
+        outputs = [
+            self._read_rows(self._ports[node, f"port {name}"], node.outlets[name].rows)
+            for name in member.outlets
+        ]
+        for name, samples in zip(member.outlets, self._guard(n, status, outputs), strict=True):
+            self._outputs[n, name] = samples
             for row, value in enumerate(self._outputs[n, name]):
                 builder.store(value, builder.sample(self._memories[n, name, "samples"], row, self._frame))
 
-    def _find_argument(self, n: int, field: str) -> Any:
+    def _find_argument(self, n: int, node: type[Node], field: str) -> Any:
         if field.startswith("signal "):
             frame = INT(0) if self._is_steady else self._frame
-            self._fill_port(n, field, self._read_rows(self._memories[n, field], 1, frame))
-        return self._ports.get((n, field)) or self._memories[n, field]
+            self._fill_port(node, field, self._read_rows(self._memories[n, field], 1, frame))
+        return self._ports.get((node, field)) or self._memories[n, field]
 
     def _read_rows(self, port: Any, rows: int, frame: Any = INT(0)) -> list[Any]:  # noqa: B008
         return [self._builder.load(self._builder.sample(port, row, frame), typ=SAMPLE) for row in range(rows)]
 
-    def _fill_port(self, n: int, field: str, samples: list[Any]) -> None:
+    def _fill_port(self, node: type[Node], field: str, samples: list[Any]) -> None:
         """Whole vectors, so that nothing of the last frame lingers in their other lanes."""
         builder = self._builder
         for row, value in enumerate(samples):
             vector = builder.insert_element(SILENT_VECTOR, value, LANE(0))
-            builder.store(vector, builder.sample(self._ports[n, field], row))
+            builder.store(vector, builder.sample(self._ports[node, field], row))
 
     def _mix(self, n: int, name: str, rows: int, feed: Feed) -> list[Any]:
         """As `engine.runtime.edges.gather_signal`."""
@@ -299,7 +250,7 @@ class _LoopWriter:
         # Held samples are ready sooner, so adding them first shortens the wait.
         for link in sorted(feed.links, key=lambda link: (not link.is_feedback, link.source)):
             if link.is_feedback:
-                source_rows = self._loop[link.source].node.outlets[link.outlet].rows
+                source_rows = self._loop[link.source].form.node.outlets[link.outlet].rows
                 samples = self._read_rows(self._held[n, name, link], source_rows)
             else:
                 samples = self._outputs[link.source, link.outlet]
@@ -313,20 +264,26 @@ class _LoopWriter:
             total = [builder.fadd(*pair, flags=["contract"]) for pair in zip(total, term, strict=True)]
         return total
 
-    def _guard(self, n: int, member: Member, status: Any) -> None:
-        """A branch rather than a select, so that the next node need not wait for the test."""
-        builder, limit = self._builder, self._builder.load(self._limits[n])
-        fabs = builder.module.declare_intrinsic("llvm.fabs", [SAMPLE])
-        has_failed = has_status = builder.icmp_signed("!=", status, INT(0))
-        for name in member.outlets:
-            for value in self._read_rows(self._ports[n, f"port {name}"], member.node.outlets[name].rows):
-                is_outside = builder.fcmp_unordered(">=", builder.call(fabs, [value]), limit)
-                has_failed = builder.or_(has_failed, is_outside)
+    def _guard(self, n: int, status: Any, outputs: list[list[Any]]) -> list[list[Any]]:
+        """A node's outputs, or silence once it has failed. It branches, so the next node need not wait."""
+        builder = self._builder
+        earlier = builder.load(self._fault(n), typ=INT)
+        has_failed = builder.icmp_signed("!=", builder.or_(earlier, status), INT(0))
+        for samples in outputs:
+            left = builder.insert_element(PAIR(None), samples[0], LANE(0))
+            pair = builder.insert_element(left, samples[-1], LANE(1))
+            exponents = builder.and_(builder.bitcast(pair, PAIR_BITS), EXPONENTS)
+            overflows = builder.bitcast(builder.icmp_signed("==", exponents, EXPONENTS), ir.IntType(2))
+            has_failed = builder.or_(has_failed, builder.icmp_signed("!=", overflows, overflows.type(0)))
+        passed = builder.block
         with builder.if_then(has_failed, likely=False):
-            with builder.if_then(builder.fcmp_ordered(">", limit, SAMPLE(0))):
-                code = builder.select(has_status, status, INT(NOT_FINITE))
-                # Atomic, or the optimiser would keep it in a register and turn the branch into a select.
-                builder.atomic_rmw("xchg", self._fault(n), code, "monotonic")
-            builder.store(SAMPLE(0), self._limits[n])
-            for name in member.outlets:
-                self._fill_port(n, f"port {name}", [SAMPLE(0)] * member.node.outlets[name].rows)
+            failed, code = builder.block, INT(NOT_FINITE)
+            for cause in (status, earlier):
+                code = builder.select(builder.icmp_signed("!=", cause, INT(0)), cause, code)
+            # Atomic, or the optimiser would keep it in a register and turn the branch into a select.
+            builder.atomic_rmw("xchg", self._fault(n), code, "monotonic")
+        guarded = [[builder.phi(SAMPLE) for _ in samples] for samples in outputs]
+        for phi, sample in zip(chain(*guarded), chain(*outputs), strict=True):
+            phi.add_incoming(sample, passed)
+            phi.add_incoming(SAMPLE(0), failed)
+        return guarded

@@ -55,7 +55,7 @@ def _has_notes_or_fades(group: Any, inlet: Any) -> bool:
 
 @kernel
 def can_run_fused(engine: Any, group: Any) -> bool:
-    """False while a node starts, is being reset or gets MIDI, or an edge inside the loop fades."""
+    """False while a node starts, is being reset or gets MIDI, or an edge inside the loop has changed."""
     numbers = 0
     for index in range(group.step_count):
         step = at(STEP, group.steps, index)
@@ -69,7 +69,7 @@ def can_run_fused(engine: Any, group: Any) -> bool:
         for number in range(head.knob_count if head.dirty else 0):
             knob = at(KNOB, head.knobs, number)
             numbers += knob.pace != SIGNAL and (knob.edge_count > 0 or knob.dirty > 0 or is_gliding(knob))
-    return numbers <= MAX_PARAMS
+    return numbers <= MAX_PARAMS and call(group.fused, address(group), 0, 0, 0, 0) != 0
 
 
 @kernel

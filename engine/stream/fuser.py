@@ -15,6 +15,7 @@ import numpy as np
 
 from engine.api.ports import Kind
 from engine.compiler import cache, fusion, store
+from engine.compiler.frame_forms import Form
 from engine.compiler.loop_ir import Feed, Link, Loop, Member
 from engine.compiler.target import host_target
 from engine.errors import KernelError
@@ -27,11 +28,11 @@ from engine.stream.program import Outlet, Program
 from engine.system.memory import address_of
 from engine.system.processes import start_python
 
-OFFLINE_STEPS = 4_000_000
-"""Nodes times frames after which a render fuses a loop. Interpreting them takes about 0.25 s."""
+OFFLINE_FRAMES = 1_000_000
+"""After so many frames a render fuses a loop. Interpreting those costs about half of compiling it."""
 
-LIVE_STEPS = 200_000
-"""Likewise while a device plays: about a second of a small loop, so a burst of edits compiles nothing."""
+LIVE_FRAMES = 24_000
+"""Likewise while a device plays. It is only so that a burst of edits compiles nothing."""
 
 MIN_WAITING_FRAMES = 4096
 """A caller who asks for this many frames at once is not playing live, and can wait for the compiler."""
@@ -47,9 +48,8 @@ def describe_loop(
     arriving: dict[tuple[Instance, str], list[EdgeState]] = {}
     for edge in edges:
         key = edge.key
-        if key.source in numbers and (
-            key.delay or key.deferred or key.inlet not in key.destination.node.inlets
-        ):
+        is_to_knob = key.inlet not in key.destination.node.inlets
+        if key.deferred or (key.source in numbers and (key.delay or is_to_knob)):
             return None
         arriving.setdefault((key.destination, key.inlet), []).append(edge)
 
@@ -63,8 +63,7 @@ def describe_loop(
 
     return tuple(
         Member(
-            each.spec.type,
-            tuple(constant_value(constant, each.spec) for constant in constants(each.spec.type)),
+            Form(each.spec.type, tuple(constant_value(c, each.spec) for c in constants(each.spec.type))),
             tuple(describe_feed(arriving.get((each, inlet), [])) for inlet in each.node.inlets),
             tuple(outlet for outlet in each.node.outlets if (each, outlet) in read),
         )
@@ -85,7 +84,7 @@ class Fuser:
         """The code of each loop that has been compiled, or 0 if that failed."""
         self.waiting: dict[Loop, list[int]] = {}
         """The loops that are playing with no code yet, each with the fields that will take its address."""
-        self._steps: Counter[Loop] = Counter()
+        self._frames: Counter[Loop] = Counter()
         self._clock = 0
         self._program: Program | None = None
         self._job: _Job | None = None
@@ -93,29 +92,29 @@ class Fuser:
     def follow(self, program: Program | None) -> None:
         """Takes up the program that was last sent. Loops that are already compiled run fused at once."""
         assert program is not None
-        self._count_steps()
+        self._count_frames()
         self._program, self.waiting = program, {}
         read = {(edge.key.source, edge.key.outlet) for edge in program.edges} if program.loops else set()
         for group in program.loops:
             if loop := describe_loop(group.instances, group.edges, read):
                 self.waiting.setdefault(loop, []).append(program.find_group_field(group.row, "fused"))
-        self._steps = Counter({loop: self._steps[loop] for loop in self.waiting})
+        self._frames = Counter({loop: self._frames[loop] for loop in self.waiting})
         self._install()
 
     def expect(self, frames: int) -> None:
         """Comes before Python processes some frames. A render waits, so it is the same with any cache."""
         if frames >= MIN_WAITING_FRAMES:
-            self.compile_now(OFFLINE_STEPS, frames)
+            self.compile_now(OFFLINE_FRAMES, frames)
         else:
-            self.poll(OFFLINE_STEPS)
+            self.poll(OFFLINE_FRAMES)
 
-    def compile_now(self, min_steps: int = 0, coming_frames: int = 0) -> None:
-        """Fuses the loops that will have run for so many steps."""
-        for loop in self._find_due(min_steps, coming_frames):
+    def compile_now(self, min_frames: int = 0, coming_frames: int = 0) -> None:
+        """Fuses the loops that will have run for so many frames, all their copies together."""
+        for loop in self._find_due(min_frames, coming_frames):
             self.addresses[loop] = _load(loop)
         self._install()
 
-    def poll(self, min_steps: int = LIVE_STEPS) -> None:
+    def poll(self, min_frames: int = LIVE_FRAMES) -> None:
         """Takes up what another process has compiled, and has it start on the next loop. It never waits."""
         if job := self._job:
             if job.address is not None:
@@ -124,20 +123,20 @@ class Fuser:
             if job.loop in self.waiting:
                 return
             job.cancel()
-        due = self._find_due(min_steps, 0)
+        due = self._find_due(min_frames, 0)
         self._job = _Job(due[0]) if due else None
 
-    def _count_steps(self) -> None:
+    def _count_frames(self) -> None:
         before, self._clock = self._clock, int(self._queue.engine["clock"])
         for loop, fields in self.waiting.items():
-            self._steps[loop] += (self._clock - before) * len(loop) * len(fields)
+            self._frames[loop] += (self._clock - before) * len(fields)
 
-    def _find_due(self, min_steps: int, coming_frames: int) -> list[Loop]:
-        self._count_steps()
+    def _find_due(self, min_frames: int, coming_frames: int) -> list[Loop]:
+        self._count_frames()
         return [
             loop
             for loop, fields in self.waiting.items()
-            if self._steps[loop] + coming_frames * len(loop) * len(fields) >= min_steps
+            if self._frames[loop] + coming_frames * len(fields) >= min_frames
         ]
 
     def _install(self) -> None:

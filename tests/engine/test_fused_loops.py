@@ -172,6 +172,16 @@ def test_an_edit_is_heard_at_once_and_its_loop_is_fused_later():
     assert is_fused(pair.fused.stream)
 
 
+def test_a_depth_that_was_one_can_be_changed():
+    patch = resonator()
+    patch.set("fx.in <- fx.lowpass", 1)
+    patch.set("fx.cutoff", 50)
+    pair = Pair(patch)
+    pair.compare(noise(0.02))
+    pair.set("fx.in <- fx.lowpass", -0.5)
+    pair.compare(noise(0.1))
+
+
 def test_an_edit_elsewhere_leaves_a_loop_fused():
     patch = resonator()
     pair = Pair(patch)
@@ -230,7 +240,7 @@ def test_a_users_node_is_still_checked_in_a_fused_loop():
 
 
 def test_a_short_render_compiles_nothing_and_a_long_one_is_fused(monkeypatch):
-    monkeypatch.setattr(fuser, "OFFLINE_STEPS", 2 * RATE)
+    monkeypatch.setattr(fuser, "OFFLINE_FRAMES", 2 * RATE)
     running = resonator().processor(RATE)
     running.process(noise(1))
     assert not running.stream.fused_loops
@@ -239,7 +249,7 @@ def test_a_short_render_compiles_nothing_and_a_long_one_is_fused(monkeypatch):
 
 
 def test_small_blocks_never_wait_for_the_compiler(monkeypatch):
-    monkeypatch.setattr(fuser, "OFFLINE_STEPS", 1000)
+    monkeypatch.setattr(fuser, "OFFLINE_FRAMES", 1000)
     monkeypatch.setattr(fusion, "compile_source", None)
     read = store.read
     monkeypatch.setattr(store, "read", lambda name: None if "_loop_" in name else read(name))

@@ -84,6 +84,19 @@ def test_a_node_that_cannot_be_prepared_is_named_and_passed_by(playing):
     assert settles_at(player, -6)
 
 
+def test_a_feedback_loop_is_fused_while_it_plays_and_nothing_is_heard_of_it(playing, tmp_path):
+    patch = effect("gain", gain=-12)
+    patch.connect("fx", "fx", 0.5)
+    player = playing(patch)
+    player.record(tmp_path / "take.wav")
+    until(lambda: player.stream.fused_loops)
+    fused_at = player.recorder.frames
+    until(lambda: player.recorder.frames > fused_at + 0.3 * RATE)
+    player.record(None)
+    heard = soundfile.read(tmp_path / "take.wav")[0]
+    assert click_db(heard) < -100 and peak_db(heard[-2048:]) > -18
+
+
 def test_saving_a_node_swaps_it_in_and_a_mistake_leaves_the_old_one_playing(playing, tmp_path, monkeypatch):
     monkeypatch.setenv("PATCHER_HOME", str(tmp_path))
     for module, table in ((discovery, "faults"), (discovery, "loaded_versions"), (registry, "_added")):
