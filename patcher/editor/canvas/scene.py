@@ -318,11 +318,9 @@ class Scene:
     def nodes_in(self, box: Rect) -> list[str]:
         return [id for id, rect in self.rects.items() if box.meets(rect)]
 
-    def free_place(self, wanted: Rect, ignoring: Collection[str] = (), within: Rect | None = None) -> Point:
-        """Where a card covers nothing: the nearest place `within` a rectangle, or else the first below."""
+    def free_place(self, wanted: Rect, ignoring: Collection[str] = ()) -> Point:
+        """The first place from `wanted` downwards where a card covers nothing."""
         others = [rect for id, rect in self.rects.items() if id not in ignoring] + list(self.notes.values())
-        if place := within and layout.find_gap(wanted, others, within):
-            return place
         while covered := [rect for rect in others if rect.inset(-8).meets(wanted)]:
             wanted = wanted._replace(y=max(rect.bottom for rect in covered) + layout.STACK_GAP)
         return round(wanted.x), round(wanted.y)

@@ -48,7 +48,7 @@ def files(tmp_path):
 
 
 @pytest.fixture
-def plot_subject(files):
+def rig(files):
     patch = patcher.Patch()
     patch.folder = files
     patch.add("input", "guitar")

@@ -94,7 +94,7 @@ def test_200_random_edits_undo_and_redo_byte_for_byte(open_editor, tmp_path, mon
     path.write_bytes(original)
     editor = open_editor(str(path)).editor
     # The sound and the cables' routes are the monkey's business.
-    monkeypatch.setattr("patcher.editor.canvas.scene.MAX_SEARCHES", 0)
+    monkeypatch.setattr("patcher.editor.canvas.scene.MAX_NODES_TO_ROUTE", 0)
     monkeypatch.setattr("patcher.live.loader.Loader._load", lambda *_: True)
     while len(editor.document.undos) < 200:
         with contextlib.suppress(PatchError):

@@ -109,7 +109,7 @@ def test_inserting_modulating_copying_and_pasting(env, chain):
             ["fx.lowpass", "speakers.in", 1],
             ["gain.out", "fx.in", 1],
             ["guitar.out", "gain.in", 1],
-            ["lfo.out", "fx.cutoff", 0.5],
+            ["lfo.out", "fx.cutoff", 0.25],
         ]
         user.click("node('lfo')")
         user.xdotool("keydown", "shift")
@@ -119,7 +119,7 @@ def test_inserting_modulating_copying_and_pasting(env, chain):
         user.wait_for("'cutoff = 1000' in editor.host.read_clipboard()")
         user.key("ctrl+v")
         user.wait_for("'fx2' in editor.scene.rects")
-        assert ["lfo2.out", "fx2.cutoff", 0.5] in user.ask(CABLES)
+        assert ["lfo2.out", "fx2.cutoff", 0.25] in user.ask(CABLES)
         zoom = user.ask("editor.view.camera.zoom")
         user.xdotool("click", 4)
         user.wait_for(f"editor.view.camera.zoom > {zoom}")
