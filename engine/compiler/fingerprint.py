@@ -26,6 +26,9 @@ Subject = type[Node] | Kernel
 _CODE_GENERATORS = """bounds build bundles calls convention emit entries inference library lowering pipeline
 processor_state raw_builtins simd_builtins spans symbols target vectors"""
 
+_CachedFunction = type(functools.cache(len))
+"""No kernel can call one, but it may share a name with a state. Its repr would differ at each start."""
+
 
 def fingerprint(subject: Subject) -> str:
     """Follows every function and constant that the kernels name, in whichever file it is defined."""
@@ -98,6 +101,6 @@ def _described(value: Any) -> Any:
         return value.dtype, value.shape, value.tobytes()
     if isinstance(value, tuple):
         return getattr(value, "_fields", ()), [_described(each) for each in value]
-    if isinstance(value, types.ModuleType | types.FunctionType | type):
+    if isinstance(value, types.ModuleType | types.FunctionType | _CachedFunction | type):
         return value.__name__
     return value
