@@ -19,7 +19,7 @@ from engine.compiler.bundles import BundleType
 from engine.compiler.spans import INT, SpanType, make_span
 from engine.runtime.fields import offset_of
 from engine.runtime.records import HEAD, KNOB, OUT_OF_BOUNDS, RAISED, TRANSPORT
-from engine.runtime.state_block import block_layout, constants, is_large, is_real
+from engine.runtime.state_block import block_layout, constants, is_large, is_real, pointer_fields
 
 POINTER, REAL = ir.IntType(8).as_pointer(), ir.DoubleType()
 RAISES = "patcher_kernel_raises"
@@ -67,7 +67,7 @@ def node_entry(node: type[Node], symbol: str) -> Entry:
     LLVM keep state in registers and vectorise loops without testing for overlap.
     """
     entry = Entry(symbol, 2)
-    memories = _memories(node)
+    memories = pointer_fields(node)
     inner = ir.Function(entry.module, ir.FunctionType(INT, [INT, INT] + [POINTER] * len(memories)), "hooks")
     for argument in inner.args[2:]:
         argument.add_attribute("noalias")
@@ -96,13 +96,6 @@ def node_entry(node: type[Node], symbol: str) -> Entry:
                 builder.ret(result)
     builder.ret(INT(0))
     return entry
-
-
-def _memories(node: type[Node]) -> dict[str, bool]:
-    """Each field that the kernel reaches through a pointer, and whether the block holds only its address."""
-    names = block_layout(node).names or ()
-    indirect = {name: True for name in names if name.startswith(("port ", "array ", "large "))}
-    return indirect | {name: False for name in names if name.startswith(("signal ", "state "))}
 
 
 Members = dict[str, tuple[Any, Any]]
