@@ -1,5 +1,6 @@
 """Memory that the audio thread can use without a page fault."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ PAGE = 4096
 
 def reserve_zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
     """Zeros on a cache line. The system gives a large array its pages only as they are touched."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = int(math.prod(shape) if isinstance(shape, tuple) else shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + ALIGNMENT, np.uint8)
     skip = -address_of(raw) % ALIGNMENT
     return raw[skip : skip + size].view(dtype).reshape(shape)
@@ -37,4 +38,5 @@ def aligned_zeros(shape: int | tuple[int, ...], dtype: DTypeLike = np.float32) -
 
 def address_of(array: NDArray[Any]) -> int:
     """Where an array's first element lies."""
-    return int(array.__array_interface__["data"][0])
+    # `__array_interface__` would describe every field of a record too, which is slow.
+    return array.ctypes.data

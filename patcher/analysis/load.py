@@ -43,9 +43,10 @@ def _measure_loads(subject: Subject, rate: float, score: Score) -> list[float]:
     stream = subject.take(2, score, rate).stream
     noise = NOISE_RMS * np.stack([pink_period(seed)[:RUN_FRAMES] for seed in range(2)], axis=1)
     stream.process(noise, RUN_FRAMES)
-    seconds = np.empty((RUNS, len(BLOCKS)))
+    blocks, columns = np.unique(np.minimum(BLOCKS, MAX_FRAMES), return_inverse=True)
+    seconds = np.empty((RUNS, len(blocks)))
     for run, column in np.ndindex(seconds.shape):
         start = perf_counter()
-        stream.process(noise, RUN_FRAMES, min(BLOCKS[column], MAX_FRAMES))
+        stream.process(noise, RUN_FRAMES, int(blocks[column]))
         seconds[run, column] = perf_counter() - start
-    return list(100 * seconds.min(axis=0) * rate / RUN_FRAMES)
+    return list(100 * seconds.min(axis=0)[columns] * rate / RUN_FRAMES)

@@ -84,13 +84,14 @@ def generated_sound(subject: Subject) -> Results:
 
 def note(subject: Subject) -> Results:
     score = held([NOTE], NOTE_SECONDS)
+    with_tail = subject.play(frames(ENVELOPE_SECONDS), score)
     take = subject.take(score=score)
     sound = take.play(frames(NOTE_SECONDS))
     frequency = note_frequency(NOTE)
     partials = Spectrum(sound).near(frequency * ORDERS, HARMONIC_WIDTH * frequency)
     first = first_sound(instant_power(sound))
     return {
-        **_describe_sound(sound, subject.play(frames(ENVELOPE_SECONDS), score)),
+        **_describe_sound(sound, with_tail),
         PARTIALS: Curve(ORDERS, {"level": ratio_db(partials, partials.max(), FLOOR_DB)}),
         **decay(take, sound),
         LATENCY: 1000 * take.latency / RATE,

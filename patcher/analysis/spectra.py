@@ -73,7 +73,8 @@ def smoothed(values: Samples, octaves: float, bins: Samples = BINS) -> Samples:
     for low, high in zip(FREQUENCIES - half_widths, FREQUENCIES + half_widths, strict=True):
         first, end = int(low / bins[1] + 0.5), min(int(high / bins[1] + 1.5), len(bins))
         fractions = np.minimum(edges[first + 1 : end + 1], high) - np.maximum(edges[first:end], low)
-        means.append(fractions @ values[first:end] / fractions.sum())
+        # Not a dot product, for which BLAS would wake its threads and leave them spinning.
+        means.append((fractions * values[first:end]).sum() / fractions.sum())
     return np.array(means)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.api.events import NOTE_OFF, NOTE_ON
 from engine.graph.flat import Graph, Spec
+from engine.stream.checkpoint import Checkpoint
 from engine.stream.stream import Stream
 from nodes.dynamics.level_match import LevelMatch
 from patcher.analysis.spectra import RATE, Samples, frames
@@ -25,7 +26,9 @@ def held(notes: Sequence[int], seconds: float, velocity: int = 100) -> Score:
 class Take:
     """One run of a graph from rest. Its output has the declared latency trimmed, as a render has."""
 
-    def __init__(self, stream: Stream) -> None:
+    def __init__(self, stream: Stream, score: Score) -> None:
+        if score:
+            stream.play_score(score)
         self.stream = stream
         self.latency = stream.schedule.latency
 
@@ -46,12 +49,18 @@ class Subject:
         self.graph = graph
         self.faults = faults
         """What went wrong in any take, by node."""
+        self._at_rest: dict[int, Checkpoint] = {}
 
     def take(self, channels: int = 1, score: Score = (), rate: float = RATE) -> Take:
-        stream = Stream(self.graph, rate, channels)
-        if score:
-            stream.play_score(score)
-        return Take(stream)
+        """A new take, which ends any earlier one with as many channels."""
+        if rate != RATE:
+            return Take(Stream(self.graph, rate, channels), score)
+        # Building a polyphonic patch takes longer than playing a note on it.
+        if channels in self._at_rest:
+            self._at_rest[channels].restore()
+        else:
+            self._at_rest[channels] = Checkpoint(Stream(self.graph, rate, channels))
+        return Take(self._at_rest[channels].stream, score)
 
     def play(self, audio: Samples | int, score: Score = ()) -> Samples:
         """The output of a new take, as (frames, channels)."""
@@ -59,6 +68,10 @@ class Subject:
         output = take.play(audio)
         self.faults.update({node: fault.message for node, fault in take.stream.faults().items()})
         return output
+
+    def free_streams(self) -> None:
+        """Gives back the memory that is kept from one take to the next."""
+        self._at_rest.clear()
 
     def without_level_match(self) -> "Subject":
         """Automatic gain would undo the very changes of level that are being measured."""

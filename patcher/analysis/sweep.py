@@ -1,10 +1,13 @@
 """Decides what to measure, and measures it at each position of each macro."""
 
+import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from engine.graph.flat import HOST_IN
 from patcher.analysis import levels, load, loudness, response, sources, space, spurious
 from patcher.analysis.report import Point, Report, setting_label
 from patcher.analysis.results import Chart, Curve, Figure, Results
@@ -16,6 +19,7 @@ from patcher.patch import Patch
 from patcher.processor import sound_graph
 
 Progress = Callable[[float, str], object]
+Measurement = Callable[[Subject], Results]
 
 POSITIONS = 0.0, 0.25, 0.5, 0.75, 1.0
 MEASURING_FRACTION = 0.6
@@ -23,7 +27,7 @@ MEASURING_FRACTION = 0.6
 TRIAL_RMS, TRIAL_PERIODS = 0.1, 6
 NULL_RATIO = 1e-5
 
-MEASUREMENTS: dict[str, tuple[Callable[[Subject], Results], ...]] = {
+MEASUREMENTS: dict[str, tuple[Measurement, ...]] = {
     "effect": (
         response.frequency_response,
         levels.step_response,
@@ -34,12 +38,13 @@ MEASUREMENTS: dict[str, tuple[Callable[[Subject], Results], ...]] = {
         space.noise_width,
         loudness.loudness_change,
         response.latency,
-        load.load,
     ),
-    "instrument": (sources.note, sources.keyboard, sources.chord_load),
-    "generator": (sources.generated_sound, load.load),
-    "silent": (load.load,),
+    "instrument": (sources.note, sources.keyboard),
+    "generator": (sources.generated_sound,),
+    "silent": (),
 }
+THREADS = 2
+"""One can play while the other holds the GIL."""
 
 SILENT_NOTE = (
     "This patch makes no sound, alone or given noise or a note. Check that a cable reaches its output node."
@@ -94,11 +99,7 @@ def _measure(patch: Patch, tell: Progress) -> Report:
     for (name, setting), subject in subjects.items():
         labels.setdefault(subject, f"Measuring {name} at {setting_label(setting)}")
     kind = _kind(labels)
-    results: dict[Subject, Results] = {subject: {} for subject in labels}
-    for done, (subject, label) in enumerate(labels.items()):
-        for number, measurement in enumerate(MEASUREMENTS[kind]):
-            tell((done + number / len(MEASUREMENTS[kind])) / len(labels), label)
-            results[subject] |= measurement(subject)
+    results = _measure_subjects(labels, kind, tell)
 
     macros = {name: patch.get(name) for name in knobs}
     name = patch.name or (patch.path.stem if patch.path else "Untitled patch")
@@ -111,6 +112,28 @@ def _measure(patch: Patch, tell: Progress) -> Report:
     report.is_transparent = kind == "effect" and _is_transparent(as_set)
     report.notes = list(_notes(report, as_set))
     return report
+
+
+def _measure_subjects(labels: dict[Subject, str], kind: str, tell: Progress) -> dict[Subject, Results]:
+    subjects, timing = list(labels), sources.chord_load if kind == "instrument" else load.load
+    results: dict[Subject, Results] = {subject: {} for subject in subjects}
+    steps, done = len(subjects) * (len(MEASUREMENTS[kind]) + 1), itertools.count()
+
+    def record(batch: list[Subject], outcomes: Iterator[Results]) -> None:
+        for subject in batch:
+            tell(next(done) / steps, labels[subject])
+            results[subject] |= next(outcomes)
+
+    with ThreadPoolExecutor(THREADS, "analysis") as pool:
+        for first in range(0, len(subjects), THREADS):
+            batch = subjects[first : first + THREADS]
+            for measurement in MEASUREMENTS[kind]:
+                record(batch, pool.map(measurement, batch))
+            # The CPU load is timed with nothing else running.
+            record(batch, map(timing, batch))
+            for subject in batch:
+                subject.free_streams()
+    return results
 
 
 def _knobs(patch: Patch) -> dict[str, Macro]:
@@ -128,6 +151,8 @@ def _kind(subjects: Iterable[Subject]) -> str:
     """What the patch answers to, at any setting. Its graph cannot say: an input may feed only a meter."""
     noise, found = TRIAL_RMS * np.tile(pink_period(), TRIAL_PERIODS), set()
     for subject in subjects:
+        if "instrument" in found and not _takes_audio(subject):
+            continue
         alone = subject.play(len(noise))
         if not np.array_equal(alone, subject.play(noise)):
             return "effect"
@@ -135,7 +160,12 @@ def _kind(subjects: Iterable[Subject]) -> str:
             found.add("instrument")
         elif alone.any():
             found.add("generator")
+        subject.free_streams()
     return next((kind for kind in ("instrument", "generator") if kind in found), "silent")
+
+
+def _takes_audio(subject: Subject) -> bool:
+    return any((edge.source, edge.outlet) == (HOST_IN, "audio") for edge in subject.graph.edges)
 
 
 def _is_transparent(subject: Subject) -> bool:
@@ -144,7 +174,9 @@ def _is_transparent(subject: Subject) -> bool:
 
 
 def _notes(report: Report, as_set: Subject) -> Iterator[str]:
-    yield from (f"Node '{node}' failed during a measurement: {why}" for node, why in as_set.faults.items())
+    yield from (
+        f"Node '{node}' failed during a measurement: {why}" for node, why in sorted(as_set.faults.items())
+    )
     if report.kind == "silent":
         yield SILENT_NOTE
     if report.is_transparent:
