@@ -51,7 +51,7 @@ class BackgroundCompiler:
 
     def request(self, subjects: Iterable[Subject], urgent: bool = True) -> bool:
         """Queues those that are not compiled yet. True if there were none."""
-        missing = [each for each in subjects if not cache.is_compiled(each)]
+        missing = [each for each in dict.fromkeys(subjects) if not cache.is_compiled(each)]
         with self._changed:
             queue = self._urgent if urgent else self._later
             queue += [each for each in missing if each not in queue and not cache.is_compiled(each)]

@@ -3,6 +3,7 @@
 import base64
 import contextlib
 import functools
+import gc
 import importlib
 import json
 import os
@@ -12,6 +13,7 @@ from typing import Any
 from engine.compiler.cache import object_code
 from engine.compiler.sources import run_file
 from engine.errors import PatchError, blamed_on
+from engine.system.garbage_collection import collector_paused
 
 NICENESS = 15
 
@@ -33,9 +35,13 @@ def main() -> None:
         os.nice(NICENESS)
     for line in sys.stdin:
         # Whatever a user's file prints must not land among the replies.
-        with contextlib.redirect_stdout(sys.stderr):
+        with contextlib.redirect_stdout(sys.stderr), collector_paused():
             reply = answer(json.loads(line))
         print(json.dumps(reply), flush=True)
+        # numba keeps most of what it allocates, and looking through it again would slow every later kernel.
+        gc.freeze()
+    # Taking numba apart would use a core just as the sound starts.
+    os._exit(0)
 
 
 if __name__ == "__main__":

@@ -48,6 +48,7 @@ HARD_STROKE_SHARPENS, SETTLING_SECONDS = 0.1, 0.12
 LEAD_IN, RING_OUT, FINGER_LIFT = 0.02, 1.0, 0.008
 PALM = 0.75
 PICKUP_Q, PICKUP_LEAK, COUPLING_CUTOFF = 1.2, 0.3, 30.0
+FFT_STEP = 1 << 15
 BLEED = 0.2
 """How much of each take of a double-tracked riff is heard on the other side."""
 
@@ -133,11 +134,15 @@ def _pitch_curve(stroke: Stroke, ages: NDArray[np.floating], beat_seconds: float
 
 
 def _apply_pickup(loop: NDArray[np.float64], resonance: float) -> NDArray[np.float64]:
-    """A coil and its cable are a resonant low-pass. Filtering by FFT wraps round, as the loop does."""
-    s = 1j * np.fft.rfftfreq(len(loop), 1 / RATE)
+    """A coil and its cable are a resonant low-pass. The loop's end rings into its start."""
+    # An FFT of the loop's own length, which may have a large prime factor, would take ten times as long.
+    size = (len(loop) // FFT_STEP + 2) * FFT_STEP
+    before = (size - len(loop)) // 2
+    repeated = np.pad(loop, (before, size - len(loop) - before), "wrap")
+    s = 1j * np.fft.rfftfreq(size, 1 / RATE)
     coil = (1 + PICKUP_LEAK * s / resonance) / (1 + s / (resonance * PICKUP_Q) + (s / resonance) ** 2)
     response = coil * s / (s + COUPLING_CUTOFF)
-    return np.fft.irfft(np.fft.rfft(loop) * response, len(loop))
+    return np.fft.irfft(np.fft.rfft(repeated) * response)[before : before + len(loop)]
 
 
 def _encode_wav(audio: NDArray[np.float64]) -> bytes:

@@ -6,10 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from engine.compiler.background import BackgroundCompiler, subjects_of
+from engine.compiler.background import BackgroundCompiler, Progress, subjects_of
 from engine.errors import PatchError
+from engine.graph.flat import Graph
 from engine.stream.stream import Prepared, Stream
 from engine.system.worker import Worker, describe_error, log_unexpected
+from nodes.instruments.file_player import FilePlayer
 from nodes.instruments.pluck import Pluck
 from nodes.routing.gain import Gain
 from patcher.demo.riff_files import riff_file
@@ -66,6 +68,7 @@ class Loader:
         self._lock = threading.Lock()
         self._wanted, self._loaded = 1, 0
         """Counts of the changes asked for, and of those that are playing."""
+        self._last_try: tuple[int, Progress | None] | None = None
         self._next_patch: Change | None = None
         """The loading of another patch, until that one is playing."""
         self._turned: set[str] = set()
@@ -184,6 +187,11 @@ class Loader:
                 return None
             wanted, patch, next_patch = self._wanted, self._store.patch, self._next_patch
             self._turned = set()
+        # Flattening the patch again at each look would take time from the compilers.
+        progress = self._compiler.progress
+        if progress and self._last_try == (wanted, progress):
+            return COMPILER_POLL_SECONDS
+        self._last_try = wanted, progress
         try:
             if not self._load(patch, next_patch):
                 return COMPILER_POLL_SECONDS
@@ -203,12 +211,13 @@ class Loader:
         needs_riff = isinstance(source, str) and source not in self._riffs
         file = source if isinstance(source, Path) else self._riffs.get(str(source))
         flat = add_monitor(patch, monitor, file)
-        if not self._compiler.request([*subjects_of(flat.graph), *[Pluck] * needs_riff]):
-            return False
-        if needs_riff:
+        # The riff's kernels come first, so that it is made while the others compile.
+        for_riff = [*subjects_of(Graph()), Pluck, FilePlayer] * needs_riff
+        is_compiled = self._compiler.request([*for_riff, *subjects_of(flat.graph)])
+        if needs_riff and self._compiler.request(for_riff):
             self._riffs[str(source)] = riff_file(str(source))
             return self._load(patch, next_patch)
-        if not format:
+        if needs_riff or not (is_compiled and format):
             return False
 
         keep, prepared = set(OWN_NODES) if next_patch else None, None
