@@ -15,6 +15,7 @@ from benchmarks import (
     midi_files,
     neural_amps,
     puredata,
+    starts,
     volterra,
 )
 from benchmarks.harness import guitar
@@ -31,6 +32,7 @@ SECTIONS = {
         midi_files.midi_files,
         neural_amps.neural_amps,
         editor.editor,
+        *(starts.starts, starts.wheel_starts),
     )
 }
 

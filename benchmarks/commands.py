@@ -50,8 +50,8 @@ def startup(audio: Audio, folder: Path) -> Iterator[Result]:
 
 def analysis(_audio: Audio, folder: Path) -> Iterator[Result]:
     """A whole report, with its plots."""
-    for name in ("stringsauce/rhythm", "stringsauce/modes"):
-        yield Result(f"`patcher analyze {name}`", _seconds("analyze", name, "-o", folder), " s", 30, True)
+    for name, target in (("stringsauce/rhythm", 30), ("stringsauce/modes", 30), ("synth/subtractive", 15)):
+        yield Result(f"`patcher analyze {name}`", _seconds("analyze", name, "-o", folder), " s", target, True)
 
 
 def memory(audio: Audio, folder: Path) -> Iterator[Result]:

@@ -1,12 +1,8 @@
-"""The editor in a real window: Python time a frame, idling, and starting up."""
+"""The editor in a real window: Python time a frame, and idling."""
 
 import json
 import math
-import os
 import random
-import shutil
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -15,29 +11,13 @@ from typing import Any
 import numpy as np
 
 import patcher
+from benchmarks.display import has_display, run_python
 from benchmarks.harness import Audio, Result
 
 NODES, CABLES, FRAMES = 200, 300, 240
 SETTLE_SECONDS, IDLE_SECONDS = 5, 10
 EFFECTS = ("gain", "biquad", "compressor", "chorus", "width", "dc_blocker", "meter", "eq", "delay")
 CHAIN = 10
-
-TIMER = "import subprocess, sys, time; print(time.time(), flush=True); subprocess.check_call(sys.argv[1:])"
-# Runs the real command, and prints the time of its first picture and of its first sound.
-TIMED_START = """
-import os, sys, time
-from patcher.editor.window.window import Window
-def run(window):
-    window.step()
-    print(time.time(), flush=True)
-    while not window.editor.player.wait_until_ready(0):
-        window.step()
-    print(time.time(), flush=True)
-Window.run = run
-from patcher.__main__ import main
-sys.argv = ["patcher"]
-main()
-"""
 
 
 def large_patch() -> patcher.Patch:
@@ -125,38 +105,15 @@ def _measure() -> dict[str, Any]:
         return {"frames": found, "idle": (time.process_time() - began) / IDLE_SECONDS}
 
 
-def _run(folder: Path, *words: str, **environment: str) -> str:
-    """Runs Python on a display, with no sound device."""
-    (folder / "settings.json").write_text(json.dumps({"output": "no device", "scale": 1}))
-    needs_display = sys.platform == "linux" and not os.environ.get("DISPLAY")
-    virtual = ["xvfb-run", "-a", "-s", "-screen 0 1280x720x24"] * needs_display
-    env = os.environ | {"PATCHER_HOME": str(folder)} | environment
-    return subprocess.check_output([*virtual, sys.executable, *words], env=env, text=True)
-
-
-def _start(folder: Path, **environment: str) -> list[float]:
-    began, *times = map(
-        float, _run(folder, "-c", TIMER, sys.executable, "-c", TIMED_START, **environment).split()
-    )
-    return [each - began for each in times]
-
-
 def editor(audio: Audio, folder: Path) -> Iterator[Result]:
     """A window of 1280×720, with a patch of 200 nodes and 300 cables playing."""
-    if sys.platform == "linux" and not (os.environ.get("DISPLAY") or shutil.which("xvfb-run")):
-        print("The editor is left out: there is no display (Debian: xvfb).", file=sys.stderr)
+    if not has_display():
         return
-    found = json.loads(_run(folder, "-m", "benchmarks.editor"))
+    found = json.loads(run_python(folder, "-m", "benchmarks.editor"))
     for name, times in found["frames"].items():
         detail = f"Python a frame, mean; 95th percentile {np.percentile(times, 95):.1f} ms"
         yield Result(f"Editor: {name.lower()}", float(np.mean(times)), " ms", 4, True, detail)
     yield Result("Editor: stopped and untouched", 100 * found["idle"], "% of a core", 10, True)
-    yield Result(
-        "Editor: warm, until the patch shows", np.median([_start(folder)[0] for _ in range(5)]), " s", 2, True
-    )
-    shown, heard = _start(folder, PATCHER_CACHE=str(folder / "empty"))
-    yield Result("Editor: empty cache, until the patch shows", shown, " s", 2, True)
-    yield Result("Editor: empty cache, until it can play", heard, " s", 30, True)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from engine.api.kernel import Kernel
 from engine.api.node import Node
 from engine.compiler import loader, store, trial
+from engine.compiler.carried import choose_common_target
 from engine.compiler.emit import emit_object
 from engine.compiler.fingerprint import Subject, fingerprint
 from engine.compiler.store import cache_folder as cache_folder
@@ -57,7 +58,8 @@ def require_passed_trial(node: type[Node]) -> None:
 
 def object_code(subject: Subject, target: Target | None = None) -> tuple[str, bytes]:
     """A subject's symbol and object file for a target, or for this machine. It is compiled if need be."""
-    symbol, target = _symbol(subject, target), target or host_target()
+    target = target or _choose_target(subject)
+    symbol = _symbol(subject, target)
     name = f"{symbol}.o"
     return symbol, store.read(name) or store.write(
         name, emit_object(subject, portable_ir(subject), symbol, target)
@@ -66,15 +68,19 @@ def object_code(subject: Subject, target: Target | None = None) -> tuple[str, by
 
 def portable_ir(subject: Subject) -> bytes:
     """A subject's bitcode. It is cached too, so that a further target needs no numba."""
+    return zlib.decompress(packed_ir(subject)[1])
+
+
+def packed_ir(subject: Subject) -> tuple[str, bytes]:
+    """The name and content of the cache's entry for that bitcode."""
     name = f"patcher_{_fingerprint(subject)}.ir"
     if stored := store.read(name):
-        return zlib.decompress(stored)
+        return name, stored
     from engine.compiler.build import build_ir
 
     bitcode = build_ir(subject)
     store.prune_daily()
-    store.write(name, zlib.compress(bitcode, 1))
-    return bitcode
+    return name, store.write(name, zlib.compress(bitcode, 1))
 
 
 def adopt(symbol: str, code: bytes) -> int:
@@ -102,6 +108,13 @@ _fingerprint = functools.cache(fingerprint)
 
 
 @functools.cache
+def _choose_target(subject: Subject) -> Target:
+    """This very processor, unless the wheel came with the subject compiled for its kind."""
+    common = choose_common_target(host_target())
+    return common if common and store.read_carried(f"{_symbol(subject, common)}.o") else host_target()
+
+
+@functools.cache
 def _symbol(subject: Subject, target: Target | None = None) -> str:
-    suffix = hashlib.sha256(repr(target or host_target()).encode()).hexdigest()[:8]
+    suffix = hashlib.sha256(repr(target or _choose_target(subject)).encode()).hexdigest()[:8]
     return f"patcher_{_fingerprint(subject)}_{suffix}"

@@ -17,6 +17,9 @@ MAX_BYTES = 256 << 20
 RECENT_SECONDS = 2 * DAY
 """Past MAX_BYTES the least recently used go too, but none that a running instance may have just read."""
 
+CARRIED_FOLDER = Path(__file__).with_name("carried_kernels")
+"""Entries that came in a wheel; see `scripts/build_wheel.py`. A checkout has none."""
+
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
@@ -26,18 +29,25 @@ def cache_folder() -> Path:
 
 
 def read(name: str) -> bytes | None:
-    """An entry, or None if it is missing or damaged."""
+    """An entry, carried or cached, or None if it is missing or damaged."""
+    if carried := read_carried(name):
+        return carried
     path = _path(name)
-    try:
-        stored = path.read_bytes()
-    except OSError:
-        return None
     # Many systems keep no access times, so the time of modification stands for that of the last use.
     with contextlib.suppress(OSError):
         if _measure_age(path.stat()) > DAY:
             os.utime(path)
-    data = stored[:-_DIGEST_SIZE]
-    return data if stored[-_DIGEST_SIZE:] == _digest(name, data) else None
+    return _read_sealed(path)
+
+
+def read_carried(name: str) -> bytes | None:
+    """An entry that came in the wheel, or None."""
+    return _read_sealed(CARRIED_FOLDER / name)
+
+
+def seal(name: str, data: bytes) -> bytes:
+    """An entry as its file holds it."""
+    return data + hashlib.sha256(name.encode() + data).digest()
 
 
 def write(name: str, data: bytes) -> bytes:
@@ -46,7 +56,7 @@ def write(name: str, data: bytes) -> bytes:
     draft = path.with_suffix(f".{uuid.uuid4().hex}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        draft.write_bytes(data + _digest(name, data))
+        draft.write_bytes(seal(name, data))
         draft.replace(path)
     except OSError:
         with contextlib.suppress(OSError):
@@ -83,13 +93,18 @@ def prune() -> None:
             kept += size
 
 
+def _read_sealed(path: Path) -> bytes | None:
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    data = stored[:-_DIGEST_SIZE]
+    return data if stored == seal(path.name, data) else None
+
+
 def _measure_age(status: os.stat_result) -> float:
     return time.time() - status.st_mtime
 
 
 def _path(name: str) -> Path:
     return cache_folder() / "kernels" / name
-
-
-def _digest(name: str, data: bytes) -> bytes:
-    return hashlib.sha256(name.encode() + data).digest()
