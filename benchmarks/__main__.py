@@ -15,6 +15,7 @@ from benchmarks import (
     midi_files,
     neural_amps,
     puredata,
+    set_lists,
     starts,
     volterra,
 )
@@ -32,6 +33,7 @@ SECTIONS = {
         midi_files.midi_files,
         neural_amps.neural_amps,
         editor.editor,
+        set_lists.set_lists,
         *(starts.starts, starts.wheel_starts),
     )
 }

@@ -38,7 +38,7 @@ def make_inputs(page, words):
             soundfile.write(word, np.tanh(probe), rate, "FLOAT")
         elif path.suffix == ".wav":
             shutil.copy("guitar.wav", word)
-        elif path.suffix == ".toml":
+        elif path.suffix in (".toml", ".setlist"):
             written = blocks(page, "toml")
             path.write_text(written[0] if written else patcher.load("effekt/auto-wah").dumps(), "utf-8")
 

@@ -23,6 +23,9 @@ from engine.system.garbage_collection import collector_paused
 RING_OUT_FADES = 400
 """When a patch is replaced, its output fades this many times slower than an edge: 8 s."""
 
+MAX_RINGING = 2
+"""How many replaced patches ring out at once. Each costs the audio thread time, and the next edit too."""
+
 FEED_FADES_PER_FADE = 4
 """A new node's input opens this much faster than its output, or the level would sag between them."""
 
@@ -38,6 +41,8 @@ class Crossfader:
         self.program: Program | None = None
         self._order: list[list[Instance]] = []
         self._retired: set[Instance] = set()
+        self._ringing: list[list[EdgeKey]] = []
+        """The outputs of each patch that is ringing out, oldest first."""
 
     def revivable(self) -> dict[str, Instance]:
         """Instances that an edit may keep: the playing ones, and removed ones that have not yet gone."""
@@ -112,6 +117,8 @@ class Crossfader:
 
     def _fade_out(self, commands: list[Command], fade: int, ring_out: bool) -> None:
         playing = set(self.instances.values())
+        if ring_out:
+            self._make_room_to_ring(commands, fade)
         for key, edge in self.leaving.items():
             frames = fade
             if edge.faded_in_batch is not None:
@@ -122,8 +129,16 @@ class Crossfader:
                     continue
             elif ring_out and key.source not in playing and key.kind is Kind.AUDIO:
                 frames *= RING_OUT_FADES
+                self._ringing[-1].append(key)
             commands.append(edge.fade(0.0, frames))
             edge.faded_in_batch = self._queue.serial + 1
+
+    def _make_room_to_ring(self, commands: list[Command], fade: int) -> None:
+        self._ringing.append([])
+        for key in self._ringing.pop(0) if len(self._ringing) > MAX_RINGING else ():
+            if edge := self.leaving.get(key):
+                commands.append(edge.fade(0.0, fade))
+                edge.faded_in_batch = self._queue.serial + 1
 
     @collector_paused()
     def _install(self, commands: list[Command], fade: int, keep: object = None) -> None:

@@ -69,7 +69,7 @@ def play(
     patches = stepper.patches if stepper else [prepared_patch(patch, preset, settings, tempo)]
     if record:
         read = [file for each in patches for file in targets.files_read_by(each)]
-        targets.refuse_overwriting([record], [source, stepper and stepper.set_list.path, *read])
+        targets.refuse_overwriting([record], [source, stepper.set_list.path if stepper else None, *read])
     bill = source_for(patches[0], source, live_input, loop, has_keyboard=bool(stepper) or midi is not None)
     bill = bill._replace(monitor=bill.monitor._replace(trim=Gain.gain.parse(trim)))
     sound = AudioSettings(device, input_device, hertz, block, channel, stereo, host_api, exclusive)

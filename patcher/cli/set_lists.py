@@ -46,7 +46,7 @@ class SetListConsole:
         console.tell(
             f"The arrow and page keys step through the set list, and {TUNER_KEY} tunes the live input."
         )
-        with reading_keys(lambda key: key in SWITCH_OF_KEY and stepper.press(SWITCH_OF_KEY[key])):
+        with reading_keys(lambda key: stepper.press(SWITCH_OF_KEY[key]) if key in SWITCH_OF_KEY else None):
             yield partial(self._report, show)
 
     def _report(self, show: HeadlessPlayer) -> None:

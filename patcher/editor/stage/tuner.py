@@ -138,7 +138,8 @@ class Tuner(Overlay):
             screen.at(x - side * 50, 250),
             screen.at(x + side * 40, 310),
         ]
-        screen.p.triangle(*(corners if side < 0 else corners[::-1]), colour)
+        first, tip, last = corners if side < 0 else corners[::-1]
+        screen.p.triangle(first, tip, last, colour)
 
     def _paint_scale(self, screen: Screen, colour: theme.Colour) -> None:
         width, steps = screen.width - 4 * MARGIN, RANGE_CENTS // STEP_CENTS

@@ -72,6 +72,16 @@ def test_a_step_has_nothing_to_prepare_and_the_echoes_of_the_last_preset_ring_on
     assert click_db(heard) < -60
 
 
+def test_skipping_through_a_set_leaves_only_the_last_two_patches_ringing(playing):
+    player = playing(effect("gain"))
+    for _ in range(6):
+        player.store.load(effect("gain"))
+        until(lambda: player.is_ready)
+    began, crossfader = player.stream.clock, player.stream._crossfader
+    until(lambda: sum(key.destination.name == WET for key in list(crossfader.leaving)) <= 2)
+    assert player.stream.clock - began < 6 * RATE and settles_at(player, -6)
+
+
 def test_a_looper_keeps_its_loop_from_preset_to_preset(playing, tmp_path):
     set_list = write_set_list(tmp_path, effect("looper"), A={"fx.bypass": False}, B={"tempo": 90})
     player = playing(effect("gain"))
