@@ -7,11 +7,11 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from engine.compiler import store
-from engine.compiler.cache import object_code
+from engine.compiler import cache, fusion, store
 from engine.compiler.target import Target
 from patcher.export.c_records import write_records
 from patcher.export.c_source import DATA_FILE, write_source
+from patcher.export.freezing import Code
 from patcher.export.linking import join_architectures, link
 from patcher.export.plugin import Plugin, Report
 from patcher.export.targets import Platform, kernel_targets
@@ -41,7 +41,7 @@ def _build(folder: Path, plugin: Plugin, targets: list[Target], begin: Callable[
         symbols.append([])
         for kernel in plugin.kernels:
             begin(f"compiling for {target.cpu}")
-            symbol, objects[symbol] = object_code(kernel, target)
+            symbol, objects[symbol] = _emit(kernel, target)
             symbols[-1].append(symbol)
     begin("linking")
     for symbol, code in objects.items():
@@ -51,6 +51,10 @@ def _build(folder: Path, plugin: Plugin, targets: list[Target], begin: Callable[
     (folder / "patch.c").write_text(write_source(plugin, symbols), encoding="ascii")
     own = compile_c(folder, "patch.c", targets[0].triple)
     return link(folder, [*shim, own, *(f"{symbol}.o" for symbol in objects)], targets[0])
+
+
+def _emit(code: Code, target: Target) -> tuple[str, bytes]:
+    return fusion.object_code(code, target) if isinstance(code, tuple) else cache.object_code(code, target)
 
 
 def _compile_shim(folder: Path, triple: str) -> list[str]:

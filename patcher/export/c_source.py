@@ -12,7 +12,7 @@ from patcher.export.presets import Preset
 DATA_FILE = "data.bin"
 
 
-class Code(str):
+class Source(str):
     """C source, as opposed to text that must be quoted."""
 
 
@@ -52,9 +52,9 @@ def write_source(plugin: Plugin, symbols: Sequence[Sequence[str]]) -> str:
         control_count=len(plugin.controls),
         first_hidden_control=len(exposed),
         travel_times=_write_array("double", (each.travel_time for each in plugin.controls)),
-        baseline_kernels=_write_array("Kernel", map(Code, symbols[0])),
-        fast_kernels=_write_array("Kernel", map(Code, symbols[-1])),
-        data=Code("data"),
+        baseline_kernels=_write_array("Kernel", map(Source, symbols[0])),
+        fast_kernels=_write_array("Kernel", map(Source, symbols[-1])),
+        data=Source("data"),
         resampling_filter=plugin.resampling_filter,
     )
     return "\n".join(
@@ -68,29 +68,29 @@ def write_source(plugin: Plugin, symbols: Sequence[Sequence[str]]) -> str:
     )
 
 
-def _write_parameter(parameter: Parameter, first_control: int, control_count: int) -> Code:
-    number, binding = parameter.number, parameter.binding
+def _write_parameter(parameter: Parameter, first_control: int, control_count: int) -> Source:
+    binding = parameter.binding
     steps = zip(parameter.list_step_ids(), parameter.steps, strict=True)
     return _write_struct(
         id=parameter.id,
         name=parameter.name,
-        unit=number.unit,
+        unit=parameter.unit,
         kind=parameter.kind,
-        taper=number.taper,
-        is_whole=number.whole,
-        low=number.low,
-        high=number.high,
+        taper=parameter.taper,
+        is_whole=parameter.is_whole,
+        low=parameter.low,
+        high=parameter.high,
         step_count=parameter.step_count,
         steps=_write_array("NamedStep", map(_write_list, steps)),
         first_control=first_control,
         control_count=control_count,
         controller=binding.cc if binding else 0,
         channel=binding.channel if binding else 0,
-        midi_values=_write_array("double", parameter.list_midi_values() if binding else ()),
+        midi_values=_write_array("double", parameter.midi_values if binding else ()),
     )
 
 
-def _write_preset(preset: Preset) -> Code:
+def _write_preset(preset: Preset) -> Source:
     return _write_struct(
         variant=preset.variant,
         tempo=preset.patch.tempo,
@@ -99,7 +99,7 @@ def _write_preset(preset: Preset) -> Code:
     )
 
 
-def _write_image_set(image_set: ImageSet) -> Code:
+def _write_image_set(image_set: ImageSet) -> Source:
     return _write_struct(
         rate=image_set.rate,
         channels=image_set.channels,
@@ -111,7 +111,7 @@ def _write_image_set(image_set: ImageSet) -> Code:
 
 
 def _write_value(value: Any) -> str:
-    if isinstance(value, Code):
+    if isinstance(value, Source):
         return value
     if isinstance(value, str):
         # Every byte is escaped, so no text can end the string or mean anything to the compiler.
@@ -119,14 +119,16 @@ def _write_value(value: Any) -> str:
     return str(int(value)) if isinstance(value, int) else float(value).hex()
 
 
-def _write_list(values: Iterable[Any]) -> Code:
-    return Code("{" + ", ".join(map(_write_value, values)) + "}")
+def _write_list(values: Iterable[Any]) -> Source:
+    return Source("{" + ", ".join(map(_write_value, values)) + "}")
 
 
-def _write_array(element: str, values: Iterable[Any]) -> Code:
+def _write_array(element: str, values: Iterable[Any]) -> Source:
     items = list(values)
-    return Code(f"(const {element}[]){_write_list(items)}" if items else "NULL")
+    return Source(f"(const {element}[]){_write_list(items)}" if items else "NULL")
 
 
-def _write_struct(**fields: Any) -> Code:
-    return Code("{" + ",\n".join(f".{name} = {_write_value(value)}" for name, value in fields.items()) + "}")
+def _write_struct(**fields: Any) -> Source:
+    return Source(
+        "{" + ",\n".join(f".{name} = {_write_value(value)}" for name, value in fields.items()) + "}"
+    )

@@ -15,6 +15,7 @@ from engine.api.node import read_attribute
 from engine.api.state import Table
 from engine.compiler.cache import entry_address
 from engine.compiler.fingerprint import Subject
+from engine.compiler.loop_ir import Loop
 from engine.runtime.fields import Layout, Memory, address_offsets, offset_of
 from engine.runtime.records import COMMAND
 from engine.runtime.walk import run
@@ -22,6 +23,9 @@ from engine.stream.stream import Stream
 from engine.system.memory import ALIGNMENT, address_of
 from patcher.export.packing import WORD, Data, Run, refer_to, round_up, to_words
 from patcher.model.flatten import End
+
+Code = Subject | Loop
+"""What a stream calls: a node type, the runtime, or a feedback loop that is fused into one function."""
 
 ALLOCATION = np.dtype([("area", "i8"), ("offset", "i8"), ("size", "i8"), ("contents", "i8")])
 """Where an array lies in its area, and where its packed contents lie in the data."""
@@ -68,14 +72,16 @@ class Freezer:
 
     def __init__(self, controls: Sequence[End]) -> None:
         self.data = Data()
-        self.kernels: list[Subject] = [run]
+        self.kernels: list[Code] = [run]
         self._controls = controls
 
     def freeze(self, stream: Stream, kept: KeptArea) -> Image:
         """`kept` is shared by the variants at one rate."""
+        stream.fuse_loops()
         stream.process(None, 0)
         instances = stream.instances.values()
-        code = {entry_address(each.spec.type): each.spec.type for each in instances if each.head["kernel"]}
+        code: dict[int, Code] = {**stream.fused_loops}
+        code |= {entry_address(each.spec.type): each.spec.type for each in instances if each.head["kernel"]}
         tables, blank, kept_keys = set(), set(), {}
         for instance in instances:
             node = instance.node
@@ -115,7 +121,7 @@ class Freezer:
             stream.schedule.latency,
         )
 
-    def _pack(self, array: NDArray[Any], finder: "_Finder", code: dict[int, Any]) -> int:
+    def _pack(self, array: NDArray[Any], finder: "_Finder", code: dict[int, Code]) -> int:
         words, kinds = to_words(array), {}
         fields = _list_address_words(array.dtype)
         for first in range(0, len(words), array.itemsize // WORD) if fields else ():

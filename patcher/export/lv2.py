@@ -64,7 +64,7 @@ def name_symbol(parameter: Parameter) -> str:
 
 
 def _describe_plugin(plugin: Plugin, channels: int) -> Iterator[str]:
-    yield "a lv2:Plugin" + ("" if plugin.has_input else ", lv2:InstrumentPlugin")
+    yield "a lv2:Plugin, doap:Project" + ("" if plugin.has_input else ", lv2:InstrumentPlugin")
     yield f"doap:name {_quote(plugin.identity.name + (' (mono)' if channels == 1 else ''))}"
     yield _nest("doap:maintainer", "a foaf:Person", f"foaf:name {_quote(VENDOR)}")
     yield f"rdfs:comment {_quote(plugin.description)}"
@@ -110,8 +110,7 @@ def _list_ports(plugin: Plugin, channels: int) -> Iterator[tuple[str, str, Itera
 
 
 def _describe_control(parameter: Parameter, default: float) -> Iterator[str]:
-    number = parameter.number
-    low, high = (0, len(parameter.steps) - 1) if parameter.steps else (number.low, number.high)
+    low, high = (0, len(parameter.steps) - 1) if parameter.steps else (parameter.low, parameter.high)
     high = LV2_PRESET_NUMBERS if parameter.kind is Kind.PRESET else high
     yield "a lv2:ControlPort, lv2:InputPort"
     yield f"lv2:minimum {float(low)} ; lv2:maximum {float(high)} ; lv2:default {_to_port(parameter, default)}"
@@ -125,12 +124,12 @@ def _describe_control(parameter: Parameter, default: float) -> Iterator[str]:
         yield "lv2:portProperty lv2:integer, lv2:enumeration"
         for index, step in enumerate(parameter.steps):
             yield _nest("lv2:scalePoint", f"rdfs:label {_quote(step)}", f"rdf:value {index}")
-    if number.whole:
+    if parameter.is_whole:
         yield "lv2:portProperty lv2:integer"
-    if number.taper is LOG:
+    if parameter.taper is LOG:
         yield "lv2:portProperty pprops:logarithmic"
-    if number.unit in UNITS:
-        yield f"units:unit units:{UNITS[number.unit]}"
+    if parameter.unit in UNITS:
+        yield f"units:unit units:{UNITS[parameter.unit]}"
 
 
 def _to_port(parameter: Parameter, value: float) -> float:

@@ -2,12 +2,13 @@
 
 import contextlib
 import enum
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from engine.api.button import Button
 from engine.api.events import MAX_VALUE, SWITCH_ON
-from engine.api.params import LINEAR, Number, Param
+from engine.api.params import LINEAR, Param, Taper
 from engine.errors import PatchError
 from patcher.export.identity import derive_id, to_one_line
 from patcher.model.addresses import find_button, is_button, open_subpatch
@@ -36,21 +37,25 @@ class Parameter(NamedTuple):
     id: int
     name: str
     kind: Kind
-    number: Number
-    """Its range, unit and taper."""
+    low: float
+    high: float
     steps: tuple[str, ...] = ()
+    unit: str = ""
+    taper: Taper = LINEAR
+    is_whole: bool = False
     address: str = ""
     """The knob or button of the patch that it sets."""
     key: str = ""
     """What its id is derived from: a macro's bare name, or else its address."""
     binding: MidiBinding | None = None
+    midi_values: tuple[float, ...] = ()
+    """Its value for each amount of a controller."""
 
     @property
     def step_count(self) -> int:
         """0 if it is continuous."""
-        low, high = float(self.number.low), float(self.number.high)
-        is_counted = self.number.whole and self.number.taper is LINEAR and low % 1 == high % 1 == 0
-        return len(self.steps) or (int(high - low) + 1 if is_counted else 0)
+        is_counted = self.is_whole and self.taper is LINEAR and self.low % 1 == self.high % 1 == 0
+        return len(self.steps) or (int(self.high - self.low) + 1 if is_counted else 0)
 
     def list_step_ids(self) -> list[int]:
         """By which saved state finds a step or a preset again. Names that fold alike are numbered apart."""
@@ -59,24 +64,12 @@ class Parameter(NamedTuple):
             ids.append(derive_id(step if derive_id(step) not in ids else f"{step}\n{len(ids)}"))
         return ids
 
-    def list_midi_values(self) -> list[float]:
-        """Its value for each amount of a controller."""
-        amounts = range(MAX_VALUE + 1)
-        if self.kind is Kind.BUTTON:
-            return [float(amount >= SWITCH_ON) for amount in amounts]
-        return [self.number.to_number(self.number.from_midi(amount)) for amount in amounts]
-
     def read(self, patch: PatchModel) -> float | None:
         """A knob's value in a patch. None if a preset has put a subpatch without it in its place."""
         with contextlib.suppress(PatchError):
             if isinstance(knob := patch.option(self.address), Param):
                 return float(knob.to_number(patch.get(self.address)))
         return None
-
-
-def _switch(id: int, name: str, kind: Kind, steps: Sequence[str] = OFF_AND_ON) -> Parameter:
-    # The range of a lone preset cannot be empty, but its one step is all that it can be set to.
-    return Parameter(id, name, kind, Number(0, range=(0, max(len(steps) - 1, 0.5))), tuple(steps))
 
 
 def list_parameters(patch: PatchModel, presets: Sequence[str]) -> tuple[list[Parameter], list[str]]:
@@ -92,22 +85,38 @@ def list_parameters(patch: PatchModel, presets: Sequence[str]) -> tuple[list[Par
     bare = {address: name for name, (address, _) in patch.macros().items()}
     knobs = [*_list_knobs(patch, macros=True)] or [*_list_knobs(patch, macros=False)]
     parameters = [
-        _switch(BYPASS_ID, "Bypass", Kind.BYPASS),
-        _switch(PRESET_ID, "Preset", Kind.PRESET, presets),
+        Parameter(BYPASS_ID, "Bypass", Kind.BYPASS, 0, 1, OFF_AND_ON),
+        Parameter(PRESET_ID, "Preset", Kind.PRESET, 0, len(presets) - 1, tuple(presets)),
     ]
     for address in dict.fromkeys([*knobs, *_list_buttons(patch), *bindings]):
-        name = bare.get(address, address)
-        title = to_one_line(name.replace(".", " ").replace("/", " ").replace("_", " ")) or name
-        if is_button(patch, address):
-            parameter = _switch(derive_id(name), title, Kind.BUTTON)
-        else:
-            knob = patch.option(address)
-            assert isinstance(knob, Param)
-            parameter = Parameter(derive_id(name), title, Kind.KNOB, knob, knob.steps)
+        key = bare.get(address, address)
+        parameter = _describe(patch, address, key)
         if twin := next((each for each in parameters if each.id == parameter.id), None):
             raise PatchError(f"a host could not tell {twin.address} from {address}. Rename one of them.")
-        parameters.append(parameter._replace(address=address, key=fold(name), binding=bindings.get(address)))
+        parameters.append(parameter._replace(address=address, key=fold(key), binding=bindings.get(address)))
     return parameters, notices
+
+
+def _describe(patch: PatchModel, address: str, key: str) -> Parameter:
+    id, name, amounts = derive_id(key), to_one_line(re.sub("[./_]", " ", key)) or key, range(MAX_VALUE + 1)
+    if is_button(patch, address):
+        pressed = tuple(float(amount >= SWITCH_ON) for amount in amounts)
+        return Parameter(id, name, Kind.BUTTON, 0, 1, OFF_AND_ON, midi_values=pressed)
+    knob = patch.option(address)
+    assert isinstance(knob, Param)
+    values = tuple(knob.to_number(knob.from_midi(amount)) for amount in amounts)
+    return Parameter(
+        id,
+        name,
+        Kind.KNOB,
+        knob.low,
+        knob.high,
+        knob.steps,
+        knob.unit,
+        knob.taper,
+        knob.whole,
+        midi_values=values,
+    )
 
 
 def _find_bound(patch: PatchModel, address: str) -> str | None:

@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from engine.compiler.background import compile_now, subjects_of
-from engine.compiler.fingerprint import Subject
 from engine.graph.flat import HOST_IN, Graph
-from patcher.export.freezing import Freezer, Image, KeptArea
+from patcher.export.freezing import Code, Freezer, Image, KeptArea
 from patcher.export.identity import Identity, to_one_line
 from patcher.export.parameters import Parameter, list_parameters
 from patcher.export.presets import Control, Preset, recall_presets, sort_presets
@@ -46,7 +45,7 @@ class Plugin(NamedTuple):
     initial_preset: int
     controls: list[Control]
     image_sets: list[ImageSet]
-    kernels: list[Subject]
+    kernels: list[Code]
     resampling_filter: int
     data: bytes
     notices: list[str]

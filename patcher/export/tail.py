@@ -36,9 +36,9 @@ def measure_tail(presets: Sequence[Preset], parameters: Sequence[Parameter]) -> 
 
 
 def _turn_to_ends(patch: PatchModel, parameters: Sequence[Parameter]) -> Iterator[PatchModel]:
-    for position in (1, 0):
+    for is_up in (True, False):
         turned = patch.copy()
         for each in parameters:
             if each.kind is Kind.KNOB:
-                turned.set(each.address, each.number.value_at(position))
+                turned.set(each.address, each.high if is_up else each.low)
         yield turned

@@ -22,8 +22,8 @@ def find_zig() -> Path:
     spec = importlib.util.find_spec("ziglang")
     if spec is None or spec.origin is None:
         raise PatchError(
-            "exporting a plug-in needs a linker, which is a download of 100 MB. In a checkout, "
-            f'`./run export` installs it. Otherwise run: "{sys.executable}" -m pip install "{REQUIREMENT}"'
+            "exporting a plug-in needs a linker, a download of 100 MB. In a checkout, `./run export --help` "
+            f'installs it. Otherwise run: "{sys.executable}" -m pip install "{REQUIREMENT}"'
         )
     return Path(spec.origin).parent
 

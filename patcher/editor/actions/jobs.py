@@ -1,4 +1,4 @@
-"""Work that ends in a file: recording, rendering and analysis. The sound plays on meanwhile."""
+"""Work that ends in a file: recording, rendering, analysis and export. The sound plays on meanwhile."""
 
 import math
 import threading
@@ -19,8 +19,10 @@ from patcher.editor.commands import Commands, UserCommand
 from patcher.editor.host import Host
 from patcher.editor.model.document import Document
 from patcher.editor.model.messages import Messages, Notice, sentence
+from patcher.editor.overlays.dialogs import Question
 from patcher.editor.playback.playback import Playback
 from patcher.editor.ui import theme
+from patcher.editor.ui.events import MenuItem
 from patcher.files import folders
 from patcher.live.monitor import LIVE_INPUT
 from patcher.live.player import Player
@@ -80,6 +82,7 @@ class Jobs:
             "File",
             render=UserCommand("Render to a file…", "Ctrl+E", self.render, menu="export"),
             analyze=UserCommand("Analyze this patch", "Ctrl+Shift+E", self.analyze, menu="export"),
+            export_plugin=UserCommand("Export as a plug-in…", "", self.export_plugin, menu="export"),
         )
 
     def _list_notices(self) -> Iterator[Notice]:
@@ -182,3 +185,29 @@ class Jobs:
             return self._done(f"The analysis is in {folder}", "Open", folder / "report.html")
 
         self.running = BackgroundJob(f"Analyzing {self.document.title}", work)
+
+    def export_plugin(self) -> None:
+        self._require_idle()
+        folder = folders.home() / "plug-ins"
+        text = (
+            "This makes a VST3, a CLAP and an LV2 plug-in of the patch as it is now. Install puts them where "
+            f"your DAW looks, in place of an earlier export of the same name. Save puts them in {folder}."
+        )
+        answers = MenuItem("Install", self._export_to, (None,)), MenuItem("Save", self._export_to, (folder,))
+        Question(self.chooser.overlays, "Export as a plug-in", text, (*answers, MenuItem("Cancel"))).open()
+
+    def _export_to(self, folder: Path | None) -> None:
+        self._require_idle()
+        patch = self.document.root
+
+        def work(report: Callable[[float], None]) -> Notice:
+            from patcher.export import export_plugin
+
+            paths, notices = export_plugin(
+                patch, folder, install=folder is None, progress=lambda share, _: report(share)
+            )
+            done = f"Exported to {folder}." if folder else f"Installed {paths[0].stem}. Have your DAW rescan."
+            text = " ".join([done, *map(sentence, notices)])
+            return self._done(text, "Show", paths[0].parent, theme.ACCENT if notices else theme.GOOD)
+
+        self.running = BackgroundJob(f"Exporting {self.document.title}", work)

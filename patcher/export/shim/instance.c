@@ -142,7 +142,8 @@ static void mix_bypass(Instance *instance, const float *dry, float *wet, size_t 
     if (!instance->has_started) instance->bypass.position = is_bypassed ? instance->bypass.length : 0;
     if (!is_bypassed && !instance->bypass.position) return;
     for (size_t i = 0; i < 2 * frames; i += 2) {
-        float gain = fade_advance(&instance->bypass, is_bypassed);
+        fade_steer(&instance->bypass, is_bypassed);
+        float gain = fade_advance(&instance->bypass);
         wet[i] = gain * dry[i] + (1 - gain) * wet[i];
         wet[i + 1] = gain * dry[i + 1] + (1 - gain) * wet[i + 1];
     }
@@ -151,11 +152,11 @@ static void mix_bypass(Instance *instance, const float *dry, float *wet, size_t 
 void instance_process_until(Instance *instance, Block *block, int64_t frame) {
     _Alignas(ALIGNMENT) float input[2 * MAX_FRAMES], dry[2 * MAX_FRAMES], output[2 * MAX_FRAMES];
     int64_t end = MIN(frame, block->frames);
-    if (instance->player && block->done < end) player_follow_settings(instance->player);
     while (block->done < end) {
         size_t frames = MIN(end - block->done, MAX_FRAMES);
         read_input(instance, block, input, frames);
         if (instance->player) {
+            player_follow_settings(instance->player);
             memcpy(dry, input, 2 * frames * sizeof(float));
             delay_process(&instance->dry, dry, frames, instance->latency);
             adapter_process(&instance->adapter, instance->player, input, output, frames);

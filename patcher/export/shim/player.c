@@ -151,15 +151,15 @@ void player_set_beat(Player *player, double beat) {
     if (fabs(beat - find_beat(player)) > tolerance) stream_set_beat(&player->stream, beat);
 }
 
-static void apply_fade(Fade *fade, bool is_rising, float *audio, int64_t frames) {
+static void apply_fade(Fade *fade, float *audio, int64_t frames) {
     for (int64_t i = 0; i < frames; i++) {
-        float gain = fade_advance(fade, is_rising);
+        float gain = fade_advance(fade);
         audio[2 * i] *= gain;
         audio[2 * i + 1] *= gain;
     }
 }
 
-/* Processes up to the next change of variant, and returns how many frames that was. */
+/* Processes up to the end of any fade, and returns how many frames that was. */
 static int64_t process_part(Player *player, float *input, float *output, int64_t frames) {
     const Image *image = player->stream.placement.image;
     bool is_leaving = find_wanted_image(player) != image && !player->uncleared;
@@ -167,13 +167,14 @@ static int64_t process_part(Player *player, float *input, float *output, int64_t
         start_in_spare(player);
         return 0;
     }
-    bool is_fading = is_leaving || player->fade.position < player->fade.length;
-    if (is_leaving) frames = MIN(frames, player->fade.position);
+    int64_t fade_left = fade_steer(&player->fade, !is_leaving);
+    bool is_fading = fade_left > 0;
+    if (is_fading) frames = MIN(frames, fade_left);
     /* An input that began abruptly would click later, in echoes. */
     Fade input_fade = player->fade;
-    if (is_fading && player->uncleared) apply_fade(&input_fade, true, input, frames);
+    if (is_fading && player->uncleared) apply_fade(&input_fade, input, frames);
     stream_process(&player->stream, input, output, frames);
-    if (is_fading) apply_fade(&player->fade, !is_leaving, output, frames);
+    if (is_fading) apply_fade(&player->fade, output, frames);
     delay_process(&player->padding, output, frames, player->set->latency - image->latency);
 
     /* Clearing waits for the fade in, so that `uncleared` also marks a variant as new. */
