@@ -27,7 +27,7 @@ def test_a_student_probes_a_node_copies_it_and_hears_the_edit(home, tmp_path):
         user.key("space")
         user.move(cable)
         user.wait_for("editor.probe.pointed and editor.probe.pointed.describe_level() == '−6 dB'")
-        user.wait_for("editor.probe.pointed.meters.mono('<probe>', 4096)[:64].any()")
+        user.wait_for("any(editor.meters.mono('<probe>', 4096)[:64])")
         user.key("shift+i")
         user.wait_for("editor.probe.pins")
         user.key("i")
@@ -47,7 +47,7 @@ def test_a_student_probes_a_node_copies_it_and_hears_the_edit(home, tmp_path):
         assert user.ask(PEAK.format(1)) == pytest.approx(LEVEL, rel=0.01)
 
         source.write_text(copied.replace(sample, f"{sample} * {sample}"), "utf-8")
-        user.wait_for("0.2 < abs(editor.meters.mono('<master>', 8192)).max() < 0.2501")
+        user.wait_for("0.2 < float(abs(editor.meters.mono('<master>', 8192)).max()) < 0.2501")
         heard, rate = user.ask("[editor.meters.mono('<master>', 2048).tolist(), editor.meters.rate]")
         assert [user.ask(PEAK.format(pin)) for pin in (0, 1)] == pytest.approx([LEVEL, LEVEL**2], rel=0.01)
         assert not user.ask("editor.player.faults()")
