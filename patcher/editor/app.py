@@ -38,6 +38,7 @@ from patcher.editor.model.autosave import Autosave
 from patcher.editor.model.document import Document
 from patcher.editor.model.messages import Messages
 from patcher.editor.model.plot_cache import PlotCache
+from patcher.editor.model.session import Session
 from patcher.editor.model.settings import Settings
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.overlays.preferences import Preferences
@@ -58,7 +59,9 @@ from patcher.editor.panels.preset_bar import PresetBar
 from patcher.editor.panels.probes import Probes
 from patcher.editor.panels.regions import WindowLayout
 from patcher.editor.panels.status_bar import StatusBar
+from patcher.editor.panels.take_strip import TakeStrip
 from patcher.editor.panels.tempo_bar import TempoBar
+from patcher.editor.panels.timeline import Timeline
 from patcher.editor.panels.tips import Tips
 from patcher.editor.panels.top_bar import TopBar
 from patcher.editor.panels.transport_bar import TransportBar
@@ -66,6 +69,8 @@ from patcher.editor.playback.keyboard import VirtualKeyboard
 from patcher.editor.playback.meters import Meters
 from patcher.editor.playback.midi import MidiInput
 from patcher.editor.playback.playback import Playback
+from patcher.editor.playback.takes import Takes
+from patcher.editor.reopening import Reopening
 from patcher.editor.stage.live_input import InputBar
 from patcher.editor.stage.parts import StageParts
 from patcher.editor.stage.pedal_library import PedalLibrary
@@ -101,6 +106,8 @@ class Editor:
         self.scene = scene = Scene(patch)
         self.view = view = View(router, document, scene)
         self.playback = playback = Playback(settings, messages, commands, document, player)
+        session = Session.load()
+        self.takes = takes = Takes(messages, commands, player, playback, session.takes)
         self.meters = meters = Meters(clock, document, scene, player)
         self.plot_cache = plot_cache = PlotCache()
         self.midi = midi = MidiInput(settings, messages, player)
@@ -160,7 +167,19 @@ class Editor:
             presets,
             dock_knobs,
         )
-        drops = Drops(router, document, playback, files, view, edits, stage.set_lists.open)
+        drops = Drops(
+            router,
+            document,
+            takes,
+            files,
+            view,
+            edits,
+            stage.set_lists.open,
+            lambda: bool(takes.mix) and layout.regions.source.holds(router.pointer.at),
+        )
+        self.reopening = reopening = Reopening(
+            session, clock, layout, messages, commands, document, view, player, playback, takes, presets
+        )
         self.inputs = Inputs(overlays, router, hover, messages, commands, keyboard, self.paint, drops.take)
 
         document.loading.connect(overlays.close_for_load)
@@ -178,6 +197,8 @@ class Editor:
             document, scene, meters, controls, macro_actions, midi_learn, cable_page, node_files
         )
         self._input_bar = InputBar(compositor, layout, commands, stage.live_input)
+        self.timeline = Timeline(compositor, layout, router, player, takes)
+        self._take_strip = TakeStrip(compositor, layout, commands, player, takes, chooser, self.timeline)
         self._views: list[CanvasPainter | Panel] = [
             CanvasPainter(compositor, router, hover, scene, view, meters, displays),
             CanvasTools(compositor, layout, commands, document, scene, view),
@@ -217,8 +238,9 @@ class Editor:
             Dock(compositor, layout, scene, meters, controls, macro_actions, midi_learn, dock_knobs),
             PresetBar(compositor, layout, commands, presets),
             DockSpectrum(compositor, layout, meters),
+            self._take_strip,
             TopBar(compositor, layout, overlays, commands, document),
-            TransportBar(compositor, layout, overlays, messages, commands, player, playback, chooser),
+            TransportBar(compositor, layout, overlays, commands, player, playback, takes, chooser),
             TempoBar(compositor, layout, overlays, clock, commands, document, player),
             OutputBar(compositor, layout, commands, player, playback, meters),
             StatusBar(compositor, layout, commands, player),
@@ -238,6 +260,7 @@ class Editor:
             pedal_library.tick,
             lambda: hover.tick(is_typing=overlays.field is not None),
             probe.tick,
+            reopening.tick,
         ]
         self._closes = [jobs.close, midi.close, plot_cache.close, player.close]
         self._arrange()
@@ -266,10 +289,11 @@ class Editor:
         self.autosave.close(discard=self.is_done)
         self.stage.set_lists.close(discard=self.is_done)
         self.settings.save()
+        self.reopening.save()
         for close in self._closes:
             close()
 
     def _arrange(self) -> None:
         self.layout.shows_keys = self.keyboard.is_shown
-        self.layout.source_height = self._input_bar.height
+        self.layout.source_height = self._input_bar.height + self._take_strip.height
         self.view.resize(self.layout.regions.canvas)

@@ -1,6 +1,6 @@
 """Takes the pointer and the keys as the window reports them, and decides who gets each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from patcher.editor.ui.router import PointerRouter
 
 
 class Inputs:
-    """`repaint` brings the hit areas up to date, and `on_drop` takes a dropped file."""
+    """`repaint` brings the hit areas up to date, and `on_drop` takes the files of a drop."""
 
     def __init__(
         self,
@@ -25,7 +25,7 @@ class Inputs:
         commands: Commands,
         keyboard: VirtualKeyboard,
         repaint: Callable[[], None],
-        on_drop: Callable[[Path], Any],
+        on_drop: Callable[[Sequence[Path]], Any],
     ) -> None:
         self.overlays, self.router, self.hover = overlays, router, hover
         self.messages, self.commands, self.keyboard = messages, commands, keyboard
@@ -67,9 +67,9 @@ class Inputs:
             field.text = text
             field.changed(text)
 
-    def drop(self, path: Path) -> None:
+    def drop(self, *paths: Path) -> None:
         with self.messages.reporting_errors():
-            self._on_drop(path)
+            self._on_drop(paths)
 
     def release(self, key: str) -> None:
         self.keyboard.lift(key)

@@ -1,15 +1,37 @@
 """Opens the editor."""
 
+import contextlib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
 from engine.errors import PatchError
+from patcher.editor.model.messages import sentence
 from patcher.editor.model.openings import FIRST_PATCH, opened
+from patcher.editor.model.session import Session
 from patcher.editor.window.display import WITHOUT_A_WINDOW, require_display
+
+if TYPE_CHECKING:
+    from patcher.editor.window.window import Window
 from patcher.files.set_lists import is_set_list, load_set_list
 
 
 def edit(patch: str | None = None) -> None:
     """Shows a patch file, a shipped patch or a set list, and returns when the window is closed."""
+    with open_window(patch) as window:
+        window.run()
+
+
+@contextlib.contextmanager
+def open_window(patch: str | None) -> Iterator["Window"]:
+    """The editor as it was left. With no `patch`, it has the one that was open then."""
     set_list = load_set_list(patch).path if patch and is_set_list(patch) else None
-    first = opened(FIRST_PATCH if set_list else patch or FIRST_PATCH)
+    problem = None
+    try:
+        first = opened(FIRST_PATCH if set_list else patch or Session.load().patch or FIRST_PATCH)
+    except PatchError as error:
+        if patch:
+            raise
+        first, problem = opened(FIRST_PATCH), error
     require_display()
     try:
         from patcher.editor.window.window import Window
@@ -21,4 +43,8 @@ def edit(patch: str | None = None) -> None:
     with Window(first) as window:
         if set_list:
             window.editor.stage.perform(set_list)
-        window.run()
+        else:
+            window.editor.reopening.restore()
+        if problem:
+            window.editor.messages.say(f"The last patch was not reopened. {sentence(problem)}", is_fault=True)
+        yield window

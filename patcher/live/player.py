@@ -85,10 +85,12 @@ class Player:
 
     def adjust(self, **changes: Any) -> None:
         """Changes fields of `monitor`."""
-        source = changes.pop("source", self._source)
+        source = changes.get("source")
         # The loader needs only a mix's files, so that mixing and looping build no new graph.
-        self._loader.adjust(source=Mix.of(*source.paths) if isinstance(source, Mix) else source, **changes)
-        if source != self._source:
+        self._loader.adjust(
+            **changes | ({"source": Mix.of(*source.paths)} if isinstance(source, Mix) else {})
+        )
+        if "source" in changes and source != self._source:
             self._source = source
             self._restart_match()
         self._drive_take()

@@ -1,6 +1,6 @@
 """Work that ends in a file: recording, rendering, analysis and export. The sound plays on meanwhile."""
 
-import math
+import contextlib
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -19,14 +19,17 @@ from patcher.editor.commands import Commands, UserCommand
 from patcher.editor.host import Host
 from patcher.editor.model.document import Document
 from patcher.editor.model.messages import Messages, Notice, sentence
+from patcher.editor.model.presets import find_current
 from patcher.editor.overlays.dialogs import Question
 from patcher.editor.playback.playback import Playback
 from patcher.editor.ui import theme
 from patcher.editor.ui.events import MenuItem
 from patcher.files import folders
+from patcher.files.naming import file_stem
 from patcher.live.monitor import LIVE_INPUT
 from patcher.live.player import Player
 from patcher.render import targets
+from patcher.render.mix import Mix
 
 GENERATOR_SECONDS = 10
 
@@ -73,6 +76,7 @@ class Jobs:
 
     def __post_init__(self) -> None:
         self.running: BackgroundJob | None = None
+        self._render_folder = folders.results() / "renders"
         self.messages.add_standing(self._list_notices)
         self.messages.watch(lambda: self.player.recording_problem)
         self.commands.add(
@@ -109,13 +113,14 @@ class Jobs:
         return Notice(text, colour, button, partial(self.host.reveal, path))
 
     def _dated(self, folder: str) -> Path:
-        return folders.home() / folder / f"{self.chooser.stem} {time.strftime('%Y-%m-%d %H.%M.%S')}"
+        return folders.results() / folder / f"{self.chooser.stem} {time.strftime('%Y-%m-%d %H.%M.%S')}"
 
     def toggle_recording(self) -> None:
         player = self.player
         if recorder := player.recorder:
             player.record(None)
-            text = f"Recorded {recorder.path}\n{recorder.problem}".strip()
+            seconds = recorder.frames / recorder.rate
+            text = f"Recorded {seconds:.1f} s to {_shorten(recorder.path)}\n{recorder.problem}".strip()
             colour = theme.ACCENT if recorder.problem else theme.GOOD
             self.messages.post(self._done(text, "Show", recorder.path.parent, colour))
             return
@@ -130,8 +135,14 @@ class Jobs:
             raise PatchError(
                 "live input cannot be rendered. Record it instead, or choose a file as the source."
             )
-
-        self.chooser.ask("Render to a file", tuple(CONTAINERS), self._render_to, f"{self.chooser.stem}.wav")
+        source, patch = self.player.monitor.source, self.document.root
+        take = source.paths[0].stem + " mix" * bool(source.tracks[1:]) if isinstance(source, Mix) else ""
+        name = file_stem(" - ".join(filter(None, (take, self.document.title, find_current(patch)))))
+        with contextlib.suppress(OSError):
+            self._render_folder.mkdir(parents=True, exist_ok=True)
+        self.chooser.ask(
+            "Render to a file", tuple(CONTAINERS), self._render_to, f"{name}.wav", self._render_folder
+        )
 
     def _render_to(self, target: Path) -> None:
         from patcher.render.batch import Renderer
@@ -143,19 +154,20 @@ class Jobs:
             self.document.root,
             self.player.monitor.source,
         )
+        self._render_folder = target.parent
         score = playback.score or (demo_tune() if playback.is_instrument else None)
         heard = None if playback.is_instrument else source
         targets.refuse_overwriting(
             [target],
             [
                 playback.score_file,
-                source if isinstance(source, Path) else None,
+                *(source.paths if isinstance(source, Mix) else ()),
                 *targets.files_read_by(patch),
             ],
         )
 
         def work(report: Callable[[float], None]) -> Notice:
-            file = riff_file(heard) if isinstance(heard, str) else heard if isinstance(heard, Path) else None
+            file = riff_file(heard) if isinstance(heard, str) else heard if isinstance(heard, Mix) else None
             timing = Timing() if file or score else Timing.checked(GENERATOR_SECONDS, "auto", None)
             renderer = Renderer(
                 patch, timing, score=score, programs=False, on_progress=lambda _, done: report(done)
@@ -163,11 +175,10 @@ class Jobs:
             (outcome,) = renderer.render_all([targets.Job(file, target)], 1)
             if isinstance(outcome, PatchError):
                 raise outcome
-            words = [f"Rendered {outcome.seconds:.1f} s to {target}.", *outcome.notices]
-            if outcome.clipped:
-                words.append(
-                    f"It clipped: lower the level by {20 * math.log10(outcome.peak):.1f} dB, or write a .wav."
-                )
+            words = [f"Rendered {outcome.seconds:.1f} s to {_shorten(target)}.", *outcome.notices]
+            if over := outcome.decibels_over:
+                harm = "has clipped" if outcome.clipped else "will clip when played"
+                words.append(f"It is {over:g} dB over full scale and {harm}: lower the patch's output.")
             return self._done(
                 " ".join(words), "Show", target.parent, theme.ACCENT if words[1:] else theme.GOOD
             )
@@ -182,13 +193,17 @@ class Jobs:
             from patcher.analysis import analyze
 
             analyze(patch, folder, lambda share, _: report(share))
-            return self._done(f"The analysis is in {folder}", "Open", folder / "report.html")
+            return self._done(f"The analysis is in {_shorten(folder)}", "Open", folder / "report.html")
 
         self.running = BackgroundJob(f"Analyzing {self.document.title}", work)
 
+
+def _shorten(path: Path) -> Path:
+    return "~" / path.relative_to(Path.home()) if path.is_relative_to(Path.home()) else path
+
     def export_plugin(self) -> None:
         self._require_idle()
-        folder = folders.home() / "plug-ins"
+        folder = folders.results() / "plug-ins"
         text = (
             "This makes a VST3, a CLAP and an LV2 plug-in of the patch as it is now. Install puts them where "
             f"your DAW looks, in place of an earlier export of the same name. Save puts them in {folder}."

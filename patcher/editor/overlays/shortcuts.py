@@ -30,7 +30,7 @@ GESTURES = {
 }
 PAGES = {
     "Editing": (("File", "Canvas", "Knobs"), ("Edit",), ("View",)),
-    "Playing": (("Sound", "Playing"), ("Stage",)),
+    "Playing": (("Sound", "Source", "Playing"), ("Stage",)),
 }
 """The sections in each column."""
 TAB_WIDTH = 96

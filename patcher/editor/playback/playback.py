@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.api.ports import Kind
-from engine.audiofile import AudioReader
 from patcher.demo.riff_files import riff_for
 from patcher.demo.tune import demo_tune, plays_notes
 from patcher.editor.commands import Commands, UserCommand
@@ -18,8 +17,8 @@ from patcher.editor.ui.geometry import clamp
 from patcher.live.monitor import LIVE_INPUT, Source
 from patcher.live.player import Player
 from patcher.live.store import Change, ChangeScope
-from patcher.midi.container import is_midi_file
 from patcher.midi.score import Score, read_score
+from patcher.render.mix import Mix
 
 
 @dataclass(eq=False)
@@ -39,7 +38,7 @@ class Playback:
         """False on stage, where an instrument must wait to be played."""
         self.score: Score | None = None
         self.score_file: Path | None = None
-        self._source_is_chosen = self._is_rewired = False
+        self.source_is_chosen = self._is_rewired = False
         self._load()
         self.document.store.subscribe(self._note_change)
         self.document.changed.connect(self._follow)
@@ -49,23 +48,33 @@ class Playback:
         self.messages.add_standing(self._list_notices)
         self.commands.add(
             "Sound",
-            play=UserCommand(
-                "Play or stop", "Space", lambda: player.play(not player.playing), while_dragging=True
-            ),
+            play=UserCommand("Play or stop", "Space", self._toggle_play, while_dragging=True),
             dry=UserCommand(
                 "Compare with the dry sound",
                 "Q",
                 lambda: player.adjust(dry=not player.monitor.dry),
                 while_dragging=True,
             ),
+            match=UserCommand(
+                "Compare at matched loudness",
+                "Shift+Q",
+                lambda: player.adjust(match=not player.monitor.match),
+                while_dragging=True,
+            ),
         )
+
+    def _toggle_play(self) -> None:
+        player = self.player
+        if not player.playing and player.take.position >= player.take.seconds > 0:
+            player.seek(0)
+        player.play(not player.playing)
 
     def _load(self) -> None:
         patch = self.document.root
         self._classify()
         if not (self.is_instrument and self.score_file):
             self.play_notes(demo_tune() if self.is_instrument and self.plays_demo_tunes else None)
-        source = self.player.monitor.source if self._source_is_chosen else riff_for(patch)
+        source = self.player.monitor.source if self.source_is_chosen else riff_for(patch)
         self.player.adjust(listen=None, probe=None, source=source)
 
     def _note_change(self, change: Change) -> None:
@@ -74,7 +83,7 @@ class Playback:
     def _follow(self) -> None:
         if self._is_rewired:
             self._classify()
-            if not (self._source_is_chosen or self.player.monitor.source):
+            if not (self.source_is_chosen or self.player.monitor.source):
                 self.player.adjust(source=riff_for(self.document.root))
 
     def _classify(self) -> None:
@@ -93,16 +102,17 @@ class Playback:
         self.player.adjust(volume=self.settings.volume)
 
     def choose(self, source: Source) -> None:
-        """Plays a riff, an audio or MIDI file, the live input, or nothing."""
-        if isinstance(source, Path) and is_midi_file(source):
-            self.play_notes(read_score(source), source)
-            return
-        if isinstance(source, Path):
-            with AudioReader(source):
-                pass
-        self._source_is_chosen = True
+        """Plays a riff, audio files, the live input, or nothing."""
+        self.source_is_chosen = True
         self.play_notes(None)
         self.player.adjust(source=source)
+
+    def go_live(self) -> None:
+        self.choose(LIVE_INPUT)
+        self.messages.say("Live input is on. With a built-in microphone, use headphones or it will howl.")
+
+    def play_midi_file(self, path: Path) -> None:
+        self.play_notes(read_score(path), path)
 
     def play_notes(self, score: Score | None, file: Path | None = None) -> None:
         self.score, self.score_file = score, file
@@ -124,7 +134,7 @@ class Playback:
             return self.score_file.name if self.score_file else "Demo tune"
         if self.is_instrument:
             return "Keys and MIDI"
-        if isinstance(source, Path):
+        if isinstance(source, Mix):
             return source.name
         return (
             "Live input" if source is LIVE_INPUT else f"{source} riff".capitalize() if source else "No source"

@@ -66,10 +66,10 @@ class Glfw:
     def set_title(self, title: str) -> None:
         _dearpygui.configure_viewport(0, title=title)
 
-    def on_drop(self, dropped: Callable[[str], Any]) -> None:
+    def on_drop(self, dropped: Callable[[list[str]], Any]) -> None:
         register = self._function("glfwSetDropCallback", ctypes.c_void_p, ctypes.c_void_p, _DropCallback)
         if register and self.handle:
-            self._on_drop = _DropCallback(lambda _, count, paths: count and dropped(os.fsdecode(paths[0])))
+            self._on_drop = _DropCallback(lambda _, count, paths: dropped([*map(os.fsdecode, paths[:count])]))
             register(self.handle, self._on_drop)
 
     def close(self) -> None:

@@ -23,8 +23,8 @@ class NativeWindow(Protocol):
 
     def set_title(self, title: str) -> None: ...
 
-    def on_drop(self, dropped: Callable[[str], Any]) -> None:
-        """Calls back, while a frame is rendered, with the first of any files dropped on the window."""
+    def on_drop(self, dropped: Callable[[list[str]], Any]) -> None:
+        """Calls back, while a frame is rendered, with the files that were dropped together on the window."""
 
     def close(self) -> None:
         """Ends the callbacks."""

@@ -7,6 +7,7 @@ from ctypes import byref, c_int, c_size_t, c_uint, c_void_p, c_wchar_p, wintypes
 from typing import Any
 
 WM_NULL, WM_SETTEXT, WM_DROPFILES = 0, 0x000C, 0x0233
+COUNT_FILES = 0xFFFFFFFF
 WH_GETMESSAGE, PM_REMOVE = 3, 1
 QS_ALLINPUT, MWMO_INPUTAVAILABLE, WAIT_TIMEOUT = 0x04FF, 0x0004, 0x0102
 CF_UNICODETEXT, SPI_GETWORKAREA, USER_DEFAULT_SCREEN_DPI = 13, 0x0030, 96
@@ -79,13 +80,12 @@ class Win32Window:
         # SetWindowTextW would go through the window's ANSI procedure, and lose what the code page lacks.
         self._user.DefWindowProcW(self.handle, WM_SETTEXT, None, c_wchar_p(title))
 
-    def on_drop(self, dropped: Callable[[str], Any]) -> None:
+    def on_drop(self, dropped: Callable[[list[str]], Any]) -> None:
         # A hook sees the message as Dear PyGui takes it from the queue, and leaves the window as it is.
         def inspect(code: int, removal: int, message: Any) -> int | None:
             if code >= 0 and removal & PM_REMOVE and message[0].message == WM_DROPFILES:
                 message[0].message = WM_NULL
-                if path := self._take_first_file(c_void_p(message[0].wParam)):
-                    dropped(path)
+                dropped(self._take_files(c_void_p(message[0].wParam)))
             return _call_for_pointer("user32", "CallNextHookEx", None, code, c_size_t(removal), message).value
 
         self._on_message = _MessageHook(inspect)
@@ -94,11 +94,14 @@ class Win32Window:
         )
         self._shell.DragAcceptFiles(self.handle, True)
 
-    def _take_first_file(self, drop: c_void_p) -> str:
-        path = ctypes.create_unicode_buffer(self._shell.DragQueryFileW(drop, 0, None, 0) + 1)
-        self._shell.DragQueryFileW(drop, 0, path, c_uint(len(path)))
+    def _take_files(self, drop: c_void_p) -> list[str]:
+        query, paths = self._shell.DragQueryFileW, []
+        for index in range(query(drop, c_uint(COUNT_FILES), None, 0)):
+            path = ctypes.create_unicode_buffer(query(drop, index, None, 0) + 1)
+            query(drop, index, path, c_uint(len(path)))
+            paths.append(path.value)
         self._shell.DragFinish(drop)
-        return path.value
+        return paths
 
     def close(self) -> None:
         if self._hook:

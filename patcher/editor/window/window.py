@@ -42,7 +42,7 @@ class Window:
             TextBox(self._fonts),
             InputPoller(self.editor.inputs),
         )
-        self._dropped: list[str] = []
+        self._dropped: list[list[str]] = []
         self.native.on_drop(self._dropped.append)
         self._title = ""
         self._alert, self._began = ALERT_FRAMES, time.monotonic()
@@ -164,7 +164,7 @@ class Window:
             if callback:
                 callback(value)
         while self._dropped:
-            editor.inputs.drop(Path(self._dropped.pop()))
+            editor.inputs.drop(*map(Path, self._dropped.pop(0)))
 
     def _pause(self, until: float) -> None:
         left = max(until - time.monotonic(), 0)

@@ -51,6 +51,10 @@ class Places:
     def canvas(self, across, down):
         return self.editor.view.rect.at(across, 1 - down)
 
+    def time(self, seconds):
+        """A moment of the take, on its waveform."""
+        return self.editor.timeline.x_at(seconds), self.widget("timeline")[1]
+
     def widget(self, *key):
         """The middle of the frontmost part of a panel or an overlay whose key starts so."""
         for _, area in self.editor.compositor.hit_areas():

@@ -5,10 +5,8 @@ import queue
 import sys
 import threading
 
-from patcher.editor.model.openings import FIRST_PATCH, opened
+from patcher.editor.main import open_window
 from patcher.editor.window import desktop
-from patcher.editor.window.display import require_display
-from patcher.editor.window.window import Window
 from tests.patcher.editor.places import Places
 
 
@@ -17,8 +15,7 @@ def serve(name):
     threading.Thread(target=lambda: [questions.put(line) for line in sys.stdin], daemon=True).start()
     desktop.dialog_command = lambda request: None
     desktop.text_editor_command = lambda path: [sys.executable, "-c", ""]
-    require_display()
-    with Window(opened(name)) as window:
+    with open_window(name) as window:
         names = {"window": window, "editor": window.editor, "places": Places(window.editor)}
         while not window.editor.is_done:
             window.step()
@@ -28,4 +25,4 @@ def serve(name):
 
 
 if __name__ == "__main__":
-    serve(sys.argv[1] if sys.argv[1:] else FIRST_PATCH)
+    serve(sys.argv[1] if sys.argv[1:] else None)
