@@ -140,7 +140,7 @@ class Loader:
         running = list(stream.faults().values()) if stream else []
         for fault in running:
             fault.node = None if fault.node == SOURCE else fault.node
-        overload = self._watcher and self._watcher.overload
+        overload = self._watcher.overload if self._watcher else None
         return [*self._flat.faults, *filter(None, [self._fault]), *running, *filter(None, [overload])]
 
     def _invalidate(self) -> None:
