@@ -188,11 +188,13 @@ class SetListPlayer:
             self._player.preload()
             return None
         # A switch that is under way must not share the interpreter with this.
-        if not self._player.is_ready:
+        if not (self._player.is_ready or self._player.compiling):
             return LOADING_POLL_SECONDS
         sounds = {entry: self._find_sound(set_list, entry) for entry in set_list.entries}
         names = {entry.name for entry in sounds}
         self.problems = {name: text for name, text in self.problems.items() if name in names}
+        if not self._player.is_ready:
+            return POLL_SECONDS
         neighbours = (sounds.get(entry) for entry in map(self.find_neighbour, (1, -1)) if entry)
         self._player.preload(*(sound.patch for sound in neighbours if sound))
         self._prepared_for = state

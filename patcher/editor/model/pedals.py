@@ -14,8 +14,8 @@ from patcher.model.interface import SUBPATCH, Interface, interface_of
 from patcher.model.parts import NodeEntry
 from patcher.patch import Patch
 
-SEARCH_WEIGHT = 0.95
-"""A word that names both a node and a patch, such as "echo", finds the node first."""
+SEARCH_WEIGHT = 0.999
+"""A pedal's title ranks just below a node's first synonym: "echo" is the delay, but "wah" is the pedal."""
 
 
 def is_pedal(name: str) -> bool:
@@ -36,7 +36,7 @@ def list_pedals(recent: Sequence[str], open_file: Path | None) -> dict[SearchEnt
         except (PatchError, OSError):
             continue
         if catalog.path_of(entry) != open_file:
-            found[entry._replace(weight=SEARCH_WEIGHT)] = interface
+            found[entry._replace(synonyms=(entry.title,), weight=SEARCH_WEIGHT)] = interface
     return found
 
 

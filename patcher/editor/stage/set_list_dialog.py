@@ -24,7 +24,7 @@ from patcher.files.set_lists import SET_LIST_SUFFIX, SWITCHES, Entry
 from patcher.patch import load
 
 WIDTH, HEIGHT, ROW, FOOT = 720, 560, 34, 92
-NAME_SHARE, ROW_BUTTON = 0.42, 26
+NAME_SHARE, ROW_BUTTON = 0.48, 26
 
 
 @dataclass(eq=False)

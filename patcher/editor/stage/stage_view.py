@@ -204,5 +204,9 @@ class StageView(Overlay):
             p.rect(screen.rect(tile), fill, 12 * screen.unit, edge, 2)
             ink, x = theme.WELL if is_on else theme.FAINT, tile.centre[0]
             title = controls.label(id).capitalize()
-            screen.text(x, tile.y + 34, title, ink, 36, CENTRE, tile.width - GAP, 22)
-            screen.text(x, tile.y + 70, "ON" if is_on else "OFF", ink, 24, CENTRE)
+            room, under = tile.width - GAP, "ON" if is_on else "OFF"
+            if " " in title and screen.measure(title, SMALLEST_TEXT) > room:
+                # The tile's fill still tells on from off.
+                title, _, under = title.rpartition(" ")
+            screen.text(x, tile.y + 34, title, ink, 36, CENTRE, room, 22)
+            screen.text(x, tile.y + 70, under, ink, SMALLEST_TEXT, CENTRE, room, 22)

@@ -46,7 +46,8 @@ class Tuner(Overlay):
         self._recent: collections.deque[Reading] = collections.deque(maxlen=SMOOTHED_READINGS)
         self._read_at = self._heard_at = -math.inf
         self._was_playing = True
-        self.commands.add("Stage", tuner=UserCommand("Tuner", TUNER_KEY, self.toggle, menu="stage"))
+        tuner = UserCommand("Tuner", TUNER_KEY, self.toggle, lambda: self.player.monitor.tuning, "stage")
+        self.commands.add("Stage", tuner=tuner)
 
     def toggle(self) -> None:
         """Any thread may call it."""

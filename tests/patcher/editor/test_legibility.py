@@ -15,6 +15,7 @@ from patcher.editor.ui.compositor import Plane
 from patcher.editor.ui.events import RIGHT
 from patcher.editor.ui.geometry import Rect
 from patcher.files.library import shipped_names
+from patcher.live.monitor import LIVE_INPUT
 from tests.patcher.editor.legibility import RealMetrics, find_flaws
 
 SIZES = MIN_SIZE, (Settings().width, Settings().height)
@@ -116,6 +117,21 @@ def test_whatever_a_command_opens(user):
                 command.run()
             editor.overlays.close_all()
             editor.messages.dismiss()
+    reader.check()
+
+
+def test_the_stage_view_of_the_fullest_patches_and_the_set_list(user):
+    reader, editor = Reader(user), user.editor
+    editor.playback.choose(LIVE_INPUT)
+    reader.look("the live input")
+    user.key("V")
+    for name in (names := ("rigs/lead", "stringsauce/rhythm", "tonelab/five-lanes", "synth/subtractive")):
+        editor.document.load(opened(name))
+        user.key("Ctrl+L", "Ctrl+Shift+L", "Escape")
+        reader.look(f"{name} on stage")
+    user.key("Ctrl+L")
+    assert len(editor.stage.set_lists.set_list.entries) == len(names)
+    reader.look("the set list")
     reader.check()
 
 

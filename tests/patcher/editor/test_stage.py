@@ -61,7 +61,7 @@ def gig(user, rig):
 def test_a_shipped_patch_is_found_by_search_and_goes_on_a_cable(open_editor):
     user = open_editor(blank())
     user.click(user.cable("guitar.out", "speakers.in"), times=2)
-    user.type("effekt/wah")
+    user.type("wah")
     assert user.patch.get("wah.patch") == "effekt/wah"
     assert sounds_like(user.patch, patcher.load("effekt/wah"))
     user.click(user.cable("wah.out", "speakers.in"), times=2)
