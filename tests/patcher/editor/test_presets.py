@@ -76,7 +76,8 @@ def addresses(patch):
 
 def edit_settings(patch, random, count):
     for _ in range(count):
-        address = random.choice(list(addresses(patch)))
+        # The signal of an input or an output changes the patch's ports, which is rewiring.
+        address = random.choice([each for each in addresses(patch) if not each.endswith(".signal")])
         option = patch.option(address)
         if option.kind == "file":
             value = random.choice("ab") + (".toml" if option.name == "patch" else ".wav")
