@@ -197,10 +197,6 @@ class Jobs:
 
         self.running = BackgroundJob(f"Analyzing {self.document.title}", work)
 
-
-def _shorten(path: Path) -> Path:
-    return "~" / path.relative_to(Path.home()) if path.is_relative_to(Path.home()) else path
-
     def export_plugin(self) -> None:
         self._require_idle()
         folder = folders.results() / "plug-ins"
@@ -226,3 +222,7 @@ def _shorten(path: Path) -> Path:
             return self._done(text, "Show", paths[0].parent, theme.ACCENT if notices else theme.GOOD)
 
         self.running = BackgroundJob(f"Exporting {self.document.title}", work)
+
+
+def _shorten(path: Path) -> Path:
+    return "~" / path.relative_to(Path.home()) if path.is_relative_to(Path.home()) else path
