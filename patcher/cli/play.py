@@ -73,7 +73,7 @@ def play(
     bill = source_for(patches[0], source, live_input, loop, has_keyboard=bool(stepper) or midi is not None)
     bill = bill._replace(monitor=bill.monitor._replace(trim=Gain.gain.parse(trim)))
     sound = AudioSettings(device, input_device, hertz, block, channel, stereo, host_api, exclusive)
-    console.compile_kernels(*patches, *bill.kernels)
+    console.compile_kernels(*bill.kernels, *patches)
     with HeadlessPlayer(patches[0], sound, bill, midi) as show:
         show.player.follows_midi_tempo = tempo is None
         _perform(show, length, record, stepper)
