@@ -20,14 +20,15 @@ TIMER = "import subprocess, sys, time; print(time.time(), flush=True); subproces
 # Runs the real command, and prints the time of its first picture and of its first sound.
 TIMED_EDITOR = """
 import sys, time
-from patcher.editor.window.window import Window
-def run(window):
-    window.step()
-    print(time.time(), flush=True)
-    while not window.editor.player.wait_until_ready(0):
+import patcher.editor.main as editor
+def edit(patch):
+    with editor.open_window(patch) as window:
         window.step()
-    print(time.time(), flush=True)
-Window.run = run
+        print(time.time(), flush=True)
+        while not window.editor.player.wait_until_ready(0):
+            window.step()
+        print(time.time(), flush=True)
+editor.edit = edit
 from patcher.__main__ import main
 sys.argv = ["patcher"]
 main()

@@ -6,6 +6,7 @@ the editor.
 
 from collections.abc import Callable
 
+from engine.compiler.background import BackgroundCompiler
 from patcher.demo.riff_files import riff_for
 from patcher.editor.actions.clipboard import Clipboard
 from patcher.editor.actions.dock_knobs import DockKnobs
@@ -86,7 +87,9 @@ from patcher.patch import Patch
 class Editor:
     """Its attributes are for the window and for tests."""
 
-    def __init__(self, patch: Patch, settings: Settings, host: Host) -> None:
+    def __init__(
+        self, patch: Patch, settings: Settings, host: Host, compiler: BackgroundCompiler | None = None
+    ) -> None:
         self.settings, self.host = settings, host
 
         # The toolkit
@@ -100,7 +103,8 @@ class Editor:
         self.commands = commands = Commands()
 
         # The patch and its sound
-        self.player = player = Player(patch, settings.audio, Monitor(riff_for(patch), volume=settings.volume))
+        monitor = Monitor(riff_for(patch), volume=settings.volume)
+        self.player = player = Player(patch, settings.audio, monitor, compiler=compiler)
         self.document = document = Document(player.store)
         self.autosave = autosave = Autosave(lambda: document.root if document.unsaved else None)
         self.scene = scene = Scene(patch)

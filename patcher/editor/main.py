@@ -4,7 +4,9 @@ import contextlib
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from engine.compiler.background import BackgroundCompiler
 from engine.errors import PatchError
+from engine.runtime.walk import run
 from patcher.editor.model.messages import sentence
 from patcher.editor.model.openings import FIRST_PATCH, opened
 from patcher.editor.model.session import Session
@@ -33,14 +35,18 @@ def open_window(patch: str | None) -> Iterator["Window"]:
             raise
         first, problem = opened(FIRST_PATCH), error
     require_display()
+    # On a first start, the slowest kernel compiles on another core while the window is imported and opened.
+    compiler = BackgroundCompiler()
+    compiler.request([run])
     try:
         from patcher.editor.window.window import Window
     except ImportError as error:
+        compiler.close()
         raise PatchError(
             f"the editor needs Dear PyGui, which did not load ({error}). It has builds for Python 3.11 to "
             f"3.14, on Linux, x64 Windows and macOS 13 or later. {WITHOUT_A_WINDOW}"
         ) from None
-    with Window(first) as window:
+    with Window(first, compiler) as window:
         if set_list:
             window.editor.stage.perform(set_list)
         else:

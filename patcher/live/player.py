@@ -41,7 +41,8 @@ class Player:
 
     It joins three parts, each with a thread: the loader prepares edits, the transport keeps the device and
     the recording going, and the node watcher reloads users' nodes. Unless it is `forgiving`, a device that
-    will not open is a `failure` rather than a reason to use the null device.
+    will not open is a `failure` rather than a reason to use the null device. It takes over a `compiler` that
+    is already at work.
     """
 
     def __init__(
@@ -50,9 +51,10 @@ class Player:
         settings: AudioSettings | None = None,
         monitor: Monitor | None = None,
         forgiving: bool = True,
+        compiler: BackgroundCompiler | None = None,
     ) -> None:
         self.store, self.settings = PatchStore(patch), settings or AudioSettings()
-        self._compiler, self._transport = BackgroundCompiler(), Transport(forgiving)
+        self._compiler, self._transport = compiler or BackgroundCompiler(), Transport(forgiving)
         self._loader = Loader(self.store, monitor or Monitor(), self._compiler, self._transport.attach)
         self._looper, self._clock_sync = ScoreLooper(), ClockSync()
         self._source, self.take = self._loader.monitor.source, TakeControl(SOURCE)

@@ -8,6 +8,7 @@ from typing import Self
 
 import dearpygui.dearpygui as dpg
 
+from engine.compiler.background import BackgroundCompiler
 from patcher.editor.app import Editor
 from patcher.editor.model.settings import MAX_SIZE, MIN_SIZE, SCALES, Settings
 from patcher.editor.ui import theme
@@ -29,12 +30,12 @@ MAX_FAILURES_IN_A_ROW = 30
 
 
 class Window:
-    def __init__(self, patch: Patch) -> None:
+    def __init__(self, patch: Patch, compiler: BackgroundCompiler | None = None) -> None:
         settings = Settings.load()
         with reaching_font() as font:
             self._open(settings, font)
         self._desktop = Desktop(self.native)
-        self.editor = Editor(patch, settings, self._desktop)
+        self.editor = Editor(patch, settings, self._desktop, compiler)
         self.editor.compositor.metrics = TextMetrics(self._fonts.measure)
         self.editor.files.offer_recovery()
         self.renderer, self.text_box, self._poller = (
