@@ -210,7 +210,7 @@ class Loader:
         source = monitor.source
         needs_riff = isinstance(source, str) and source not in self._riffs
         file = source if isinstance(source, Path) else self._riffs.get(str(source))
-        flat = add_monitor(patch, monitor, file)
+        flat = add_monitor(patch, monitor, file, self._flat)
         # The riff's kernels come first, so that it is made while the others compile.
         for_riff = [*subjects_of(Graph()), Pluck, FilePlayer] * needs_riff
         is_compiled = self._compiler.request([*for_riff, *subjects_of(flat.graph)])

@@ -73,9 +73,9 @@ class Monitor(NamedTuple):
         return self.tuning or self.source is LIVE_INPUT
 
 
-def add_monitor(patch: Patch, monitor: Monitor, file: Path | None) -> Flat:
+def add_monitor(patch: Patch, monitor: Monitor, file: Path | None, earlier: Flat | None = None) -> Flat:
     """The patch inside its monitor. `file` is the source, if that is a file or a riff that has been made."""
-    flat = flatten(patch, [(DRY, "out")], (WET, "in"))
+    flat = flatten(patch, [(DRY, "out")], (WET, "in"), earlier)
     nodes, edges = flat.graph.nodes, flat.graph.edges
     nodes |= dict.fromkeys((DRY, WET, MASTER), Spec(Tap))
     nodes[VOLUME] = Spec(Gain, {"gain": monitor.volume})
