@@ -66,8 +66,10 @@ def _apply_k_weighting(io: Ports, port: Span, filters: Span, pairs: Span) -> Non
 def _sum_squares(pairs: Span, first: int, end: int) -> float:
     sums = splat(0, load(pairs, 0, PAIRED_LANES))
     for i in range(first & -LANES, end, LANES):
-        frame = i + (lane_numbers(PAIRED_LANES) >> 1)
-        x = select((frame >= first) & (frame < end), load(pairs, 2 * i, PAIRED_LANES), 0.0)
+        x = load(pairs, 2 * i, PAIRED_LANES)
+        if i < first or i + LANES > end:
+            frame = i + (lane_numbers(PAIRED_LANES) >> 1)
+            x = select((frame >= first) & (frame < end), x, 0.0)
         sums += x * x
     return total(sums)
 

@@ -1,7 +1,7 @@
 """Runs a two-pole section over stereo pairs, in place. A node keeps a `State(float, SECTION_SIZE)` for each.
 
 A recursive filter is slow because each frame waits for the last. But it is linear, so it has a block
-state-space form. For a block of eight inputs x and the two states s before it:
+state-space form. For a block of four inputs x and the two states s before it:
 
     y  = T·x + O·s      T holds the impulse response, and O the output that a unit of each state gives
     s' = B·x + A·s      B and A hold the states that each input and each state leave after the block
@@ -15,12 +15,10 @@ from typing import Any
 
 from engine import LANES, MAX_FRAMES, Ports, Span, Vec, kernel
 from engine.api.simd import (
-    high_half,
     join,
     lane_numbers,
     largest,
     load,
-    low_half,
     scratch64,
     shuffle,
     splat,
@@ -30,16 +28,18 @@ from engine.api.simd import (
 from nodes.dsp.filters.two_pole import design, first_lanes, integrate, respond, step
 from nodes.dsp.layout import RowLayout
 
-BLOCK = 8
-"""Frames in a block. Half of them, in stereo, fill a vector of eight float64."""
+BLOCK = 4
+"""Frames in a block. A longer one needs more multiplications, and a shorter one waits on its states."""
+QUAD = 4
+"""Lanes in a vector: two frames in stereo, or the two states."""
 
-# The fields of a section. The matrices and states hold each number twice, for left and right.
+# The fields of a section. The matrices and states hold each number twice, for left and right. O and A are
+# each in two parts: one for the states as they lie, and one for them swapped.
 _fields = RowLayout()
-IMPULSE_RESPONSE = _fields.add(BLOCK + 2 * BLOCK)  # T: half a block of zeros, then the impulse response
-BAND_RESPONSE = _fields.add(2 * BLOCK)  # O
-LOW_RESPONSE = _fields.add(2 * BLOCK)
-INPUT_MATRIX = _fields.add(4 * BLOCK)  # B
-STATE_MATRIX = _fields.add(4 * 2)  # A
+IMPULSE_RESPONSE = _fields.add(2 + 2 * BLOCK + 2)  # T: a frame of zeros, the impulse response, and padding
+OUTPUT_MATRIX = _fields.add(2 * 2 * BLOCK)  # O
+INPUT_MATRIX = _fields.add(QUAD * BLOCK)  # B
+STATE_MATRIX = _fields.add(3 * QUAD)  # A, with the band's half of its second part again
 BAND_STATE = _fields.add(2)
 LOW_STATE = _fields.add(2)
 SETTINGS = _fields.add(4)  # the shape, frequency, gain and Q that the matrices are for
@@ -69,11 +69,11 @@ def _compute_matrices(
     for frame in range(BLOCK):
         y, band, low = step(band, low, x, numbers, mix)
         x = splat(0, x)
-        store(section, IMPULSE_RESPONSE + BLOCK + 2 * frame, shuffle(y, y, 0, 0))
-        store(section, BAND_RESPONSE + 2 * frame, shuffle(y, y, 1, 1))
-        store(section, LOW_RESPONSE + 2 * frame, shuffle(y, y, 2, 2))
-        store(section, INPUT_MATRIX + 4 * (BLOCK - 1 - frame), shuffle(band, low, 0, 0, 4, 4))
-    store(section, STATE_MATRIX, shuffle(band, low, 1, 1, 5, 5, 2, 2, 6, 6))
+        store(section, IMPULSE_RESPONSE + 2 + 2 * frame, shuffle(y, y, 0, 0))
+        store(section, OUTPUT_MATRIX + 2 * frame + 2 * BLOCK * (frame & 1), shuffle(y, y, 1, 1))
+        store(section, OUTPUT_MATRIX + 2 * frame + 2 * BLOCK * (~frame & 1), shuffle(y, y, 2, 2))
+        store(section, INPUT_MATRIX + QUAD * (BLOCK - 1 - frame), shuffle(band, low, 0, 0, 4, 4))
+    store(section, STATE_MATRIX, shuffle(band, low, 1, 1, 6, 6, 2, 2, 5, 5, 2, 2, 0, 0))
 
 
 @kernel
@@ -96,47 +96,27 @@ def _load_four(span: Span, first: int, stride: int, like: Vec) -> Any:
 
 
 @kernel
-def _broadcast(pair: Vec) -> Vec:
-    return shuffle(pair, pair, 0, 1, 0, 1, 0, 1, 0, 1)
-
-
-@kernel
-def _sum_outputs(pairs: Any, weights: Any, total: Vec) -> Vec:
-    for pair, weight in zip(pairs, weights):  # noqa: B905  (numba's zip has no strict)
-        total += _broadcast(pair) * weight
-    return total
-
-
-@kernel
-def _sum_states(pairs: Any, weights: Any, total: Vec) -> Vec:
-    for pair, weight in zip(pairs, weights):  # noqa: B905
-        total += low_half(_broadcast(pair)) * weight
-    return total
+def _repeat(pair: Vec) -> Vec:
+    return join(pair, pair)
 
 
 @kernel
 def _run_blocks(section: Span, pairs: Span, frames: int) -> None:
-    pair, states = load(section, STATES, 2), load(section, STATES, 4)
-    zeros = splat(0, _broadcast(pair))
-    # What four inputs add to the outputs of their own half of a block, and to those of the next half.
-    near, far = (
-        _load_four(section, IMPULSE_RESPONSE + BLOCK, -2, zeros),
-        _load_four(section, IMPULSE_RESPONSE + 2 * BLOCK, -2, zeros),
-    )
-    early_band, late_band, early_low, late_low = _load_four(section, BAND_RESPONSE, BLOCK, zeros)
-    of_early, of_late = (
-        _load_four(section, INPUT_MATRIX, 4, states),
-        _load_four(section, INPUT_MATRIX + 2 * BLOCK, 4, states),
-    )
-    of_states = load(section, STATE_MATRIX, BLOCK)
+    states, pair = load(section, STATES, QUAD), load(section, STATES, 2)
+    t, o = _load_four(section, IMPULSE_RESPONSE, 2, states), _load_four(section, OUTPUT_MATRIX, QUAD, states)
+    b, a = _load_four(section, INPUT_MATRIX, QUAD, states), _load_four(section, STATE_MATRIX, QUAD, states)
+    swapped = shuffle(states, states, 2, 3, 0, 1)
     for i in range(0, 2 * frames, 2 * BLOCK):
-        early, late = _load_four(pairs, i, 2, pair), _load_four(pairs, i + BLOCK, 2, pair)
-        band, low = _broadcast(low_half(states)), _broadcast(high_half(states))
-        states = _sum_states(late, of_late, _sum_states(early, of_early, low_half(zeros)))
-        states = states + low_half(band) * low_half(of_states) + low_half(low) * high_half(of_states)
-        second = _sum_outputs(late, near, _sum_outputs(early, far, zeros))
-        store(pairs, i, _sum_outputs(early, near, zeros) + band * early_band + low * early_low)
-        store(pairs, i + BLOCK, second + band * late_band + low * late_low)
+        x = _load_four(pairs, i, 2, pair)
+        x0, x1, x2, x3 = _repeat(x[0]), _repeat(x[1]), _repeat(x[2]), _repeat(x[3])
+        early, late = t[1] * x0 + t[0] * x1, t[3] * x0 + t[2] * x1 + t[1] * x2 + t[0] * x3
+        store(pairs, i, early + o[0] * states + o[2] * swapped)
+        store(pairs, i + QUAD, late + o[1] * states + o[3] * swapped)
+        partial = b[0] * x0 + b[1] * x1 + b[2] * x2 + b[3] * x3 + a[0] * states
+        # The band state is worked out twice. To swap the halves of one vector, LLVM picks an instruction
+        # that on AMD is twice as slow as the one that takes halves from two.
+        states, band = partial + a[1] * swapped, partial + a[2] * swapped
+        swapped = shuffle(states, band, 2, 3, 4, 5)
     store(section, STATES, states)
 
 
