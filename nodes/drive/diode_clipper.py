@@ -38,7 +38,7 @@ from engine import (
     Table,
     kernel,
 )
-from engine.api.simd import load, scratch, store
+from engine.api.simd import bits, from_bits, load, scratch, store, to_f32
 from nodes.drive.parts import diode_pair
 from nodes.drive.parts.diode_pair import THERMAL_VOLTS
 from nodes.dsp.control.detectors import propagate_nan
@@ -60,6 +60,8 @@ ONE = float(1 << FRACTION_BITS)
 """A wave of one thermal volt, in fixed point."""
 MAX_WAVE = 1e6 / THERMAL_VOLTS * ONE
 """A million volts: far above any signal, and far from overflowing."""
+OUTPUT_SHIFT = 9
+"""Leaves 2β·v in 32 bits, which vectors can convert: up to 256 thermal volts, in steps of 3 nV."""
 
 STEP_BITS = FRACTION_BITS - 5
 """The curve has a point every 32nd of a thermal volt, so its chords are at most 3 µV out."""
@@ -117,7 +119,7 @@ class DiodeClipper(Node):
         port_ohms = 1 / (1 / p.resistance + capacitor_siemens)
         alpha, beta = port_ohms / p.resistance, port_ohms * capacitor_siemens
         s.input_gain = from_db(p.drive) * alpha * (ONE / THERMAL_VOLTS)
-        s.output_gain = from_db(p.level) / (2 * beta) * (THERMAL_VOLTS / ONE)
+        s.output_gain = from_db(p.level) / (2 * beta) * (THERMAL_VOLTS / ONE * (1 << OUTPUT_SHIFT))
         if port_ohms != s.port_ohms or beta != s.beta:
             diode_pair.set_resistance(s.diodes, s.omega, port_ohms)
             s.curve_is_stale, s.settled_at = True, io.clock
@@ -143,7 +145,8 @@ class DiodeClipper(Node):
             _run_circuit(s, waves[unsettled:size], CURVE_STEPS)
 
         for i in range(0, size, LANES):
-            store(audio, i, propagate_nan(load(waves, i, LANES) * output_gain, load(audio, i, LANES)))
+            voltages = to_f32(bits(load(waves, i, LANES))) * output_gain
+            store(audio, i, propagate_nan(voltages, load(audio, i, LANES)))
         downsample(audio, audio, s.down, p.oversample, io.frames)
         cut_lows(audio, s.dc, s.dc_coefficient, 1.0, io.frames)
         deinterleave(audio, io.out, io.frames)
@@ -151,12 +154,13 @@ class DiodeClipper(Node):
 
 @kernel
 def _run_circuit(s: States, waves: Span, usable_steps: int) -> None:
-    """Replaces each interleaved α·x with 2β·v."""
+    """Replaces each interleaved α·x with the bits of the int32 2β·v >> OUTPUT_SHIFT."""
     # The channels take turns in one loop body. Written side by side, LLVM would pair them in a vector
     # register, and moving them in and out of it doubles the time of a step.
     capacitor, other_capacitor = s.capacitor_waves[0], s.capacitor_waves[1]
     for i in range(len(waves)):
-        waves[i] = voltage = _look_up(s, int(waves[i]) + capacitor, usable_steps)
+        voltage = _look_up(s, int(waves[i]) + capacitor, usable_steps)
+        waves[i] = from_bits(np.int32(voltage + (1 << OUTPUT_SHIFT - 1) >> OUTPUT_SHIFT))
         capacitor, other_capacitor = other_capacitor, voltage - capacitor
     s.capacitor_waves[0], s.capacitor_waves[1] = capacitor, other_capacitor
 

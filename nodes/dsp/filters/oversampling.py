@@ -7,6 +7,9 @@ rate and 80 dB down from 0.52. Up and down together are flat, with about three f
 at 8x: too little to declare, but a dry signal that is mixed back in must take the same path. The design is
 Valenzuela and Constantinides's (1983).
 
+A branch runs as its partial fractions, A(z) = d + Σ r·z⁻¹ / (1 + c·z⁻¹). No term then waits for another, so
+one vector holds them all, for both branches and both channels.
+
 Oversampled audio is interleaved (left, right, left, ...) in a `scratch(OVERSAMPLED_SIZE)`.
 """
 
@@ -26,8 +29,8 @@ OVERSAMPLED_SIZE = (2 * MAX_FRAMES << MAX_STAGES) + 2 * LANES
 SECTIONS = 4
 """All-passes in each of the two branches."""
 QUAD = 4
-"""The lanes of the filter: left and right of one branch, then of the other."""
-STAGE_SIZE = (SECTIONS + 1) * QUAD
+"""The lanes of a term: left and right of one branch, then of the other."""
+STAGE_SIZE = SECTIONS * QUAD
 STATE_SIZE = MAX_STAGES * STAGE_SIZE
 TRANSITION = 0.02
 """The gap from pass band to stop band, as a fraction of the higher rate."""
@@ -48,7 +51,16 @@ def half_band_coefficients(count: int, transition: float) -> tuple[float, ...]:
     return tuple(map(float, (1 - damping) / (1 + damping)))
 
 
+def compute_residue(coefficients: tuple[float, ...], index: int) -> float:
+    """The r that goes with one all-pass, among those of its branch."""
+    c = coefficients[index]
+    others = (other for other in coefficients[index % 2 :: 2] if other != c)
+    return (1 - c * c) * math.prod((other * c - 1) / (c - other) for other in others)
+
+
 COEFFICIENTS = half_band_coefficients(2 * SECTIONS, TRANSITION)
+RESIDUES = tuple(compute_residue(COEFFICIENTS, index) for index in range(2 * SECTIONS))
+DIRECT_GAINS = math.prod(COEFFICIENTS[::2]), math.prod(COEFFICIENTS[1::2])
 
 
 def oversample_choice(default: int) -> Choice:
@@ -63,36 +75,29 @@ def resampler_state() -> State:
 
 
 @kernel
-def _load_state(state: Span) -> Any:
-    return (
-        load(state, 0, QUAD),
-        load(state, QUAD, QUAD),
-        load(state, 2 * QUAD, QUAD),
-        load(state, 3 * QUAD, QUAD),
-        load(state, 4 * QUAD, QUAD),
-    )
+def _spread(numbers: Any, index: int) -> Any:
+    """One branch's number in the first two lanes, and the other's, which is beside it, in the last two."""
+    first, second = numbers[index], numbers[index ^ 1]
+    return vector(first, first, second, second)
 
 
 @kernel
-def _store_state(state: Span, taps: Any) -> None:
-    for tap in range(SECTIONS + 1):
-        store(state, tap * QUAD, taps[tap])
+def _spread_terms(numbers: Any, first: int) -> Any:
+    early = join(_spread(numbers, first), _spread(numbers, first + 2))
+    return join(early, join(_spread(numbers, first + 4), _spread(numbers, first + 6)))
 
 
 @kernel
-def _all_pass(section: int, x: Any, last_x: Any, last_y: Any) -> Any:
-    first, second = COEFFICIENTS[2 * section], COEFFICIENTS[2 * section + 1]
-    coefficient = vector(first, first, second, second)
-    return (last_x + coefficient * x) - coefficient * last_y
+def _add_halves(x: Any) -> Any:
+    return low_half(x) + high_half(x)
 
 
 @kernel
-def _step_branches(x: Any, taps: Any) -> Any:
-    """One frame through both branches: the input and each section's output, given those of the last frame."""
-    a = _all_pass(0, x, taps[0], taps[1])
-    b = _all_pass(1, a, taps[1], taps[2])
-    c = _all_pass(2, b, taps[2], taps[3])
-    return x, a, b, c, _all_pass(3, c, taps[3], taps[4])
+def _step_branches(x: Any, taps: Any, first_branch: int) -> Any:
+    """One frame through both branches: their outputs, and the next taps."""
+    terms = _add_halves(_add_halves(_spread_terms(RESIDUES, first_branch) * taps))
+    taps = join(join(x, x), join(x, x)) - _spread_terms(COEFFICIENTS, first_branch) * taps
+    return terms + _spread(DIRECT_GAINS, first_branch) * x, taps
 
 
 @kernel
@@ -104,12 +109,12 @@ def upsample(stereo: Span, oversampled: Span, state: Span, stages: int, frames: 
     for i in range(0, frames, LANES):
         store(oversampled, start + 2 * i, interleave(load(stereo[0], i, LANES), load(stereo[1], i, LANES)))
     for stage in range(stages):
-        taps = _load_state(state[stage * STAGE_SIZE :])
+        taps = load(state, stage * STAGE_SIZE, STAGE_SIZE)
         for i in range(start, size, 2):
             frame = load(oversampled, i, 2)
-            taps = _step_branches(join(frame, frame), taps)
-            store(oversampled, 2 * i - size, taps[SECTIONS])
-        _store_state(state[stage * STAGE_SIZE :], taps)
+            pair, taps = _step_branches(join(frame, frame), taps, 0)
+            store(oversampled, 2 * i - size, pair)
+        store(state, stage * STAGE_SIZE, taps)
         start = 2 * start - size
     return size
 
@@ -121,12 +126,11 @@ def downsample(oversampled: Span, out: Span, state: Span, stages: int, frames: i
         store(out, i, load(oversampled, i, LANES))
     source = oversampled
     for stage in range(stages - 1, -1, -1):
-        taps = _load_state(state[stage * STAGE_SIZE :])
+        taps = load(state, stage * STAGE_SIZE, STAGE_SIZE)
         for i in range(frames << stage):
-            pair = load(source, QUAD * i, QUAD)
-            taps = _step_branches(join(high_half(pair), low_half(pair)), taps)
-            store(out, 2 * i, (low_half(taps[SECTIONS]) + high_half(taps[SECTIONS])) * 0.5)
-        _store_state(state[stage * STAGE_SIZE :], taps)
+            pair, taps = _step_branches(load(source, QUAD * i, QUAD), taps, 1)
+            store(out, 2 * i, 0.5 * _add_halves(pair))
+        store(state, stage * STAGE_SIZE, taps)
         source = out
 
 
