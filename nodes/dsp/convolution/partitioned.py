@@ -140,9 +140,9 @@ def _run_job(s: States, job: Span) -> None:
     source, target = s.workspace[job[SOURCE] :], s.workspace[job[TARGET] :]
     block_end = s.position & -block
     if action == FORWARD:
-        fft.forward_pass(source, target, block, s.tables[job[TABLE] :][: job[LENGTH]])
+        fft.forward_pass(target, block, job[LENGTH], s.tables[job[TABLE] :])
     elif action == INVERSE:
-        fft.inverse_pass(source, target, block, s.tables[job[TABLE] :][: job[LENGTH]])
+        fft.inverse_pass(target, block, job[LENGTH], s.tables[job[TABLE] :])
     elif action == MULTIPLY:
         _multiply(s, job, source, target, block_end // block % job[LENGTH])
     elif action == GATHER:

@@ -21,7 +21,7 @@ BLOCK_SIZES = (BLOCK, 8 * BLOCK, 64 * BLOCK, 512 * BLOCK)
 MIN_BLOCKS_FOR_STAGE = 5
 """A response shorter than this many of a stage's blocks is cheaper without that stage."""
 
-PASS_COST = 3
+PASS_COST, LAST_PASS_COST = 2, 8
 """What one chunk costs in a pass of a transform, counted in products with a partition."""
 
 GATHER, FORWARD, MULTIPLY, INVERSE, SCATTER = range(5)
@@ -36,9 +36,9 @@ class Job(NamedTuple):
     target: int = 0
     channel: int = 0
     table: int = 0
-    """Where a pass's factors, or a stage's partitions, begin."""
+    """Where a stage's factors, or its partitions, begin."""
     length: int = 0
-    """How many floats of factors, or how many partitions."""
+    """The number of a pass, or how many partitions there are."""
     history: int = 0
     first_chunk: int = 0
     last_chunk: int = 0
@@ -53,7 +53,7 @@ class Plan:
         blocks = [block for block in BLOCK_SIZES if block == BLOCK or frames >= MIN_BLOCKS_FOR_STAGE * block]
         self.largest_block = blocks[-1]
         self.workspace_size = 0
-        self.tables = [fft.twiddles(self.largest_block)]
+        self.tables: list[NDArray[np.float32]] = [np.zeros(0, np.float32)]
         self.slots: list[list[Job]] = [[] for _ in range(self.largest_block // BLOCK)]
         """The jobs due at the start of each slot, in a cycle as long as the largest block."""
         edges = [BLOCK, *(2 * block for block in blocks[1:]), frames]
@@ -65,14 +65,17 @@ class Plan:
         self.workspace_size += size
         return self.workspace_size - size
 
+    def _add_table(self, table: NDArray[np.float32]) -> int:
+        self.tables.append(table)
+        return sum(map(len, self.tables[:-1]))
+
     def _add_partitions(self, part: NDArray[Any], block: int, partitions: int) -> int:
         """Lays spectra out as (chunk, response, partition), the order in which they are multiplied."""
         table = np.empty((block // LANES, len(part), partitions, fft.CHUNK), np.float32)
         for index, response in enumerate(part):
             padded = np.pad(response, (0, partitions * block - len(response)))
             table[:, index] = fft.spectra(padded.reshape(partitions, block)).swapaxes(0, 1)
-        self.tables.append(table.ravel())
-        return sum(map(len, self.tables[:-1]))
+        return self._add_table(table.ravel())
 
     def _plan_stage(self, part: NDArray[Any], block: int) -> Iterator[tuple[Job, int]]:
         """A stage's jobs in order, each with its cost."""
@@ -80,29 +83,26 @@ class Plan:
         table = self._add_partitions(part, block, partitions)
         history = self._reserve(self._inputs * partitions * size)
         spectra, sums = self._reserve(self._inputs * size), self._reserve(self._outputs * size)
-        spare, passes, cost = self._reserve(size), range(fft.pass_count(block)), chunks * PASS_COST
+        factors = self._add_table(fft.twiddles(block))
+        passes, cost = range(fft.pass_count(block)), chunks * PASS_COST
 
-        def transform(action: int, numbers: range, source: int, target: int) -> Iterator[tuple[Job, int]]:
+        def transform(action: int, numbers: range, place: int) -> Iterator[tuple[Job, int]]:
             for number in numbers:
-                start, length = fft.twiddle_start(number), fft.twiddle_length(number)
-                yield Job(action, block, source, target, table=start, length=length), cost
-                source, target = target, source
+                job = Job(action, block, target=place, table=factors, length=number)
+                yield job, chunks * LAST_PASS_COST if number == passes[-1] else cost
 
-        # Passes go to and fro between two places, so their number decides where a transform must begin.
-        is_odd = len(passes) % 2 == 1
         for channel in range(self._inputs):
             own = spectra + channel * size
-            first, second = (spare, own) if is_odd else (own, spare)
-            yield Job(GATHER, block, target=first, channel=channel), cost
-            yield from transform(FORWARD, passes, first, second)
+            yield Job(GATHER, block, target=own, channel=channel), cost
+            yield from transform(FORWARD, passes, own)
         step = chunks if block == BLOCK else 1
         for chunk in range(0, chunks, step):
             job = Job(MULTIPLY, block, spectra, sums, 0, table, partitions, history, chunk, chunk + step)
             yield job, step * partitions * self._path_count
         for channel in range(self._outputs):
             own = sums + channel * size
-            yield from transform(INVERSE, passes[::-1], own, spare)
-            yield Job(SCATTER, block, source=spare if is_odd else own, channel=channel), cost
+            yield from transform(INVERSE, passes[::-1], own)
+            yield Job(SCATTER, block, source=own, channel=channel), cost
 
     def _schedule(self, jobs: list[tuple[Job, int]], period: int) -> None:
         whole, done = sum(cost for _, cost in jobs), 0
