@@ -45,7 +45,7 @@ from nodes.dsp import fast
 from nodes.dsp.control import ticks
 from nodes.dsp.delays import glide, read_head, ring_buffer
 from nodes.dsp.delays.glide import END, START
-from nodes.dsp.filters import one_pole
+from nodes.dsp.filters import one_pole, one_pole_bank
 from nodes.dsp.mixing.blend import lerp, write_stereo_mix
 
 LINES = LANES
@@ -186,7 +186,8 @@ class Hall(Node):
 
     predelay_lines = Buffer(np.float32, dimensions=2)
     diffusers = Buffer(np.float32, dimensions=2)
-    lines = Buffer(np.float32, dimensions=2)
+    tank = Buffer(np.float32, dimensions=2)
+    writes = Table(np.int64)
     diffuser_lengths = Table(np.int64)
     lengths = Table(np.float32)
     phase_increments = Table(np.float64)
@@ -198,7 +199,7 @@ class Hall(Node):
     read_plans = State(np.float32, (ring_buffer.PLAN_ROWS, LINES))
     gains = State(np.float32, (2, LINES))
     input_gain = State(np.float32, 2)
-    damping_filters = State(np.float32, (LINES, one_pole.SIZE))
+    damping_poles = State(np.float32, LINES)
     damping_states = State(np.float32, LINES)
     low_cut_filter = State(np.float32, one_pole.SIZE)
     low_cut_states = State(np.float32, (2, 2))
@@ -211,7 +212,8 @@ class Hall(Node):
         self.diffuser_lengths = np.maximum(np.round(np.multiply(DIFFUSER_MS, rate / 1000)), LANES)
         self.predelay_lines = ring_buffer.allocate(2, MAX_PREDELAY_MS / 1000 * rate)
         self.diffusers = ring_buffer.allocate(2 * DIFFUSERS, self.diffuser_lengths.max())
-        self.lines = ring_buffer.allocate(LINES, (MAX_LENGTH_SECONDS + MAX_MODULATION_SECONDS) * rate)
+        longest = (np.multiply(LENGTHS, MAX_LENGTH_SECONDS) + MAX_MODULATION_SECONDS) * rate
+        self.tank, self.writes = ring_buffer.allocate_tank(longest + ring_buffer.MIN_FEEDBACK_DELAY)
 
     @kernel
     def start(io: Ports, p: Params, s: States) -> None:
@@ -230,9 +232,7 @@ class Hall(Node):
         loss_db = seconds * (RT60_DB / p.decay * (MAX_HF_DECAY_RATIO**p.damping - 1))
         chord = 2 * math.sin(math.pi * min(DAMPING_HZ / io.rate, 0.5))
         excess = max(fast.from_db(2 * min(loss_db, MAX_HF_LOSS_DB)) - 1, 0.0)
-        poles = one_pole.pole_for_variance(excess / (chord * chord))
-        for line in range(LINES):
-            one_pole.set_pole(s.damping_filters[line], poles[line])
+        store(s.damping_poles, 0, one_pole.pole_for_variance(excess / (chord * chord)))
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
@@ -251,13 +251,12 @@ class Hall(Node):
                 _begin_tick(io, p, s, clock)
             progress = ticks.progress(clock)
             for line in range(LINES):
-                echo = ring_buffer.read_planned(s.lines[line], clock, s.read_plans, line)
+                echo = ring_buffer.read_planned(s.tank[0], clock + s.writes[line], s.read_plans, line)
+                store(rows[line], 0, echo)
+            one_pole_bank.low_pass(rows, count, load(s.damping_poles, 0, LINES), s.damping_states)
+            for line in range(LINES):
                 gain = lerp(s.gains[START, line], s.gains[END, line], progress)
-                store(
-                    rows[line],
-                    0,
-                    gain * one_pole.low_pass(echo, count, s.damping_filters[line], s.damping_states, line),
-                )
+                store(rows[line], 0, gain * load(rows[line], 0, LANES))
             _apply_hadamard(rows)
             input_gain = lerp(s.input_gain[START], s.input_gain[END], progress)
             sends = (
@@ -265,9 +264,8 @@ class Hall(Node):
                 input_gain * _diffuse_input(io, s, 1, i, count),
             )
             for line in range(LINES):
-                ring_buffer.write(
-                    s.lines[line], clock, load(rows[line], 0, LANES) + POLARITIES[line] * sends[line & 1]
-                )
+                fed = load(rows[line], 0, LANES) + POLARITIES[line] * sends[line & 1]
+                ring_buffer.write(s.tank[0], clock + s.writes[line], fed)
             write_stereo_mix(
                 io.out,
                 io.in_,
@@ -284,5 +282,5 @@ class Hall(Node):
             s.is_dirty = False
             ring_buffer.clear(s.predelay_lines)
             ring_buffer.clear(s.diffusers)
-            ring_buffer.clear(s.lines)
+            ring_buffer.clear(s.tank)
             s.damping_states[:] = s.low_cut_states[0][:] = s.low_cut_states[1][:] = 0

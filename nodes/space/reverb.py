@@ -25,15 +25,16 @@ from engine import (
     Params,
     Picture,
     Ports,
+    Span,
     State,
     States,
     Table,
     Vec,
     kernel,
 )
-from engine.api.simd import load, splat
+from engine.api.simd import load, scratch, splat, store
 from nodes.dsp.delays import ring_buffer
-from nodes.dsp.filters import one_pole
+from nodes.dsp.filters import one_pole, one_pole_bank
 from nodes.dsp.mixing.blend import write_stereo_mix
 
 # Freeverb's tuning: lengths in frames at 44.1 kHz, with the right side a little longer.
@@ -41,6 +42,7 @@ TUNING_RATE, STEREO_OFFSET = 44100, 23
 COMB_FRAMES = (1116, 1188, 1277, 1356, 1422, 1491, 1557, 1617)
 ALLPASS_FRAMES = (556, 441, 341, 225)
 COMBS, ALLPASSES = len(COMB_FRAMES), len(ALLPASS_FRAMES)
+ALL_COMBS = 2 * COMBS
 INPUT_GAIN, ALLPASS_GAIN = 0.015, 0.5
 MIN_FEEDBACK, FEEDBACK_RANGE = 0.7, 0.28
 
@@ -49,20 +51,32 @@ MAX_DAMPING_POLE, DAMPING_RATE = 0.4, 48000
 
 
 @kernel
-def _process_side(s: States, side: int, clock: int, count: int, send: Vec, feedback: Vec) -> Vec:
-    """Eight damped combs side by side, then four all-passes in a row. All are longer than a vector."""
+def _read_combs(s: States, side: int, clock: int, echoes: Span) -> Vec:
+    """Copies the outputs of one side's combs to their rows, and sums them. All are longer than a vector."""
     tail = splat(0, LANES)
-    tank, reads, writes = s.tank[0], s.reads[side], s.writes[side]
     for line in range(COMBS):
-        echo = ring_buffer.read(tank, clock + reads[line])
-        damped = one_pole.low_pass(echo, count, s.damping_filter, s.damping_states[side], line)
-        ring_buffer.write(tank, clock + writes[line], send + feedback * damped)
+        echo = ring_buffer.read(s.tank[0], clock + s.reads[side, line])
+        store(echoes[side * COMBS + line], 0, echo)
         tail += echo
+    return tail
+
+
+@kernel
+def _diffuse(s: States, side: int, clock: int, tail: Vec) -> Vec:
+    """One side's four all-passes in a row."""
     for line in range(COMBS, COMBS + ALLPASSES):
-        echo = ring_buffer.read(tank, clock + reads[line])
-        ring_buffer.write(tank, clock + writes[line], tail + ALLPASS_GAIN * echo)
+        echo = ring_buffer.read(s.tank[0], clock + s.reads[side, line])
+        ring_buffer.write(s.tank[0], clock + s.writes[side, line], tail + ALLPASS_GAIN * echo)
         tail = echo - tail
     return tail
+
+
+@kernel
+def _feed_combs(s: States, clock: int, echoes: Span, send: Vec, feedback: Vec) -> None:
+    for side in range(2):
+        for line in range(COMBS):
+            damped = load(echoes[side * COMBS + line], 0, LANES)
+            ring_buffer.write(s.tank[0], clock + s.writes[side, line], send + feedback * damped)
 
 
 class Reverb(Node):
@@ -94,8 +108,8 @@ class Reverb(Node):
     tank = Buffer(np.float32, dimensions=2)
     reads = Table(np.int64, dimensions=2)
     writes = Table(np.int64, dimensions=2)
-    damping_filter = State(np.float32, one_pole.SIZE)
-    damping_states = State(np.float32, (2, COMBS))
+    damping_pole = State(float)
+    damping_states = State(np.float32, ALL_COMBS)
     low_cut_filter = State(np.float32, one_pole.SIZE)
     low_cut_states = State(np.float32, 2)
     is_dirty = State(bool)
@@ -103,36 +117,33 @@ class Reverb(Node):
     def prepare(self) -> None:
         tuned = np.add(COMB_FRAMES + ALLPASS_FRAMES, [[0], [STEREO_OFFSET]])
         lengths = np.maximum(tuned * self.sample_rate // TUNING_RATE, LANES)
-        # The lines lie end to end on one ring, so each writes over memory that its neighbour has just read
-        # into the cache.
-        self.writes = np.cumsum((np.ceil(lengths / LANES) + 1) * LANES).reshape(lengths.shape)
+        self.tank, self.writes = ring_buffer.allocate_tank(lengths)
         self.reads = self.writes - lengths
-        self.tank = ring_buffer.allocate(1, self.writes.max())
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
         pole = MAX_DAMPING_POLE * p.damping
-        one_pole.set_pole(
-            s.damping_filter, one_pole.pole_for_variance(pole * (io.rate / DAMPING_RATE / (1 - pole)) ** 2)
-        )
+        s.damping_pole = one_pole.pole_for_variance(pole * (io.rate / DAMPING_RATE / (1 - pole)) ** 2)
         one_pole.set_high_pass_cutoff(s.low_cut_filter, p.low_cut, io.rate)
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         s.is_dirty = True
+        echoes = scratch(ALL_COMBS, LANES)
         for i in range(0, io.frames, LANES):
             clock, count = io.clock + i, min(LANES, io.frames - i)
+            left, right = _read_combs(s, 0, clock, echoes), _read_combs(s, 1, clock, echoes)
+            one_pole_bank.low_pass(echoes, count, splat(s.damping_pole, LANES), s.damping_states)
+            left, right = _diffuse(s, 0, clock, left), _diffuse(s, 1, clock, right)
+            write_stereo_mix(io.out, io.in_, left, right, p.mix, p.width, i)
             send = INPUT_GAIN * (load(io.in_[0], i, LANES) + load(io.in_[1], i, LANES))
             send = one_pole.high_pass(send, count, s.low_cut_filter, s.low_cut_states)
             feedback = MIN_FEEDBACK + FEEDBACK_RANGE * load(p.size, i, LANES)
-            left = _process_side(s, 0, clock, count, send, feedback)
-            write_stereo_mix(
-                io.out, io.in_, left, _process_side(s, 1, clock, count, send, feedback), p.mix, p.width, i
-            )
+            _feed_combs(s, clock, echoes, send, feedback)
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:
         if s.is_dirty:
             s.is_dirty = False
             ring_buffer.clear(s.tank)
-            s.damping_states[0][:] = s.damping_states[1][:] = s.low_cut_states[:] = 0
+            s.damping_states[:] = s.low_cut_states[:] = 0

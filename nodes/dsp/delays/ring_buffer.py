@@ -10,6 +10,7 @@ one vector with `plan_reads`, and then makes each with `read_planned`.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,15 @@ def allocate(rows: int, max_frames: float) -> NDArray[np.float32]:
     """Rings for delays of up to `max_frames` frames."""
     size = 1 << math.ceil(math.log2(max_frames + MARGINS))
     return np.zeros((rows, size + MARGINS), np.float32)
+
+
+def allocate_tank(lengths: NDArray[Any]) -> tuple[NDArray[np.float32], NDArray[np.int64]]:
+    """One ring for many delay lines, and what each adds to the clock. That is always whole control ticks.
+
+    The lines lie end to end, so each writes over memory that its neighbour has lately read into the cache.
+    """
+    offsets = np.cumsum((np.ceil(lengths / LANES) + 1) * LANES).astype(np.int64).reshape(lengths.shape)
+    return allocate(1, offsets.max()), offsets
 
 
 @kernel
@@ -126,6 +136,8 @@ def _read_contiguous(
     at = LANES + _wrap(ring, clock - whole - 3)
     e, d, c = load(ring, at, LANES), load(ring, at + 1, LANES), load(ring, at + 2, LANES)
     b, a = load(ring, at + 3, LANES), load(ring, at + 4, LANES)
+    if furthest < 1:
+        return interpolate_cubic(a, b, c, d, offsets)
     far = offsets >= 1
     return interpolate_cubic(
         select(far, b, a),
