@@ -26,7 +26,7 @@ SECTIONS = {
     section.__name__: section
     for section in (
         *(engines.chains, engines.nodes, engines.pedals, engines.drives, engines.filters),
-        *(live.deadlines, live.silence, live.voices, live.scaling, jack.jack),
+        *(live.deadlines, live.silence, live.voices, live.scaling, jack.jack, jack.midi_jitter),
         loops.loops,
         *(volterra.volterra, volterra.captures),
         *(commands.startup, commands.analysis, commands.memory, commands.batch),

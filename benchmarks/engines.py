@@ -94,7 +94,7 @@ def _beside(what: str, ours: float, theirs: float, target: float | None) -> Resu
 
 def chains(audio: Audio, folder: Path) -> Iterator[Result]:
     """The six-effect chain, the EQ alone, and StringSauce."""
-    for effect, pairs, faust_target in (("chain", _chain(), 3), ("eq", _chain()[:1], None)):
+    for effect, pairs, target, faust_target in (("chain", _chain(), 7, 3), ("eq", _chain()[:1], 4, None)):
         jobs = {
             "patcher": processing(series(*(stage for stage, _ in pairs)), audio),
             "pedalboard": _pedalboard([plugin for _, plugins in pairs for plugin in plugins], audio),
@@ -104,7 +104,7 @@ def chains(audio: Audio, folder: Path) -> Iterator[Result]:
         jobs |= {mode: processing(stringsauce(mode), audio) for mode in modes}
         times = best_times(jobs)
         label = "Six-effect chain" if effect == "chain" else "Six-band EQ"
-        yield _beside(f"{label} against pedalboard", times["patcher"], times["pedalboard"], 4)
+        yield _beside(f"{label} against pedalboard", times["patcher"], times["pedalboard"], target)
         if faust.is_installed():
             best = min((name for name in times if name.startswith("faust")), key=times.__getitem__)
             yield _beside(
@@ -112,7 +112,7 @@ def chains(audio: Audio, folder: Path) -> Iterator[Result]:
             )
         for mode in modes:
             yield _beside(
-                f"StringSauce {mode} against pedalboard's chain", times[mode], times["pedalboard"], 2
+                f"StringSauce {mode} against pedalboard's chain", times[mode], times["pedalboard"], 3
             )
 
 
@@ -167,6 +167,8 @@ def drives(audio: Audio, folder: Path) -> Iterator[Result]:
         yield _beside(
             f"{what} against pedalboard's nearest chain", times["patcher"], times["pedalboard"], None
         )
+        if what == "`effekt/overdrive`":
+            yield Result(what, float(per_frame(times["patcher"])), " ns", 116, at_most=True)
 
 
 def filters(audio: Audio, folder: Path) -> Iterator[Result]:
