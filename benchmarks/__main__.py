@@ -15,6 +15,7 @@ from benchmarks import (
     midi_files,
     neural_amps,
     puredata,
+    selection,
     set_lists,
     starts,
     volterra,
@@ -33,6 +34,7 @@ SECTIONS = {
         midi_files.midi_files,
         neural_amps.neural_amps,
         editor.editor,
+        selection.selection,
         set_lists.set_lists,
         *(starts.starts, starts.wheel_starts),
     )

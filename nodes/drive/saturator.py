@@ -221,7 +221,9 @@ def _saturate_frame(io: Ports, p: Params, s: States) -> None:
     wet, dry = scratch(2), vector(io.in_[0, 0], io.in_[1, 0])
     store(wet, 0, (drive_curves(p, s.gain, dry) - s.dc_offset) * s.makeup)
     _filter(wet, p, s, 1)
-    mixed = p.mix * load(wet, 0, dry) + (1 - p.mix) * dry
+    mixed = load(wet, 0, dry)
+    if p.mix < 1:
+        mixed = p.mix * mixed + (1 - p.mix) * dry
     io.out[0, 0], io.out[1, 0] = mixed[0], mixed[1]
 
 

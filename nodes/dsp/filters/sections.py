@@ -56,7 +56,7 @@ def _stored_design(section: Span) -> tuple[Any, Any]:
     return (numbers[0], numbers[1], numbers[2]), (numbers[3], numbers[4], numbers[5])
 
 
-@kernel
+@kernel(inline=False)
 def _compute_matrices(
     section: Span, shape: int, frequency: float, gain: float, q: float, rate: float
 ) -> None:
@@ -152,7 +152,7 @@ def run_sample(section: Span, channel: int, x: float) -> float:
     return y
 
 
-@kernel
+@kernel(inline=False)
 def _sweep(section: Span, pairs: Span, frames: int, shape: int, knobs: Any, rate: float) -> None:
     frequency, gain, q = knobs
     rows = scratch64(6, MAX_FRAMES)
