@@ -180,7 +180,7 @@ def test_an_instrument_plays_the_demo_tune_until_a_key_is_pressed(open_editor):
     user.play()
     user.wait_for(lambda: heard(user) > 0.01)
     sent = []
-    user.editor.player.send_midi = sent.append
+    user.editor.player.stream.send_midi = sent.append
     user.key("X", "E")
     user.click(user.editor.layout.regions.keys.at(0.5, 0.2))
     notes = [message for message in sent if message[0] < 0xB0]
