@@ -20,9 +20,11 @@ static inline double clap_from_value(const Parameter *parameter, double value) {
 }
 
 static inline double clap_to_value(const Parameter *parameter, double amount) {
-    return parameter->step_count ? parameter_value_of_step(parameter, amount) : parameter_value_at(parameter, amount);
+    return parameter->step_count ? parameter_value_of_step(parameter, amount)
+                                 : parameter_value_at(parameter, amount);
 }
 
 int32_t clap_process(const clap_plugin_t *self, const clap_process_t *process);
-void clap_flush(const clap_plugin_t *self, const clap_input_events_t *input, const clap_output_events_t *output);
+void clap_flush(const clap_plugin_t *self, const clap_input_events_t *input,
+                const clap_output_events_t *output);
 const void *clap_get_extension(const clap_plugin_t *self, const char *id);

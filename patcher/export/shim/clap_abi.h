@@ -148,7 +148,12 @@ typedef struct {
 /* Extensions */
 
 #define CLAP_EXT_PARAMS "clap.params"
-enum { CLAP_PARAM_IS_STEPPED = 1, CLAP_PARAM_IS_BYPASS = 16, CLAP_PARAM_IS_AUTOMATABLE = 32, CLAP_PARAM_IS_ENUM = 1 << 16 };
+enum {
+    CLAP_PARAM_IS_STEPPED = 1,
+    CLAP_PARAM_IS_BYPASS = 16,
+    CLAP_PARAM_IS_AUTOMATABLE = 32,
+    CLAP_PARAM_IS_ENUM = 1 << 16
+};
 enum { CLAP_PARAM_RESCAN_VALUES = 1 };
 
 typedef struct {

@@ -13,7 +13,8 @@ static bool describe_parameter(const clap_plugin_t *self, uint32_t place, clap_p
     *info = (clap_param_info_t){
         .id = parameter->id,
         .flags = CLAP_PARAM_IS_AUTOMATABLE | (parameter->step_count ? CLAP_PARAM_IS_STEPPED : 0) |
-                 (parameter->steps ? CLAP_PARAM_IS_ENUM : 0) | (index == BYPASS_INDEX ? CLAP_PARAM_IS_BYPASS : 0),
+                 (parameter->steps ? CLAP_PARAM_IS_ENUM : 0) |
+                 (index == BYPASS_INDEX ? CLAP_PARAM_IS_BYPASS : 0),
         .max_value = clap_from_value(parameter, parameter->high),
         .default_value = clap_from_value(parameter, parameter_default(index)),
     };
@@ -65,11 +66,16 @@ static bool load(const clap_plugin_t *self, const clap_istream_t *stream) {
     return true;
 }
 
-static const char *name_port_type(uint32_t channels) { return channels == 1 ? CLAP_PORT_MONO : CLAP_PORT_STEREO; }
+static const char *name_port_type(uint32_t channels) {
+    return channels == 1 ? CLAP_PORT_MONO : CLAP_PORT_STEREO;
+}
 
-static uint32_t count_audio_ports(const clap_plugin_t *self, bool is_input) { return !is_input || plugin.has_input; }
+static uint32_t count_audio_ports(const clap_plugin_t *self, bool is_input) {
+    return !is_input || plugin.has_input;
+}
 
-static bool describe_audio_port(const clap_plugin_t *self, uint32_t index, bool is_input, clap_audio_port_info_t *info) {
+static bool describe_audio_port(const clap_plugin_t *self, uint32_t index, bool is_input,
+                                clap_audio_port_info_t *info) {
     const Instance *instance = instance_of(self);
     if (index >= count_audio_ports(self, is_input)) return false;
     uint32_t channels = is_input ? instance->input_channels : instance->output_channels;
@@ -117,11 +123,15 @@ static bool select_layout(const clap_plugin_t *self, uint32_t id) {
     return true;
 }
 
-static uint32_t count_note_ports(const clap_plugin_t *self, bool is_input) { return is_input && plugin.has_midi; }
+static uint32_t count_note_ports(const clap_plugin_t *self, bool is_input) {
+    return is_input && plugin.has_midi;
+}
 
-static bool describe_note_port(const clap_plugin_t *self, uint32_t index, bool is_input, clap_note_port_info_t *info) {
+static bool describe_note_port(const clap_plugin_t *self, uint32_t index, bool is_input,
+                               clap_note_port_info_t *info) {
     if (index >= count_note_ports(self, is_input)) return false;
-    *info = (clap_note_port_info_t){0, CLAP_NOTE_DIALECT_CLAP | CLAP_NOTE_DIALECT_MIDI, CLAP_NOTE_DIALECT_MIDI, "MIDI"};
+    *info = (clap_note_port_info_t){0, CLAP_NOTE_DIALECT_CLAP | CLAP_NOTE_DIALECT_MIDI,
+                                    CLAP_NOTE_DIALECT_MIDI, "MIDI"};
     return true;
 }
 
@@ -133,11 +143,12 @@ static const struct {
     const char *id;
     const void *functions;
 } extensions[] = {
-    {CLAP_EXT_PARAMS,
-     &(const clap_plugin_params_t){count_parameters, describe_parameter, get_value, format_value, parse_value, clap_flush}},
+    {CLAP_EXT_PARAMS, &(const clap_plugin_params_t){count_parameters, describe_parameter, get_value,
+                                                    format_value, parse_value, clap_flush}},
     {CLAP_EXT_STATE, &(const clap_plugin_state_t){save, load}},
     {CLAP_EXT_AUDIO_PORTS, &(const clap_plugin_audio_ports_t){count_audio_ports, describe_audio_port}},
-    {CLAP_EXT_AUDIO_PORTS_CONFIG, &(const clap_plugin_audio_ports_config_t){count_layouts, describe_layout, select_layout}},
+    {CLAP_EXT_AUDIO_PORTS_CONFIG,
+     &(const clap_plugin_audio_ports_config_t){count_layouts, describe_layout, select_layout}},
     {CLAP_EXT_NOTE_PORTS, &(const clap_plugin_note_ports_t){count_note_ports, describe_note_port}},
     {CLAP_EXT_LATENCY, &(const clap_plugin_latency_t){get_latency}},
     {CLAP_EXT_TAIL, &(const clap_plugin_tail_t){get_tail}},

@@ -37,7 +37,8 @@ static const clap_plugin_descriptor_t *describe(const clap_plugin_factory_t *fac
     return index ? NULL : &descriptor;
 }
 
-static const clap_plugin_t *create(const clap_plugin_factory_t *factory, const clap_host_t *host, const char *id) {
+static const clap_plugin_t *create(const clap_plugin_factory_t *factory, const clap_host_t *host,
+                                   const char *id) {
     Clap *clap = text_equals(id, plugin.clap_id) ? memory_allocate(sizeof *clap) : NULL;
     if (!clap) return NULL;
     clap->host = host;

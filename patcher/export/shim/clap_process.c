@@ -25,7 +25,8 @@ static void apply_event(Instance *instance, const clap_event_header_t *event) {
     if (event->type == CLAP_EVENT_PARAM_VALUE) {
         const clap_event_param_value_t *change = (const void *)event;
         int index = parameter_find(change->param_id);
-        if (index >= 0) instance_set_parameter(instance, index, clap_to_value(plugin.parameters + index, change->value));
+        if (index >= 0)
+            instance_set_parameter(instance, index, clap_to_value(plugin.parameters + index, change->value));
     } else if (event->type == CLAP_EVENT_NOTE_ON) {
         /* Unlike MIDI's, a note of velocity 0 still begins. */
         const clap_event_note_t *note = (const void *)event;
@@ -44,7 +45,8 @@ static void report_changes(Instance *instance, const clap_output_events_t *outpu
     for (uint32_t i = 0; output && i < plugin.parameter_count; i++) {
         if (!instance_take_unreported(instance, i)) continue;
         clap_event_param_value_t change = {
-            .header = {sizeof change, frame, CLAP_CORE_EVENT_SPACE_ID, CLAP_EVENT_PARAM_VALUE, CLAP_EVENT_DONT_RECORD},
+            .header = {sizeof change, frame, CLAP_CORE_EVENT_SPACE_ID, CLAP_EVENT_PARAM_VALUE,
+                       CLAP_EVENT_DONT_RECORD},
             .param_id = plugin.parameters[i].id,
             .note_id = -1,
             .port_index = -1,
@@ -56,7 +58,8 @@ static void report_changes(Instance *instance, const clap_output_events_t *outpu
     }
 }
 
-static void play(Instance *instance, Block *block, const clap_input_events_t *input, const clap_output_events_t *output) {
+static void play(Instance *instance, Block *block, const clap_input_events_t *input,
+                 const clap_output_events_t *output) {
     for (uint32_t i = 0, count = input ? input->size(input) : 0; i < count; i++) {
         const clap_event_header_t *event = input->get(input, i);
         if (!event) continue;
@@ -67,7 +70,8 @@ static void play(Instance *instance, Block *block, const clap_input_events_t *in
     report_changes(instance, output, block->frames ? block->frames - 1 : 0);
 }
 
-void clap_flush(const clap_plugin_t *self, const clap_input_events_t *input, const clap_output_events_t *output) {
+void clap_flush(const clap_plugin_t *self, const clap_input_events_t *input,
+                const clap_output_events_t *output) {
     play(instance_of(self), &(Block){0}, input, output);
 }
 

@@ -1,4 +1,5 @@
-/* A gain that moves between 0 and 1 along a smoothstep. It turns only at its ends, since a corner would click. */
+/* A gain that moves between 0 and 1 along a smoothstep. It turns only at its ends, since a corner would
+ * click. */
 #pragma once
 
 #include "system.h"

@@ -8,7 +8,8 @@ static const ALLOCATION *allocations_of(const Image *image) {
 
 static char *start_of(const Placement *placement, uint64_t index) {
     const ALLOCATION *allocation = allocations_of(placement->image) + index;
-    char *areas[] = {[AREA_SHARED] = (char *)plugin.data, [AREA_SLOT] = placement->slot, [AREA_KEPT] = placement->kept};
+    char *areas[] = {
+        [AREA_SHARED] = (char *)plugin.data, [AREA_SLOT] = placement->slot, [AREA_KEPT] = placement->kept};
     return areas[allocation->area] + allocation->offset;
 }
 
@@ -43,7 +44,8 @@ void image_load(const Placement *placement, uint32_t area) {
     const ALLOCATION *allocations = allocations_of(placement->image);
     for (uint64_t i = 0; i < placement->image->allocation_count; i++)
         if (allocations[i].area == area)
-            unpack(placement, (const uint64_t *)(plugin.data + allocations[i].contents), (uint64_t *)start_of(placement, i));
+            unpack(placement, (const uint64_t *)(plugin.data + allocations[i].contents),
+                   (uint64_t *)start_of(placement, i));
 }
 
 void image_prefetch(const Image *image) {

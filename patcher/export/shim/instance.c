@@ -33,7 +33,8 @@ bool instance_activate(Instance *instance) {
     instance->latency = adapter_latency(set, instance->rate);
     instance->bypass.length = (int64_t)ceil(FADE_SECONDS * instance->rate);
     instance->has_started = false;
-    if (adapter_open(&instance->adapter, set, instance->rate) && delay_open(&instance->dry, instance->latency))
+    if (adapter_open(&instance->adapter, set, instance->rate) &&
+        delay_open(&instance->dry, instance->latency))
         instance->player = player_create(set, instance->settings);
     return instance->player;
 }
@@ -79,7 +80,8 @@ static bool follow_bindings(Instance *instance, int channel, int controller, int
     bool is_bound = false;
     for (uint32_t i = FIRST_KNOB_INDEX; i < plugin.parameter_count; i++) {
         const Parameter *each = plugin.parameters + i;
-        if (each->midi_values && each->controller == controller && (!each->channel || each->channel == channel + 1)) {
+        if (each->midi_values && each->controller == controller &&
+            (!each->channel || each->channel == channel + 1)) {
             set_by_midi(instance, i, each->midi_values[amount]);
             is_bound = true;
         }
@@ -94,7 +96,8 @@ void instance_send_midi(Instance *instance, uint8_t status, uint8_t first, uint8
     if (kind < NOTE_OFF || kind == SYSTEM) return;
     if (kind == CONTROL_CHANGE && follow_bindings(instance, status & 0x0F, first, second)) return;
     /* As in Patcher, program 0 is the first preset in the file, which here follows the default. */
-    if (kind == PROGRAM_CHANGE && first + 1u < plugin.preset_count) set_by_midi(instance, PRESET_INDEX, first + 1);
+    if (kind == PROGRAM_CHANGE && first + 1u < plugin.preset_count)
+        set_by_midi(instance, PRESET_INDEX, first + 1);
     if (instance->player) player_send_midi(instance->player, status << 16 | first << 8 | second);
 }
 
@@ -126,13 +129,15 @@ static void read_input(const Instance *instance, const Block *block, float *rest
     }
 }
 
-static void write_output(const Instance *instance, const Block *block, const float *restrict audio, size_t frames) {
+static void write_output(const Instance *instance, const Block *block, const float *restrict audio,
+                         size_t frames) {
     float *left = block->outputs[0], *right = block->outputs[1];
     if (left && right && instance->output_channels == 2) {
         for (size_t i = 0; i < frames; i++) left[block->done + i] = audio[2 * i];
         for (size_t i = 0; i < frames; i++) right[block->done + i] = audio[2 * i + 1];
     } else if (left) {
-        for (size_t i = 0; i < frames; i++) left[block->done + i] = 0.5f * audio[2 * i] + 0.5f * audio[2 * i + 1];
+        for (size_t i = 0; i < frames; i++)
+            left[block->done + i] = 0.5f * audio[2 * i] + 0.5f * audio[2 * i + 1];
     }
 }
 

@@ -1,11 +1,27 @@
-/* The LV2 plug-in. The host keeps the value of each port, so there is no other state. lv2.py lists the ports. */
+/* The LV2 plug-in. The host keeps the value of each port, so there is no other state. lv2.py lists the ports.
+ */
 
 #include "instance.h"
 #include "lv2_abi.h"
 #include "memory.h"
 #include "text.h"
 
-enum { FLOAT, DOUBLE, INT, LONG, OBJECT, MIDI_EVENT, POSITION, TEMPO, SPEED, BAR, BAR_BEAT, BEATS_PER_BAR, BEAT_UNIT, URI_COUNT };
+enum {
+    FLOAT,
+    DOUBLE,
+    INT,
+    LONG,
+    OBJECT,
+    MIDI_EVENT,
+    POSITION,
+    TEMPO,
+    SPEED,
+    BAR,
+    BAR_BEAT,
+    BEATS_PER_BAR,
+    BEAT_UNIT,
+    URI_COUNT
+};
 
 static const char *const uris[URI_COUNT] = {
     [FLOAT] = LV2_ATOM_PREFIX "Float",
@@ -44,7 +60,8 @@ static void cleanup(void *self) {
     memory_free(self);
 }
 
-static void *instantiate(const LV2_Descriptor *descriptor, double rate, const char *bundle, const LV2_Feature *const *features) {
+static void *instantiate(const LV2_Descriptor *descriptor, double rate, const char *bundle,
+                         const LV2_Feature *const *features) {
     Lv2 *lv2 = memory_allocate(sizeof *lv2 + plugin.parameter_count * sizeof(ControlPort));
     if (!lv2) return NULL;
     for (; features && *features; features++) {
@@ -53,7 +70,8 @@ static void *instantiate(const LV2_Descriptor *descriptor, double rate, const ch
     }
     for (uint32_t i = 0; i < plugin.parameter_count; i++) lv2->controls[i].last = __builtin_nanf("");
     bool is_open = instance_open(&lv2->instance);
-    lv2->instance.input_channels = lv2->instance.output_channels = text_equals(descriptor->URI, plugin.lv2_uri) ? 2 : 1;
+    lv2->instance.input_channels = lv2->instance.output_channels =
+        text_equals(descriptor->URI, plugin.lv2_uri) ? 2 : 1;
     /* Only here can a lack of memory be reported. */
     if (is_open && instance_set_rate(&lv2->instance, rate) && instance_activate(&lv2->instance)) return lv2;
     cleanup(lv2);
@@ -63,7 +81,8 @@ static void *instantiate(const LV2_Descriptor *descriptor, double rate, const ch
 static void connect_port(void *self, uint32_t port, void *data) {
     Lv2 *lv2 = self;
     uint32_t inputs = plugin.has_input ? lv2->instance.input_channels : 0;
-    uint32_t events = inputs + lv2->instance.output_channels, latency = events + 1, first_control = latency + 1;
+    uint32_t events = inputs + lv2->instance.output_channels, latency = events + 1,
+             first_control = latency + 1;
     if (port < inputs)
         lv2->block.inputs[port] = data;
     else if (port < events)
@@ -92,11 +111,14 @@ static void read_control(Instance *instance, uint32_t index, float amount) {
             if (parameter->steps[i].id % LV2_PRESET_NUMBERS == amount) instance->settings[index] = i;
     } else {
         /* Not rounded to a step, since a preset may leave a switch between two. */
-        instance_set_parameter(instance, index, parameter->steps ? (double)amount / (parameter->step_count - 1) : amount);
+        instance_set_parameter(instance, index,
+                               parameter->steps ? (double)amount / (parameter->step_count - 1) : amount);
     }
 }
 
-static const void *skip(const LV2_Atom *atom) { return (const char *)(atom + 1) + (atom->size + 7ull) / 8 * 8; }
+static const void *skip(const LV2_Atom *atom) {
+    return (const char *)(atom + 1) + (atom->size + 7ull) / 8 * 8;
+}
 
 static const void *end_of(const LV2_Atom *atom) { return (const char *)(atom + 1) + atom->size; }
 
@@ -136,7 +158,8 @@ static void run(void *self, uint32_t frames) {
     Lv2 *lv2 = self;
     for (uint32_t i = 0; i < plugin.parameter_count; i++) {
         ControlPort *port = lv2->controls + i;
-        if (port->data && *port->data != port->last) read_control(&lv2->instance, i, port->last = *port->data);
+        if (port->data && *port->data != port->last)
+            read_control(&lv2->instance, i, port->last = *port->data);
     }
     lv2->block.frames = frames;
     lv2->block.done = 0;

@@ -15,7 +15,8 @@ typedef struct {
 
 typedef struct LV2_Descriptor {
     const char *URI;
-    void *(*instantiate)(const struct LV2_Descriptor *, double rate, const char *bundle, const LV2_Feature *const *);
+    void *(*instantiate)(const struct LV2_Descriptor *, double rate, const char *bundle,
+                         const LV2_Feature *const *);
     void (*connect_port)(void *, uint32_t port, void *data);
     void (*activate)(void *);
     void (*run)(void *, uint32_t frames);

@@ -27,7 +27,8 @@ double parameter_value_at(const Parameter *parameter, double position) {
     double low = parameter->low, high = parameter->high;
     if (!isfinite(position)) return position;
     if (position <= 0 || position >= 1) return position <= 0 ? low : high;
-    if (parameter->step_count) return parameter_value_of_step(parameter, position * (parameter->step_count - 1));
+    if (parameter->step_count)
+        return parameter_value_of_step(parameter, position * (parameter->step_count - 1));
     double value = parameter->taper == TAPER_LOG
                        ? low * pow(high / low, position)
                        : low + (high - low) * position * (parameter->taper == TAPER_SQUARE ? position : 1);

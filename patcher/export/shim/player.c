@@ -33,12 +33,15 @@ struct Player {
     Applied applied[];
 };
 
-static const Image *find_wanted_image(const Player *player) { return player->set->images + player->preset->variant; }
+static const Image *find_wanted_image(const Player *player) {
+    return player->set->images + player->preset->variant;
+}
 
 static double find_beat(const Player *player) {
     const ENGINE *engine = player->stream.engine;
     const TRANSPORT *transport = engine->transport;
-    return transport->origin_beat + (engine->clock - transport->origin_frame) * transport->tempo / transport->frames_per_minute;
+    return transport->origin_beat +
+           (engine->clock - transport->origin_frame) * transport->tempo / transport->frames_per_minute;
 }
 
 static void apply_parameter(Player *player, uint32_t index, double value, int64_t glide) {
@@ -50,17 +53,20 @@ static void apply_parameter(Player *player, uint32_t index, double value, int64_
             stream_turn(&player->stream, i, player->preset->hidden[i - plugin.first_hidden_control], glide);
         stream_set_tempo(&player->stream, player->host_tempo ? player->host_tempo : player->preset->tempo);
     }
-    for (uint32_t i = parameter->first_control; i < parameter->first_control + parameter->control_count; i++) {
+    for (uint32_t i = parameter->first_control; i < parameter->first_control + parameter->control_count;
+         i++) {
         if (parameter->kind == KIND_BUTTON)
             stream_press(&player->stream, i, value > 0);
         else
-            stream_turn(&player->stream, i, (KnobSetting){parameter_position(parameter, value), value}, glide);
+            stream_turn(&player->stream, i, (KnobSetting){parameter_position(parameter, value), value},
+                        glide);
     }
 }
 
 /* Starts the present preset's image in the slot, which is all zeros. */
 static void start_stream(Player *player, int64_t clock, double beat) {
-    stream_start(&player->stream, (Placement){find_wanted_image(player), player->kernels, player->slot, player->kept}, clock);
+    stream_start(&player->stream,
+                 (Placement){find_wanted_image(player), player->kernels, player->slot, player->kept}, clock);
     stream_set_beat(&player->stream, beat);
     for (uint32_t i = 0; i < plugin.parameter_count; i++) {
         apply_parameter(player, i, player->applied[i].value, 0);
@@ -92,7 +98,8 @@ Player *player_create(const ImageSet *set, const Setting *settings) {
     player->spare = memory_allocate(plugin.variant_count > 1 ? set->slot_size : 0);
     player->kept = memory_allocate(set->kept_size);
     uint64_t padding = 0;
-    for (uint32_t i = 0; i < plugin.variant_count; i++) padding = MAX(padding, set->latency - set->images[i].latency);
+    for (uint32_t i = 0; i < plugin.variant_count; i++)
+        padding = MAX(padding, set->latency - set->images[i].latency);
     if (!delay_open(&player->padding, padding) || !player->slot || !player->spare || !player->kept) {
         player_destroy(player);
         return NULL;
@@ -131,7 +138,8 @@ void player_follow_settings(Player *player) {
     for (uint32_t i = 0; i < plugin.parameter_count; i++) {
         double value = player->settings[i];
         /* A button stays as it is until its node has seen it, however quick the tap. */
-        bool must_wait = plugin.parameters[i].kind == KIND_BUTTON && player->applied[i].frame == player->stream.engine->clock;
+        bool must_wait = plugin.parameters[i].kind == KIND_BUTTON &&
+                         player->applied[i].frame == player->stream.engine->clock;
         if (value != player->applied[i].value && !must_wait) apply_parameter(player, i, value, glide);
     }
 }
@@ -188,9 +196,11 @@ void player_process(Player *player, float *input, float *output, int64_t frames)
     if (!player->has_started && find_wanted_image(player) != player->stream.placement.image)
         restart_in_place(player, player->stream.engine->clock, find_beat(player));
     player->has_started |= frames > 0;
-    for (int64_t done = 0; done < frames;) done += process_part(player, input + 2 * done, output + 2 * done, frames - done);
+    for (int64_t done = 0; done < frames;)
+        done += process_part(player, input + 2 * done, output + 2 * done, frames - done);
 }
 
 bool player_is_asleep(const Player *player) {
-    return player->stream.engine->asleep && !player->uncleared && find_wanted_image(player) == player->stream.placement.image;
+    return player->stream.engine->asleep && !player->uncleared &&
+           find_wanted_image(player) == player->stream.placement.image;
 }

@@ -1,8 +1,9 @@
 /* Plays the patch at a rate that it was frozen at, and follows the settings.
 
-   A preset that changes more than knobs has another image, its variant. The old one fades out, and the new one is
-   loaded into a spare slot and fades in. The slot that was left is then cleared a little in each block. Persistent
-   nodes, such as a looper, lie in the kept area, and play on from one variant to the next. */
+   A preset that changes more than knobs has another image, its variant. The old one fades out, and the new
+   one is loaded into a spare slot and fades in. The slot that was left is then cleared a little in each
+   block. Persistent nodes, such as a looper, lie in the kept area, and play on from one variant to the next.
+ */
 #pragma once
 
 #include "parameters.h"

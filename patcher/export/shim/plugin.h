@@ -1,4 +1,5 @@
-/* What an export says about one patch. c_source.py defines `plugin`; the rest of the shim is the same for all. */
+/* What an export says about one patch. c_source.py defines `plugin`; the rest of the shim is the same for
+ * all. */
 #pragma once
 
 #include "records.h"
@@ -16,10 +17,10 @@ typedef struct {
     int kind, taper;
     bool is_whole;
     double low, high;
-    uint32_t step_count;     /* 0 if it is continuous */
-    const NamedStep *steps;  /* NULL if they are plain numbers */
+    uint32_t step_count;    /* 0 if it is continuous */
+    const NamedStep *steps; /* NULL if they are plain numbers */
     uint32_t first_control, control_count;
-    int controller, channel; /* its MIDI binding; channel 0 is any */
+    int controller, channel;   /* its MIDI binding; channel 0 is any */
     const double *midi_values; /* for each of a controller's 128 amounts, or NULL if it is not bound */
 } Parameter;
 

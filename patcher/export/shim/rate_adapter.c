@@ -2,7 +2,9 @@
 
 #include "memory.h"
 
-static bool is_frozen_rate(const ImageSet *set, double rate) { return fabs(set->rate - rate) < RATE_TOLERANCE; }
+static bool is_frozen_rate(const ImageSet *set, double rate) {
+    return fabs(set->rate - rate) < RATE_TOLERANCE;
+}
 
 /* In the host's frames, which `step` of make one of the player's. */
 static double find_input_delay(double step) { return plugin.has_input ? resampler_reach(step) : 0; }
@@ -45,7 +47,8 @@ void adapter_process(RateAdapter *adapter, Player *player, float *input, float *
         return;
     }
     resampler_write(&adapter->inward, input, frames);
-    int64_t due = (int64_t)((adapter->inward.written - 1) / adapter->inward.step) + 1 - adapter->outward.written;
+    int64_t due =
+        (int64_t)((adapter->inward.written - 1) / adapter->inward.step) + 1 - adapter->outward.written;
     if (plugin.has_input) resampler_read(&adapter->inward, adapter->input, due);
     player_process(player, adapter->input, adapter->output, due);
     resampler_write(&adapter->outward, adapter->output, due);

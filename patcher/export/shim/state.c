@@ -22,7 +22,8 @@ typedef struct {
 /* Moves all of the bytes, and adds them to the CRC-32. */
 static bool move(Channel *channel, void *bytes, uint32_t size) {
     for (int64_t done = 0, moved; done < size; done += moved)
-        if ((moved = channel->transfer(channel->stream, (char *)bytes + done, size - done)) <= 0) return false;
+        if ((moved = channel->transfer(channel->stream, (char *)bytes + done, size - done)) <= 0)
+            return false;
     uint32_t crc = ~channel->crc;
     for (uint32_t i = 0; i < size; i++) {
         crc ^= ((unsigned char *)bytes)[i];
@@ -35,7 +36,8 @@ static bool move(Channel *channel, void *bytes, uint32_t size) {
 bool state_save(const Setting *settings, Transfer write, const void *stream) {
     Channel channel = {write, stream, 0};
     Header header = {MAGIC, VERSION, 0};
-    for (uint32_t i = 0; i < plugin.parameter_count; i++) header.entry_count += plugin.parameters[i].kind != KIND_BUTTON;
+    for (uint32_t i = 0; i < plugin.parameter_count; i++)
+        header.entry_count += plugin.parameters[i].kind != KIND_BUTTON;
     if (!move(&channel, &header, sizeof header)) return false;
     for (uint32_t i = 0; i < plugin.parameter_count; i++) {
         const Parameter *parameter = plugin.parameters + i;
@@ -44,7 +46,8 @@ bool state_save(const Setting *settings, Transfer write, const void *stream) {
         if (parameter->steps) {
             /* A preset may leave a switch between two steps. */
             uint32_t step = parameter_step(parameter, entry.value);
-            if (parameter_value_of_step(parameter, step) == entry.value) entry.step_id = parameter->steps[step].id;
+            if (parameter_value_of_step(parameter, step) == entry.value)
+                entry.step_id = parameter->steps[step].id;
         }
         if (!move(&channel, &entry, sizeof entry)) return false;
     }
@@ -78,7 +81,8 @@ bool state_load(Setting *settings, Transfer read, const void *stream) {
     bool is_whole = values && read_values(&(Channel){read, stream, 0}, values);
     if (is_whole) {
         /* A knob that was added since takes its value in the saved preset. */
-        uint32_t preset = isfinite(values[PRESET_INDEX]) ? (uint32_t)values[PRESET_INDEX] : plugin.initial_preset;
+        uint32_t preset =
+            isfinite(values[PRESET_INDEX]) ? (uint32_t)values[PRESET_INDEX] : plugin.initial_preset;
         for (uint32_t i = 0; i < plugin.parameter_count; i++) {
             const Parameter *parameter = plugin.parameters + i;
             settings[i] = isfinite(values[i]) ? CLAMP(values[i], parameter->low, parameter->high)

@@ -3,7 +3,8 @@
 
 #include "parameters.h"
 
-/* Reads or writes up to `size` bytes, and returns how many. Hosts may do fewer at a time than are asked for. */
+/* Reads or writes up to `size` bytes, and returns how many. Hosts may do fewer at a time than are asked for.
+ */
 typedef int64_t (*Transfer)(const void *stream, void *bytes, uint32_t size);
 
 bool state_save(const Setting *settings, Transfer write, const void *stream);

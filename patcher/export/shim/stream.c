@@ -7,7 +7,8 @@ typedef int64_t (*Run)(int64_t engine, int64_t source, int64_t inputs, int64_t d
 
 void stream_process(Stream *stream, const float *input, float *output, int64_t frames) {
     Run run = (Run)stream->placement.kernels[0];
-    run(ADDRESS(stream->engine), ADDRESS(input), plugin.has_input ? 2 : 0, ADDRESS(output), 2, frames, MAX_FRAMES);
+    run(ADDRESS(stream->engine), ADDRESS(input), plugin.has_input ? 2 : 0, ADDRESS(output), 2, frames,
+        MAX_FRAMES);
 }
 
 /* Commands come from the audio thread itself, so each is applied at once and the queue never grows. */
@@ -33,19 +34,28 @@ void stream_turn(Stream *stream, uint32_t control, KnobSetting setting, int64_t 
     if (!knob || knob->base == setting.value) return;
     double seconds = plugin.travel_times[control] * fabs(setting.position - knob->target);
     int64_t length = (int64_t)rint(frames * MAX(seconds / FADE_SECONDS, 1));
-    apply(stream, (COMMAND){.action = TURN, .target = knob, .source = head, .length = length,
-                            .position = setting.position, .value = setting.value});
+    apply(stream, (COMMAND){.action = TURN,
+                            .target = knob,
+                            .source = head,
+                            .length = length,
+                            .position = setting.position,
+                            .value = setting.value});
 }
 
 void stream_press(Stream *stream, uint32_t control, bool is_down) {
     HEAD *head;
     int64_t held = is_down, *button = image_find_control(&stream->placement, control, &head);
-    if (button) apply(stream, (COMMAND){.action = COPY, .target = button, .source = &held, .length = sizeof held});
+    if (button)
+        apply(stream, (COMMAND){.action = COPY, .target = button, .source = &held, .length = sizeof held});
 }
 
-void stream_set_tempo(Stream *stream, double tempo) { apply(stream, (COMMAND){.action = SET_TEMPO, .value = tempo}); }
+void stream_set_tempo(Stream *stream, double tempo) {
+    apply(stream, (COMMAND){.action = SET_TEMPO, .value = tempo});
+}
 
-void stream_set_beat(Stream *stream, double beat) { apply(stream, (COMMAND){.action = SET_BEAT, .value = beat}); }
+void stream_set_beat(Stream *stream, double beat) {
+    apply(stream, (COMMAND){.action = SET_BEAT, .value = beat});
+}
 
 void stream_send_midi(Stream *stream, uint32_t message) {
     SCORE *score = stream->engine->score;
@@ -54,5 +64,6 @@ void stream_send_midi(Stream *stream, uint32_t message) {
         score->origin = stream->engine->clock;
     }
     if (score->event_count < WAITING_EVENTS)
-        stream->events[score->event_count++] = (stream->engine->clock - score->origin) << FRAME_SHIFT | message;
+        stream->events[score->event_count++] =
+            (stream->engine->clock - score->origin) << FRAME_SHIFT | message;
 }

@@ -38,9 +38,13 @@ struct Vst3 {
 
 static inline Vst3 *vst3_of(void *self) { return ((Interface *)self)->owner; }
 
-static inline bool is_midi_parameter(uint32_t id) { return plugin.has_midi && id - FIRST_MIDI_ID < MIDI_PARAMETER_COUNT; }
+static inline bool is_midi_parameter(uint32_t id) {
+    return plugin.has_midi && id - FIRST_MIDI_ID < MIDI_PARAMETER_COUNT;
+}
 
-static inline uint32_t count_all_parameters(void) { return parameter_count_listed() + plugin.has_midi * MIDI_PARAMETER_COUNT; }
+static inline uint32_t count_all_parameters(void) {
+    return parameter_count_listed() + plugin.has_midi * MIDI_PARAMETER_COUNT;
+}
 
 static inline bool uid_equals(const Uid *a, Uid b) {
     for (size_t i = 0; i < sizeof b.bytes; i++)

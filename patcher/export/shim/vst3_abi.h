@@ -16,11 +16,18 @@ typedef struct {
 /* On Windows, ids and errors are COM's. */
 #ifdef _WIN32
 #define SWAPPED_BYTES(x) (uint8_t)(x), (uint8_t)((x) >> 8)
-#define UID(a, b, c, d) \
-    ((Uid){{SWAPPED_BYTES(a), SWAPPED_BYTES((a) >> 16), SWAPPED_BYTES((b) >> 16), SWAPPED_BYTES(b), BIG_ENDIAN_BYTES(c), BIG_ENDIAN_BYTES(d)}})
-enum { NO_INTERFACE = (Result)0x80004002, INVALID_ARGUMENT = (Result)0x80070057, NOT_IMPLEMENTED = (Result)0x80004001, OUT_OF_MEMORY = (Result)0x8007000E };
+#define UID(a, b, c, d)                                                                             \
+    ((Uid){{SWAPPED_BYTES(a), SWAPPED_BYTES((a) >> 16), SWAPPED_BYTES((b) >> 16), SWAPPED_BYTES(b), \
+            BIG_ENDIAN_BYTES(c), BIG_ENDIAN_BYTES(d)}})
+enum {
+    NO_INTERFACE = (Result)0x80004002,
+    INVALID_ARGUMENT = (Result)0x80070057,
+    NOT_IMPLEMENTED = (Result)0x80004001,
+    OUT_OF_MEMORY = (Result)0x8007000E
+};
 #else
-#define UID(a, b, c, d) ((Uid){{BIG_ENDIAN_BYTES(a), BIG_ENDIAN_BYTES(b), BIG_ENDIAN_BYTES(c), BIG_ENDIAN_BYTES(d)}})
+#define UID(a, b, c, d) \
+    ((Uid){{BIG_ENDIAN_BYTES(a), BIG_ENDIAN_BYTES(b), BIG_ENDIAN_BYTES(c), BIG_ENDIAN_BYTES(d)}})
 enum { NO_INTERFACE = -1, INVALID_ARGUMENT = 2, NOT_IMPLEMENTED = 3, OUT_OF_MEMORY = 6 };
 #endif
 enum { RESULT_OK = 0, RESULT_FALSE = 1 };
@@ -135,7 +142,8 @@ typedef struct {
 
 typedef struct {
     Unknown unknown;
-    Result (*set_arrangements)(void *, uint64_t *inputs, int32_t input_count, uint64_t *outputs, int32_t output_count);
+    Result (*set_arrangements)(void *, uint64_t *inputs, int32_t input_count, uint64_t *outputs,
+                               int32_t output_count);
     Result (*get_arrangement)(void *, int32_t direction, int32_t index, uint64_t *speakers);
     Result (*can_process)(void *, int32_t sample_size);
     uint32_t (*get_latency)(void *);
@@ -177,7 +185,13 @@ typedef struct {
 
 /* The controller */
 
-enum { CAN_AUTOMATE = 1, IS_LIST = 1 << 3, IS_HIDDEN = 1 << 4, IS_PROGRAM_CHANGE = 1 << 15, IS_BYPASS = 1 << 16 };
+enum {
+    CAN_AUTOMATE = 1,
+    IS_LIST = 1 << 3,
+    IS_HIDDEN = 1 << 4,
+    IS_PROGRAM_CHANGE = 1 << 15,
+    IS_BYPASS = 1 << 16
+};
 typedef struct {
     uint32_t id;
     Text128 title, short_title, unit;
@@ -232,12 +246,14 @@ typedef struct {
     int32_t (*count_lists)(void *);
     Result (*describe_list)(void *, int32_t index, ProgramListInfo *);
     Result (*get_program_name)(void *, int32_t list, int32_t program, uint16_t *name);
-    Result (*get_program_attribute)(void *, int32_t list, int32_t program, const char *attribute, uint16_t *value);
+    Result (*get_program_attribute)(void *, int32_t list, int32_t program, const char *attribute,
+                                    uint16_t *value);
     Result (*has_pitch_names)(void *, int32_t list, int32_t program);
     Result (*get_pitch_name)(void *, int32_t list, int32_t program, int16_t key, uint16_t *name);
     int32_t (*get_selected_unit)(void *);
     Result (*select_unit)(void *, int32_t id);
-    Result (*find_unit_of_bus)(void *, int32_t media, int32_t direction, int32_t bus, int32_t channel, int32_t *id);
+    Result (*find_unit_of_bus)(void *, int32_t media, int32_t direction, int32_t bus, int32_t channel,
+                               int32_t *id);
     Result (*set_program_data)(void *, int32_t list, int32_t program, ByteStream *);
 } UnitsTable;
 

@@ -13,7 +13,8 @@ static Result set_io_mode(void *self, int32_t mode) { return NOT_IMPLEMENTED; }
 static Result get_routing(void *self, void *input, void *output) { return NOT_IMPLEMENTED; }
 
 static int32_t count_buses(void *self, int32_t media, int32_t direction) {
-    if (direction == INPUT_BUS) return media == AUDIO_BUS ? plugin.has_input : media == EVENT_BUS && plugin.has_midi;
+    if (direction == INPUT_BUS)
+        return media == AUDIO_BUS ? plugin.has_input : media == EVENT_BUS && plugin.has_midi;
     return direction == OUTPUT_BUS && media == AUDIO_BUS;
 }
 
@@ -29,7 +30,10 @@ static Result describe_bus(void *self, int32_t media, int32_t direction, int32_t
     if (!info || !has_bus(self, media, direction, index)) return INVALID_ARGUMENT;
     int32_t channels = media == EVENT_BUS ? MIDI_CHANNELS : count_channels(self, direction);
     *info = (BusInfo){media, direction, channels, .type = MAIN_BUS, .flags = ACTIVE_BY_DEFAULT};
-    text_to_utf16(info->name, COUNT_OF(info->name), media == EVENT_BUS ? "MIDI" : direction == INPUT_BUS ? "Input" : "Output");
+    text_to_utf16(info->name, COUNT_OF(info->name),
+                  media == EVENT_BUS       ? "MIDI"
+                  : direction == INPUT_BUS ? "Input"
+                                           : "Output");
     return RESULT_OK;
 }
 
@@ -70,8 +74,8 @@ static Result save_state(void *self, ByteStream *stream) {
 }
 
 const ComponentTable vst3_component = {
-    VST3_UNKNOWN, vst3_initialize, vst3_terminate, get_controller_class, set_io_mode, count_buses, describe_bus,
-    get_routing, activate_bus, set_active, vst3_load_state, save_state,
+    VST3_UNKNOWN, vst3_initialize, vst3_terminate, get_controller_class, set_io_mode,     count_buses,
+    describe_bus, get_routing,     activate_bus,   set_active,           vst3_load_state, save_state,
 };
 
 /* 0 for anything but mono and stereo. Some hosts give a single left speaker for mono. */
@@ -79,10 +83,12 @@ static uint32_t count_speakers(uint64_t speakers) {
     return speakers == STEREO_SPEAKERS ? 2 : speakers && !(speakers & (speakers - 1));
 }
 
-static Result set_arrangements(void *self, uint64_t *inputs, int32_t input_count, uint64_t *outputs, int32_t output_count) {
+static Result set_arrangements(void *self, uint64_t *inputs, int32_t input_count, uint64_t *outputs,
+                               int32_t output_count) {
     Instance *instance = instance_of(self);
     if (input_count != plugin.has_input || output_count != 1) return RESULT_FALSE;
-    uint32_t input_channels = input_count ? count_speakers(*inputs) : 2, output_channels = count_speakers(*outputs);
+    uint32_t input_channels = input_count ? count_speakers(*inputs) : 2,
+             output_channels = count_speakers(*outputs);
     if (!input_channels || !output_channels) return RESULT_FALSE;
     /* An active instance plays an image that was frozen for its input. */
     if (instance->player && input_channels != instance->input_channels) return RESULT_FALSE;
@@ -97,7 +103,9 @@ static Result get_arrangement(void *self, int32_t direction, int32_t index, uint
     return RESULT_OK;
 }
 
-static Result can_process(void *self, int32_t sample_size) { return sample_size == SAMPLE_32 ? RESULT_OK : RESULT_FALSE; }
+static Result can_process(void *self, int32_t sample_size) {
+    return sample_size == SAMPLE_32 ? RESULT_OK : RESULT_FALSE;
+}
 
 static uint32_t get_latency(void *self) { return instance_latency(instance_of(self)); }
 
@@ -106,7 +114,8 @@ static uint32_t get_tail(void *self) { return instance_tail(instance_of(self)); 
 static Result set_up(void *self, ProcessSetup *setup) {
     Instance *instance = instance_of(self);
     double former_rate = instance->rate;
-    if (!setup || setup->sample_size != SAMPLE_32 || !instance_set_rate(instance, setup->rate)) return RESULT_FALSE;
+    if (!setup || setup->sample_size != SAMPLE_32 || !instance_set_rate(instance, setup->rate))
+        return RESULT_FALSE;
     /* Not every host deactivates first, as it should. */
     return instance->player && instance->rate != former_rate ? set_active(self, true) : RESULT_OK;
 }
@@ -117,7 +126,8 @@ static Result set_processing(void *self, uint8_t is_on) {
 }
 
 const ProcessorTable vst3_processor = {
-    VST3_UNKNOWN, set_arrangements, get_arrangement, can_process, get_latency, set_up, set_processing, vst3_process, get_tail,
+    VST3_UNKNOWN, set_arrangements, get_arrangement, can_process, get_latency,
+    set_up,       set_processing,   vst3_process,    get_tail,
 };
 
 static uint32_t get_requirements(void *self) { return NEEDS_BEAT | NEEDS_TEMPO | NEEDS_TRANSPORT; }

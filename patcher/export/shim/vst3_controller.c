@@ -41,7 +41,8 @@ static Result describe_parameter(void *self, int32_t place, ParameterInfo *info)
         .id = parameter->id,
         .last_step = parameter->step_count ? parameter->step_count - 1 : 0,
         .default_position = parameter_position(parameter, parameter_default(index)),
-        .flags = CAN_AUTOMATE | (index == BYPASS_INDEX ? IS_BYPASS : 0) | (index == PRESET_INDEX ? IS_PROGRAM_CHANGE : 0) |
+        .flags = CAN_AUTOMATE | (index == BYPASS_INDEX ? IS_BYPASS : 0) |
+                 (index == PRESET_INDEX ? IS_PROGRAM_CHANGE : 0) |
                  (parameter->steps && index != BYPASS_INDEX && parameter->kind != KIND_BUTTON ? IS_LIST : 0),
     };
     text_to_utf16(info->title, COUNT_OF(info->title), parameter->name);
@@ -81,7 +82,8 @@ static double to_plain(void *self, uint32_t id, double position) {
 static double from_plain(void *self, uint32_t id, double plain) {
     const Parameter *parameter = find_parameter(id);
     if (!parameter) return plain;
-    return parameter_position(parameter, parameter->steps ? parameter_value_of_step(parameter, plain) : plain);
+    return parameter_position(parameter,
+                              parameter->steps ? parameter_value_of_step(parameter, plain) : plain);
 }
 
 static double get_position(void *self, uint32_t id) {
@@ -106,12 +108,14 @@ static Result set_position(void *self, uint32_t id, double position) {
 static void *create_view(void *self, const char *name) { return NULL; }
 
 const ControllerTable vst3_controller = {
-    VST3_UNKNOWN, vst3_initialize, vst3_terminate, vst3_load_state, skip_state, skip_state, count_parameters,
-    describe_parameter, format, parse, to_plain, from_plain, get_position, set_position, vst3_set_handler, create_view,
+    VST3_UNKNOWN,     vst3_initialize,    vst3_terminate,   vst3_load_state, skip_state, skip_state,
+    count_parameters, describe_parameter, format,           parse,           to_plain,   from_plain,
+    get_position,     set_position,       vst3_set_handler, create_view,
 };
 
 static Result map_controller(void *self, int32_t bus, int16_t channel, int16_t controller, uint32_t *id) {
-    if (!plugin.has_midi || bus || !id || (uint16_t)channel >= MIDI_CHANNELS || (uint16_t)controller >= CONTROLLER_COUNT)
+    if (!plugin.has_midi || bus || !id || (uint16_t)channel >= MIDI_CHANNELS ||
+        (uint16_t)controller >= CONTROLLER_COUNT)
         return RESULT_FALSE;
     *id = FIRST_MIDI_ID + channel * CONTROLLER_COUNT + controller;
     return RESULT_OK;

@@ -5,14 +5,16 @@
 
 #define SDK_VERSION "VST 3.7.0"
 
-static Uid find_class_id(void) { return UID(plugin.vst3_id[0], plugin.vst3_id[1], plugin.vst3_id[2], plugin.vst3_id[3]); }
+static Uid find_class_id(void) {
+    return UID(plugin.vst3_id[0], plugin.vst3_id[1], plugin.vst3_id[2], plugin.vst3_id[3]);
+}
 
 static const char *name_subcategories(void) { return plugin.has_input ? "Fx" : "Instrument|Synth"; }
 
 static Result query(void *self, const Uid *id, void **found) {
     if (!id || !found) return INVALID_ARGUMENT;
-    bool is_known = uid_equals(id, UNKNOWN_UID) || uid_equals(id, FACTORY_UID) || uid_equals(id, FACTORY_2_UID) ||
-                    uid_equals(id, FACTORY_3_UID);
+    bool is_known = uid_equals(id, UNKNOWN_UID) || uid_equals(id, FACTORY_UID) ||
+                    uid_equals(id, FACTORY_2_UID) || uid_equals(id, FACTORY_3_UID);
     *found = is_known ? self : NULL;
     return is_known ? RESULT_OK : NO_INTERFACE;
 }
@@ -30,7 +32,8 @@ static int32_t count_classes(void *self) { return 1; }
 
 static Result describe_class(void *self, int32_t index, ClassInfo *info) {
     if (index || !info) return INVALID_ARGUMENT;
-    *info = (ClassInfo){.id = find_class_id(), .cardinality = MANY_INSTANCES, .category = "Audio Module Class"};
+    *info =
+        (ClassInfo){.id = find_class_id(), .cardinality = MANY_INSTANCES, .category = "Audio Module Class"};
     text_copy(info->name, sizeof info->name, plugin.name);
     return RESULT_OK;
 }
@@ -72,7 +75,13 @@ static Result set_host(void *self, void *host) { return RESULT_OK; }
 
 static const FactoryTable table = {
     {query, count_references, count_references},
-    describe, count_classes, describe_class, create, describe_class_2, describe_class_wide, set_host,
+    describe,
+    count_classes,
+    describe_class,
+    create,
+    describe_class_2,
+    describe_class_wide,
+    set_host,
 };
 static const FactoryTable *factory = &table;
 

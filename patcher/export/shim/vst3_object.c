@@ -14,14 +14,16 @@ Vst3 *vst3_create(void) {
     vst3->units = (Interface){&vst3_units, vst3};
     vst3->references = 1;
     vst3->announced_preset = plugin.initial_preset;
-    for (int i = BEND_CONTROLLER; i < MIDI_PARAMETER_COUNT; i += CONTROLLER_COUNT) vst3->midi_positions[i] = 0.5;
+    for (int i = BEND_CONTROLLER; i < MIDI_PARAMETER_COUNT; i += CONTROLLER_COUNT)
+        vst3->midi_positions[i] = 0.5;
     if (instance_open(&vst3->instance) && (vst3->shown = settings_create())) return vst3;
     vst3_release(&vst3->component);
     return NULL;
 }
 
 static Interface *find_interface(Vst3 *vst3, const Uid *id) {
-    if (uid_equals(id, UNKNOWN_UID) || uid_equals(id, PLUGIN_BASE_UID) || uid_equals(id, COMPONENT_UID)) return &vst3->component;
+    if (uid_equals(id, UNKNOWN_UID) || uid_equals(id, PLUGIN_BASE_UID) || uid_equals(id, COMPONENT_UID))
+        return &vst3->component;
     if (uid_equals(id, PROCESSOR_UID)) return &vst3->processor;
     if (uid_equals(id, REQUIREMENTS_UID)) return &vst3->requirements;
     if (uid_equals(id, CONTROLLER_UID)) return &vst3->controller;

@@ -19,7 +19,8 @@ static void send_controller(Instance *instance, uint32_t number, double position
 static void apply_point(Vst3 *vst3, uint32_t id, double position) {
     int index = parameter_find(id);
     if (index >= 0) {
-        instance_set_parameter(&vst3->instance, index, parameter_value_at(plugin.parameters + index, position));
+        instance_set_parameter(&vst3->instance, index,
+                               parameter_value_at(plugin.parameters + index, position));
         vst3->shown[index] = vst3->instance.settings[index];
     } else if (is_midi_parameter(id)) {
         send_controller(&vst3->instance, id - FIRST_MIDI_ID, position);
@@ -32,19 +33,22 @@ static void apply_event(Instance *instance, const Event *event) {
     else if (event->type == NOTE_OFF_EVENT)
         instance_send_note(instance, NOTE_OFF, event->off.channel, event->off.key, event->off.amount);
     else if (event->type == POLY_PRESSURE_EVENT)
-        instance_send_note(instance, POLY_PRESSURE, event->pressure.channel, event->pressure.key, event->pressure.amount);
+        instance_send_note(instance, POLY_PRESSURE, event->pressure.channel, event->pressure.key,
+                           event->pressure.amount);
 }
 
 static void read_point(Cursor *cursor) {
     PointQueue *queue = cursor->queue;
-    if (cursor->index >= cursor->count || (*queue)->get(queue, cursor->index++, &cursor->frame, &cursor->position) != RESULT_OK)
+    if (cursor->index >= cursor->count ||
+        (*queue)->get(queue, cursor->index++, &cursor->frame, &cursor->position) != RESULT_OK)
         cursor->frame = NO_FRAME;
 }
 
 /* The preset's comes first, so that a knob that is set on the same frame overrides it. */
 static uint32_t open_cursors(Cursor *cursors, ParameterChanges *changes) {
     uint32_t count = 0;
-    for (int32_t i = 0, given = changes ? (*changes)->count(changes) : 0; i < given && count < count_all_parameters(); i++) {
+    for (int32_t i = 0, given = changes ? (*changes)->count(changes) : 0;
+         i < given && count < count_all_parameters(); i++) {
         PointQueue *queue = (*changes)->get(changes, i);
         if (!queue) continue;
         Cursor cursor = {.queue = queue, .id = (*queue)->get_id(queue), .count = (*queue)->count(queue)};
@@ -82,7 +86,9 @@ static void report_changes(Vst3 *vst3, ParameterChanges *changes, int32_t frame)
 }
 
 static float *find_channel(const BusBuffers *buses, int32_t bus_count, int32_t channel) {
-    return buses && bus_count > 0 && buses->channels && channel < buses->channel_count ? buses->channels[channel] : NULL;
+    return buses && bus_count > 0 && buses->channels && channel < buses->channel_count
+               ? buses->channels[channel]
+               : NULL;
 }
 
 Result vst3_process(void *self, ProcessData *data) {
@@ -97,7 +103,8 @@ Result vst3_process(void *self, ProcessData *data) {
 
     const ProcessContext *context = data->context;
     if (context && context->state & HAS_TEMPO) instance_set_tempo(&vst3->instance, context->tempo);
-    if (context && context->state & HAS_BEAT && context->state & IS_PLAYING) instance_set_beat(&vst3->instance, context->beat);
+    if (context && context->state & HAS_BEAT && context->state & IS_PLAYING)
+        instance_set_beat(&vst3->instance, context->beat);
 
     uint32_t cursor_count = open_cursors(vst3->cursors, data->input_changes);
     EventList *events = data->input_events;

@@ -1,7 +1,7 @@
 /* Puts a plug-in through what validators do, in all three formats, on several threads at once.
 
-   stress LIBRARY ROUNDS exits with 0 if all is well. Under valgrind it shows errors and leaks. By itself it also
-   shows that the audio thread allocates nothing. */
+   stress LIBRARY ROUNDS exits with 0 if all is well. Under valgrind it shows errors and leaks. By itself it
+   also shows that the audio thread allocates nothing. */
 
 #include <assert.h>
 #include <dlfcn.h>
@@ -58,7 +58,8 @@ static Audio make_audio(void) {
     for (int row = 0; row < 2; row++) {
         audio.inputs[row] = malloc(audio.frames * sizeof(float));
         audio.outputs[row] = is_in_place ? audio.inputs[row] : malloc(audio.frames * sizeof(float));
-        for (int i = 0; i < audio.frames; i++) audio.inputs[row][i] = is_odd && !pick(9) ? odd[pick(4)] : pick(201) / 200.0f - 0.5f;
+        for (int i = 0; i < audio.frames; i++)
+            audio.inputs[row][i] = is_odd && !pick(9) ? odd[pick(4)] : pick(201) / 200.0f - 0.5f;
     }
     return audio;
 }
@@ -112,25 +113,38 @@ static _Thread_local union {
 } clap_events[MOST_EVENTS];
 
 static uint32_t count_clap_events(const clap_input_events_t *list) { return MOST_EVENTS; }
-static const clap_event_header_t *get_clap_event(const clap_input_events_t *list, uint32_t i) { return &clap_events[i].header; }
-static bool push_clap_event(const clap_output_events_t *list, const clap_event_header_t *event) { return true; }
+static const clap_event_header_t *get_clap_event(const clap_input_events_t *list, uint32_t i) {
+    return &clap_events[i].header;
+}
+static bool push_clap_event(const clap_output_events_t *list, const clap_event_header_t *event) {
+    return true;
+}
 static const void *get_no_extension(const clap_host_t *host, const char *id) { return NULL; }
-static int64_t write_clap(const clap_ostream_t *stream, const void *bytes, uint64_t size) { return write_state(bytes, size); }
-static int64_t read_clap(const clap_istream_t *stream, void *bytes, uint64_t size) { return read_state(bytes, size); }
+static int64_t write_clap(const clap_ostream_t *stream, const void *bytes, uint64_t size) {
+    return write_state(bytes, size);
+}
+static int64_t read_clap(const clap_istream_t *stream, void *bytes, uint64_t size) {
+    return read_state(bytes, size);
+}
 
-static void make_clap_events(const clap_plugin_t *plugin, const clap_plugin_params_t *parameters, int frames) {
+static void make_clap_events(const clap_plugin_t *plugin, const clap_plugin_params_t *parameters,
+                             int frames) {
     for (int i = 0; i < MOST_EVENTS; i++) {
-        clap_event_header_t header = {sizeof *clap_events, pick(frames + 2), !pick(9), pick(2) ? CLAP_EVENT_PARAM_VALUE : pick(12)};
+        clap_event_header_t header = {sizeof *clap_events, pick(frames + 2), !pick(9),
+                                      pick(2) ? CLAP_EVENT_PARAM_VALUE : pick(12)};
         clap_param_info_t info;
         assert(parameters->get_info(plugin, pick(parameters->count(plugin)), &info));
         if (header.type == CLAP_EVENT_PARAM_VALUE)
-            clap_events[i].change = (clap_event_param_value_t){header, info.id + !pick(9), .value = pick_value() * info.max_value};
+            clap_events[i].change = (clap_event_param_value_t){header, info.id + !pick(9),
+                                                               .value = pick_value() * info.max_value};
         else if (header.type == CLAP_EVENT_MIDI)
             clap_events[i].midi = (clap_event_midi_t){header, 0, {pick(256), pick(256), pick(256)}};
         else if (header.type == CLAP_EVENT_TRANSPORT)
-            clap_events[i].transport = (clap_event_transport_t){header, pick(32), (pick(99) - 9) * CLAP_BEATTIME_FACTOR, .tempo = 200 * pick_value()};
+            clap_events[i].transport = (clap_event_transport_t){
+                header, pick(32), (pick(99) - 9) * CLAP_BEATTIME_FACTOR, .tempo = 200 * pick_value()};
         else
-            clap_events[i].note = (clap_event_note_t){header, -1, 0, pick(18) - 1, pick(130) - 1, pick_value()};
+            clap_events[i].note =
+                (clap_event_note_t){header, -1, 0, pick(18) - 1, pick(130) - 1, pick_value()};
     }
 }
 
@@ -139,26 +153,30 @@ static const clap_plugin_factory_t *clap_factory;
 static void stress_clap(double rate) {
     const clap_host_t host = {CLAP_VERSION_INIT, .get_extension = get_no_extension};
     assert(!clap_factory->create_plugin(clap_factory, &host, "another"));
-    const clap_plugin_t *plugin = clap_factory->create_plugin(clap_factory, &host, clap_factory->get_plugin_descriptor(clap_factory, 0)->id);
+    const clap_plugin_t *plugin = clap_factory->create_plugin(
+        clap_factory, &host, clap_factory->get_plugin_descriptor(clap_factory, 0)->id);
     assert(plugin->init(plugin));
     const clap_plugin_params_t *parameters = plugin->get_extension(plugin, CLAP_EXT_PARAMS);
     const clap_plugin_state_t *saving = plugin->get_extension(plugin, CLAP_EXT_STATE);
     const clap_plugin_audio_ports_t *ports = plugin->get_extension(plugin, CLAP_EXT_AUDIO_PORTS);
-    const clap_plugin_audio_ports_config_t *layouts = plugin->get_extension(plugin, CLAP_EXT_AUDIO_PORTS_CONFIG);
+    const clap_plugin_audio_ports_config_t *layouts =
+        plugin->get_extension(plugin, CLAP_EXT_AUDIO_PORTS_CONFIG);
     clap_input_events_t input = {NULL, count_clap_events, get_clap_event};
     clap_output_events_t output = {NULL, push_clap_event};
     for (int activation = 0; activation < 2; activation++) {
         make_clap_events(plugin, parameters, 0);
         parameters->flush(plugin, &input, &output);
         clap_audio_ports_config_t layout;
-        assert(layouts->get(plugin, pick(layouts->count(plugin)), &layout) && layouts->select(plugin, layout.id));
+        assert(layouts->get(plugin, pick(layouts->count(plugin)), &layout) &&
+               layouts->select(plugin, layout.id));
         assert(plugin->activate(plugin, rate, 1, MOST_FRAMES) && plugin->start_processing(plugin));
         for (int block = 0; block < BLOCKS; block++) {
             Audio audio = make_audio();
             make_clap_events(plugin, parameters, audio.frames);
             clap_audio_buffer_t from = {audio.inputs, NULL, layout.main_input_channel_count};
             clap_audio_buffer_t to = {audio.outputs, NULL, layout.main_output_channel_count};
-            clap_process_t process = {-1, audio.frames, NULL, &from, &to, ports->count(plugin, true), 1, &input, &output};
+            clap_process_t process = {-1, audio.frames, NULL,   &from, &to, ports->count(plugin, true),
+                                      1,  &input,       &output};
             REAL_TIME(plugin->process(plugin, &process));
             check_audio(&audio, to.channel_count);
             if (!pick(12)) REAL_TIME(plugin->reset(plugin));
@@ -178,14 +196,19 @@ static void stress_clap(double rate) {
 static _Thread_local const ControllerTable **controller;
 static _Thread_local int vst3_frames;
 
-static Result read_vst3(void *stream, void *bytes, int32_t size, int32_t *done) { return *done = read_state(bytes, size), RESULT_OK; }
-static Result write_vst3(void *stream, void *bytes, int32_t size, int32_t *done) { return *done = write_state(bytes, size), RESULT_OK; }
+static Result read_vst3(void *stream, void *bytes, int32_t size, int32_t *done) {
+    return *done = read_state(bytes, size), RESULT_OK;
+}
+static Result write_vst3(void *stream, void *bytes, int32_t size, int32_t *done) {
+    return *done = write_state(bytes, size), RESULT_OK;
+}
 static int32_t count_some(void *list) { return pick(4); }
 
 static uint32_t pick_vst3_id(void *queue) {
     ParameterInfo info;
     int count = (*controller)->count_parameters(controller);
-    assert((*controller)->describe_parameter(controller, pick(pick(2) && count > 6 ? 6 : count), &info) == RESULT_OK);
+    assert((*controller)->describe_parameter(controller, pick(pick(2) && count > 6 ? 6 : count), &info) ==
+           RESULT_OK);
     return info.id + !pick(9);
 }
 
@@ -200,12 +223,15 @@ static Result add_point(void *queue, int32_t frame, double position, int32_t *in
     return RESULT_OK;
 }
 
-static PointQueue queue = &(typeof(*queue)){.get_id = pick_vst3_id, .count = count_some, .get = get_point, .add = add_point};
+static PointQueue queue =
+    &(typeof(*queue)){.get_id = pick_vst3_id, .count = count_some, .get = get_point, .add = add_point};
 static PointQueue *get_queue(void *changes, int32_t index) { return &queue; }
 static PointQueue *add_queue(void *changes, const uint32_t *id, int32_t *index) { return &queue; }
 
 static Result get_vst3_event(void *list, int32_t index, Event *event) {
-    *event = (Event){.frame = pick(vst3_frames + 3) - 1, .type = pick(5), .on = {pick(18) - 1, pick(130) - 1, pick_value(), pick_value()}};
+    *event = (Event){.frame = pick(vst3_frames + 3) - 1,
+                     .type = pick(5),
+                     .on = {pick(18) - 1, pick(130) - 1, pick_value(), pick_value()}};
     return RESULT_OK;
 }
 
@@ -239,15 +265,21 @@ static void stress_vst3(double rate) {
         int inputs = 1 + pick(2), outputs = 1 + pick(2);
         uint64_t speakers[] = {0x3F, MONO_SPEAKERS, STEREO_SPEAKERS};
         assert((*processor)->set_arrangements(processor, speakers, input_count, speakers, 1) == RESULT_FALSE);
-        assert((*processor)->set_arrangements(processor, speakers + inputs, input_count, speakers + outputs, 1) == RESULT_OK);
-        assert((*processor)->set_up(processor, &(ProcessSetup){0, SAMPLE_32, MOST_FRAMES, rate}) == RESULT_OK);
+        assert((*processor)
+                   ->set_arrangements(processor, speakers + inputs, input_count, speakers + outputs, 1) ==
+               RESULT_OK);
+        assert((*processor)->set_up(processor, &(ProcessSetup){0, SAMPLE_32, MOST_FRAMES, rate}) ==
+               RESULT_OK);
         assert((*component)->set_active(component, true) == RESULT_OK);
         for (int block = 0; block < BLOCKS; block++) {
             if (!block || !pick(12)) REAL_TIME((*processor)->set_processing(processor, true));
             Audio audio = make_audio();
             BusBuffers from = {inputs, 0, audio.inputs}, to = {outputs, 0, audio.outputs};
             ProcessContext context = {pick(1 << 11), .beat = 99 * pick_value(), .tempo = 200 * pick_value()};
-            ProcessData data = {0, SAMPLE_32, vst3_frames = audio.frames, input_count, 1, &from, &to, &changes, &changes, &events, NULL, &context};
+            ProcessData data = {0,           SAMPLE_32, vst3_frames = audio.frames,
+                                input_count, 1,         &from,
+                                &to,         &changes,  &changes,
+                                &events,     NULL,      &context};
             if (!audio.frames) data = (ProcessData){.input_changes = &changes};
             REAL_TIME((*processor)->process(processor, &data));
             check_audio(&audio, outputs);
@@ -271,7 +303,9 @@ enum { MIDI_URID = 1, LV2_CONTROLS = 16 };
 
 static const LV2_Descriptor *lv2;
 
-static uint32_t map_uri(void *handle, const char *uri) { return strstr(uri, "#MidiEvent") ? MIDI_URID : MIDI_URID + 1; }
+static uint32_t map_uri(void *handle, const char *uri) {
+    return strstr(uri, "#MidiEvent") ? MIDI_URID : MIDI_URID + 1;
+}
 
 static void stress_lv2(double rate, int inputs) {
     const LV2_Feature *features[] = {&(LV2_Feature){LV2_URID__map, &(LV2_URID_Map){NULL, map_uri}}, NULL};
@@ -290,7 +324,8 @@ static void stress_lv2(double rate, int inputs) {
         if (block % BLOCKS == 0) lv2->activate(plugin);
         Audio audio = make_audio();
         for (int port = 0; port < inputs + 2; port++)
-            lv2->connect_port(plugin, port, port < inputs ? audio.inputs[port] : audio.outputs[port - inputs]);
+            lv2->connect_port(plugin, port,
+                              port < inputs ? audio.inputs[port] : audio.outputs[port - inputs]);
         controls[pick(LV2_CONTROLS)] = pick_value();
         events.event.frames = pick(audio.frames + 3) - 1;
         for (int i = 0; i < 3; i++) events.data[i] = pick(256);

@@ -55,25 +55,26 @@ def render_automated(patch, audio, steps, has_notes=False):
             running.set(name, position)
         running.stream.play_score(pedalboard_host.NOTES if has_notes else [])
         parts.append(running.process(len(part) if has_notes else part))
-    return np.concatenate(parts), running.latency
+    return np.concatenate(parts)
 
 
 @pytest.mark.parametrize("name", SHIPPED if THOROUGH else SAMPLE)
 def test_a_shipped_patch_nulls_in_pedalboard_with_its_macros_automated(name, tmp_path):
     patch, audio = patcher.load(name), noise(1.5).astype(np.float32)
     path, steps = export_one(patch, tmp_path, "vst3", rates=[44100, RATE]), automate(patch)
-    is_instrument = pedalboard.load_plugin(str(path)).is_instrument
+    plugin = pedalboard.load_plugin(str(path))
+    if plugin.is_effect:
+        # Only with a reset does pedalboard trim the latency that is reported.
+        assert_nulls(plugin(audio[:RATE], RATE), patch.render(audio[:RATE], RATE, tail=0))
     heard = pedalboard_host.play(path, audio, RATE, name_titles(steps))
-    expected, latency = render_automated(patch, audio, steps, is_instrument)
-    # For an effect, pedalboard trims the latency that is reported.
-    assert len(heard) > len(audio) - RATE // 10
-    assert_nulls(heard, expected[0 if is_instrument else latency :][: len(heard)])
+    assert_nulls(heard, render_automated(patch, audio, steps, plugin.is_instrument))
 
 
+@on_linux
 def test_stringsauce_at_every_rate_is_under_2_mb(tmp_path):
     name = "stringsauce/modes" if THOROUGH else "stringsauce/rhythm"
     (path,), _ = patcher.export_plugin(patcher.load(name), tmp_path, formats="clap")
-    assert path.stat().st_size < 2e6 * (2 if path.is_dir() else 1)
+    assert path.stat().st_size < 2e6
 
 
 def test_vst3_presets_and_state_restore_the_sound(pedal_paths):
@@ -99,8 +100,7 @@ def test_it_nulls_on_windows(tmp_path):
     # Its pedalboard loads the file in a bundle, but not the bundle.
     library = path / "Contents" / "x86_64-win" / path.name
     windows_python(Path(pedalboard_host.__file__), library, file, str(RATE), json.dumps(steps))
-    expected, latency = render_automated(patch, audio, steps)
-    assert_nulls(np.load(file), expected[latency:])
+    assert_nulls(np.load(file), render_automated(patch, audio, steps))
 
 
 @on_linux
