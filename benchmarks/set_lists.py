@@ -20,7 +20,7 @@ from engine.api.sizes import FADE_SECONDS
 from patcher.editor.app import Editor
 from patcher.editor.host import Host
 from patcher.editor.model.settings import Settings
-from patcher.files.set_lists import Entry, SetList, save_set_list
+from patcher.files.set_lists import SetList, SetListEntry, save_set_list
 from patcher.live.monitor import Monitor
 from patcher.live.player import Player
 from patcher.live.set_list_player import SetListPlayer
@@ -56,7 +56,7 @@ def _write_set_list(folder: Path) -> SetList:
         guitar = next(id for id, entry in patch.nodes.items() if entry.type == "input")
         patch.connect(guitar, patch.add("scope", COUNTER))
         patch.save(folder / f"{number}.toml")
-        entries.append(Entry(name, str(patch.path), next(iter(patch.presets))))
+        entries.append(SetListEntry(name, str(patch.path), next(iter(patch.presets))))
     midi = {switch: MidiBinding(controller) for switch, controller in SWITCHES.items()}
     return save_set_list(SetList("", tuple(entries), midi), folder / "gig.setlist")
 

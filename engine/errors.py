@@ -38,7 +38,7 @@ class KernelError(PatchError):
     """A kernel that does not compile, or that is not safe on the audio thread."""
 
 
-def blamed_on(error: BaseException, file: str, node: str | None = None) -> PatchError:
+def locate_error(error: BaseException, file: str, node: str | None = None) -> PatchError:
     """An exception from a user's Python file, as a fault with its last line in that file."""
     lines = [frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == file]
     if isinstance(error, SyntaxError) and error.filename == file:

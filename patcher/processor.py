@@ -13,7 +13,7 @@ from engine.stream.stream import Stream
 from engine.system.garbage_collection import collector_paused
 from nodes.time.looper import Looper, read_loop
 from patcher.arguments import as_frames, as_midi, as_patch, as_whole, check_rate
-from patcher.files.places import locating
+from patcher.files.places import locate_errors
 from patcher.model.addresses import find_button, is_tempo
 from patcher.model.flatten import Flat, flatten
 from patcher.model.note_values import find_sync
@@ -37,7 +37,7 @@ class Processor(Generic[P]):
                 f"a patch takes 1 or 2 channels, not {channels!r}. Mix the audio down, or pick two."
             )
         self.rate, self.channels = check_rate(rate), int(channels)
-        with locating(as_patch(patch)):
+        with locate_errors(as_patch(patch)):
             self.patch, self._flat = patch.copy(), sound_graph(patch)
             self.stream = Stream(self._flat.graph, self.rate, self.channels)
 

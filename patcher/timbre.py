@@ -31,7 +31,7 @@ def timbre_wave(
     points: int = 2048,
 ) -> Array:
     """One cycle of what curve_synth plays at a setting, with the energy of a full-scale sine."""
-    route, kind, count = _checked(curve, sphere, dimensions)
+    route, kind, count = _check_choices(curve, sphere, dimensions)
     harmonics = _harmonics(kind, _point(route, CurveSynth.timbre.check(timbre), count))
     points = as_whole(points, "points")
     phases = 2 * np.pi * np.outer(np.arange(points) / points, np.arange(1, len(harmonics) + 1))
@@ -45,7 +45,7 @@ def nearest_timbre(
 
     On the spectrum sphere the strengths of the harmonics are compared; on the time sphere, the waves' shapes.
     """
-    route, kind, count = _checked(curve, sphere, dimensions)
+    route, kind, count = _check_choices(curve, sphere, dimensions)
     wanted = _spectrum_of(cycle)
     if kind == SPECTRUM:
         views = np.abs(wanted)[None, :AXES]
@@ -61,7 +61,7 @@ def nearest_timbre(
         return min(each for each, score in zip(positions, scores, strict=True) if score > scores.max() - TIE)
 
     cells = [
-        _climbed(guess[:used], likeness)
+        _hill_climb(guess[:used], likeness)
         for guess in _guesses(kind, views)
         for used in (range(1, count + 1) if route == HILBERT else [count])
     ]
@@ -73,7 +73,7 @@ def nearest_timbre(
     return best(np.clip(nearby, 0, 1).tolist())
 
 
-def _checked(curve: str, sphere: str, dimensions: int) -> tuple[int, int, int]:
+def _check_choices(curve: str, sphere: str, dimensions: int) -> tuple[int, int, int]:
     return (
         CURVES.index(CurveSynth.curve.check(curve)),
         SPHERES.index(CurveSynth.sphere.check(sphere)),
@@ -129,7 +129,7 @@ def _guesses(kind: int, views: Array) -> Iterator[Array]:
         yield cell
 
 
-def _climbed(start: Array, likeness: Likeness) -> Array:
+def _hill_climb(start: Array, likeness: Likeness) -> Array:
     """Moves one coordinate at a time, for as long as that helps."""
     cell, score, has_moved = start.copy(), likeness(start), True
     while has_moved:

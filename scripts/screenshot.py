@@ -11,7 +11,7 @@ from pathlib import Path
 from PIL import ImageGrab
 
 from patcher import Patch
-from patcher.editor.model.openings import FIRST_PATCH, opened
+from patcher.editor.model.openings import FIRST_PATCH, open_patch
 from patcher.editor.model.settings import Settings
 from patcher.editor.ui.events import Pointer
 from patcher.editor.window.display import require_display
@@ -61,5 +61,5 @@ if __name__ == "__main__":
         Settings(scale=SCALE).save()
         require_display()
         with Window(Patch()) as window:
-            shoot(window, opened(FIRST_PATCH), "eq", "editor.png")
+            shoot(window, open_patch(FIRST_PATCH), "eq", "editor.png")
             shoot(window, first_patch(), "svf", "editor-first-patch.png")

@@ -126,9 +126,9 @@ class Node:
             cls.family = rest.partition(".")[0]
         if "checks_bounds" not in vars(cls):
             cls.checks_bounds = package not in OWN_PACKAGES
-        cls.inlets, cls.outlets = _declared(cls, Inlet), _declared(cls, Outlet)
-        cls.options, cls.params = _declared(cls, Option), _declared(cls, Param)
-        cls.states, cls.declared_arrays = _declared(cls, State), _declared(cls, Array)
+        cls.inlets, cls.outlets = _find_fields(cls, Inlet), _find_fields(cls, Outlet)
+        cls.options, cls.params = _find_fields(cls, Option), _find_fields(cls, Param)
+        cls.states, cls.declared_arrays = _find_fields(cls, State), _find_fields(cls, Array)
         _check(cls)
 
 
@@ -169,7 +169,7 @@ def _adopt_former_names(node: type[Node]) -> None:
             return
 
 
-def _declared(node: type[Node], kind: type[Declared]) -> dict[str, Declared]:
+def _find_fields(node: type[Node], kind: type[Declared]) -> dict[str, Declared]:
     members = {name: member for base in reversed(node.__mro__) for name, member in vars(base).items()}
     return {member.name: member for member in members.values() if isinstance(member, kind)}
 
@@ -177,7 +177,7 @@ def _declared(node: type[Node], kind: type[Declared]) -> dict[str, Declared]:
 def _check(node: type[Node]) -> None:
     taken = RESERVED_PORTS & {*node.inlets, *node.outlets} | RESERVED_OPTIONS & {*node.options}
     own = {*vars(Node), *Node.__annotations__, "settings", "sample_rate", "arrays"} - NEWER_ATTRIBUTES
-    taken |= {field.attribute for field in _declared(node, Field).values()} & own
+    taken |= {field.attribute for field in _find_fields(node, Field).values()} & own
     if taken:
         raise TypeError(f"{node.__name__} cannot declare '{min(taken)}': the engine uses that name")
     # The newer names are hooks only where they name kernels, since nodes were once free to use them.

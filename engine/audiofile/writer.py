@@ -76,7 +76,7 @@ class AudioWriter:
         if self.bits != "float" and peak > 1:
             self.clipped += int(np.count_nonzero(np.abs(block) > 1))
             block = np.clip(block, -1, 1)
-        self._sound.write(_rounded(block, int(self.bits)) if self.bits in ("16", "24") else block)
+        self._sound.write(_quantise(block, int(self.bits)) if self.bits in ("16", "24") else block)
 
 
 @contextlib.contextmanager
@@ -145,7 +145,7 @@ def _size(frames: int, channels: int, bits: str | None) -> int:
     return frames * channels * (int(bits) // 8 if bits in ("16", "24") else 4)
 
 
-def _rounded(block: NDArray[np.float32], bits: int) -> NDArray[np.int32]:
+def _quantise(block: NDArray[np.float32], bits: int) -> NDArray[np.int32]:
     """To the nearest step, so that samples which were read at this size are written back unchanged."""
     full_scale = 1 << bits - 1
     steps = np.minimum(np.rint(block * np.float32(full_scale)), full_scale - 1)

@@ -42,7 +42,7 @@ def entry_address(subject: Subject) -> int:
             if _symbol(subject) not in _loaded:
                 adopt(*object_code(subject))
         verdict = trial.try_once(subject, _symbol(subject))
-        if verdict.outcome is trial.Outcome.DANGEROUS and isinstance(subject, type):
+        if verdict.outcome is trial.TrialOutcome.DANGEROUS and isinstance(subject, type):
             raise verdict.blame(subject)
         _addresses[subject] = _loaded[_symbol(subject)]
     return _addresses[subject]
@@ -52,7 +52,7 @@ def require_passed_trial(node: type[Node]) -> None:
     """Raises KernelError unless a user's node compiles and plays with no fault at all."""
     entry_address(node)
     verdict = trial.try_once(node, _symbol(node))
-    if verdict.outcome is trial.Outcome.FAULTY:
+    if verdict.outcome is trial.TrialOutcome.FAULTY:
         raise verdict.blame(node)
 
 

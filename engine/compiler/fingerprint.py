@@ -42,11 +42,11 @@ def fingerprint(subject: Subject) -> str:
     numbers = {each: number for number, each in enumerate(kernels_of(subject))}
     for each in numbers:
         parts += [each.function.__name__, each.inline, each.function.__defaults__]
-        parts += [_described(code) for code in _codes(each.function.__code__)]
+        parts += [_describe(code) for code in _codes(each.function.__code__)]
         if getattr(subject, "checks_bounds", False):
             parts += [list(code.co_lines()) for code in _codes(each.function.__code__)]  # faults name lines
         for name, value in _named_values(each):
-            parts.append((name, numbers[value] if isinstance(value, Kernel) else _described(value)))
+            parts.append((name, numbers[value] if isinstance(value, Kernel) else _describe(value)))
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
@@ -93,14 +93,14 @@ def _named_values(kernel: Kernel) -> list[tuple[str, Any]]:
     return values
 
 
-def _described(value: Any) -> Any:
+def _describe(value: Any) -> Any:
     if isinstance(value, types.CodeType):
         constants = [each for each in value.co_consts if not isinstance(each, types.CodeType)]
         return value.co_code, value.co_names, constants, value.co_argcount
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, value.tobytes()
     if isinstance(value, tuple):
-        return getattr(value, "_fields", ()), [_described(each) for each in value]
+        return getattr(value, "_fields", ()), [_describe(each) for each in value]
     if isinstance(value, types.ModuleType | types.FunctionType | _CachedFunction | type):
         return value.__name__
     return value

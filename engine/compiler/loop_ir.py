@@ -57,7 +57,7 @@ class Link(NamedTuple):
     is_unity: bool
 
 
-class Feed(NamedTuple):
+class LoopFeed(NamedTuple):
     """What arrives at an inlet."""
 
     from_outside: bool
@@ -68,7 +68,7 @@ class Member(NamedTuple):
     """A node of a loop: a feed for each inlet in order, and the outlets that are read."""
 
     form: Form
-    feeds: tuple[Feed, ...]
+    feeds: tuple[LoopFeed, ...]
     outlets: tuple[str, ...]
 
 
@@ -242,7 +242,7 @@ class _LoopWriter:
             vector = builder.insert_element(SILENT_VECTOR, value, LANE(0))
             builder.store(vector, builder.sample(self._ports[node, field], row))
 
-    def _mix(self, n: int, name: str, rows: int, feed: Feed) -> list[Any]:
+    def _mix(self, n: int, name: str, rows: int, feed: LoopFeed) -> list[Any]:
         """As `engine.runtime.edges.gather_signal`."""
         builder, terms = self._builder, []
         if feed.from_outside:

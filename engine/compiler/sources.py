@@ -9,7 +9,7 @@ import weakref
 from pathlib import Path
 
 from engine.api.node import OWN_PACKAGES, Node
-from engine.errors import PatchError, blamed_on
+from engine.errors import PatchError, locate_error
 
 LOOSE_FILE = "<file>"
 """How the name of such a module starts; the rest is its path."""
@@ -30,7 +30,7 @@ def run_file(path: str, source: str | None = None) -> types.ModuleType:
     except PatchError:
         raise
     except (Exception, SystemExit) as error:
-        fault = blamed_on(error, path)
+        fault = locate_error(error, path)
         if isinstance(error, ImportError) and (error.name or "").partition(".")[0] in OWN_PACKAGES:
             advice = "It is private to Patcher, and may differ in this release. Copy the shipped node again."
             fault.message = f"{fault.message}. {advice}"

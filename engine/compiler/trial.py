@@ -25,7 +25,7 @@ MAX_SECONDS = 600
 """The other process ends itself far sooner, even if it has the whole engine to compile."""
 
 
-class Outcome(enum.StrEnum):
+class TrialOutcome(enum.StrEnum):
     """How a trial ended."""
 
     PASSED = "passed"
@@ -40,7 +40,7 @@ class Outcome(enum.StrEnum):
 class Verdict(NamedTuple):
     """An outcome, and what to tell the node's author."""
 
-    outcome: Outcome
+    outcome: TrialOutcome
     message: str = ""
     line: int | None = None
 
@@ -57,9 +57,9 @@ _verdicts: dict[Subject, Verdict] = {}
 def find_verdict(subject: Subject, symbol: str) -> Verdict | None:
     """None if a trial is due. Only nodes from users' files have one."""
     if subject not in SOURCES:
-        return Verdict(Outcome.UNKNOWN)
+        return Verdict(TrialOutcome.UNKNOWN)
     if subject not in _verdicts and store.read(_name_entry(subject, symbol)) is not None:
-        _verdicts[subject] = Verdict(Outcome.PASSED)
+        _verdicts[subject] = Verdict(TrialOutcome.PASSED)
     return _verdicts.get(subject)
 
 
@@ -71,7 +71,7 @@ def try_once(subject: Subject, symbol: str) -> Verdict:
     with _lock:
         if subject not in _verdicts:
             _verdicts[subject] = _run_trial(subject)
-    if _verdicts[subject].outcome is Outcome.PASSED:
+    if _verdicts[subject].outcome is TrialOutcome.PASSED:
         store.write(_name_entry(subject, symbol), b"")
     return _verdicts[subject]
 
@@ -96,16 +96,16 @@ def _run_trial(node: type[Node]) -> Verdict:
             process.kill()
     if replies[-1:] == [STARTED]:
         return Verdict(
-            Outcome.DANGEROUS,
+            TrialOutcome.DANGEROUS,
             "this kernel crashed in a trial. Remove `checks_bounds = False` to find the stray index.",
         )
     try:
         outcome, message, line = json.loads(replies[-1])
-        return Verdict(Outcome(outcome), message, line)
+        return Verdict(TrialOutcome(outcome), message, line)
     except (IndexError, TypeError, ValueError):
-        return Verdict(Outcome.UNKNOWN)
+        return Verdict(TrialOutcome.UNKNOWN)
 
 
 def waive(subject: Subject) -> None:
     """Lets a subject run untried, as it must in its own trial."""
-    _verdicts[subject] = Verdict(Outcome.UNKNOWN)
+    _verdicts[subject] = Verdict(TrialOutcome.UNKNOWN)

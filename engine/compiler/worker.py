@@ -12,7 +12,7 @@ from typing import Any
 
 from engine.compiler.cache import object_code
 from engine.compiler.sources import run_file
-from engine.errors import PatchError, blamed_on
+from engine.errors import PatchError, locate_error
 from engine.system.garbage_collection import collector_paused
 
 NICENESS = 15
@@ -24,7 +24,7 @@ def answer(request: dict[str, Any]) -> dict[str, Any]:
         module = run_file(request["file"]) if request["file"] else importlib.import_module(request["module"])
         symbol, code = object_code(functools.reduce(getattr, request["name"].split("."), module))  # type: ignore[arg-type]
     except Exception as error:
-        fault = error if isinstance(error, PatchError) else blamed_on(error, request["file"])
+        fault = error if isinstance(error, PatchError) else locate_error(error, request["file"])
         return {"message": fault.message, "file": fault.file, "line": fault.line}
     return {"symbol": symbol, "code": base64.b64encode(code).decode()}
 

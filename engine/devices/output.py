@@ -29,7 +29,7 @@ CEILING_RELEASE_SECONDS = 0.1
 STALL_SECONDS = 1.5
 
 
-class Output:
+class DeviceOutput:
     """An open device, or with `silent` the null device. A device that will not open is a PatchError."""
 
     def __init__(self, settings: AudioSettings, live_input: bool = False, silent: bool = False) -> None:

@@ -73,10 +73,10 @@ def rewire(graph: Graph, also_bypassed: Set[str]) -> Graph:
                 continue
             edge = edge._replace(inlet="in")
         edges.append(edge)
-    return Graph(nodes, edges + _normalled(nodes, edges))
+    return Graph(nodes, edges + _add_normalled_edges(nodes, edges))
 
 
-def _normalled(nodes: dict[str, Spec], edges: list[Edge]) -> list[Edge]:
+def _add_normalled_edges(nodes: dict[str, Spec], edges: list[Edge]) -> list[Edge]:
     types = {
         each
         for each in {spec.type for spec in nodes.values()}

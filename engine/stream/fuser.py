@@ -16,7 +16,7 @@ import numpy as np
 from engine.api.ports import Kind
 from engine.compiler import cache, fusion, store
 from engine.compiler.frame_forms import Form
-from engine.compiler.loop_ir import Feed, Link, Loop, Member
+from engine.compiler.loop_ir import Link, Loop, LoopFeed, Member
 from engine.compiler.target import host_target
 from engine.errors import KernelError
 from engine.runtime.fused import MAX_FUSED_NODES
@@ -53,13 +53,13 @@ def describe_loop(
             return None
         arriving.setdefault((key.destination, key.inlet), []).append(edge)
 
-    def describe_feed(feeds: list[EdgeState]) -> Feed:
+    def describe_feed(feeds: list[EdgeState]) -> LoopFeed:
         links = tuple(
             Link(position, numbers[edge.key.source], edge.key.outlet, edge.key.feedback, edge.gain == 1)
             for position, edge in enumerate(feeds)
             if edge.key.source in numbers
         )
-        return Feed(len(links) < len(feeds), links)
+        return LoopFeed(len(links) < len(feeds), links)
 
     return tuple(
         Member(

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable
 
 from engine.api.node import Node
-from engine.errors import PatchError, blamed_on
+from engine.errors import PatchError, locate_error
 from engine.graph.flat import Spec
 
 MAX_MEMORY = 4 << 30
@@ -22,7 +22,7 @@ def prepare_node(name: str, spec: Spec, rate: float) -> Node:
     except Exception as error:
         if spec.type.family != Node.family:
             raise
-        raise blamed_on(error, spec.type.prepare.__code__.co_filename, node=name) from error
+        raise locate_error(error, spec.type.prepare.__code__.co_filename, node=name) from error
     if unassigned := spec.type.declared_arrays.keys() - node.arrays.keys():
         raise PatchError(f"{spec.type.__name__}.prepare() must assign self.{min(unassigned)}.", node=name)
     return node

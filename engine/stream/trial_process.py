@@ -17,8 +17,8 @@ from engine.api.node import Node
 from engine.api.ports import Kind
 from engine.api.sizes import MAX_FRAMES
 from engine.compiler.sources import run_file
-from engine.compiler.trial import STARTED, Outcome, Verdict, waive
-from engine.errors import PatchError, blamed_on
+from engine.compiler.trial import STARTED, TrialOutcome, Verdict, waive
+from engine.errors import PatchError, locate_error
 from engine.graph.flat import HOST_IN, Edge, Graph, Spec
 from engine.stream.stream import Stream
 
@@ -44,23 +44,23 @@ def try_node(node: type[Node], file: str, replies: TextIO) -> Verdict:
     try:
         node({}, RATE).prepare()
     except PatchError:
-        return Verdict(Outcome.PASSED)  # It may only want a file, which a patch will name.
+        return Verdict(TrialOutcome.PASSED)  # It may only want a file, which a patch will name.
     except Exception as error:
-        fault = blamed_on(error, file)
-        return Verdict(Outcome.FAULTY, fault.message, fault.line)
+        fault = locate_error(error, file)
+        return Verdict(TrialOutcome.FAULTY, fault.message, fault.line)
     try:
         stream = Stream(connect_inputs(node), RATE, 2)
     except PatchError as error:
-        return Verdict(Outcome.FAULTY, error.message, error.line)
+        return Verdict(TrialOutcome.FAULTY, error.message, error.line)
     stream.play_score([(0, (NOTE_ON, 60, 100)), (BLOCKS // 2 * MAX_FRAMES, (NOTE_OFF, 60, 0))])
     noise = np.random.default_rng(0).uniform(-0.5, 0.5, (BLOCKS, MAX_FRAMES, 2)).astype(np.float32)
     print(STARTED, file=replies, flush=True)
     for block in (*noise, *[None] * BLOCKS):
         if not _process_in_time(stream, block):
-            return Verdict(Outcome.DANGEROUS, "this kernel never returns. Look for an endless loop.")
+            return Verdict(TrialOutcome.DANGEROUS, "this kernel never returns. Look for an endless loop.")
     for fault in stream.faults().values():
-        return Verdict(Outcome.FAULTY, f"in a trial, {fault.message}", fault.line)
-    return Verdict(Outcome.PASSED)
+        return Verdict(TrialOutcome.FAULTY, f"in a trial, {fault.message}", fault.line)
+    return Verdict(TrialOutcome.PASSED)
 
 
 def _process_in_time(stream: Stream, block: np.ndarray | None) -> bool:

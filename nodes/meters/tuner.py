@@ -29,10 +29,10 @@ class Tuner(Tap):
 
     reference = Param(CONCERT_A, range=(400, 480), unit="Hz", pace=TICK, main=True, help="The pitch of A4")
 
-    needle = TunerDisplay(lambda running: reading(running))
+    needle = TunerDisplay(lambda running: read_pitch(running))
 
 
-class Reading(NamedTuple):
+class PitchReading(NamedTuple):
     """What a tuner shows."""
 
     note: str
@@ -42,7 +42,7 @@ class Reading(NamedTuple):
     frequency: float
 
 
-def reading(instance: Any, reference: float | None = None) -> Reading | None:
+def read_pitch(instance: Any, reference: float | None = None) -> PitchReading | None:
     """What a running tuner hears now, or None for silence and for sound with no clear pitch.
 
     Given the `reference` pitch of A4, any running tap will do.
@@ -53,4 +53,4 @@ def reading(instance: Any, reference: float | None = None) -> Reading | None:
     if frequency is None:
         return None
     note = CONCERT_A_NOTE + 12 * math.log2(frequency / (reference or instance.value("reference")))
-    return Reading(note_name(round(note)), 100 * (note - round(note)), frequency)
+    return PitchReading(note_name(round(note)), 100 * (note - round(note)), frequency)

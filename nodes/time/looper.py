@@ -264,7 +264,7 @@ class Looper(Node):
                 _play(io, p, s, i, send, volume)
 
 
-class Status(NamedTuple):
+class LooperStatus(NamedTuple):
     """What a looper is doing."""
 
     mode: str
@@ -276,15 +276,17 @@ class Status(NamedTuple):
     """What the undo button would do to an overdub: "undo", "redo" or nothing."""
 
 
-def read_status(instance: Any) -> Status:
+def read_status(instance: Any) -> LooperStatus:
     """The status of a running looper."""
     mode, length, position = (int(instance.state(name)) for name in ("mode", "length", "position"))
     if mode == EMPTY:
-        return Status(MODES[mode], 0, 0, "")
+        return LooperStatus(MODES[mode], 0, 0, "")
     position = length if mode == RECORDING else 0 if mode == STOPPED else position
     is_heard = instance.state("fade_to")[FIRST_LAYER + instance.state("layer")]
     undo = ("undo" if is_heard else "redo") if instance.state("has_undo") else ""
-    return Status(MODES[mode], position / instance.node.sample_rate, length / instance.node.sample_rate, undo)
+    return LooperStatus(
+        MODES[mode], position / instance.node.sample_rate, length / instance.node.sample_rate, undo
+    )
 
 
 def read_loop(instance: Any) -> NDArray[np.float32]:

@@ -8,14 +8,14 @@ from patcher.analysis.results import FLOOR_DB, INPUT_LEVEL, Axis, Chart, Curve, 
 from patcher.analysis.spectra import (
     HIGHEST,
     RATE,
+    MeasuredSpectrum,
     Samples,
-    Spectrum,
+    average_windows,
     frames,
     instant_power,
     power_db,
     ratio_db,
     sine,
-    windowed,
 )
 from patcher.analysis.subject import Subject
 
@@ -89,7 +89,7 @@ def tone_levels(subject: Subject) -> Results:
     probes = [at_level(sine(TONE, TONE_SECONDS), level) for level in LEVELS]
     outputs = steady_parts(subject.without_level_match(), probes)
     gains = power_db([2 * instant_power(output).mean() for output in outputs]) - LEVELS
-    spectra = [Spectrum(output) for output in outputs]
+    spectra = [MeasuredSpectrum(output) for output in outputs]
     tone = np.array([[each.kept(TONE, REACH)] for each in spectra])
     harmonics = np.array([each.near(TONE * ORDERS, REACH) for each in spectra])
     each, total = ratio_db(harmonics, tone, FLOOR_DB), ratio_db(harmonics.sum(axis=1), tone[:, 0], FLOOR_DB)
@@ -106,7 +106,9 @@ def step_response(subject: Subject) -> Results:
     levels = np.repeat([QUIET_DB, LOUD_DB, QUIET_DB], [frames(seconds) for seconds in STEP_SECONDS])
     tone = sine(TONE, sum(STEP_SECONDS)) * 10 ** (levels / 20)
     output = subject.without_level_match().play(tone)
-    gains = power_db(windowed(instant_power(output), STEP_WINDOW) / windowed(tone**2, STEP_WINDOW))
+    gains = power_db(
+        average_windows(instant_power(output), STEP_WINDOW) / average_windows(tone**2, STEP_WINDOW)
+    )
     times = (np.arange(len(gains)) + 0.5) * STEP_WINDOW / RATE - STEP_SECONDS[0]
     shown = times > -SHOWN_BEFORE_STEP
     return {STEP: Curve(1000 * times[shown], {"gain": gains[shown]})}

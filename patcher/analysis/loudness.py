@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.audiofile import read_audio, resample
 from patcher.analysis.results import Axis, Chart, Curve, Figure, Results
-from patcher.analysis.spectra import RATE, Samples, frames, instant_power, power_db, windowed
+from patcher.analysis.spectra import RATE, Samples, average_windows, frames, instant_power, power_db
 from patcher.analysis.subject import Subject
 from patcher.demo.riff_files import riff_file
 
@@ -45,7 +45,7 @@ def _hop_powers(audio: Samples) -> Samples:
     size = len(audio) + frames(FILTER_TAIL_SECONDS)
     held = np.clip(audio.T, -LARGEST_SAMPLE, LARGEST_SAMPLE)
     weighted = np.fft.irfft(np.fft.rfft(held, size) * _weighting(size))[:, : len(audio)]
-    return 2 * windowed(instant_power(weighted.T), frames(HOP_SECONDS))
+    return 2 * average_windows(instant_power(weighted.T), frames(HOP_SECONDS))
 
 
 def _running_mean(powers: Samples, hops: int) -> Samples:
@@ -60,7 +60,7 @@ def _gate(hop_powers: Samples) -> float:
     return float(power_db(blocks[blocks > blocks.mean() * 10 ** (RELATIVE_GATE / 10)].mean()) + OFFSET_DB)
 
 
-def integrated(audio: Samples) -> float:
+def measure_loudness(audio: Samples) -> float:
     """The loudness in LUFS of (frames, channels) at 48 kHz; NaN for silence."""
     return _gate(_hop_powers(audio))
 

@@ -13,7 +13,7 @@ from patcher.analysis.spectra import (
     instant_power,
     pink_period,
     power_db,
-    smoothed,
+    smooth_spectrum,
 )
 from patcher.analysis.subject import Subject
 
@@ -47,8 +47,8 @@ def frequency_response(subject: Subject) -> Results:
     output = subject.without_level_match().play(np.tile(period, 3))[-PERIOD:]
     gains = np.fft.rfft(output.T.astype(float))[:, 1:-1] / np.fft.rfft(period.astype(float))[1:-1]
     gains = np.pad(gains, ((0, 0), (1, 1)), "edge")
-    power = smoothed(np.mean(np.abs(gains) ** 2, axis=0), SMOOTHING_OCTAVES)
-    mean = smoothed(gains.mean(axis=0), SMOOTHING_OCTAVES)
+    power = smooth_spectrum(np.mean(np.abs(gains) ** 2, axis=0), SMOOTHING_OCTAVES)
+    mean = smooth_spectrum(gains.mean(axis=0), SMOOTHING_OCTAVES)
     is_steady = np.abs(mean) ** 2 > np.maximum(MIN_COHERENCE * power, SILENT_POWER)
     return {
         MAGNITUDE: Curve(FREQUENCIES, {"gain": power_db(power)}),

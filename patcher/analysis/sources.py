@@ -5,7 +5,7 @@ import numpy as np
 from nodes.dsp.control.pitch import note_name
 from nodes.dsp.units import note_frequency
 from patcher.analysis.load import load
-from patcher.analysis.loudness import integrated, peak_db
+from patcher.analysis.loudness import measure_loudness, peak_db
 from patcher.analysis.response import ARRIVAL, LATENCY, first_sound
 from patcher.analysis.results import FLOOR_DB, FREQUENCY, Axis, Chart, Curve, Figure, Results
 from patcher.analysis.space import decay, width
@@ -13,16 +13,16 @@ from patcher.analysis.spectra import (
     FREQUENCIES,
     HIGHEST,
     RATE,
+    MeasuredSpectrum,
     Samples,
-    Spectrum,
+    average_windows,
     frames,
     instant_power,
     power_db,
     ratio_db,
-    smoothed,
-    windowed,
+    smooth_spectrum,
 )
-from patcher.analysis.subject import Subject, held
+from patcher.analysis.subject import Subject, make_chord
 
 NOTE, CHORD = 57, (40, 47, 52, 56, 59, 64)
 NOTE_SECONDS, GENERATOR_SECONDS, ENVELOPE_SECONDS = 1.5, 4, 3
@@ -83,12 +83,12 @@ def generated_sound(subject: Subject) -> Results:
 
 
 def note(subject: Subject) -> Results:
-    score = held([NOTE], NOTE_SECONDS)
+    score = make_chord([NOTE], NOTE_SECONDS)
     with_tail = subject.play(frames(ENVELOPE_SECONDS), score)
     take = subject.take(score=score)
     sound = take.play(frames(NOTE_SECONDS))
     frequency = note_frequency(NOTE)
-    partials = Spectrum(sound).near(frequency * ORDERS, HARMONIC_WIDTH * frequency)
+    partials = MeasuredSpectrum(sound).near(frequency * ORDERS, HARMONIC_WIDTH * frequency)
     first = first_sound(instant_power(sound))
     return {
         **_describe_sound(sound, with_tail),
@@ -101,7 +101,7 @@ def note(subject: Subject) -> Results:
 
 def keyboard(subject: Subject) -> Results:
     def played(key: int, velocity: int = 100) -> Samples:
-        return subject.play(frames(SHORT_NOTE_SECONDS), held([key], SHORT_NOTE_SECONDS, velocity))
+        return subject.play(frames(SHORT_NOTE_SECONDS), make_chord([key], SHORT_NOTE_SECONDS, velocity))
 
     by_velocity, by_key = [played(NOTE, int(each)) for each in VELOCITIES], [played(int(key)) for key in KEYS]
     between = [_inharmonic(sound, note_frequency(key)) for sound, key in zip(by_key, KEYS, strict=True)]
@@ -115,11 +115,11 @@ def keyboard(subject: Subject) -> Results:
 
 
 def chord_load(subject: Subject) -> Results:
-    return load(subject, held(CHORD, GENERATOR_SECONDS))
+    return load(subject, make_chord(CHORD, GENERATOR_SECONDS))
 
 
 def _inharmonic(sound: Samples, frequency: float) -> float:
-    spectrum = Spectrum(sound[frames(ATTACK_SECONDS) :])
+    spectrum = MeasuredSpectrum(sound[frames(ATTACK_SECONDS) :])
     orders = spectrum.bins / frequency
     is_between = (np.abs(orders - np.rint(orders)) > HARMONIC_WIDTH) & (spectrum.bins < HIGHEST)
     return float(ratio_db(spectrum.power[is_between].sum(), spectrum.power.sum(), FLOOR_DB))
@@ -128,15 +128,17 @@ def _inharmonic(sound: Samples, frequency: float) -> float:
 def _describe_sound(sound: Samples, with_tail: Samples) -> Results:
     # Overlapping windows, so that the start of a note counts as much as its middle.
     size = frames(SHORT_NOTE_SECONDS)
-    spectra = [Spectrum(sound[start : start + size]) for start in range(0, len(sound) - size + 1, size // 4)]
+    spectra = [
+        MeasuredSpectrum(sound[start : start + size]) for start in range(0, len(sound) - size + 1, size // 4)
+    ]
     bins, power = spectra[0].bins, np.mean([each.power for each in spectra], axis=0)
     bins_in_band = FREQUENCIES * 2 * np.sinh(np.log(2) * SMOOTHING_OCTAVES / 2) / bins[1]
-    bands = power_db(smoothed(power, SMOOTHING_OCTAVES, bins) * bins_in_band)
-    levels = power_db(windowed(instant_power(with_tail), ENVELOPE_WINDOW))
+    bands = power_db(smooth_spectrum(power, SMOOTHING_OCTAVES, bins) * bins_in_band)
+    levels = power_db(average_windows(instant_power(with_tail), ENVELOPE_WINDOW))
     return {
         SPECTRUM: Curve(FREQUENCIES, {"level": bands}),
         ENVELOPE: Curve((np.arange(len(levels)) + 0.5) * ENVELOPE_WINDOW / RATE, {"level": levels}),
         **width(sound),
-        LOUDNESS: integrated(sound),
+        LOUDNESS: measure_loudness(sound),
         PEAK: peak_db(with_tail),
     }

@@ -8,12 +8,12 @@ from patcher.analysis.spectra import (
     PERIOD,
     RATE,
     Samples,
+    average_windows,
     frames,
     instant_power,
     pink_period,
     ratio_db,
-    smoothed,
-    windowed,
+    smooth_spectrum,
 )
 from patcher.analysis.subject import Subject, Take
 
@@ -69,7 +69,7 @@ def decay(take: Take, sound: Samples) -> Results:
         quiet_seconds <= take.stream.schedule.tail_seconds and len(pieces) * PIECE_SECONDS < MAX_TAIL_SECONDS
     ):
         piece = _remove_drift(take.play(frames(PIECE_SECONDS)))
-        pieces.append(windowed(instant_power(piece), DECAY_WINDOW) * DECAY_WINDOW)
+        pieces.append(average_windows(instant_power(piece), DECAY_WINDOW) * DECAY_WINDOW)
         total += pieces[-1].sum()
         quiet_seconds = (
             0 if pieces[-1].sum() > total * 10 ** (GONE_DB / 10) else quiet_seconds + PIECE_SECONDS
@@ -119,7 +119,9 @@ def _side(audio: Samples) -> tuple[Samples, float]:
     """Side against mid, by frequency and in all."""
     left, right = audio[:, 0].astype(float), audio[:, -1].astype(float)
     powers = np.abs(np.fft.rfft([left - right, left + right])) ** 2
-    side, mid = (smoothed(power, WIDTH_OCTAVES, np.fft.rfftfreq(len(audio), 1 / RATE)) for power in powers)
+    side, mid = (
+        smooth_spectrum(power, WIDTH_OCTAVES, np.fft.rfftfreq(len(audio), 1 / RATE)) for power in powers
+    )
     # A band that holds next to nothing has no width.
     is_heard = side + mid > np.max(side + mid) * 10 ** (UNHEARD_DB / 10)
     by_band = np.where(is_heard, _side_db(side, mid), np.nan)

@@ -42,7 +42,7 @@ def instant_power(audio: Samples) -> Samples:
     return np.asarray(np.einsum("ij,ij->i", audio, audio, dtype=float) / audio.shape[1])
 
 
-def windowed(power: Samples, length: int) -> Samples:
+def average_windows(power: Samples, length: int) -> Samples:
     """The mean of each whole run of `length` values."""
     return np.asarray(power[: len(power) // length * length].reshape(-1, length).mean(axis=1))
 
@@ -65,7 +65,7 @@ def pink_period(seed: int = 0) -> Samples:
     return (period / period.std()).astype(np.float32)
 
 
-def smoothed(values: Samples, octaves: float, bins: Samples = BINS) -> Samples:
+def smooth_spectrum(values: Samples, octaves: float, bins: Samples = BINS) -> Samples:
     """The mean of a spectrum over a band round each of FREQUENCIES."""
     edges = np.append(bins - bins[1] / 2, bins[-1] + bins[1] / 2)
     half_widths = np.maximum(FREQUENCIES * np.sinh(np.log(2) * octaves / 2), bins[1] / 2)
@@ -84,7 +84,7 @@ def _window(length: int) -> Samples:
     return np.asarray(window * np.sqrt(2 / (length * (window @ window))))
 
 
-class Spectrum:
+class MeasuredSpectrum:
     """The power in a stretch of audio by frequency, averaged over its channels."""
 
     def __init__(self, audio: Samples) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from patcher.analysis.levels import DISTORTION, QUOTED_LEVEL, REACH, TONE_SECONDS, at_level, steady_parts
 from patcher.analysis.results import FLOOR_DB, INPUT_LEVEL, Axis, Chart, Curve, Figure, Results
-from patcher.analysis.spectra import HIGHEST, RATE, Samples, Spectrum, ratio_db, sine
+from patcher.analysis.spectra import HIGHEST, RATE, MeasuredSpectrum, Samples, ratio_db, sine
 from patcher.analysis.subject import Subject
 
 PAIR = 700, 1100
@@ -55,14 +55,14 @@ ALIASES = {
 def intermodulation(subject: Subject) -> Results:
     tones = np.mean([sine(each, TONE_SECONDS) for each in PAIR], axis=0)
     probes = [at_level(tones, level) for level in PAIR_LEVELS]
-    spectra = [Spectrum(output) for output in steady_parts(subject.without_level_match(), probes)]
+    spectra = [MeasuredSpectrum(output) for output in steady_parts(subject.without_level_match(), probes)]
     products = [each.near(PRODUCTS, REACH).sum() for each in spectra]
     ratios = ratio_db(products, [each.kept(PAIR, REACH) for each in spectra], FLOOR_DB)
     quoted = ratios[PAIR_LEVELS.tolist().index(QUOTED_LEVEL)]
     return {INTERMODULATION: Curve(PAIR_LEVELS, {"IMD": ratios}), IMD: float(100 * 10 ** (quoted / 20))}
 
 
-def aliasing(subject: Subject) -> Results:
+def measure_aliasing(subject: Subject) -> Results:
     subject = subject.without_level_match()
     probes = [at_level(sine(place * GRID_HZ, TONE_SECONDS), ALIAS_LEVEL) for place in TONE_PLACES]
     versions = zip(ALIASES, (subject, subject.oversampled(False), subject.oversampled(True)), strict=True)
@@ -77,6 +77,6 @@ def aliasing(subject: Subject) -> Results:
 
 
 def _aliases(output: Samples, place: int) -> float:
-    spectrum = Spectrum(output)
+    spectrum = MeasuredSpectrum(output)
     aliases = spectrum.near(GRID[GRID % place != 0] * GRID_HZ, REACH).sum()
     return float(ratio_db(aliases, spectrum.power.sum(), FLOOR_DB))

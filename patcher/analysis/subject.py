@@ -17,7 +17,7 @@ OVERSAMPLE = "oversample"
 MIN_OVERSAMPLING = 2
 
 
-def held(notes: Sequence[int], seconds: float, velocity: int = 100) -> Score:
+def make_chord(notes: Sequence[int], seconds: float, velocity: int = 100) -> Score:
     """A chord that starts at once."""
     ends = ((0, NOTE_ON, velocity), (frames(seconds), NOTE_OFF, 0))
     return [(frame, (kind, note, force)) for frame, kind, force in ends for note in notes]

@@ -12,7 +12,7 @@ from patcher.analysis import levels, load, loudness, response, sources, space, s
 from patcher.analysis.report import Point, Report, setting_label
 from patcher.analysis.results import Chart, Curve, Figure, Results
 from patcher.analysis.spectra import pink_period
-from patcher.analysis.subject import Subject, held
+from patcher.analysis.subject import Subject, make_chord
 from patcher.arguments import as_patch, as_path, check_callback
 from patcher.model.macros import MAPPER, Macro, knobs_of
 from patcher.patch import Patch
@@ -33,7 +33,7 @@ MEASUREMENTS: dict[str, tuple[Measurement, ...]] = {
         levels.step_response,
         levels.tone_levels,
         spurious.intermodulation,
-        spurious.aliasing,
+        spurious.measure_aliasing,
         space.burst_decay,
         space.noise_width,
         loudness.loudness_change,
@@ -156,7 +156,9 @@ def _kind(subjects: Iterable[Subject]) -> str:
         alone = subject.play(len(noise))
         if not np.array_equal(alone, subject.play(noise)):
             return "effect"
-        if not np.array_equal(alone, subject.play(len(noise), held([sources.NOTE], sources.NOTE_SECONDS))):
+        if not np.array_equal(
+            alone, subject.play(len(noise), make_chord([sources.NOTE], sources.NOTE_SECONDS))
+        ):
             found.add("instrument")
         elif alone.any():
             found.add("generator")

@@ -56,7 +56,7 @@ class Front(NamedTuple):
 
 def find_front(played: NDArray[Any], heard: NDArray[Any], rate: float) -> Front:
     """From the first FRAMES of a loud signal and of the effect's answer."""
-    search = _Search(played, heard, rate)
+    search = _FilterSearch(played, heard, rate)
     mild = np.zeros((2, len(SHARPNESSES)))
     mild[:, 2] = 1, 0.3
     guess, damping = search.guess(np.zeros(KNOTS), mild.ravel()), FIRST_DAMPING
@@ -78,7 +78,7 @@ def _energy(spectra: NDArray[Any]) -> float:
     return float(np.vdot(spectra, spectra).real)
 
 
-class _Search:
+class _FilterSearch:
     def __init__(self, played: NDArray[Any], heard: NDArray[Any], rate: float) -> None:
         frames = min(FRAMES, 1 << len(played).bit_length() - 1)
         played, heard = ((each / np.abs(each).max()).astype(np.float32)[:frames] for each in (played, heard))

@@ -75,7 +75,7 @@ class Equations:
         self._branches = terms.correlations(branches, branches, TAPS[-1])
         self._wanted = terms.correlations(branches, target, TAPS[-1])[:, 0]
         if order > 1:
-            cross = terms.cross_terms(terms.held(u, headroom(order)), CROSS_LAGS, aliases)
+            cross = terms.cross_terms(terms.soft_limit(u, headroom(order)), CROSS_LAGS, aliases)
             self._add_cross_terms(cross, branches, target)
 
     def _add_cross_terms(self, cross: NDArray[Any], branches: NDArray[Any], target: NDArray[Any]) -> None:

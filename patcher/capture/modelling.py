@@ -117,7 +117,9 @@ def _best_edge(front: Front, order: int) -> float:
     x, y = front.filtered[::stride].astype(float), front.bent[::stride].astype(float)
 
     def misfit(edge: float) -> float:
-        columns = np.column_stack([x, chebyshev.chebvander(terms.held(x / edge, headroom(order)), order)])
+        columns = np.column_stack(
+            [x, chebyshev.chebvander(terms.soft_limit(x / edge, headroom(order)), order)]
+        )
         return float(np.sum((columns @ np.linalg.lstsq(columns, y)[0] - y) ** 2))
 
     return float(min(widest * RANGE_RATIOS, key=misfit))

@@ -14,7 +14,7 @@ FRAMES_AT_ONCE = 1 << 16
 """It bounds the memory that a correlation takes."""
 
 
-def held(u: NDArray[Any], headroom: float) -> NDArray[Any]:
+def soft_limit(u: NDArray[Any], headroom: float) -> NDArray[Any]:
     """Unchanged within ±1, and never more than `headroom` outside, as the volterra node holds it."""
     inside = np.clip(u, -1, 1)
     return inside + headroom * np.tanh((u - inside) / headroom)
@@ -22,7 +22,7 @@ def held(u: NDArray[Any], headroom: float) -> NDArray[Any]:
 
 def branch_terms(u: NDArray[np.float32], order: int, headroom: float, aliases: bool) -> NDArray[np.float32]:
     """The input of each of a model's branches."""
-    fine = held(u if aliases else between_samples(u, OVERSAMPLING), headroom)
+    fine = soft_limit(u if aliases else between_samples(u, OVERSAMPLING), headroom)
     terms, lower, higher = [_decimate(fine, len(u))], fine * fine * fine, fine * fine
     for _ in range(1, order):
         terms.append(_decimate(higher, len(u)))

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from patcher.cli import console
-from patcher.cli.options import PatchName, Preset, Settings, Tempo, path_option, prepared_patch
+from patcher.cli.options import PatchName, Preset, Settings, Tempo, path_option, prepare_patch
 
 
 def analyze(
@@ -22,7 +22,7 @@ def analyze(
     from patcher.analysis.report import figure_rows
     from patcher.analysis.writing import PAGE, check_folder
 
-    loaded = prepared_patch(patch, preset, settings, tempo)
+    loaded = prepare_patch(patch, preset, settings, tempo)
     check_folder(output)
     # The demo riff, by which loudness is judged, is played on plucked strings.
     console.compile_kernels(loaded, Pluck)
@@ -32,5 +32,5 @@ def analyze(
     console.say_table(figure_rows(report, [report.as_set]))
     for note in report.notes:
         console.tell(note)
-    swept = f" with {console.counted(len(report.sweeps), 'macro')} swept" if report.sweeps else ""
+    swept = f" with {console.format_count(len(report.sweeps), 'macro')} swept" if report.sweeps else ""
     console.say(f"Wrote {output / PAGE}{swept}; the plots and the JSON are beside it.")

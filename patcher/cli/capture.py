@@ -10,7 +10,7 @@ import typer
 
 from engine.errors import PatchError
 from patcher.cli import console
-from patcher.cli.options import PatchName, Preset, Settings, option, prepared_patch, typed_number
+from patcher.cli.options import PatchName, Preset, Settings, option, parse_flag_number, prepare_patch
 
 if TYPE_CHECKING:
     from patcher.capture import Capture
@@ -80,7 +80,7 @@ def fit(
 
     sources = [Path(os.path.expanduser(each)) for each in (probe, response)]
     target = _model_path(output, sources)
-    known: Any = typed_number(delay, "ms", "--delay")
+    known: Any = parse_flag_number(delay, "ms", "--delay")
     if isinstance(known, str):
         raise PatchError(f"--delay is in ms, not {known!r}.")
     played, heard = (read_recording(each, MAX_RECORDING_SECONDS) for each in sources)
@@ -114,22 +114,22 @@ def patch(
 ) -> None:
     """Play the probe through a patch, and fit a model to it."""
     from patcher.capture import fit_patch
-    from patcher.files.places import locating
+    from patcher.files.places import locate_errors
     from patcher.render.targets import files_read_by
 
-    loaded, wanted = prepared_patch(patch, preset, settings), _probe_settings(rate, level, seconds)
+    loaded, wanted = prepare_patch(patch, preset, settings), _probe_settings(rate, level, seconds)
     target = _model_path(output, files_read_by(loaded))
     console.compile_kernels(loaded)
-    with locating(loaded), _progress() as progress:
+    with locate_errors(loaded), _progress() as progress:
         result = fit_patch(loaded, **wanted, channel=channel, max_order=max_order, progress=progress)
     _finish(result, target)
 
 
 def _probe_settings(rate: str, level: str, seconds: str) -> dict[str, Any]:
     return {
-        "rate": typed_number(rate, "Hz", "--rate"),
-        "level": typed_number(level, "dB", "--level"),
-        "seconds": typed_number(seconds, "s", "--seconds"),
+        "rate": parse_flag_number(rate, "Hz", "--rate"),
+        "level": parse_flag_number(level, "dB", "--level"),
+        "seconds": parse_flag_number(seconds, "s", "--seconds"),
     }
 
 

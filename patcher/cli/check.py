@@ -5,7 +5,7 @@ import textwrap
 import typer
 
 from engine.graph.flat import HOST_IN, HOST_OUT
-from patcher.cli.console import compile_kernels, complain, counted, say, tell, warn
+from patcher.cli.console import compile_kernels, complain, format_count, say, tell, warn
 from patcher.cli.options import PatchName
 from patcher.inspection.checking import RATE, Findings, check_patch
 from patcher.patch import Patch, read_patch_file
@@ -23,7 +23,7 @@ def check(patch: PatchName) -> None:
     for warning in findings.warnings:
         warn(warning)
     if findings.errors:
-        tell(f"{counted(len(findings.errors), 'error')} in '{patch}'.")
+        tell(f"{format_count(len(findings.errors), 'error')} in '{patch}'.")
         raise typer.Exit(1)
     _summarise(reading.patch, patch, findings)
 
@@ -31,7 +31,7 @@ def check(patch: PatchName) -> None:
 def _summarise(patch: Patch, name: str, findings: Findings) -> None:
     plan = findings.schedule
     assert plan is not None
-    size = f"{counted(len(patch.nodes), 'node')}, {counted(len(patch.cables), 'cable')}"
+    size = f"{format_count(len(patch.nodes), 'node')}, {format_count(len(patch.cables), 'cable')}"
     say(f"{patch.name or name}: {size}, no errors.")
     groups = [group for group in plan.order if group[0] not in (HOST_IN, HOST_OUT)]
     looped = {id for edge in plan.feedback for id in edge}
@@ -39,7 +39,8 @@ def _summarise(patch: Patch, name: str, findings: Findings) -> None:
     _field("Schedule", steps)
     _field("Feedback", [f"{source} to {end} (one sample late)" for source, end in sorted(plan.feedback)])
     _field(
-        "Latency", [f"{counted(plan.latency, 'sample')} ({1000 * plan.latency / RATE:.2f} ms at {RATE} Hz)"]
+        "Latency",
+        [f"{format_count(plan.latency, 'sample')} ({1000 * plan.latency / RATE:.2f} ms at {RATE} Hz)"],
     )
     _field("Macros", list(patch.macros()))
     _field("Presets", list(patch.presets))

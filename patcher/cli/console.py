@@ -43,7 +43,7 @@ def say_table(rows: Iterable[Sequence[str]], indent: str = "  ") -> None:
         say(indent + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def counted(number: int, thing: str) -> str:
+def format_count(number: int, thing: str) -> str:
     """Such as "1 node" or "1,200 nodes"."""
     return f"{number:,} {thing}{'' if number == 1 else 's'}"
 
@@ -76,7 +76,7 @@ def compile_kernels(*wanted: Patch | Subject) -> None:
     subjects = dict.fromkeys(subject for group in groups for subject in group)
     missing = [each for each in subjects if not is_compiled(each)]
     if missing:
-        tell(f"Compiling {counted(len(missing), 'kernel')} for this processor, once only.")
+        tell(f"Compiling {format_count(len(missing), 'kernel')} for this processor, once only.")
         with progress_bar("Compiling") as report:
             compile_now(missing, lambda progress: report(progress.done / progress.total, progress.name))
 

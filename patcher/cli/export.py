@@ -7,7 +7,7 @@ import typer
 
 from engine.errors import PatchError
 from patcher.cli import console
-from patcher.cli.options import PatchName, option, path_option, prepared_patch, typed_number
+from patcher.cli.options import PatchName, option, parse_flag_number, path_option, prepare_patch
 
 TARGET_HELP = "linux, windows or macos, perhaps with -x86_64 or -arm64. By default, this system."
 RATE_HELP = "A rate at which it needs no resampling. May be repeated. By default, six from 44.1 to 192 kHz."
@@ -35,14 +35,14 @@ def export(
         raise PatchError("the plug-in has nowhere to go. Add -o DIR, or --install.")
     with console.progress_bar("Exporting") as progress:
         exported = export_plugin(
-            prepared_patch(patch),
+            prepare_patch(patch),
             output,
             formats=formats or None,
             target=target,
             preset=preset,
             install=install,
             name=name,
-            rates=[typed_number(each, "Hz", "--rate") for each in rates or ()] or RATES,  # type: ignore[misc]
+            rates=[parse_flag_number(each, "Hz", "--rate") for each in rates or ()] or RATES,  # type: ignore[misc]
             progress=progress,
         )
     for notice in exported.notices:

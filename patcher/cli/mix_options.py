@@ -5,14 +5,14 @@ from pathlib import Path
 
 from engine.errors import PatchError
 from patcher.model.names import fold
-from patcher.render.mix import LEVEL, PAN, Mix, Track
+from patcher.render.mix import LEVEL, PAN, Mix, MixTrack
 
 
 def parse_mix(paths: Sequence[Path], levels: Iterable[str], pans: Iterable[str], mutes: Iterable[str]) -> Mix:
     """Each level and pan is TRACK=VALUE, where a track is its file's name or its number from 1."""
     if not paths:
         raise PatchError("--mix needs the audio files to mix.")
-    mix = Mix(tuple(map(Track, paths)))
+    mix = Mix(tuple(map(MixTrack, paths)))
     for knob, settings in ((LEVEL, levels), (PAN, pans)):
         for setting in settings:
             name, equals, text = setting.rpartition("=")

@@ -10,7 +10,7 @@ import typer
 from engine.api.params import File
 from engine.api.quantities import parse_number
 from engine.errors import PatchError
-from patcher.files.places import locating
+from patcher.files.places import locate_errors
 from patcher.model.addresses import parse_setting
 from patcher.model.parts import TEMPO
 from patcher.patch import Patch, load
@@ -51,13 +51,13 @@ def _expand_home(path: Path | None) -> Path | None:
     return path and Path(os.path.expanduser(path))
 
 
-def typed_number(text: str | None, unit: str, name: str) -> float | str | None:
+def parse_flag_number(text: str | None, unit: str, name: str) -> float | str | None:
     """A number in a unit, or else the text, for whoever checks it to refuse."""
     number = parse_number(text, unit, name) if text else None
     return text if number is None else number
 
 
-def prepared_patch(
+def prepare_patch(
     name: str, preset: str | None = None, settings: Iterable[str] | None = None, tempo: str | None = None
 ) -> Patch:
     """The patch with its preset, tempo and settings applied. Its first fault is raised, with the line."""
@@ -72,7 +72,7 @@ def prepared_patch(
                 patch.set(address, value)
         except PatchError as error:
             raise PatchError(f"--set {setting}: {error.message}") from None
-    with locating(patch):
+    with locate_errors(patch):
         sound_graph(patch)
     return patch
 

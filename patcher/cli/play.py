@@ -9,7 +9,7 @@ import typer
 
 from engine.errors import PatchError
 from patcher.cli import console
-from patcher.cli.options import PATCH_HELP, Preset, Settings, Tempo, option, prepared_patch, typed_number
+from patcher.cli.options import PATCH_HELP, Preset, Settings, Tempo, option, parse_flag_number, prepare_patch
 
 if TYPE_CHECKING:
     from patcher.cli.set_lists import SetListConsole
@@ -59,14 +59,14 @@ def play(
         raise PatchError(f"--block is from 1 to {MAX_BLOCK_FRAMES} frames, not {block}.")
     if not 1 <= channel <= MAX_CHANNELS:
         raise PatchError(f"--input-channel counts from 1, so it cannot be {channel}.")
-    length = Timing.checked(typed_number(seconds, "s", "--seconds"), 0, None).seconds
-    hertz = None if rate is None else round(check_rate(typed_number(rate, "Hz", "--rate")))
+    length = Timing.checked(parse_flag_number(seconds, "s", "--seconds"), 0, None).seconds
+    hertz = None if rate is None else round(check_rate(parse_flag_number(rate, "Hz", "--rate")))
     if is_set_list(patch) and (preset or settings or tempo):
         raise PatchError(
             "--preset, --set and --tempo are for one patch. A set list's entries have their own."
         )
     stepper = SetListConsole(patch) if is_set_list(patch) else None
-    patches = stepper.patches if stepper else [prepared_patch(patch, preset, settings, tempo)]
+    patches = stepper.patches if stepper else [prepare_patch(patch, preset, settings, tempo)]
     if record:
         read = [file for each in patches for file in targets.files_read_by(each)]
         targets.refuse_overwriting([record], [source, stepper.set_list.path if stepper else None, *read])
@@ -78,10 +78,14 @@ def play(
         show.player.follows_midi_tempo = tempo is None
         _perform(show, length, record, stepper)
     status = show.player.status
-    counts = f"{console.counted(status.blocks, 'block')}, {console.counted(status.dropouts, 'dropout')}"
+    counts = (
+        f"{console.format_count(status.blocks, 'block')}, {console.format_count(status.dropouts, 'dropout')}"
+    )
     console.say(f"Played {counts}, peak load {status.peak_load:.1%}.")
     if status.limited:
-        console.warn(f"the ceiling held down {console.counted(status.limited, 'frame')}. Lower the level.")
+        console.warn(
+            f"the ceiling held down {console.format_count(status.limited, 'frame')}. Lower the level."
+        )
 
 
 def _perform(

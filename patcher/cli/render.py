@@ -16,9 +16,9 @@ from patcher.cli.options import (
     Settings,
     Tempo,
     option,
+    parse_flag_number,
     path_option,
-    prepared_patch,
-    typed_number,
+    prepare_patch,
 )
 from patcher.patch import Patch
 
@@ -87,13 +87,15 @@ def render(
         raise PatchError(f"--bits is 16, 24 or float, not '{bits}'.")
     if (levels or pans or mutes) and not mix:
         raise PatchError("--level, --pan and --mute set the tracks of a mix. Add --mix.")
-    loaded = prepared_patch(patch, preset, settings, tempo)
+    loaded = prepare_patch(patch, preset, settings, tempo)
     renderer = Renderer(
         loaded,
         Timing.checked(
-            typed_number(seconds, "s", "--seconds"), typed_number(tail.lower(), "s", "--tail"), block
+            parse_flag_number(seconds, "s", "--seconds"),
+            parse_flag_number(tail.lower(), "s", "--tail"),
+            block,
         ),
-        rate=None if rate is None else round(check_rate(typed_number(rate, "Hz", "--rate"))),
+        rate=None if rate is None else round(check_rate(parse_flag_number(rate, "Hz", "--rate"))),
         bits=bits and bits.lower(),
         channels=None if channels is None else parse_channels(channels),
         score=None if midi is None else read_score(midi),
@@ -186,7 +188,7 @@ def _summary(outcome: "Outcome") -> str:
 def _level_warnings(outcome: "Outcome") -> list[str]:
     target, over = outcome.job.target, outcome.decibels_over
     if outcome.clipped:
-        clipped = console.counted(outcome.clipped, "sample")
+        clipped = console.format_count(outcome.clipped, "sample")
         return [
             f"'{target}' clipped on {clipped}. Lower the patch's output by {over:g} dB, or write a float WAV."
         ]

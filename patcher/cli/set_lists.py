@@ -10,7 +10,7 @@ from nodes.dsp.control.pitch import CONCERT_A
 from patcher.cli import console
 from patcher.cli.keys import reading_keys
 from patcher.files.places import display_path
-from patcher.files.set_lists import Entry, load_set_list
+from patcher.files.set_lists import SetListEntry, load_set_list
 from patcher.live.headless import HeadlessPlayer
 from patcher.live.set_list_player import STEP_KEYS, TUNER_KEY, open_entry
 from patcher.patch import Patch
@@ -24,7 +24,7 @@ class SetListConsole:
 
     def __init__(self, name: str) -> None:
         self.set_list = load_set_list(name)
-        playable: dict[Entry, Patch] = {}
+        playable: dict[SetListEntry, Patch] = {}
         reason = "Add some in the editor, with Ctrl+L."
         for entry in self.set_list.entries:
             try:

@@ -15,7 +15,7 @@ from patcher.editor.canvas.scene import Scene
 from patcher.editor.model import lookup
 from patcher.editor.model.depths import depth_to_slider, find_depth, slider_to_depth
 from patcher.editor.model.document import Document
-from patcher.editor.model.turning import nudged, value_at
+from patcher.editor.model.turning import nudge_value, value_at
 from patcher.editor.overlays.menu import Menu
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.ui.clock import FrameClock
@@ -150,7 +150,7 @@ class Controls:
 
     def nudge(self, control: Control, notches: float) -> None:
         assert isinstance(control.option, Number)
-        control.set(nudged(control.option, control.value, notches), self.clock.burst(control.address))
+        control.set(nudge_value(control.option, control.value, notches), self.clock.burst(control.address))
 
     def change(self, control: Control, rect: Rect) -> None:
         """Flips a toggle, lists a choice, asks for a file, or opens a box to type in."""

@@ -8,7 +8,7 @@ from engine.compiler.background import BackgroundCompiler
 from engine.errors import PatchError
 from engine.runtime.walk import run
 from patcher.editor.model.messages import sentence
-from patcher.editor.model.openings import FIRST_PATCH, opened
+from patcher.editor.model.openings import FIRST_PATCH, open_patch
 from patcher.editor.model.session import Session
 from patcher.editor.window.display import WITHOUT_A_WINDOW, require_display
 
@@ -29,11 +29,11 @@ def open_window(patch: str | None) -> Iterator["Window"]:
     set_list = load_set_list(patch).path if patch and is_set_list(patch) else None
     problem = None
     try:
-        first = opened(FIRST_PATCH if set_list else patch or Session.load().patch or FIRST_PATCH)
+        first = open_patch(FIRST_PATCH if set_list else patch or Session.load().patch or FIRST_PATCH)
     except PatchError as error:
         if patch:
             raise
-        first, problem = opened(FIRST_PATCH), error
+        first, problem = open_patch(FIRST_PATCH), error
     require_display()
     # On a first start, the slowest kernel compiles on another core while the window is imported and opened.
     compiler = BackgroundCompiler()

@@ -7,7 +7,7 @@ from engine.runtime.fields import RECORDS, RecordField, Role
 from engine.system import memory
 from patcher.export import identity, packing, resampling
 from patcher.export.freezing import ALLOCATION, Area
-from patcher.export.parameters import Kind
+from patcher.export.parameters import ParameterKind
 
 RATE_TOLERANCE = 0.01
 """Hz by which a host's rate may differ from a frozen one and still be taken for it."""
@@ -30,7 +30,7 @@ def write_records() -> str:
     constants = {
         name: getattr(module, name) for module, names in _CONSTANTS.items() for name in names.split()
     }
-    for kinds in (Taper, Kind, Area, packing.Run):
+    for kinds in (Taper, ParameterKind, Area, packing.Run):
         constants |= {f"{kinds.__name__.upper()}_{each.name}": each.value for each in kinds}
     constants |= {"RATE_TOLERANCE": RATE_TOLERANCE, "VENDOR": f'"{identity.VENDOR}"'}
     structs = {

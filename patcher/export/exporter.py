@@ -15,7 +15,7 @@ from patcher.export.placement import check_replaceable, find_plugin_folder, plac
 from patcher.export.plugin import RATES, Report, freeze_patch
 from patcher.export.targets import Platform, check_formats, find_platform
 from patcher.export.toolchain import find_zig
-from patcher.files.places import locating
+from patcher.files.places import locate_errors
 from patcher.model.parts import check_text
 from patcher.model.patch import PatchModel
 
@@ -67,7 +67,7 @@ def export_plugin(
         check_replaceable(path)
     find_zig()
 
-    with locating(patch):
+    with locate_errors(patch):
         plugin = freeze_patch(
             patch, identity, preset, frozen_rates, lambda done, what: report(FREEZING_SHARE * done, what)
         )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from engine.api.params import LOG
 from patcher.export.identity import LV2_PRESET_NUMBERS, VENDOR, to_one_line
-from patcher.export.parameters import Kind, Parameter
+from patcher.export.parameters import Parameter, ParameterKind
 from patcher.export.plugin import Plugin
 
 PREFIXES = """\
@@ -24,14 +24,14 @@ PREFIXES = """\
 
 """
 UNITS = {"Hz": "hz", "dB": "db", "ms": "ms", "s": "s", "%": "pc", "bpm": "bpm", "st": "semitone12TET"}
-FIXED_SYMBOLS = {Kind.BYPASS: "enabled", Kind.PRESET: "preset"}
+FIXED_SYMBOLS = {ParameterKind.BYPASS: "enabled", ParameterKind.PRESET: "preset"}
 TAKEN_SYMBOLS = {*FIXED_SYMBOLS.values(), "events", "latency", "in_1", "in_2", "out_1", "out_2"}
 
 
 def write_turtle(plugin: Plugin, binary: str) -> dict[str, str]:
     """The text of each file, by name."""
     files: dict[str, list[str]] = {"manifest.ttl": [], "plugin.ttl": [], "presets.ttl": []}
-    chooser = next(each for each in plugin.parameters if each.kind is Kind.PRESET)
+    chooser = next(each for each in plugin.parameters if each.kind is ParameterKind.PRESET)
     for channels in (2, 1) if plugin.has_input else (2,):
         uri = plugin.identity.lv2_uri(channels)
         files["manifest.ttl"].append(
@@ -47,7 +47,7 @@ def write_turtle(plugin: Plugin, binary: str) -> dict[str, str]:
                     f"pset:value {_to_port(each, value)}",
                 )
                 for each, value in zip(plugin.parameters, preset.values, strict=True)
-                if each.kind in (Kind.KNOB, Kind.PRESET)
+                if each.kind in (ParameterKind.KNOB, ParameterKind.PRESET)
             )
             files["manifest.ttl"].append(_state(f"{uri}:preset:{id}", *heading, "rdfs:seeAlso <presets.ttl>"))
             files["presets.ttl"].append(_state(f"{uri}:preset:{id}", *heading, *ports))
@@ -104,21 +104,21 @@ def _list_ports(plugin: Plugin, channels: int) -> Iterator[tuple[str, str, Itera
     for each, default in zip(plugin.parameters, plugin.presets[plugin.initial_preset].values, strict=True):
         yield (
             name_symbol(each),
-            "Enabled" if each.kind is Kind.BYPASS else each.name,
+            "Enabled" if each.kind is ParameterKind.BYPASS else each.name,
             _describe_control(each, default),
         )
 
 
 def _describe_control(parameter: Parameter, default: float) -> Iterator[str]:
     low, high = (0, len(parameter.steps) - 1) if parameter.steps else (parameter.low, parameter.high)
-    high = LV2_PRESET_NUMBERS if parameter.kind is Kind.PRESET else high
+    high = LV2_PRESET_NUMBERS if parameter.kind is ParameterKind.PRESET else high
     yield "a lv2:ControlPort, lv2:InputPort"
     yield f"lv2:minimum {float(low)} ; lv2:maximum {float(high)} ; lv2:default {_to_port(parameter, default)}"
-    if parameter.kind is Kind.BYPASS:
+    if parameter.kind is ParameterKind.BYPASS:
         yield "lv2:designation lv2:enabled ; lv2:portProperty lv2:toggled"
-    elif parameter.kind is Kind.PRESET:
+    elif parameter.kind is ParameterKind.PRESET:
         yield "lv2:portProperty lv2:integer, pprops:notOnGUI, pprops:notAutomatic"
-    elif parameter.kind is Kind.BUTTON:
+    elif parameter.kind is ParameterKind.BUTTON:
         yield "lv2:portProperty lv2:toggled, pprops:trigger"
     elif parameter.steps:
         yield "lv2:portProperty lv2:integer, lv2:enumeration"
@@ -134,9 +134,9 @@ def _describe_control(parameter: Parameter, default: float) -> Iterator[str]:
 
 def _to_port(parameter: Parameter, value: float) -> float:
     """A preset's port holds its id, so that a saved project survives presets being added or reordered."""
-    if parameter.kind is Kind.BYPASS:
+    if parameter.kind is ParameterKind.BYPASS:
         return 1.0 - value
-    if parameter.kind is Kind.PRESET:
+    if parameter.kind is ParameterKind.PRESET:
         return float(parameter.list_step_ids()[int(value)] % LV2_PRESET_NUMBERS)
     return float(value * (len(parameter.steps) - 1) if parameter.steps else value)
 

@@ -22,7 +22,7 @@ BYPASS_ID, PRESET_ID = 1, 2
 OFF_AND_ON = ("off", "on")
 
 
-class Kind(enum.IntEnum):
+class ParameterKind(enum.IntEnum):
     """What a parameter does."""
 
     KNOB = 0
@@ -36,7 +36,7 @@ class Parameter(NamedTuple):
 
     id: int
     name: str
-    kind: Kind
+    kind: ParameterKind
     low: float
     high: float
     steps: tuple[str, ...] = ()
@@ -85,8 +85,8 @@ def list_parameters(patch: PatchModel, presets: Sequence[str]) -> tuple[list[Par
     bare = {address: name for name, (address, _) in patch.macros().items()}
     knobs = [*_list_knobs(patch, macros=True)] or [*_list_knobs(patch, macros=False)]
     parameters = [
-        Parameter(BYPASS_ID, "Bypass", Kind.BYPASS, 0, 1, OFF_AND_ON),
-        Parameter(PRESET_ID, "Preset", Kind.PRESET, 0, len(presets) - 1, tuple(presets)),
+        Parameter(BYPASS_ID, "Bypass", ParameterKind.BYPASS, 0, 1, OFF_AND_ON),
+        Parameter(PRESET_ID, "Preset", ParameterKind.PRESET, 0, len(presets) - 1, tuple(presets)),
     ]
     for address in dict.fromkeys([*knobs, *_list_buttons(patch), *bindings]):
         key = bare.get(address, address)
@@ -101,14 +101,14 @@ def _describe(patch: PatchModel, address: str, key: str) -> Parameter:
     id, name, amounts = derive_id(key), to_one_line(re.sub("[./_]", " ", key)) or key, range(MAX_VALUE + 1)
     if is_button(patch, address):
         pressed = tuple(float(amount >= SWITCH_ON) for amount in amounts)
-        return Parameter(id, name, Kind.BUTTON, 0, 1, OFF_AND_ON, midi_values=pressed)
+        return Parameter(id, name, ParameterKind.BUTTON, 0, 1, OFF_AND_ON, midi_values=pressed)
     knob = patch.option(address)
     assert isinstance(knob, Param)
     values = tuple(knob.to_number(knob.from_midi(amount)) for amount in amounts)
     return Parameter(
         id,
         name,
-        Kind.KNOB,
+        ParameterKind.KNOB,
         knob.low,
         knob.high,
         knob.steps,

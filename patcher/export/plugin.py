@@ -9,7 +9,7 @@ from engine.graph.flat import HOST_IN, Graph
 from patcher.export.freezing import Code, Freezer, Image, KeptArea
 from patcher.export.identity import Identity, to_one_line
 from patcher.export.parameters import Parameter, list_parameters
-from patcher.export.presets import Control, Preset, recall_presets, sort_presets
+from patcher.export.presets import HostControl, Preset, recall_presets, sort_presets
 from patcher.export.resampling import design_filter
 from patcher.export.tail import measure_tail
 from patcher.model.names import match_name
@@ -43,7 +43,7 @@ class Plugin(NamedTuple):
     parameters: list[Parameter]
     presets: list[Preset]
     initial_preset: int
-    controls: list[Control]
+    controls: list[HostControl]
     image_sets: list[ImageSet]
     kernels: list[Code]
     resampling_filter: int

@@ -11,7 +11,7 @@ from engine.api.params import Param
 from engine.errors import PatchError
 from engine.graph.flat import Graph
 from engine.stream.instance import structure
-from patcher.export.parameters import Kind, Parameter
+from patcher.export.parameters import Parameter, ParameterKind
 from patcher.model.flatten import End, Flat
 from patcher.model.names import fold
 from patcher.model.patch import PatchModel
@@ -29,7 +29,7 @@ class Preset(NamedTuple):
     """The position and the value of each hidden control."""
 
 
-class Control(NamedTuple):
+class HostControl(NamedTuple):
     """A knob or a button of a node in the flat graph."""
 
     end: End
@@ -38,12 +38,12 @@ class Control(NamedTuple):
     """The index of the parameter that sets it. None if it is hidden."""
 
 
-class Presets(NamedTuple):
+class BakedPresets(NamedTuple):
     """All that the presets need."""
 
     presets: list[Preset]
     variants: list[PatchModel]
-    controls: list[Control]
+    controls: list[HostControl]
     """By parameter, and then the hidden ones."""
 
 
@@ -63,7 +63,7 @@ def recall_presets(patch: PatchModel) -> dict[str, PatchModel]:
     return sounds
 
 
-def sort_presets(sounds: Sequence[PatchModel], parameters: Sequence[Parameter]) -> Presets:
+def sort_presets(sounds: Sequence[PatchModel], parameters: Sequence[Parameter]) -> BakedPresets:
     """Finds the variants and the controls of some recalled presets."""
     flats = [sound_graph(each) for each in sounds]
     knobs = [_list_knobs(flat.graph) for flat in flats]
@@ -73,7 +73,7 @@ def sort_presets(sounds: Sequence[PatchModel], parameters: Sequence[Parameter]) 
         end for end in declared if end not in owners and len({each[end] for each in knobs if end in each}) > 1
     ]
     controls = [
-        Control(end, declared[end].travel_time if end in declared else 0, owners.get(end))
+        HostControl(end, declared[end].travel_time if end in declared else 0, owners.get(end))
         for end in (*owners, *hidden)
     ]
     shapes: list[Any] = []
@@ -91,7 +91,7 @@ def sort_presets(sounds: Sequence[PatchModel], parameters: Sequence[Parameter]) 
                 [(knob.position(value), value) for knob, value in settings],
             )
         )
-    return Presets(presets, variants, controls)
+    return BakedPresets(presets, variants, controls)
 
 
 def _list_knobs(graph: Graph) -> dict[End, tuple[Param, float]]:
@@ -114,6 +114,6 @@ def _find_shape(graph: Graph) -> Any:
 
 
 def _read_value(parameter: Parameter, sound: PatchModel, default: PatchModel, number: int) -> float:
-    if parameter.kind is not Kind.KNOB:
-        return number if parameter.kind is Kind.PRESET else 0
+    if parameter.kind is not ParameterKind.KNOB:
+        return number if parameter.kind is ParameterKind.PRESET else 0
     return next(value for each in (sound, default) if (value := parameter.read(each)) is not None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.api.events import NOTE_OFF, NOTE_ON
 from engine.api.node import read_attribute
-from patcher.export.parameters import Kind, Parameter
+from patcher.export.parameters import Parameter, ParameterKind
 from patcher.export.presets import Preset
 from patcher.model.patch import PatchModel
 from patcher.processor import Processor
@@ -39,6 +39,6 @@ def _turn_to_ends(patch: PatchModel, parameters: Sequence[Parameter]) -> Iterato
     for is_up in (True, False):
         turned = patch.copy()
         for each in parameters:
-            if each.kind is Kind.KNOB:
+            if each.kind is ParameterKind.KNOB:
                 turned.set(each.address, each.high if is_up else each.low)
         yield turned

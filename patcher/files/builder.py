@@ -11,7 +11,7 @@ from engine.api.events import MIDI_CHANNELS
 from engine.api.params import LINEAR, Option, Param
 from engine.api.quantities import parse_number
 from engine.errors import PatchError, suggest
-from patcher.files.items import Item, as_number, as_point, as_whole, brief, by_address, only, respelled
+from patcher.files.items import Item, as_number, as_point, as_whole, brief, by_address, only, respell
 from patcher.files.names import Names
 from patcher.files.tables import FORMAT, SNAPSHOT
 from patcher.files.toml.scan import Keys
@@ -163,7 +163,7 @@ class Builder:
         with self._at(kind, id, blocks=False):
             known = TABLES if entry.type == MAPPER else tuple(node_type(entry.type).options)
             with self._at(item, id):
-                self._settings(id, item, respelled(fields, known))
+                self._settings(id, item, respell(fields, known))
 
     def _settings(self, id: str, node: Item, fields: dict[str, Item]) -> None:
         entry = self.patch.nodes[id]
@@ -181,7 +181,7 @@ class Builder:
         if id not in self.interfaces:
             return
         interface = self.interfaces[id]
-        fields = respelled(fields, tuple(interface.options))
+        fields = respell(fields, tuple(interface.options))
         settings = {match_name(key, interface.options): value for key, value in settings.items()}
         for key, item in fields.items():
             if entry.type == MAPPER and key == "curves":

@@ -27,7 +27,7 @@ class Item(NamedTuple):
 
     def fields(self, known: tuple[str, ...], example: str) -> dict[str, "Item"]:
         """The entries of a table whose keys are fixed words, in any letter case."""
-        return respelled(self.items(example), known)
+        return respell(self.items(example), known)
 
     def text(self) -> str:
         """The value, which must be text."""
@@ -36,7 +36,7 @@ class Item(NamedTuple):
         return self.value
 
 
-def respelled(items: dict[str, Item], known: tuple[str, ...]) -> dict[str, Item]:
+def respell(items: dict[str, Item], known: tuple[str, ...]) -> dict[str, Item]:
     """The same entries, under the known names where only letter case differs."""
     fields: dict[str, Item] = {}
     names = Names(known)

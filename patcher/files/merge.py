@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from patcher.files.names import Names
 from patcher.files.tables import Addressed
-from patcher.files.toml.compare import moved, renames, same
+from patcher.files.toml.compare import find_moved_keys, renames, same
 from patcher.files.toml.scan import Keys
 from patcher.files.toml.spell import Dotted, Ordered, Section
 from patcher.model.addresses import FROM
@@ -53,11 +53,11 @@ def _table(typed: Table, old: Table | None, new: Table) -> dict[str, Any]:
         elif name not in old:
             entries.append(_Entry(name, keys, value))
     _add_missing(entries, old, new)
-    if isinstance(new, Ordered) and moved(list(old), list(new)):
+    if isinstance(new, Ordered) and find_moved_keys(list(old), list(new)):
         rank = {name: index for index, name in enumerate(new)}
         entries.sort(key=lambda entry: rank.get(entry.name, len(rank)))
     kind = next((each for each in (Ordered, Section, Dotted) if isinstance(new, each)), dict)
-    return _nested(entries, kind())
+    return _nest(entries, kind())
 
 
 def _entries(typed: Table, old: Table, new: Table) -> Iterator[_Entry]:
@@ -94,7 +94,7 @@ def _add_missing(entries: list[_Entry], old: Table, new: Table) -> None:
         previous = name
 
 
-def _nested(entries: list[_Entry], table: dict[str, Any]) -> dict[str, Any]:
+def _nest(entries: list[_Entry], table: dict[str, Any]) -> dict[str, Any]:
     whole_keys = {entry.keys[0] for entry in entries if len(entry.keys) == 1}
     for _, keys, value in entries:
         # A macro may share its name with a node, whose addresses must then be quoted.

@@ -51,7 +51,7 @@ def locate(patch: PatchData, error: PatchError) -> PatchError:
 
 
 @contextlib.contextmanager
-def locating(patch: PatchData) -> Iterator[None]:
+def locate_errors(patch: PatchData) -> Iterator[None]:
     """Locates any PatchError that leaves the block."""
     try:
         yield

@@ -30,7 +30,7 @@ TOP_KEYS, ENTRY_KEYS = ("format", "name", "entries", "midi"), ("patch", "preset"
 MAX_ENTRIES = 1_000
 
 
-class Entry(NamedTuple):
+class SetListEntry(NamedTuple):
     """One sound. `patch` is a shipped name, or a path from the set list's folder."""
 
     name: str
@@ -42,7 +42,7 @@ class SetList(NamedTuple):
     """It never changes, so any thread may read it."""
 
     name: str = ""
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[SetListEntry, ...] = ()
     midi: Mapping[str, MidiBinding] = MappingProxyType({})
     """The controller of each of SWITCHES that has one."""
     path: Path | None = None
@@ -53,7 +53,7 @@ class SetList(NamedTuple):
     def title(self) -> str:
         return self.name or (self.path.stem if self.path else "")
 
-    def find_patch(self, entry: Entry) -> Path:
+    def find_patch(self, entry: SetListEntry) -> Path:
         return find_patch(entry.patch, self.path and self.path.parent)
 
     def find_entry(self, name: str | None) -> int | None:
@@ -146,8 +146,8 @@ class _Reader:
     def _fields(self, item: Item, known: tuple[str, ...], example: str, what: str) -> dict[str, Item]:
         return only(self._at(item).fields(known, example), known, what)
 
-    def _entry(self, name: str, item: Item) -> Entry:
+    def _entry(self, name: str, item: Item) -> SetListEntry:
         fields = self._fields(item, ENTRY_KEYS, '{ patch = "effekt/wah" }', "an entry")
         if "patch" not in fields:
             raise PatchError(f"the entry '{name}' has no patch. Add a line such as patch = \"effekt/wah\".")
-        return Entry(name, **{key: self._at(each).text() for key, each in fields.items()})
+        return SetListEntry(name, **{key: self._at(each).text() for key, each in fields.items()})

@@ -2,7 +2,7 @@
 
 import time
 
-from engine.devices.output import Output
+from engine.devices.output import DeviceOutput
 from engine.devices.selection import AudioSettings
 from engine.errors import PatchError
 
@@ -15,7 +15,7 @@ class Connection:
     def __init__(self, settings: AudioSettings, live_input: bool, forgiving: bool) -> None:
         self.settings, self.live_input, self.problem = settings, live_input, ""
         self._lost = ""
-        self.output = self._open_device(forgiving) or Output(settings, silent=True)
+        self.output = self._open_device(forgiving) or DeviceOutput(settings, silent=True)
         self._tried_at = time.monotonic()
 
     def _list_attempts(self) -> list[tuple[AudioSettings, bool]]:
@@ -29,11 +29,11 @@ class Connection:
         ]
         return list(dict.fromkeys(attempts))
 
-    def _open_device(self, forgiving: bool) -> Output | None:
+    def _open_device(self, forgiving: bool) -> DeviceOutput | None:
         refusal = ""
         for settings, live_input in self._list_attempts():
             try:
-                output = Output(settings, live_input)
+                output = DeviceOutput(settings, live_input)
             except PatchError as error:
                 if not forgiving:
                     raise
@@ -64,5 +64,5 @@ class Connection:
             return False
         self._lost = f"The audio device '{self.output.name}' has stopped."
         self.output.close()
-        self.output = self._open_device(forgiving=True) or Output(self.settings, silent=True)
+        self.output = self._open_device(forgiving=True) or DeviceOutput(self.settings, silent=True)
         return True

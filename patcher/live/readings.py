@@ -10,7 +10,7 @@ from engine.graph.flat import HOST_IN, HOST_OUT
 from engine.stream.instance import Instance
 from engine.stream.stream import Stream
 from nodes.internal.tap import Tap, recent
-from nodes.meters.tuner import Reading, reading
+from nodes.meters.tuner import PitchReading, read_pitch
 from patcher.live.monitor import INPUT, OWN_NODES
 from patcher.model.flatten import Flat
 
@@ -36,10 +36,10 @@ class Readings:
         tap = self.instance(path)
         return recent(tap, frames) if tap and isinstance(tap.node, Tap) else np.zeros((frames, 2), np.float32)
 
-    def input_pitch(self, reference: float) -> Reading | None:
+    def input_pitch(self, reference: float) -> PitchReading | None:
         """The note at the live input, if there is a clear one. `reference` is the pitch of A4."""
         tap = self.instance(INPUT)
-        return reading(tap, reference) if tap else None
+        return read_pitch(tap, reference) if tap else None
 
     def value(self, address: str) -> float | None:
         """A knob as it is sounding, with its cables and macros added."""

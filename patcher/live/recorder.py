@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from engine.audiofile.writer import configure, update_header
-from engine.devices.output import Output
+from engine.devices.output import DeviceOutput
 from engine.errors import PatchError
 from engine.system.atomic import replace_file
 
@@ -19,7 +19,7 @@ class Recorder:
     An earlier file of the same name stays until the recording ends; meanwhile the take lies beside it.
     """
 
-    def __init__(self, path: Path, output: Output) -> None:
+    def __init__(self, path: Path, output: DeviceOutput) -> None:
         import soundfile
 
         self.path, self.frames, self.rate = path, 0, output.rate
@@ -42,7 +42,7 @@ class Recorder:
         configure(self._file)
         self.follow(output)
 
-    def follow(self, output: Output) -> None:
+    def follow(self, output: DeviceOutput) -> None:
         """Goes on recording from another output of the same rate."""
         self._output, self._counted = output, output.count("ring_lost")
         output.set_recording(True)

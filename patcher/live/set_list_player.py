@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from engine.api.events import PROGRAM_CHANGE, SWITCH_ON, unpack
 from engine.errors import PatchError
 from engine.system.worker import Worker, describe_error
-from patcher.files.set_lists import Entry, SetList
+from patcher.files.set_lists import SetList, SetListEntry
 from patcher.live.player import Player
 from patcher.live.store import Change, ChangeCause, ChangeScope
 from patcher.midi.bindings import find_bound
@@ -38,7 +38,7 @@ class Sound(NamedTuple):
     """Whether it has a node, such as a looper, whose state a change of preset must keep."""
 
 
-def open_entry(set_list: SetList, entry: Entry) -> Patch:
+def open_entry(set_list: SetList, entry: SetListEntry) -> Patch:
     """An entry's patch from its file, with its preset recalled."""
     return _make_sound(_read_patch(set_list.find_patch(entry)), entry).patch
 
@@ -66,7 +66,7 @@ class SetListPlayer:
         self.learning: str | None = None
         """The switch that the next controller to be pressed will be bound to."""
         self._player, self._toggle_tuner, self._find_edited = player, toggle_tuner, find_edited
-        self._sounds: dict[tuple[Path | None, Entry], Sound] = {}
+        self._sounds: dict[tuple[Path | None, SetListEntry], Sound] = {}
         self._prepared_for: tuple[SetList, int, str | None] | None = None
         self._lock = threading.RLock()
         self._worker = Worker("set list", self._prepare)
@@ -97,7 +97,7 @@ class SetListPlayer:
             self.set_list, self.current = set_list, current
         self._worker.wake()
 
-    def find_neighbour(self, direction: int) -> Entry | None:
+    def find_neighbour(self, direction: int) -> SetListEntry | None:
         """The entry that a step of 1 or -1 leads to."""
         return next((each for each in self._list_beyond(direction) if each.name not in self.problems), None)
 
@@ -108,7 +108,7 @@ class SetListPlayer:
                 if self.go_to(entry):
                     return
 
-    def go_to(self, entry: Entry) -> bool:
+    def go_to(self, entry: SetListEntry) -> bool:
         """False if the entry cannot be played. The reason is then in `problems`."""
         with self._lock:
             if not (sound := self._find_sound(self.set_list, entry)):
@@ -159,14 +159,14 @@ class SetListPlayer:
         if change.scope is ChangeScope.PATCH and change.cause is not ChangeCause.RECALL:
             self.current = None
 
-    def _list_beyond(self, direction: int) -> Sequence[Entry]:
+    def _list_beyond(self, direction: int) -> Sequence[SetListEntry]:
         set_list = self.set_list
         position = set_list.find_entry(self.current)
         if position is None:
             return set_list.entries if direction > 0 else ()
         return set_list.entries[position + 1 :] if direction > 0 else set_list.entries[:position][::-1]
 
-    def _find_sound(self, set_list: SetList, entry: Entry) -> Sound | None:
+    def _find_sound(self, set_list: SetList, entry: SetListEntry) -> Sound | None:
         """The same object each time, until the patch is edited or its file changes."""
         key = set_list.path, entry
         try:
@@ -207,7 +207,7 @@ def _read_patch(path: Path) -> Patch:
     return patch
 
 
-def _make_sound(base: Patch, entry: Entry) -> Sound:
+def _make_sound(base: Patch, entry: SetListEntry) -> Sound:
     patch, preset = base.copy(), match_name(entry.preset, base.presets)
     if preset:
         patch.apply_preset(preset)

@@ -18,7 +18,7 @@ def find_bound(bindings: Mapping[str, MidiBinding], message: Sequence[int]) -> l
     return [name for name, each in pairs if each.cc == controller and each.channel in (0, channel + 1)]
 
 
-def turned_by(patch: PatchModel, message: Sequence[int]) -> dict[str, Any]:
+def find_turns(patch: PatchModel, message: Sequence[int]) -> dict[str, Any]:
     """The new value of each setting that is bound to a message's controller."""
     values = {}
     for address in find_bound(patch.midi, message):
@@ -28,7 +28,7 @@ def turned_by(patch: PatchModel, message: Sequence[int]) -> dict[str, Any]:
     return values
 
 
-def pressed_by(patch: PatchModel, message: Sequence[int]) -> dict[str, bool]:
+def find_presses(patch: PatchModel, message: Sequence[int]) -> dict[str, bool]:
     """Whether each button that is bound to a message's controller is now down."""
     buttons = (address for address in find_bound(patch.midi, message) if is_button(patch, address))
     return {find_button(patch, address): unpack(message)[3] >= SWITCH_ON for address in buttons}

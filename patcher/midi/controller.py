@@ -22,7 +22,7 @@ from engine.api.events import (
 from engine.devices.direct_midi import DirectInputs
 from engine.devices.midi import MidiListener
 from engine.system.worker import describe_error, log_unexpected
-from patcher.midi.bindings import preset_for, pressed_by, turned_by, value_for
+from patcher.midi.bindings import find_presses, find_turns, preset_for, value_for
 from patcher.model.addresses import is_button
 from patcher.model.parts import MidiBinding
 from patcher.model.patch import PatchModel
@@ -134,12 +134,12 @@ class MidiController:
             if self.intercept(message):
                 return
             # The press that binds a foot switch must not work it.
-            pressed = pressed_by(self._store.patch, message)
+            pressed = find_presses(self._store.patch, message)
             for address, is_down in pressed.items():
                 self._press(address, is_down)
             self._learn_from(message)
             patch = self._store.patch
-            if settings := turned_by(patch, message):
+            if settings := find_turns(patch, message):
                 self._turn(settings)
             elif (preset := preset_for(patch, message)) is not None:
                 self._store.recall(preset)

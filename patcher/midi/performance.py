@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from engine.api.events import CONTROL_CHANGE, DRUM_CHANNEL, FRAME_SHIFT, PROGRAM_CHANGE
 from engine.stream.held_notes import Message
 from nodes.instruments.midi_in import MidiIn, channels_heard
-from patcher.midi.bindings import preset_for, pressed_by, turned_by
+from patcher.midi.bindings import find_presses, find_turns, preset_for
 from patcher.midi.score import Score, split_bytes
 from patcher.processor import Processor
 
@@ -61,7 +61,9 @@ def _find_bound(processor: Processor, score: Score) -> NDArray[np.bool_]:
     used = np.unique(controllers[score.is_kind(CONTROL_CHANGE)]).tolist()
     patch = processor.patch
     bound = [
-        each for each in used if turned_by(patch, split_bytes(each)) or pressed_by(patch, split_bytes(each))
+        each
+        for each in used
+        if find_turns(patch, split_bytes(each)) or find_presses(patch, split_bytes(each))
     ]
     return np.isin(controllers, bound)
 
@@ -77,9 +79,9 @@ def _find_selections(score: Score) -> NDArray[np.bool_]:
 
 
 def _apply(processor: Processor, message: Message) -> None:
-    for address, value in turned_by(processor.patch, message).items():
+    for address, value in find_turns(processor.patch, message).items():
         processor.set(address, value)
-    for address, is_down in pressed_by(processor.patch, message).items():
+    for address, is_down in find_presses(processor.patch, message).items():
         processor.press(address, is_down)
     preset = preset_for(processor.patch, message)
     if preset is not None:

@@ -25,7 +25,7 @@ SEPARATE_SONGS = 2
 MAX_HOURS = 12
 
 
-class Tempo(NamedTuple):
+class TempoChange(NamedTuple):
     """Quarter notes a minute, from a time on."""
 
     seconds: float
@@ -41,7 +41,7 @@ class Score:
     messages: NDArray[np.int32]
     """As `events.message` packs them."""
     seconds: float
-    tempos: tuple[Tempo, ...] = ()
+    tempos: tuple[TempoChange, ...] = ()
     """The tempo map, from time 0. It is empty if the file states no tempo."""
 
     @classmethod
@@ -153,13 +153,13 @@ class _Clock:
         span = np.searchsorted(self._ticks, ticks, side="right") - 1
         return self._starts[span] + (ticks - self._ticks[span]) * self._tick_seconds[span]
 
-    def list_tempos(self) -> tuple[Tempo, ...]:
+    def list_tempos(self) -> tuple[TempoChange, ...]:
         changes = zip(self._starts.tolist(), self._tempos.tolist(), strict=True)
-        return tuple(Tempo(start, 60 * MICROSECONDS / tempo) for start, tempo in changes if tempo)
+        return tuple(TempoChange(start, 60 * MICROSECONDS / tempo) for start, tempo in changes if tempo)
 
 
 def _close(
-    times: NDArray[np.float64], messages: NDArray[np.int32], seconds: float, tempos: tuple[Tempo, ...]
+    times: NDArray[np.float64], messages: NDArray[np.int32], seconds: float, tempos: tuple[TempoChange, ...]
 ) -> Score:
     """A score that ends by lifting whatever is still down."""
     # Only the last message for each key or controller matters.

@@ -92,14 +92,14 @@ def interface_of(entry: NodeEntry, patch: PatchData, folder: Path | None = None)
     if entry.type == MAPPER:
         knobs = knobs_of(entry.settings)
         return plain._replace(
-            outlets={name: _named(ControlOut(range=(0, 1)), name) for name in knobs}, options=knobs
+            outlets={name: _name_port(ControlOut(range=(0, 1)), name) for name in knobs}, options=knobs
         )
     if entry.type == SUBPATCH:
         return _of_subpatch(plain, patch.inner_patch(entry, folder))
     if entry.type == "input" and (kind := _signal_of(entry)) is not Kind.AUDIO:
-        return plain._replace(outlets={"out": _named(OUTLETS[kind](), "out")})
+        return plain._replace(outlets={"out": _name_port(OUTLETS[kind](), "out")})
     if entry.type == "output" and (kind := _signal_of(entry)) is not Kind.AUDIO:
-        return plain._replace(inlets={"in": _named(INLETS[kind](), "in")})
+        return plain._replace(inlets={"in": _name_port(INLETS[kind](), "in")})
     return plain
 
 
@@ -128,7 +128,7 @@ def _plain(node: type[Node]) -> Interface:
     return Interface(node, inlets, outlets, node.options)
 
 
-def _named(port: Any, name: str) -> Any:
+def _name_port(port: Any, name: str) -> Any:
     port.name = port.attribute = name
     return port
 
@@ -136,11 +136,11 @@ def _named(port: Any, name: str) -> Any:
 def _of_subpatch(plain: Interface, inner: PatchData) -> Interface:
     def make_ports(type_name: str, main: str, types: Mapping[Kind, Any]) -> dict[str, Any]:
         nodes = boundary(inner, type_name, main).items()
-        return {name: _named(types[_signal_of(inner.nodes[id])](), name) for name, id in nodes}
+        return {name: _name_port(types[_signal_of(inner.nodes[id])](), name) for name, id in nodes}
 
     inlets, outlets = make_ports("input", "in", INLETS), make_ports("output", "out", OUTLETS)
     if any(entry.type == "midi_in" for entry in inner.nodes.values()):
-        inlets["notes"] = _named(
+        inlets["notes"] = _name_port(
             NotesIn(help="With no cable, the MIDI that the outer patch is given"), "notes"
         )
     knobs = {

@@ -19,7 +19,7 @@ from patcher.model.patch import PatchModel
 from patcher.processor import Processor
 from patcher.render.feed import Channels, Feed
 from patcher.render.mix import Mix, MixFeed
-from patcher.render.offline import MAX_TAIL_SECONDS, Timing, played, widened
+from patcher.render.offline import MAX_TAIL_SECONDS, Timing, play_blocks, widen_block
 from patcher.render.targets import Job, files_named_by
 
 DEFAULT_RATE = 48000
@@ -106,14 +106,14 @@ class Renderer:
             max_tail = MAX_TAIL_SECONDS if tail == "auto" else float(tail)
             most_frames = None if length is None else round((length + max_tail) * rate)
             with audio_writer(job.target, rate, channels, self.bits, most_frames) as writer:
-                for block in played(
+                for block in play_blocks(
                     processor, feed.blocks() if feed else (), score, self.timing, self.programs
                 ):
                     if self._stopping.is_set():
                         raise CancelledError
                     if block.shape[1] > channels:
                         raise _TurnedStereo
-                    writer.write(block if block.shape[1] == channels else widened(block, channels))
+                    writer.write(block if block.shape[1] == channels else widen_block(block, channels))
                     self.on_progress(job, min(writer.frames / rate / length, 1) if length else 0)
         notices = [*(feed.notices if feed else ()), *self._collect_notices(processor)]
         notices += explain_unheard_notes(processor, score) if score else []

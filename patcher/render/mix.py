@@ -17,7 +17,7 @@ PAN = Number(0, range=(-1, 1), help="-1 is left, and 1 is right")
 LEVEL.name, PAN.name = "level", "pan"
 
 
-class Track(NamedTuple):
+class MixTrack(NamedTuple):
     path: Path
     level: float = 0.0
     """In dB."""
@@ -34,13 +34,13 @@ class Track(NamedTuple):
 class Mix(NamedTuple):
     """One or more tracks, which start together."""
 
-    tracks: tuple[Track, ...]
+    tracks: tuple[MixTrack, ...]
     region: tuple[float, float] | None = None
     """The seconds that the editor loops. A render is always of the whole."""
 
     @classmethod
     def of(cls, *paths: Path) -> "Mix":
-        return cls(tuple(Track(path.absolute()) for path in paths))
+        return cls(tuple(MixTrack(path.absolute()) for path in paths))
 
     @property
     def paths(self) -> tuple[Path, ...]:
@@ -94,6 +94,6 @@ class MixFeed:
                 yield bus[:whole]
                 filled, bus = {each: frames - whole for each, frames in filled.items()}, bus[whole:]
 
-    def _scale(self, track: Track, feed: Feed) -> Iterator[Block]:
+    def _scale(self, track: MixTrack, feed: Feed) -> Iterator[Block]:
         gains = np.array(track.gains(feed.channels)[: self.channels], np.float32)
         return (block * gains for block in feed.blocks())

@@ -86,14 +86,14 @@ def render(
             f"that is more than {MAX_FRAMES_IN_MEMORY / processor.rate / 60:.0f} minutes, too long to hold "
             "in memory. Use `patcher render`, or a processor, block by block."
         )
-    blocks = list(played(processor, [] if frames is None else [frames], score, timing))
+    blocks = list(play_blocks(processor, [] if frames is None else [frames], score, timing))
     if len(blocks) == 1:
         return blocks[0]
     empty = processor.process(0)
-    return np.concatenate([empty, *(widened(each, empty.shape[1]) for each in blocks)])
+    return np.concatenate([empty, *(widen_block(each, empty.shape[1]) for each in blocks)])
 
 
-def played(
+def play_blocks(
     processor: Processor, pieces: Iterable[Piece], score: Score | None, timing: Timing, programs: bool = True
 ) -> Iterator[Block]:
     """The output for some input and a score. With `programs`, its program changes select presets."""
@@ -104,7 +104,7 @@ def played(
     return render_blocks(processor, pieces, timing.tail, timing.block)
 
 
-def widened(block: Block, channels: int) -> Block:
+def widen_block(block: Block, channels: int) -> Block:
     """A preset that a score selects may turn a mono patch stereo, part of the way through."""
     return np.broadcast_to(block, (len(block), channels))
 

@@ -3,18 +3,21 @@
 from pathlib import Path
 
 from patcher.editor.model.session import Session
-from patcher.render.mix import Mix, Track
+from patcher.render.mix import Mix, MixTrack
 
 
 def test_all_of_a_session_is_loaded(monkeypatch):
     monkeypatch.setenv("PATCHER_HOME", str(Path(__file__).parent / "session"))
-    tracks = Track(Path("takes/left.wav"), -3.5, -1), Track(Path("takes/für später.flac"), 0, 0.25, True)
+    tracks = (
+        MixTrack(Path("takes/left.wav"), -3.5, -1),
+        MixTrack(Path("takes/für später.flac"), 0, 0.25, True),
+    )
     assert Session.load() == Session(
         patch="stringsauce/rhythm",
         preset="Bus Glue",
         source="take",
         midi_file="songs/verse.mid",
-        takes=(Mix(tracks, (1.5, 4.25)), Mix((Track(Path("takes/solo.wav")),))),
+        takes=(Mix(tracks, (1.5, 4.25)), Mix((MixTrack(Path("takes/solo.wav")),))),
         position=2.75,
         loop=False,
         match=True,

@@ -28,7 +28,7 @@ def card(monkeypatch):
                 pass
 
         monkeypatch.setattr(output_module, "PortAudioStream", Card)
-        output = output_module.Output(AudioSettings(**settings), live_input=True)
+        output = output_module.DeviceOutput(AudioSettings(**settings), live_input=True)
         output.attach(Stream(graph(cables), RATE, 2))
         output.play(True)
 

@@ -175,7 +175,7 @@ def test_a_refused_exclusive_mode_falls_back_to_shared_and_says_so(monkeypatch):
             raise PatchError("it is in use.")
         return SimpleNamespace(rate=settings.rate, live_input=live_input)
 
-    monkeypatch.setattr(connection, "Output", open_output)
+    monkeypatch.setattr(connection, "DeviceOutput", open_output)
     opened = connection.Connection(AudioSettings(rate=44100, exclusive=True), True, forgiving=True)
     assert opened.problem == "It is in use. Playing in shared mode."
     assert (opened.output.rate, opened.output.live_input) == (44100, True)

@@ -56,7 +56,7 @@ class Rig:
     """A device whose output is the number of the last note."""
 
     def __init__(self):
-        self.inputs, self.output = DirectInputs(), output_module.Output(AudioSettings())
+        self.inputs, self.output = DirectInputs(), output_module.DeviceOutput(AudioSettings())
         self.stream = Stream(graph("midi n.notes; n out 0.001", n=toy(LastNote)), RATE, 2)
         self.output.attach(self.stream, self.inputs)
         self.output.play(True)

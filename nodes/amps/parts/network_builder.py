@@ -34,7 +34,7 @@ class Activation(NamedTuple):
     weights: Sequence[Sequence[float]] = ()
 
 
-def _padded(array: NDArray[Any], axis: int, step: int) -> NDArray[Any]:
+def _pad(array: NDArray[Any], axis: int, step: int) -> NDArray[Any]:
     shape = list(array.shape)
     shape[axis] = -shape[axis] % step
     return np.concatenate([array, np.zeros(shape)], axis)
@@ -70,7 +70,7 @@ class NetworkBuilder:
             inputs += [source._replace(delay=(taps - 1 - tap) * dilation) for tap in range(taps)]
             columns.append(weights.transpose(0, 2, 1).reshape(channels, -1))
         bias = np.sum([each.bias for each, _ in parts], axis=0)
-        matrix = _padded(np.column_stack([bias, *columns]), 0, GROUP)
+        matrix = _pad(np.column_stack([bias, *columns]), 0, GROUP)
         grouped = matrix.reshape(-1, GROUP, matrix.shape[1]).transpose(0, 2, 1)
         out = self._add(net.CONVOLVE, channels, inputs, grouped, addend).out
         if len(inputs) == 1 and inputs[0].channels < channels and addend == ZERO and not bias.any():
@@ -117,11 +117,11 @@ class NetworkBuilder:
         units = state.shape[1]
         if weights.shape != (GATES * units, sum(each.channels for each in inputs) + units):
             raise ModelError("an LSTM layer does not fit its input")
-        columns = np.column_stack([bias, _padded(weights, 1, 2)]).reshape(GATES, units, -1)
-        halved = _padded(columns * np.reshape([0.5, 0.5, 1, 0.5], (GATES, 1, 1)), 1, UNITS)
+        columns = np.column_stack([bias, _pad(weights, 1, 2)]).reshape(GATES, units, -1)
+        halved = _pad(columns * np.reshape([0.5, 0.5, 1, 0.5], (GATES, 1, 1)), 1, UNITS)
         grouped = halved.reshape(GATES, -1, UNITS, halved.shape[2]).transpose(1, 3, 0, 2)
         out = self._add(net.LSTM, units, inputs, grouped, ZERO).out
-        self._cells += _padded(state, 1, UNITS).ravel().tolist()
+        self._cells += _pad(state, 1, UNITS).ravel().tolist()
         return out
 
     def _add(

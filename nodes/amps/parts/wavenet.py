@@ -97,7 +97,7 @@ def _read_activation(value: Any) -> Activation:
     return FIXED_ACTIVATIONS[name]
 
 
-def _slimmed(whole: Filter, source: Operand, outputs: int | None) -> tuple[Filter, Operand]:
+def _slim(whole: Filter, source: Operand, outputs: int | None) -> tuple[Filter, Operand]:
     """A filter without the channels that slimming has dropped, and its input."""
     return Filter(whole.weights[:outputs, : source.channels], whole.bias[:outputs], whole.dilation), source
 
@@ -163,7 +163,7 @@ class _LayerArray:
         """The array's output and its head, from those of the array before."""
         config = self.config
         rechannel = self.weights.take_filter(config.whole("input_size"), self.channels, bias=False)
-        x = self.builder.convolve(_slimmed(rechannel, x, self.kept_channels))
+        x = self.builder.convolve(_slim(rechannel, x, self.kept_channels))
         sizes = self._per_layer("kernel_sizes" if "kernel_sizes" in config else "kernel_size")
         activations = self._per_layer("activation"), self._per_layer("secondary_activation", "Sigmoid")
         for layer in zip(sizes, self.dilations, self.gating, *activations, strict=True):
@@ -179,7 +179,7 @@ class _LayerArray:
         else:
             outputs, taps, dilation, bias = config.whole("head_size"), 1, 1, config.flag("head_bias")
         projection = self.weights.take_filter(self.head_channels, outputs, taps, dilation, bias=bias)
-        return x, self.builder.convolve(_slimmed(projection, head, kept_outputs))
+        return x, self.builder.convolve(_slim(projection, head, kept_outputs))
 
     def _build_layer(
         self,
@@ -222,8 +222,8 @@ class _LayerArray:
                 return builder.scale(modulate(film, builder.convolve(part)), 1, addend)
             return builder.convolve(part, addend=addend)
 
-        conv_part = _slimmed(conv, modulate("conv_pre_film", x), kept)
-        mixin_part = _slimmed(mixin, modulate("input_mixin_pre_film", self.condition), kept)
+        conv_part = _slim(conv, modulate("conv_pre_film", x), kept)
+        mixin_part = _slim(mixin, modulate("input_mixin_pre_film", self.condition), kept)
         if films.keys() & {"conv_post_film", "input_mixin_post_film"}:
             z = add_filtered(
                 mixin_part, "input_mixin_post_film", add_filtered(conv_part, "conv_post_film", ZERO)
@@ -236,13 +236,13 @@ class _LayerArray:
         else:
             z = modulate("activation_post_film", self._activate(z, gating, activation, secondary))
             if to_head:
-                head = add_filtered(_slimmed(to_head, z, None), "head1x1_post_film", head)
+                head = add_filtered(_slim(to_head, z, None), "head1x1_post_film", head)
             else:
                 head = builder.scale(z, 1, head)
         if to_next:
             # NeuralAmpModelerCore has this FiLM in every layer, but applies it only in blended ones.
             film = "layer1x1_post_film" if gating == "blended" else ""
-            x = add_filtered(_slimmed(to_next, z, self.kept_channels), film, x)
+            x = add_filtered(_slim(to_next, z, self.kept_channels), film, x)
         return x, head
 
     def _read_films(self, width: int) -> dict[str, Filter]:

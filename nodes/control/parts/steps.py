@@ -29,12 +29,12 @@ def step_table(text: str) -> NDArray[np.int64]:
         raise PatchError(f"steps holds {len(words)} steps, and the limit is {MAX_STEPS}. Shorten it.")
     table = np.zeros((MAX_STEPS + 1, FIRST_NOTE + MAX_CHORD), np.int64)
     for number, word in enumerate(words):
-        row = [SIGNS[word]] if word in SIGNS else _played(word, number + 1)
+        row = [SIGNS[word]] if word in SIGNS else _parse_step(word, number + 1)
         table[number, : len(row)] = row
     return table
 
 
-def _played(word: str, number: int) -> list[int]:
+def _parse_step(word: str, number: int) -> list[int]:
     notes = []
     for name in word.removesuffix("!").split("+"):
         note = int(name) if re.fullmatch(r"[0-9]{1,3}", name) else note_number(name)

@@ -39,7 +39,7 @@ def twiddles(size: int) -> NDArray[np.float32]:
     ]
     groups = np.exp(0.5j * np.concatenate([[0], *map(_angles, range(early))]))
     pairs = np.resize(groups, max(len(groups), LANES)).astype(np.complex64).view(np.float32)
-    return np.concatenate([_chunked(np.stack(last, axis=1).ravel()).ravel(), pairs])
+    return np.concatenate([_split_into_chunks(np.stack(last, axis=1).ravel()).ravel(), pairs])
 
 
 def spectra(blocks: NDArray[Any]) -> NDArray[np.float32]:
@@ -47,7 +47,9 @@ def spectra(blocks: NDArray[Any]) -> NDArray[np.float32]:
     size = blocks.shape[-1]
     twisted = blocks * np.exp(0.5j * np.pi * np.arange(size) / size)
     angles = _angles(size.bit_length() - 1)[_follow_exchanges(size)[-1].ravel()]
-    return _chunked(np.fft.ifft(twisted)[..., np.rint(angles * size / (2 * np.pi) - 0.25).astype(int)])
+    return _split_into_chunks(
+        np.fft.ifft(twisted)[..., np.rint(angles * size / (2 * np.pi) - 0.25).astype(int)]
+    )
 
 
 def _follow_exchanges(size: int) -> list[NDArray[np.int64]]:
@@ -67,7 +69,7 @@ def _angles(levels: int) -> NDArray[np.float64]:
     return (_angles(levels - 1)[:, None] / 2 + [0, np.pi]).ravel()
 
 
-def _chunked(values: NDArray[Any]) -> NDArray[np.float32]:
+def _split_into_chunks(values: NDArray[Any]) -> NDArray[np.float32]:
     rows = values.reshape(*values.shape[:-1], -1, LANES)
     return np.concatenate([rows.real, rows.imag], axis=-1, dtype=np.float32)
 

@@ -24,12 +24,12 @@ from engine.system.memory import aligned_zeros
 from nodes.dsp import fast
 from nodes.dsp.convolution import fft
 from nodes.dsp.convolution.fft import CHUNK, load_chunk, store_chunk
-from nodes.dsp.convolution.partitions import FORWARD, GATHER, INVERSE, MULTIPLY, Job, Plan
+from nodes.dsp.convolution.partitions import FORWARD, GATHER, INVERSE, MULTIPLY, ConvolutionTask, Plan
 from nodes.dsp.filters import fir
 from nodes.dsp.filters.fir import BLOCK
 
 ACTION, SIZE, SOURCE, TARGET, CHANNEL, TABLE, LENGTH, HISTORY, FIRST_CHUNK, LAST_CHUNK = range(
-    len(Job._fields)
+    len(ConvolutionTask._fields)
 )
 
 
@@ -65,7 +65,9 @@ class ConvolutionNode(Node):
         self.routes = np.array(routes)
         self.head_taps = fir.pack_taps(responses[:, :BLOCK])
         self.tables = np.concatenate(plan.tables, out=aligned_zeros(sum(map(len, plan.tables))))
-        self.jobs = np.array([job for slot in plan.slots for job in slot]).reshape(-1, len(Job._fields))
+        self.jobs = np.array([job for slot in plan.slots for job in slot]).reshape(
+            -1, len(ConvolutionTask._fields)
+        )
         self.first_jobs = np.cumsum([0, *map(len, plan.slots)])
         self.head_inputs = fir.allocate_histories(inputs, BLOCK)
         self.input_ring = np.zeros((inputs, 4 * plan.largest_block), np.float32)

@@ -27,7 +27,7 @@ PASS_COST, LAST_PASS_COST = 2, 8
 GATHER, FORWARD, MULTIPLY, INVERSE, SCATTER = range(5)
 
 
-class Job(NamedTuple):
+class ConvolutionTask(NamedTuple):
     """One step of a stage. `source`, `target` and `history` are places in the workspace."""
 
     action: int
@@ -54,7 +54,7 @@ class Plan:
         self.largest_block = blocks[-1]
         self.workspace_size = 0
         self.tables: list[NDArray[np.float32]] = [np.zeros(0, np.float32)]
-        self.slots: list[list[Job]] = [[] for _ in range(self.largest_block // BLOCK)]
+        self.slots: list[list[ConvolutionTask]] = [[] for _ in range(self.largest_block // BLOCK)]
         """The jobs due at the start of each slot, in a cycle as long as the largest block."""
         edges = [BLOCK, *(2 * block for block in blocks[1:]), frames]
         for block, (start, end) in zip(blocks, itertools.pairwise(edges), strict=True):
@@ -77,7 +77,7 @@ class Plan:
             table[:, index] = fft.spectra(padded.reshape(partitions, block)).swapaxes(0, 1)
         return self._add_table(table.ravel())
 
-    def _plan_stage(self, part: NDArray[Any], block: int) -> Iterator[tuple[Job, int]]:
+    def _plan_stage(self, part: NDArray[Any], block: int) -> Iterator[tuple[ConvolutionTask, int]]:
         """A stage's jobs in order, each with its cost."""
         partitions, chunks, size = -(-part.shape[1] // block), block // LANES, 2 * block
         table = self._add_partitions(part, block, partitions)
@@ -86,27 +86,29 @@ class Plan:
         factors = self._add_table(fft.twiddles(block))
         passes, cost = range(fft.pass_count(block)), chunks * PASS_COST
 
-        def transform(action: int, numbers: range, place: int) -> Iterator[tuple[Job, int]]:
+        def transform(action: int, numbers: range, place: int) -> Iterator[tuple[ConvolutionTask, int]]:
             for number in numbers:
-                job = Job(action, block, target=place, table=factors, length=number)
+                job = ConvolutionTask(action, block, target=place, table=factors, length=number)
                 yield job, chunks * LAST_PASS_COST if number == passes[-1] else cost
 
         for channel in range(self._inputs):
             own = spectra + channel * size
-            yield Job(GATHER, block, target=own, channel=channel), cost
+            yield ConvolutionTask(GATHER, block, target=own, channel=channel), cost
             yield from transform(FORWARD, passes, own)
         step = chunks if block == BLOCK else 1
         for chunk in range(0, chunks, step):
-            job = Job(MULTIPLY, block, spectra, sums, 0, table, partitions, history, chunk, chunk + step)
+            job = ConvolutionTask(
+                MULTIPLY, block, spectra, sums, 0, table, partitions, history, chunk, chunk + step
+            )
             yield job, step * partitions * self._path_count
         for channel in range(self._outputs):
             own = sums + channel * size
             yield from transform(INVERSE, passes[::-1], own)
-            yield Job(SCATTER, block, source=own, channel=channel), cost
+            yield ConvolutionTask(SCATTER, block, source=own, channel=channel), cost
 
-    def _schedule(self, jobs: list[tuple[Job, int]], period: int) -> None:
+    def _schedule(self, jobs: list[tuple[ConvolutionTask, int]], period: int) -> None:
         whole, done = sum(cost for _, cost in jobs), 0
-        batches: list[list[Job]] = [[] for _ in range(period)]
+        batches: list[list[ConvolutionTask]] = [[] for _ in range(period)]
         for job, cost in jobs:
             batch = batches[done * period // whole]
             if batch and batch[-1].action == job.action == MULTIPLY:

@@ -236,7 +236,7 @@ class Edits:
         ids = self.require_selection("frame")
         with self.arranging("Frame", silent=True) as patch:
             self._unframe(patch, ids)
-            patch.frames[fragments.unused("frame", patch.frames)] = Frame(label, tuple(ids))
+            patch.frames[fragments.make_unique("frame", patch.frames)] = Frame(label, tuple(ids))
 
     def unframe(self) -> None:
         with self.arranging("Take out of its frame", silent=True) as patch:
@@ -259,7 +259,7 @@ class Edits:
         if text.strip() == (notes[name].text.strip() if name in notes else ""):
             return
         with self.arranging("Write a note", silent=True) as patch:
-            name = name or fragments.unused("note", patch.notes)
+            name = name or fragments.make_unique("note", patch.notes)
             patch.notes[name] = Note(text.strip(), (snap(at[0]), snap(at[1])))
             if not text.strip():
                 del patch.notes[name]

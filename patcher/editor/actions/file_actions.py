@@ -10,7 +10,7 @@ from patcher.editor.commands import Commands, UserCommand
 from patcher.editor.model.autosave import Autosave, Orphan, find_orphan
 from patcher.editor.model.document import Document
 from patcher.editor.model.messages import Messages
-from patcher.editor.model.openings import blank, opened
+from patcher.editor.model.openings import blank, open_patch
 from patcher.editor.model.settings import Settings
 from patcher.editor.overlays.dialogs import Question
 from patcher.editor.overlays.menu import Menu
@@ -52,11 +52,11 @@ class FileActions:
         self._leaving(lambda: self.document.load(blank()))
 
     def open(self, path: Path) -> None:
-        patch = opened(path)
+        patch = open_patch(path)
 
         def take() -> None:
             # Saving first may have written this very file.
-            self.document.load(opened(path) if patch.path == self.document.root.path else patch)
+            self.document.load(open_patch(path) if patch.path == self.document.root.path else patch)
             self.remember()
 
         self._leaving(take)

@@ -64,11 +64,11 @@ class NodeSources:
         SourceView(self.overlays, f"The source of {name}", caption, source, answers, marked).open()
 
     def _ask_for_new(self) -> None:
-        name = fragments.unused("my_node", registry.names())
+        name = fragments.make_unique("my_node", registry.names())
         Prompt(self.overlays, "Name the new node", name, self._add_new).open()
 
     def _ask_for_copy(self, id: str, original: str) -> None:
-        name = fragments.unused(f"my_{original}", registry.names())
+        name = fragments.make_unique(f"my_{original}", registry.names())
         Prompt(self.overlays, f"Name your copy of {original}", name, partial(self._swap_in_copy, id)).open()
 
     def _add_new(self, name: str) -> None:

@@ -45,10 +45,10 @@ def curve(start: Point, leaving: Point, end: Point, arriving: Point) -> Line:
 def detour(start: Point, leaving: Point, end: Point, lane: float) -> Line:
     """A line that runs back to the left along a clear lane, as the eye does between lines of text."""
     right, left = start[0] + leaving[0] * CLEARANCE, end[0] - CLEARANCE
-    return rounded([start, (right, start[1]), (right, lane), (left, lane), (left, end[1]), end])
+    return round_corners([start, (right, start[1]), (right, lane), (left, lane), (left, end[1]), end])
 
 
-def rounded(corners: list[Point]) -> Line:
+def round_corners(corners: list[Point]) -> Line:
     points = corners[:1]
     for before, (x, y), after in zip(corners, corners[1:], corners[2:], strict=False):
         radius = min(math.dist(before, (x, y)) / 2, math.dist((x, y), after) / 2, CORNER_RADIUS)

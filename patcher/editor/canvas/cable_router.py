@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from patcher.editor.canvas import cable_paths
 from patcher.editor.canvas.cable_paths import Line
 from patcher.editor.canvas.cards import DOWN, LEFT
-from patcher.editor.ui.geometry import Rect, spanning
+from patcher.editor.ui.geometry import Rect, find_bounds
 from patcher.model.parts import Point
 
 SPACING = 8
@@ -72,7 +72,7 @@ def route_cables(requests: tuple[Request, ...], obstacles: Obstacles) -> dict[Re
     for request in ordered:
         if request not in lines:
             corners = _Search(request, obstacles, taken).find_corners()
-            lines[request], taken[request] = cable_paths.rounded(corners), _list_pieces(corners)
+            lines[request], taken[request] = cable_paths.round_corners(corners), _list_pieces(corners)
     return lines
 
 
@@ -98,7 +98,7 @@ def _has_room(request: Request, line: Line, obstacles: Obstacles) -> bool:
         return False
     if request.leaving == DOWN and down < 0:
         return False
-    bounds = spanning(line).inset(-CLEARANCE[1])
+    bounds = find_bounds(line).inset(-CLEARANCE[1])
     for rect in (*obstacles.cards, *obstacles.labels):
         if rect.meets(bounds):
             is_own = rect.inset(-1).holds(request.start) or rect.inset(-1).holds(request.end)
@@ -109,7 +109,7 @@ def _has_room(request: Request, line: Line, obstacles: Obstacles) -> bool:
 
 def _run_together(one: Line, other: Line) -> bool:
     """Whether two lines are side by side for long enough to be taken for one."""
-    if not spanning(one).inset(-SPACING).meets(spanning(other).inset(-1)):
+    if not find_bounds(one).inset(-SPACING).meets(find_bounds(other).inset(-1)):
         return False
     mine, theirs = (np.array(line) @ (1, 1j) for line in (one, other))
     steps, others = np.diff(mine), np.diff(theirs)
@@ -124,7 +124,7 @@ class _Search:
 
     def __init__(self, request: Request, obstacles: Obstacles, taken: dict[Request, Grid]) -> None:
         self._request, self._ends = request, _find_stub_ends(request)
-        window = spanning(self._ends).inset(-REACH)
+        window = find_bounds(self._ends).inset(-REACH)
         cards = [card.inset(-CLEARANCE[0], -CLEARANCE[1]) for card in obstacles.cards if card.meets(window)]
         blocks = _to_boxes([*cards, *obstacles.labels])
         frames = _to_boxes(obstacles.frames)

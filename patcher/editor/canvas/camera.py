@@ -40,16 +40,16 @@ class Camera(NamedTuple):
         return Camera(zoom=zoom).showing(self.to_canvas(about), about)
 
 
-def opening(content: Rect, view: Rect) -> Camera:
-    """As `fitting`, but what is too large to be read whole is shown from its top left corner."""
-    camera = fitting(content, view)
+def fit_legibly(content: Rect, view: Rect) -> Camera:
+    """As `fit_camera`, but what is too large to be read whole is shown from its top left corner."""
+    camera = fit_camera(content, view)
     if camera.zoom >= LEGIBLE_ZOOM:
         return camera
     seen = Camera(zoom=LEGIBLE_ZOOM).showing(content.centre, view.centre).seen(view)
     return Camera(zoom=LEGIBLE_ZOOM).showing((min(seen.x, content.x), min(seen.y, content.y)), view.corner)
 
 
-def fitting(content: Rect, view: Rect) -> Camera:
+def fit_camera(content: Rect, view: Rect) -> Camera:
     """The camera that shows all of `content` in the middle of `view`."""
     zoom = min(view.width / max(content.width, 1), view.height / max(content.height, 1))
     return Camera(zoom=clamp(zoom, MIN_ZOOM, MAX_FITTED_ZOOM)).showing(content.centre, view.centre)

@@ -54,21 +54,29 @@ def paint_card(
 ) -> None:
     colour = theme.family(card.family)
     body = Rect(0, 0, card.width, card.height)
-    tint = theme.mixed(theme.RAISED, theme.TRACK if entry.bypass else colour, 0.24)
-    ink = theme.FAINT if entry.bypass else theme.mixed(theme.TEXT, colour, 0.3)
+    tint = theme.mix_colours(theme.RAISED, theme.TRACK if entry.bypass else colour, 0.24)
+    ink = theme.FAINT if entry.bypass else theme.mix_colours(theme.TEXT, colour, 0.3)
     if detailed:
         p.rect(body.inset(-2).moved(0, 3), theme.SHADOW, ROUND + 2)
         p.rect(body, theme.RAISED, ROUND)
         p.rect(body._replace(height=HEADER), tint, ROUND)
         if card.height > HEADER:
             p.rect(Rect(0, HEADER - ROUND, card.width, ROUND), tint)
-            p.rule(0, HEADER - 1, card.width, 1.5, theme.faded(theme.FAINT if entry.bypass else colour, 0.7))
+            p.rule(
+                0,
+                HEADER - 1,
+                card.width,
+                1.5,
+                theme.fade_colour(theme.FAINT if entry.bypass else colour, 0.7),
+            )
         is_far = zoom < FAR_ZOOM
         _title(p, id, entry, card, ink, FAR_TITLE_SIZE if is_far else TITLE_SIZE)
         for control in card.controls.values():
             _control(p, id, entry, control, colour, state, is_far)
         if entry.bypass and card.height > HEADER:
-            p.rect(Rect(0, HEADER, card.width, card.height - HEADER), theme.faded(theme.CANVAS, 0.6), ROUND)
+            p.rect(
+                Rect(0, HEADER, card.width, card.height - HEADER), theme.fade_colour(theme.CANVAS, 0.6), ROUND
+            )
     else:
         p.rect(body, tint, ROUND)
         size = min(MIN_READABLE / zoom, card.height, 44)
@@ -86,7 +94,7 @@ def paint_card(
             _jack(p, each, Hit(what, f"{id}.{name}"), state, card.width if detailed else 0)
 
 
-def _fitting(p: Painter, text: str, size: float, room: float, least: float) -> float:
+def _fit_text_size(p: Painter, text: str, size: float, room: float, least: float) -> float:
     """The largest type, up to `size`, in which a text fits."""
     while size > least and p.width(text, size) > room:
         size -= 1
@@ -96,7 +104,7 @@ def _fitting(p: Painter, text: str, size: float, room: float, least: float) -> f
 def _far_title(p: Painter, id: str, room: Rect, ink: theme.Colour, size: float) -> None:
     is_split = p.width(id, size) > room.width - 8 and room.height > 2 * size
     lines = controls.label(id).rsplit(" ", 1) if is_split else [id]
-    size = min(_fitting(p, line, size, room.width - 8, size * 0.7) for line in lines)
+    size = min(_fit_text_size(p, line, size, room.width - 8, size * 0.7) for line in lines)
     for index, line in enumerate(lines):
         at = room.centre[0], room.centre[1] + size * (index - (len(lines) - 1) / 2)
         p.text(at, line, ink, size, CENTRE, room.width - 4)
@@ -105,12 +113,14 @@ def _far_title(p: Painter, id: str, room: Rect, ink: theme.Colour, size: float) 
 def _title(p: Painter, id: str, entry: NodeEntry, card: Card, ink: theme.Colour, size: float) -> None:
     sign = "power" if entry.bypass else "folder" if entry.type == SUBPATCH else ""
     room = card.width - (42 if sign else 22)
-    used = p.text((13, HEADER / 2), id, ink, _fitting(p, id, size, room, LABEL_SIZE), most=room, strong=True)
+    used = p.text(
+        (13, HEADER / 2), id, ink, _fit_text_size(p, id, size, room, LABEL_SIZE), most=room, strong=True
+    )
     kind = controls.label(entry.type)
     if sign:
         icon(p, sign, (card.width - 20, HEADER / 2), ink)
     elif not id.startswith(entry.type) and used + p.width(kind, theme.SMALL) + 10 < room:
-        p.text((card.width - 13, HEADER / 2 + 1), kind, theme.faded(ink, 0.65), theme.SMALL, END)
+        p.text((card.width - 13, HEADER / 2 + 1), kind, theme.fade_colour(ink, 0.65), theme.SMALL, END)
 
 
 def _control(
@@ -139,12 +149,15 @@ def _control(
         and not mismatch(state.offered[0], Kind.CONTROL)
     ):
         glow = 0.45 if hovered else 0.22 if state.offered[0] is Kind.CONTROL else 0
-        p.circle(control.dial, DIAL_RADIUS + 6, theme.faded(theme.KINDS[Kind.CONTROL], glow))
+        p.circle(control.dial, DIAL_RADIUS + 6, theme.fade_colour(theme.KINDS[Kind.CONTROL], glow))
     is_lit = option.name in state.lit
     rings, resting = state.driven.get(option.name, Driven())
     value_ink = theme.TEXT if hovered else theme.DIM
     if resting is not None and not hovered:
-        text, value_ink = controls.format_short(option, resting), theme.mixed(theme.DIM, theme.ACCENT, 0.7)
+        text, value_ink = (
+            controls.format_short(option, resting),
+            theme.mix_colours(theme.DIM, theme.ACCENT, 0.7),
+        )
     heard = None if resting is None else option.position(resting)
     driven_dial(
         p,
@@ -164,7 +177,7 @@ def _control(
             at = x, rect.y + 55 + 17 * index - 7 * (len(lines) - 1)
             p.text(at, line, ink, LABEL_SIZE, CENTRE, room)
         return
-    p.text((x, rect.y + 47), name, ink, _fitting(p, name, LABEL_SIZE, rect.width, 12), CENTRE, room)
+    p.text((x, rect.y + 47), name, ink, _fit_text_size(p, name, LABEL_SIZE, rect.width, 12), CENTRE, room)
     p.text((x, rect.y + 63), text, value_ink, theme.SMALL, CENTRE, room)
 
 
@@ -174,7 +187,7 @@ def _jack(p: Painter, port: PortAnchor, hit: Hit, state: CardState, label_room: 
         kind, from_output = state.offered
         pair = (kind, port.kind) if from_output else (port.kind, kind)
         if from_output == (hit.what == "inlet") and not mismatch(*pair):
-            p.circle(port.at, radius + 6, theme.faded(colour, 0.3))
+            p.circle(port.at, radius + 6, theme.fade_colour(colour, 0.3))
         else:
             colour = theme.TRACK
     jack(p, port.kind, port.at, radius + 2, theme.CANVAS)
@@ -199,22 +212,24 @@ def paint_fault(p: Painter, text: str) -> None:
         text = textwrap.shorten(text.partition(". ")[0] + ".", 40 * FAULT_LINES, placeholder="…")
     height = p.paragraph_height(text, FAULT_WIDTH - 20)
     width = min(p.width(text, theme.SMALL) + 22, FAULT_WIDTH)
-    fill = theme.mixed(theme.PANEL, theme.FAULT, 0.28)
+    fill = theme.mix_colours(theme.PANEL, theme.FAULT, 0.28)
     p.triangle((12, 10), (19, 3), (26, 10), fill)
     p.rect(Rect(0, 10, width, height + 14), fill, 6)
     p.paragraph((10, 17), text, FAULT_WIDTH - 20, theme.TEXT)
 
 
 def paint_frame(p: Painter, rect: Rect, label: str, picked: bool, zoom: float) -> None:
-    p.rect(rect, theme.faded(theme.TEXT, 0.03), 12, theme.DIM if picked else theme.RULE)
+    p.rect(rect, theme.fade_colour(theme.TEXT, 0.03), 12, theme.DIM if picked else theme.RULE)
     size = min(max(LABEL_SIZE, (MIN_READABLE - 1) / zoom), 30)
     p.text((rect.x + 14, rect.y + 16), label.upper(), theme.DIM, size, most=rect.width - 20, strong=True)
 
 
 def paint_note(p: Painter, rect: Rect, text: str, picked: bool) -> None:
-    p.rect(rect, theme.mixed(theme.CANVAS, theme.ACCENT, 0.08), ROUND, theme.DIM if picked else theme.CLEAR)
-    p.rect(Rect(rect.x, rect.y + 10, 3, rect.height - 20), theme.faded(theme.ACCENT, 0.8), 1)
-    ink = theme.mixed(theme.TEXT, theme.ACCENT, 0.25)
+    p.rect(
+        rect, theme.mix_colours(theme.CANVAS, theme.ACCENT, 0.08), ROUND, theme.DIM if picked else theme.CLEAR
+    )
+    p.rect(Rect(rect.x, rect.y + 10, 3, rect.height - 20), theme.fade_colour(theme.ACCENT, 0.8), 1)
+    ink = theme.mix_colours(theme.TEXT, theme.ACCENT, 0.25)
     for index, line in enumerate(layout.note_lines(text)):
         at = rect.x + layout.NOTE_MARGIN + 2, rect.y + layout.NOTE_MARGIN + (index + 0.5) * layout.NOTE_LINE
-        p.text(at, line, ink, _fitting(p, line, NOTE_SIZE, rect.right - at[0] - 2, NOTE_SIZE / 2))
+        p.text(at, line, ink, _fit_text_size(p, line, NOTE_SIZE, rect.right - at[0] - 2, NOTE_SIZE / 2))

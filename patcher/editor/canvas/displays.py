@@ -121,7 +121,7 @@ def _paint_levels(display: LevelDisplay, p: Painter, rect: Rect, frame: DisplayF
 @paint_display.register
 def _paint_scope(display: ScopeDisplay, p: Painter, rect: Rect, frame: DisplayFrame) -> None:
     samples = np.zeros(2) if frame.data is None else np.ravel(frame.data)
-    points = plots.triggered(samples, len(samples) // 2)
+    points = plots.align_to_trigger(samples, len(samples) // 2)
     ends, running = frame.memory.setdefault("range", axes.AutoRange()).fit(points), frame.running
     if running and display.gain and (gain := running.value(display.gain.name)):
         ends = -(10 ** (-gain / 20)), 10 ** (-gain / 20)

@@ -14,7 +14,7 @@ from patcher.editor.overlays.menu import Menu
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.overlays.palette import Palette
 from patcher.editor.ui.events import Drag, MenuItem, Pointer
-from patcher.editor.ui.geometry import Rect, snap, spanning
+from patcher.editor.ui.geometry import Rect, find_bounds, snap
 from patcher.editor.ui.router import PointerRouter
 from patcher.model.parts import Cable, Point, split
 
@@ -53,7 +53,7 @@ class BoxSelect(CanvasDrag):
         self.view.select(self._kept)
 
     def move(self, pointer: Pointer) -> None:
-        self.rect = spanning([self._start, self.view.camera.to_canvas(pointer.at)])
+        self.rect = find_bounds([self._start, self.view.camera.to_canvas(pointer.at)])
         self.view.select(self._kept.union(self.scene.nodes_in(self.rect)))
 
 

@@ -132,7 +132,7 @@ def _lay_out(
 ) -> tuple[dict[str, Point], float]:
     ends = ((split(cable.source)[0], split(cable.destination)[0]) for cable in patch.cables)
     links = [(a, b) for a, b in ends if a in cards and b in cards and a != b]
-    blocks, owner = _framed(patch, cards, links)
+    blocks, owner = _group_by_frame(patch, cards, links)
     # Macros go first, and reach down to what they move.
     above = [
         name for name, each in blocks.items() if all(patch.nodes[id].type == MAPPER for id in each.places)
@@ -155,7 +155,7 @@ def _only_watch(ids: Iterable[str], cards: Mapping[str, Card], links: list[Link]
     return all(cards[id].family == "meters" and all(id != giver for giver, _ in links) for id in ids)
 
 
-def _framed(
+def _group_by_frame(
     patch: Patch, cards: Mapping[str, Card], links: list[Link]
 ) -> tuple[dict[str, Block], dict[str, str]]:
     """A block for each frame and each node outside one, in the file's order, and the block of each node."""
@@ -172,7 +172,7 @@ def _framed(
         is_row = _only_watch(members, cards, links)
         inside = _row(list(members.values()) if is_row else _columns(members, within, {a for a, _ in links}))
         drop = FRAME_MARGIN + FRAME_LABEL
-        places = _shifted(inside, FRAME_MARGIN, drop)
+        places = _shift(inside, FRAME_MARGIN, drop)
         blocks[name] = Block(
             inside.width + 2 * FRAME_MARGIN, inside.height + drop + FRAME_MARGIN, places, drop
         )
@@ -227,7 +227,7 @@ def _forward(names: list[str], links: list[Link]) -> tuple[list[str], dict[str, 
     return list(rank), {a: [b for b in onward[a] if rank[b] > rank[a]] for a in names}
 
 
-def _shifted(block: Block, dx: float, dy: float) -> dict[str, Point]:
+def _shift(block: Block, dx: float, dy: float) -> dict[str, Point]:
     return {id: (x + dx, y + dy) for id, (x, y) in block.places.items()}
 
 
@@ -239,7 +239,7 @@ def _stack(blocks: Sequence[Block], gap: float = STACK_GAP) -> Block:
     places: dict[str, Point] = {}
     y = 0.0
     for block in blocks:
-        places |= _shifted(block, 0, y)
+        places |= _shift(block, 0, y)
         y += _up_to_grid(block.height) + gap
     return Block(max(block.width for block in blocks), y - gap, places, blocks[0].drop)
 
@@ -248,12 +248,12 @@ def _row(blocks: Sequence[Block]) -> Block:
     places: dict[str, Point] = {}
     x, drop = 0.0, max(block.drop for block in blocks)
     for block in blocks:
-        places |= _shifted(block, x, drop - block.drop)
+        places |= _shift(block, x, drop - block.drop)
         x += block.width + COLUMN_GAP
     return Block(x - COLUMN_GAP, max(each.height + drop - each.drop for each in blocks), places, drop)
 
 
-def _wrapped(blocks: Sequence[Block], width: float) -> list[Block]:
+def _wrap(blocks: Sequence[Block], width: float) -> list[Block]:
     lines: list[list[Block]] = []
     used = math.inf
     for block in blocks:
@@ -271,9 +271,7 @@ def _best_page(mappers: list[Block], notes: list[Block], columns: list[Block], s
     def pages(*paragraphs: list[Block]) -> Iterator[Block]:
         widest = max(sum(block.width + COLUMN_GAP for block in each) for each in paragraphs)
         for step in range(max(1, math.ceil(math.log(widest / shape[0] * 1.5, 1.04)))):
-            yield _stack(
-                [line for each in paragraphs for line in _wrapped(each, widest / 1.04**step)], ROW_GAP
-            )
+            yield _stack([line for each in paragraphs for line in _wrap(each, widest / 1.04**step)], ROW_GAP)
 
     def zoom(page: Block) -> float:
         return min(shape[0] / page.width, shape[1] / page.height, LARGE_ENOUGH)

@@ -1,7 +1,7 @@
 """A looper's state, position and buttons, on its card."""
 
 from engine.api.display import LooperDisplay
-from nodes.time.looper import Status
+from nodes.time.looper import LooperStatus
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.painter import END, Painter
@@ -24,9 +24,9 @@ def place_buttons(display: object, rect: Rect | None) -> dict[str, Rect]:
     return {"footswitch": row._replace(y=row.y - GAP - 30, height=30), **small}
 
 
-def paint_looper(p: Painter, display: LooperDisplay, rect: Rect, status: Status | None) -> None:
+def paint_looper(p: Painter, display: LooperDisplay, rect: Rect, status: LooperStatus | None) -> None:
     """`status` is None while the looper is bypassed, or has not started."""
-    mode, position, length, undo = status or Status("off", 0, 0, "")
+    mode, position, length, undo = status or LooperStatus("off", 0, 0, "")
     colour, left, width = COLOURS.get(mode, theme.FAINT), rect.x + MARGIN, rect.width - 2 * MARGIN
     p.circle((left + 5, rect.y + 15), 4, colour)
     p.text((left + 15, rect.y + 15), mode.capitalize(), colour, theme.SMALL, strong=True)

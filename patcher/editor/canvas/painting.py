@@ -296,7 +296,7 @@ class CanvasPainter:
 
 def _grid(p: Painter, near: Rect, zoom: float) -> None:
     spacing = GRID_SPACING * 2 ** max(0, math.ceil(math.log2(0.6 / zoom)))
-    colour = theme.mixed(theme.CANVAS, theme.TEXT, 0.02)
+    colour = theme.mix_colours(theme.CANVAS, theme.TEXT, 0.02)
     for step in range(math.ceil(near.width / spacing) + 1):
         p.rule((near.x // spacing + step) * spacing, near.y, 0, near.height, colour)
     for step in range(math.ceil(near.height / spacing) + 1):
@@ -308,17 +308,17 @@ def _cable(
 ) -> None:
     """With no `glow` it is dimmed. It is translucent then, since it may lie over a cable that is not."""
     hue, share = theme.ACCENT if alone else theme.KINDS[cable_view.kind], (glow or 0) / GLOW_STEPS
-    colour = theme.TEXT if marked else theme.mixed(theme.CANVAS, hue, 0.55 + 0.45 * share)
+    colour = theme.TEXT if marked else theme.mix_colours(theme.CANVAS, hue, 0.55 + 0.45 * share)
     if glow is None:
-        colour = theme.faded(hue, DIMMED_CABLE)
+        colour = theme.fade_colour(hue, DIMMED_CABLE)
     width = (2 if cable_view.to_knob else 2.6) + (1 if marked else 0)
     if zoom >= DETAIL_ZOOM:
-        p.line(cable_view.line, theme.faded(hue, 0.2 * share * share), width + 3.5)
+        p.line(cable_view.line, theme.fade_colour(hue, 0.2 * share * share), width + 3.5)
     p.line(cable_view.line, colour, max(width, 1.3 / zoom))
 
 
 def _dim(p: Painter, width: float, height: float) -> None:
-    p.rect(Rect(0, 0, width, height), theme.faded(theme.CANVAS, 1 - DIMMED_CARD), card_painting.ROUND)
+    p.rect(Rect(0, 0, width, height), theme.fade_colour(theme.CANVAS, 1 - DIMMED_CARD), card_painting.ROUND)
 
 
 def _loop_mark(p: Painter, at: Point, zoom: float) -> None:
@@ -329,38 +329,42 @@ def _loop_mark(p: Painter, at: Point, zoom: float) -> None:
 
 
 def _bundle(p: Painter, cable_view: CableView, strength: int) -> None:
-    colour = theme.faded(theme.ACCENT, (0, 0.45, 0.9)[strength])
+    colour = theme.fade_colour(theme.ACCENT, (0, 0.45, 0.9)[strength])
     p.line(cable_view.line, colour, 2.5 if strength == 2 else 1.5)
     jack(
         p,
         Kind.CONTROL,
         cable_view.line[-1],
         4.5,
-        theme.mixed(theme.CANVAS, theme.ACCENT, (0.5, 0.8, 1)[strength]),
+        theme.mix_colours(theme.CANVAS, theme.ACCENT, (0.5, 0.8, 1)[strength]),
     )
 
 
 def _cpu_share(p: Painter, share: float) -> None:
     text = f"{share:.0%}"
     width = p.width(text, 13) + 10
-    p.rect(Rect(-width, -16, width, 15), theme.mixed(theme.HOVER, theme.FAULT, round(min(share, 0.6), 1)), 4)
+    p.rect(
+        Rect(-width, -16, width, 15),
+        theme.mix_colours(theme.HOVER, theme.FAULT, round(min(share, 0.6), 1)),
+        4,
+    )
     p.text((-5, -9), text, theme.TEXT, 13, END)
 
 
 def _box(p: Painter, rect: Rect) -> None:
-    p.rect(rect, theme.faded(theme.TEXT, 0.05), 2, theme.DIM)
+    p.rect(rect, theme.fade_colour(theme.TEXT, 0.05), 2, theme.DIM)
 
 
 def _outlines(p: Painter, rects: Iterable[Rect]) -> None:
     for rect in rects:
-        p.rect(rect, theme.faded(theme.TEXT, 0.08), card_painting.ROUND, theme.DIM)
+        p.rect(rect, theme.fade_colour(theme.TEXT, 0.08), card_painting.ROUND, theme.DIM)
 
 
 def _carried(p: Painter, type: str) -> None:
     width = p.width(type, theme.LARGE) + 32
     p.rect(
         Rect(-width / 2, -HEADER / 2, width, HEADER),
-        theme.faded(theme.HOVER, 0.85),
+        theme.fade_colour(theme.HOVER, 0.85),
         card_painting.ROUND,
         theme.DIM,
     )

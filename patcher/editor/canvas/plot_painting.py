@@ -26,7 +26,7 @@ def paint_plot(p: Painter, rect: Rect, plot: Plot, colour: Colour) -> None:
         rect = below_caption(rect)
     if plot.harmonics is not None:
         bars = Rect(rect.x + rect.width * 0.58, rect.y + 4, rect.width * 0.42, rect.height - 4)
-        _bars(p, bars, plot.harmonics, theme.faded(colour, 0.7), 1)
+        _bars(p, bars, plot.harmonics, theme.fade_colour(colour, 0.7), 1)
         rect = rect._replace(width=rect.width * 0.55)
     if plot.kind in (Picture.RESPONSE, Picture.TRANSFER, Picture.WAVEFORM):
         p.rule(rect.x, rect.centre[1], rect.width, 0)

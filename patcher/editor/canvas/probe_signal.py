@@ -55,7 +55,7 @@ class ProbeSignal:
         frames = round(self.span_ms * self.rate / 1000)
         samples = self._read(min(2 * frames, HISTORY_FRAMES))
         is_audio = self.kind is Kind.AUDIO
-        points = plots.triggered(samples, frames) if is_audio else plots.decimate(samples[-frames:])
+        points = plots.align_to_trigger(samples, frames) if is_audio else plots.decimate(samples[-frames:])
         return points, (self._range if self.frozen is None else AutoRange()).fit(points)
 
     def read_spectrum(self) -> plots.Array:

@@ -16,7 +16,7 @@ from patcher.editor.canvas.cable_router import Obstacles, Request, route_cables
 from patcher.editor.canvas.cards import DIAL_RADIUS, DOWN, UP, Card, PortAnchor, card_for
 from patcher.editor.model import lookup
 from patcher.editor.model.depths import find_depth
-from patcher.editor.ui.geometry import Rect, around, distance_to_line, spanning, union
+from patcher.editor.ui.geometry import Rect, around, distance_to_line, find_bounds, union
 from patcher.model.interface import SUBPATCH
 from patcher.model.macros import MAPPER
 from patcher.model.parts import Cable, NodeEntry, Point, split
@@ -161,7 +161,7 @@ class Scene:
         ports = (around(each.at, 2 * JACK_REACH) for each in idle if each.facing == DOWN)
         obstacles = Obstacles(cards, (*labels, *ports), tuple(self.frames.values()))
         for request, line in route_cables(tuple(requests), obstacles).items():
-            bounds = spanning(line).inset(-CABLE_REACH)
+            bounds = find_bounds(line).inset(-CABLE_REACH)
             self.cables[request[:2]] = self.cables[request[:2]]._replace(line=line, bounds=bounds)
 
     def move(self, places: Mapping[str, Point], notes: Mapping[str, Point]) -> None:
@@ -254,7 +254,7 @@ class Scene:
         else:
             line = cable_paths.curve(start.at, start.facing, end.at, end.facing)
         to_knob = inlet in self.cards[taker].controls
-        return CableView(cable, start.kind, line, spanning(line).inset(-CABLE_REACH), to_knob)
+        return CableView(cable, start.kind, line, find_bounds(line).inset(-CABLE_REACH), to_knob)
 
     def _lane(self, giver: str, taker: str) -> float:
         """The height at which a cable runs back: between two lines of nodes, or else under both."""

@@ -13,7 +13,9 @@ STEPS_IN_A_GROUP, MOST_STEPS = 4, 32
 
 def colour_note(is_accented: bool, is_sounding: bool) -> theme.Colour:
     colour = theme.KINDS[Kind.NOTES]
-    return theme.TEXT if is_sounding else colour if is_accented else theme.mixed(theme.WELL, colour, 0.7)
+    return (
+        theme.TEXT if is_sounding else colour if is_accented else theme.mix_colours(theme.WELL, colour, 0.7)
+    )
 
 
 def paint_columns(p: Painter, rect: Rect, shown: range, playing: int | None) -> None:
@@ -24,7 +26,7 @@ def paint_columns(p: Painter, rect: Rect, shown: range, playing: int | None) -> 
         if column and (is_group or width >= 8):
             p.rule(x, rect.y, 0, rect.height, theme.TRACK if is_group else theme.RAISED)
     head = shown.index(playing) if playing is not None and playing in shown else None
-    fill = theme.CLEAR if head is None else theme.faded(theme.ACCENT, 0.3)
+    fill = theme.CLEAR if head is None else theme.fade_colour(theme.ACCENT, 0.3)
     p.rect(Rect(rect.x + (head or 0) * width, rect.y, width, rect.height), fill)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from patcher.editor.canvas.camera import Camera, fitting, opening
+from patcher.editor.canvas.camera import Camera, fit_camera, fit_legibly
 from patcher.editor.canvas.layout import find_gap
 from patcher.editor.canvas.scene import Hit, Scene
 from patcher.editor.model.document import Document
@@ -31,7 +31,7 @@ class View:
         """The cable, note or frame that is selected instead of any nodes."""
         self._fitted: Camera | None = self.camera
         self._extent = -1, Rect(0, 0, 0, 0)
-        self._framing: Callable[[Rect, Rect], Camera] = opening
+        self._framing: Callable[[Rect, Rect], Camera] = fit_legibly
         self._inside = self.document.inside
         self.document.changed.connect(self._follow)
         self.document.loaded.connect(self._reset)
@@ -45,7 +45,7 @@ class View:
     def _reset(self) -> None:
         self._inside = self.document.inside
         self.select([])
-        self._frame(opening)
+        self._frame(fit_legibly)
 
     @property
     def is_fitted(self) -> bool:
@@ -93,7 +93,7 @@ class View:
         return find_gap(wanted, taken, self.camera.seen(self._clear)) or self.scene.free_place(wanted)
 
     def fit(self) -> None:
-        self._frame(fitting)
+        self._frame(fit_camera)
 
     def _frame(self, framing: Callable[[Rect, Rect], Camera]) -> None:
         self._framing = framing

@@ -7,7 +7,7 @@ from engine.api.params import LINEAR, LOG, Number
 from engine.api.quantities import format_number, parse_number
 from engine.errors import PatchError
 from patcher.editor.model import lookup
-from patcher.editor.model.modulation import Signal, count_octaves, describe_signal, tracking_depth
+from patcher.editor.model.modulation import ControlSignal, count_octaves, describe_signal, tracking_depth
 from patcher.model.parts import DEPTH, Cable, split
 from patcher.patch import Patch
 
@@ -18,7 +18,7 @@ OCTAVES_PER_INTERVAL = {"o": 1, "s": 1 / 12, "c": 1 / 1200}
 class KnobDepth:
     """A cable into a knob that is set to `value`."""
 
-    def __init__(self, knob: Number, value: float, signal: Signal, depth: float) -> None:
+    def __init__(self, knob: Number, value: float, signal: ControlSignal, depth: float) -> None:
         self.knob, self.value, self.signal, self.depth = knob, value, signal, depth
 
     @property

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from engine.errors import PatchError
-from patcher.editor.model.nesting import opened, with_inner
+from patcher.editor.model.nesting import open_nested, with_inner
 from patcher.editor.model.signals import Signal
 from patcher.files.library import is_shipped
 from patcher.live.store import Change, ChangeCause, ChangeScope, PatchStore, is_same
@@ -144,7 +144,7 @@ class Document:
 
     def go_inside(self, inside: tuple[str, ...]) -> None:
         """Shows a subpatch on the canvas, or with () the whole patch."""
-        opened(self.root, inside)
+        open_nested(self.root, inside)
         self._gesture = None
         self._show(inside)
 
@@ -194,7 +194,7 @@ class Document:
     def _show(self, inside: tuple[str, ...]) -> None:
         root = self._shown_root = self.root
         try:
-            self.patch, self.inside = opened(root, inside), inside
+            self.patch, self.inside = open_nested(root, inside), inside
         except PatchError:
             self.patch, self.inside = root, ()
         self.version += 1

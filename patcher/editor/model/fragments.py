@@ -78,11 +78,11 @@ def merge(patch: Patch, part: Patch, corner: Point) -> dict[str, str]:
     for id, (x, y) in part.layout.items():
         patch.layout[id] = round(x - left + corner[0]), round(y - top + corner[1])
     for name, frame in part.frames.items():
-        patch.frames[unused(name, patch.frames)] = frame
+        patch.frames[make_unique(name, patch.frames)] = frame
     return ids
 
 
-def unused(name: str, taken: Collection[str]) -> str:
+def make_unique(name: str, taken: Collection[str]) -> str:
     """`name`, or its stem with the lowest number that makes it new."""
     return next(each for each in itertools.chain([name], _count_from_two(_stem(name))) if each not in taken)
 

@@ -6,9 +6,9 @@ from engine.api.ports import Kind
 from engine.errors import PatchError
 from engine.graph.curves import Curve
 from patcher.editor.model import lookup
-from patcher.editor.model.fragments import extract, merge, unused
+from patcher.editor.model.fragments import extract, make_unique, merge
 from patcher.editor.model.macro_edits import remove_macro, set_curve
-from patcher.editor.model.nesting import opened
+from patcher.editor.model.nesting import open_nested
 from patcher.editor.model.presets import carry_snapshots
 from patcher.model.addresses import FROM
 from patcher.model.interface import SUBPATCH, SUBPATCH_SETTINGS, boundary
@@ -79,7 +79,7 @@ def _cut_cables(patch: Patch, inner: Patch, ids: list[str], id: str) -> list[Cab
             settings = {"signal": str(kind)} if kind in (Kind.CONTROL, Kind.GATE) else {}
             name = _name_port(source, destination, entering) if settings else edge
             taken = {*patch.nodes, *inner.nodes, *SUBPATCH_SETTINGS, "in", "out", "notes", "bypass"}
-            ports[source] = inner.add(edge, unused(name, taken), **settings)
+            ports[source] = inner.add(edge, make_unique(name, taken), **settings)
             if not entering:
                 inner.connect(source, ports[source])
         node = ports[source]
@@ -117,7 +117,7 @@ def _carry_macros(patch: Patch, inner: Patch, ids: list[str]) -> dict[str, str]:
                 "notes",
                 *inner.nodes.keys() - set(ids),
             }
-            name = followers.setdefault(f"{owner}.{knob}", unused(knob, taken))
+            name = followers.setdefault(f"{owner}.{knob}", make_unique(knob, taken))
             if name not in inner.nodes[mapper].settings:
                 inner.add_macro(mapper, name, 0)
             set_curve(inner, f"{mapper}.{name}", target, curve)
@@ -131,12 +131,15 @@ def ungroup(patch: Patch, id: str) -> list[str]:
         raise PatchError("only a subpatch can be ungrouped.", node=id)
     if entry.settings.get("voices", 1) != 1 or entry.bypass:
         raise PatchError("set voices to 1 and turn bypass off first, or the sound would change.", node=id)
-    inner = opened(patch, (id,))
+    inner = open_nested(patch, (id,))
     knowing = [name for name in patch.snapshots if f"{id}.bypass" in patch.presets.get(name, ())]
     with carry_snapshots(patch, knowing) as variants:
         for name, variant in variants.items():
             settings = variant.nodes[id].settings
-            if settings.get("voices", 1) != 1 or opened(variant, (id,)).nodes.keys() != inner.nodes.keys():
+            if (
+                settings.get("voices", 1) != 1
+                or open_nested(variant, (id,)).nodes.keys() != inner.nodes.keys()
+            ):
                 raise PatchError(
                     f"the preset '{name}' gives it another patch or more voices. Replace that preset first.",
                     node=id,
@@ -154,7 +157,7 @@ def ungroup(patch: Patch, id: str) -> list[str]:
 
 def _ungroup(patch: Patch, id: str) -> tuple[list[str], list[str]]:
     """Returns the ids of the nodes that were inside, and the addresses of their macros."""
-    inner = opened(patch, (id,))
+    inner = open_nested(patch, (id,))
     ids = merge(patch, inner, patch.layout.get(id, (0, 0)))
     knobs = {name: f"{ids[split(full)[0]]}.{name}" for name, (full, _) in inner.macros().items()}
     inputs = {port: ids[node] for port, node in boundary(inner, "input", "in").items()}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from patcher.editor.model import lookup
 from patcher.editor.model.macro_edits import offset_at
-from patcher.editor.model.nesting import opened
+from patcher.editor.model.nesting import open_nested
 from patcher.model.parts import split
 from patcher.patch import Patch
 
@@ -20,7 +20,7 @@ def macro_positions(root: Patch, inside: tuple[str, ...]) -> dict[str, float]:
                 added[target] += offset_at(curve, positions[f"{mapper}.{knob}"])
         for source, destination, depth in patch.cables:
             added[destination] += depth * positions.get(source, 0)
-        patch = opened(patch, (id,))
+        patch = open_nested(patch, (id,))
         positions = _positions(
             patch, {split(key)[1]: each for key, each in added.items() if split(key)[0] == id}
         )

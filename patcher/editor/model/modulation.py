@@ -29,7 +29,7 @@ MAX_FOLLOWED = 8
 """How many nodes a signal is traced back through, which also ends a loop."""
 
 
-class Signal(NamedTuple):
+class ControlSignal(NamedTuple):
     """What an output is expected to carry."""
 
     low: float
@@ -46,31 +46,31 @@ class Signal(NamedTuple):
         return self.low < 0 < self.high
 
 
-def describe_signal(patch: Patch, source: str, hops: int = MAX_FOLLOWED) -> Signal:
+def describe_signal(patch: Patch, source: str, hops: int = MAX_FOLLOWED) -> ControlSignal:
     """What an output declares, or else what reaches it."""
     id, name = split(source)
     found = lookup.interface(patch, id)
     port = found.outlets.get(name) if found else None
     if port and port.kind is Kind.GATE:
-        return Signal(0, 1, "envelope")
+        return ControlSignal(0, 1, "envelope")
     if not (found and isinstance(port, ControlOut)):
-        return Signal(-1, 1)
+        return ControlSignal(-1, 1)
     entry = patch.nodes[id]
     if entry.type == SUBPATCH:
         inner = patch.inner_patch(entry)
-        return _trace(inner, f"{boundary(inner, 'output', 'out')[name]}.in", hops) or Signal(-1, 1)
+        return _trace(inner, f"{boundary(inner, 'output', 'out')[name]}.in", hops) or ControlSignal(-1, 1)
     if port.follows and (followed := _trace(patch, f"{id}.{port.follows}", hops)):
         return followed
     if not callable(port.range):
-        return Signal(min(port.range), max(port.range), port.role)
+        return ControlSignal(min(port.range), max(port.range), port.role)
     try:
         ends = port.range({key: lookup.value(entry.settings, each) for key, each in found.options.items()})
-        return Signal(float(min(ends)), float(max(ends)), port.role)
+        return ControlSignal(float(min(ends)), float(max(ends)), port.role)
     except Exception:  # A user's function must not keep the canvas from being drawn.
-        return Signal(-1, 1, port.role)
+        return ControlSignal(-1, 1, port.role)
 
 
-def _trace(patch: Patch, inlet: str, hops: int) -> Signal | None:
+def _trace(patch: Patch, inlet: str, hops: int) -> ControlSignal | None:
     """The sum of the cables into an input, if it has any."""
     feeds = [cable for cable in patch.cables if cable.destination == inlet] if hops else []
     if not feeds:
@@ -78,7 +78,7 @@ def _trace(patch: Patch, inlet: str, hops: int) -> Signal | None:
     signals = [describe_signal(patch, cable.source, (hops - 1) // len(feeds)) for cable in feeds]
     ends = [sorted((s.low * c.depth, s.high * c.depth)) for s, c in zip(signals, feeds, strict=True)]
     role = signals[0].role if [cable.depth for cable in feeds] == [1] else ""
-    return Signal(sum(low for low, _ in ends), sum(high for _, high in ends), role)
+    return ControlSignal(sum(low for low, _ in ends), sum(high for _, high in ends), role)
 
 
 def role_of(knob: Param) -> str:
@@ -139,7 +139,7 @@ def _tune(knob: Param, value: float) -> float:
     return min(max(round(tuned, 5), knob.low), knob.high)
 
 
-def _choose_turn(knob: Param, position: float, signal: Signal) -> float:
+def _choose_turn(knob: Param, position: float, signal: ControlSignal) -> float:
     """The fraction of its travel by which a signal's peak should turn a knob."""
     role, room = role_of(knob), 1 - position
     if signal.role == "reduction" and role == "level" and knob.unit == "dB":

@@ -12,7 +12,7 @@ from patcher.model.parts import split
 from patcher.patch import Patch
 
 
-def opened(root: Patch, inside: tuple[str, ...]) -> Patch:
+def open_nested(root: Patch, inside: tuple[str, ...]) -> Patch:
     """The patch at a path of subpatch ids, with its macros where the node around it has set them."""
     if not inside:
         return root
@@ -27,7 +27,7 @@ def opened(root: Patch, inside: tuple[str, ...]) -> Patch:
         if name not in SUBPATCH_SETTINGS:
             inner.set(name, value)
     outer_presets.lend(root, inside[0], inner)
-    return opened(inner, inside[1:])
+    return open_nested(inner, inside[1:])
 
 
 def with_inner(root: Patch, inside: tuple[str, ...], edited: Patch) -> Patch:
@@ -35,7 +35,7 @@ def with_inner(root: Patch, inside: tuple[str, ...], edited: Patch) -> Patch:
     if not inside:
         return edited
     id, outer = inside[0], root.copy()
-    inner = with_inner(opened(root, (id,)), inside[1:], edited).copy()
+    inner = with_inner(open_nested(root, (id,)), inside[1:], edited).copy()
     inner.folder = None
     outer_presets.take_back(outer, id, inner)
     entry = outer.nodes[id]

@@ -10,7 +10,7 @@ SAVED_NEUTRAL = "stringsauce"
 """The family whose files leave the sound unchanged, which would be a poor welcome."""
 
 
-def opened(name: str | os.PathLike[str]) -> Patch:
+def open_patch(name: str | os.PathLike[str]) -> Patch:
     patch = load(name)
     if patch.path and is_shipped(patch.path) and patch.path.parent.name == SAVED_NEUTRAL and patch.presets:
         patch.apply_preset(next(iter(patch.presets)))

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from engine.errors import PatchError
 from patcher.editor.model import catalog, fragments, grouping, lookup
-from patcher.editor.model.nesting import opened
-from patcher.editor.model.openings import opened as open_patch
+from patcher.editor.model.nesting import open_nested
+from patcher.editor.model.openings import open_patch
 from patcher.editor.model.search import SearchEntry
 from patcher.files.library import SUFFIX, find_patch
 from patcher.model.interface import SUBPATCH, Interface, interface_of
@@ -64,4 +64,4 @@ def extract_pedal(patch: Patch, ids: Collection[str], positions: dict[str, float
     patch = patch.copy()
     is_group = len(ids) == 1 and all(patch.nodes[id].type == SUBPATCH for id in ids)
     id = next(iter(ids)) if is_group else grouping.group(patch, ids)
-    return opened(fragments.extract_sounding(patch, [id], positions), (id,))
+    return open_nested(fragments.extract_sounding(patch, [id], positions), (id,))

@@ -11,7 +11,7 @@ from engine.errors import PatchError
 from engine.system.atomic import write_text
 from nodes.internal.take_player import MAX_TRACKS
 from patcher.files import folders
-from patcher.render.mix import LEVEL, PAN, Mix, Track
+from patcher.render.mix import LEVEL, PAN, Mix, MixTrack
 
 FORMAT = 1
 MAX_COORDINATE = 1e9
@@ -87,7 +87,7 @@ def _read_camera(value: Any) -> tuple[float, ...]:
 
 def _read_mix(stored: Any) -> Mix:
     tracks = tuple(
-        Track(
+        MixTrack(
             Path(_read_text(each["path"])),
             LEVEL.check(each["level"]),
             PAN.check(each["pan"]),

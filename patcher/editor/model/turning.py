@@ -20,7 +20,7 @@ def value_at(knob: Number, position: float) -> Any:
     return int(rounded) if rounded == int(rounded) else rounded
 
 
-def nudged(knob: Number, value: Any, notches: float) -> Any:
+def nudge_value(knob: Number, value: Any, notches: float) -> Any:
     """The value some notches of the mouse wheel away."""
     if knob.steps:
         return value_at(knob, knob.position(value) + math.copysign(1, notches) / (len(knob.steps) - 1))

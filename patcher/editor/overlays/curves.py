@@ -28,7 +28,7 @@ SNAP_TO_REST = 0.012
 
 
 class CurveDialog(Dialog):
-    scrim = theme.faded(theme.SCRIM, 0.5)
+    scrim = theme.fade_colour(theme.SCRIM, 0.5)
 
     def __init__(
         self,
@@ -114,7 +114,7 @@ class CurveDialog(Dialog):
         control = self.controls.at(self.macro)
         assert isinstance(control.option, Param)
         position, room = control.option.position(control.value), plot.inset(_Shape.INSET)
-        p.rule(room.at(position, 0)[0], plot.y, 0, plot.height, theme.faded(theme.TEXT, 0.35))
+        p.rule(room.at(position, 0)[0], plot.y, 0, plot.height, theme.fade_colour(theme.TEXT, 0.35))
         widgets.slider(p, "macro", rect.inset(_Shape.INSET - 6, 0), position, control.turn_to, tip="Hear it")
 
 
@@ -165,7 +165,7 @@ class _Shape:
         plots.well(p, rect)
         p.hit_area("curve", rect, double=lambda: self._add_point(room))
         for share in (0, 0.25, 0.5, 0.75, 1):
-            p.rule(room.at(share, 0)[0], rect.y, 0, rect.height, theme.faded(theme.RULE, 0.6))
+            p.rule(room.at(share, 0)[0], rect.y, 0, rect.height, theme.fade_colour(theme.RULE, 0.6))
         p.rule(rect.x, room.at(0, self._height(0))[1], rect.width, 0, theme.TRACK)
         heights = [self._height(macro_edits.offset_at(self.curve, step / 96)) for step in range(97)]
         plots.trace(p, room, np.array(heights), theme.ACCENT, width=2.5)

@@ -11,7 +11,7 @@ from patcher.editor.ui.painter import Painter
 
 
 class Enlarged(Dialog):
-    scrim = theme.faded(theme.SCRIM, 0.5)
+    scrim = theme.fade_colour(theme.SCRIM, 0.5)
 
     def __init__(
         self,

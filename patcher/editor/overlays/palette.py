@@ -107,7 +107,9 @@ class Palette(Overlay):
             p.rect(row, theme.HOVER if is_marked else theme.RAISED if hovered else theme.CLEAR, 6)
             p.rect(Rect(row.x + 8, row.y + 9, 3, ROW - 18), colour, 1)
             kind = f"pedal · {catalog.family_title(entry)}" if pedals.is_pedal(entry.name) else entry.family
-            used = p.text((row.right - 10, row.y + 13), kind, theme.faded(colour, 0.85), theme.SMALL, END)
+            used = p.text(
+                (row.right - 10, row.y + 13), kind, theme.fade_colour(colour, 0.85), theme.SMALL, END
+            )
             title = entry.title or entry.name.replace("_", " ")
             p.text((row.x + 20, row.y + 13), title, most=row.width - used - 40, strong=True)
             _paint_summary(p, entry.summary, row)

@@ -74,7 +74,10 @@ class SourceView(Dialog):
         for index, runs in enumerate(self.lines[first : first + count]):
             y = view.y + (index + 0.5) * ROW
             if first + index + 1 == self._faulty_line:
-                p.rect(Rect(well.x, y - ROW / 2, well.width, ROW), theme.mixed(theme.WELL, theme.FAULT, 0.25))
+                p.rect(
+                    Rect(well.x, y - ROW / 2, well.width, ROW),
+                    theme.mix_colours(theme.WELL, theme.FAULT, 0.25),
+                )
             p.text((well.x + GUTTER - 14, y), str(first + index + 1), theme.FAINT, 13, END)
             _paint_line(p, well.x + GUTTER, y, runs, room)
         self._scroll.bar(p, "source scroll", view)

@@ -31,7 +31,7 @@ HINT = "Click for a note, drag to hold it, Shift+click for a chord"
 class StepGrid(Dialog):
     """Edits the text of a `control`, which stays what the patch holds."""
 
-    scrim = theme.faded(theme.SCRIM, 0.5)
+    scrim = theme.fade_colour(theme.SCRIM, 0.5)
 
     def __init__(
         self,
@@ -123,7 +123,9 @@ class StepGrid(Dialog):
         self._paint_rows(p, grid, pointed[1] if pointed else None)
         paint_columns(p, grid, self._shown, playing)
         p.rect(
-            self.place_cell(*pointed) if pointed else grid, theme.faded(theme.TEXT, 0.1 * bool(pointed)), 3
+            self.place_cell(*pointed) if pointed else grid,
+            theme.fade_colour(theme.TEXT, 0.1 * bool(pointed)),
+            3,
         )
         self._paint_notes(p, playing)
         self._paint_margins(p, grid, playing)
@@ -134,7 +136,7 @@ class StepGrid(Dialog):
         for note in range(self._lowest, self._lowest + ROWS):
             row, name = self.place_cell(self._shown.start, note)._replace(width=grid.width), note_name(note)
             if "#" not in name:
-                p.rect(row.inset(0, 0.5), theme.mixed(theme.WELL, theme.RAISED, 0.6))
+                p.rect(row.inset(0, 0.5), theme.mix_colours(theme.WELL, theme.RAISED, 0.6))
             ink = theme.TEXT if note == pointed else theme.DIM if note % 12 == 0 else theme.FAINT
             is_named = "#" not in name or note == pointed
             p.text((grid.x - 8, row.centre[1]), name if is_named else "", ink, 13, END)

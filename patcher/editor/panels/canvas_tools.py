@@ -95,11 +95,13 @@ class CanvasTools(Panel):
             return Slide(go)
 
         p.hit_area("minimap", box, press=press, double=view.fit)
-        p.rect(box, theme.faded(theme.PANEL, 0.94), 8, theme.RULE)
+        p.rect(box, theme.fade_colour(theme.PANEL, 0.94), 8, theme.RULE)
         for id, rect in scene.rects.items():
             x, y, width, height = small.rect_in_window(rect)
             colour = (
-                theme.TEXT if id in view.selected else theme.faded(theme.family(scene.cards[id].family), 0.6)
+                theme.TEXT
+                if id in view.selected
+                else theme.fade_colour(theme.family(scene.cards[id].family), 0.6)
             )
             p.rect(Rect(x, y, max(width, 2), max(height, 2)), colour)
 
@@ -109,7 +111,7 @@ class CanvasTools(Panel):
         )
         p.rect(
             Rect(left, top, max(right - left, 2), max(bottom - top, 2)),
-            theme.faded(theme.TEXT, 0.07),
+            theme.fade_colour(theme.TEXT, 0.07),
             3,
             theme.DIM,
         )

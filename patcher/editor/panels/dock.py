@@ -163,7 +163,7 @@ class Dock(Panel):
         )
         value, ink = control.value, theme.TEXT if is_held else theme.DIM
         if heard is not None and not is_held:
-            value, ink = heard, theme.mixed(theme.DIM, theme.ACCENT, 0.7)
+            value, ink = heard, theme.mix_colours(theme.DIM, theme.ACCENT, 0.7)
         p.text(
             line.centre, control.note_value or controls.format_short(knob, value), ink, theme.SMALL, CENTRE
         )

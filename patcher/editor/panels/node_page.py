@@ -131,7 +131,7 @@ class NodePage:
                 p.text(
                     (box.right - 4, box.centre[1]),
                     text,
-                    theme.mixed(theme.TEXT, colour, 0.6),
+                    theme.mix_colours(theme.TEXT, colour, 0.6),
                     15,
                     END,
                     box.width,

@@ -73,7 +73,7 @@ class NodePlot:
             heights = self._spectra[where].look(
                 self.meters.mono(PROBE, plots.SPECTRUM_FRAMES), self.meters.rate
             )
-            plots.trace(p, rect, heights, theme.faded(theme.TEXT, 0.5), 0, 1)
+            plots.trace(p, rect, heights, theme.fade_colour(theme.TEXT, 0.5), 0, 1)
         colour = theme.family(found.type.family)
         if plot := self.plot_cache.plot(id, subject):
             paint_plot(p, plots.above_labels(whole) if is_filter else whole, plot, colour)

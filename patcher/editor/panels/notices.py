@@ -36,7 +36,7 @@ class Notices(Panel):
             rect = Rect(
                 room.centre[0] - (width + 44 + button) / 2, bottom - height, width + 44 + button, height
             )
-            widgets.popup(p, rect, theme.mixed(theme.PANEL, notice.colour, 0.45), theme.RAISED)
+            widgets.popup(p, rect, theme.mix_colours(theme.PANEL, notice.colour, 0.45), theme.RAISED)
             p.circle((rect.x + 17, rect.y + 19), 4, notice.colour)
             p.paragraph((rect.x + 30, rect.y + 10), text, width, theme.TEXT, 15)
             if notice.progress is not None:

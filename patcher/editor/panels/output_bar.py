@@ -52,7 +52,7 @@ class OutputBar(Panel):
             "volume",
             rect,
             tip="The output level. Double-click for 0 dB",
-            press=widgets.sliding(track, slide),
+            press=widgets.make_slide(track, slide),
             double=lambda: self.playback.set_volume(0),
             wheel=lambda notches: self.playback.set_volume(volume + notches),
         )

@@ -33,7 +33,7 @@ class Page:
     def remark(self, text: str | None, colour: Colour) -> None:
         if text:
             box = self.take(self.p.paragraph_height(text, self.width - 16) + 14)
-            self.p.rect(box, theme.mixed(theme.PANEL, colour, 0.2), 6)
+            self.p.rect(box, theme.mix_colours(theme.PANEL, colour, 0.2), 6)
             self.p.paragraph((box.x + 8, box.y + 7), text, box.width - 16, theme.TEXT)
             self.y += 10
 

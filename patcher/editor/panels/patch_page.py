@@ -41,7 +41,7 @@ class PatchPage:
         p.hit_area("description", box, click=lambda: setattr(self.overlays, "field", typing()))
         if note := self.document.patch.notes.get("try"):
             page.heading("Try")
-            page.words(" ".join(note.text.split()), theme.mixed(theme.TEXT, theme.ACCENT, 0.25))
+            page.words(" ".join(note.text.split()), theme.mix_colours(theme.TEXT, theme.ACCENT, 0.25))
         page.heading("First steps")
         for keys, what in FIRST_STEPS:
             rect = page.take(26)
@@ -52,7 +52,7 @@ class PatchPage:
         page.heading("Cables")
         for kind, what in CARRIES.items():
             x, y = page.x, page.take(22).centre[1]
-            p.line([(x, y), (x + 22, y)], theme.faded(theme.KINDS[kind], 0.7), 2)
+            p.line([(x, y), (x + 22, y)], theme.fade_colour(theme.KINDS[kind], 0.7), 2)
             jack(p, kind, (x + 24, y), 4.5, theme.KINDS[kind])
             p.text((x + 40, y), kind, size=theme.SMALL)
             p.text((x + 100, y), what, theme.FAINT, theme.SMALL)

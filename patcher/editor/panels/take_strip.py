@@ -16,7 +16,7 @@ from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.icons import icon
 from patcher.editor.ui.painter import CENTRE, END, Painter
 from patcher.live.player import Player
-from patcher.render.mix import LEVEL, PAN, Mix, Track
+from patcher.render.mix import LEVEL, PAN, Mix, MixTrack
 from patcher.render.targets import PLAYABLE
 
 MARGIN, ROW, SINGLE_ROW = 6, 24, 36
@@ -84,7 +84,7 @@ class TakeStrip(Panel):
         p.text((left.right - used - 48, y), position, theme.TEXT, theme.SMALL)
 
     def _paint_tracks(
-        self, p: Painter, left: Rect, tracks: Sequence[Track], shown: range, formats: Sequence[str]
+        self, p: Painter, left: Rect, tracks: Sequence[MixTrack], shown: range, formats: Sequence[str]
     ) -> None:
         if len(tracks) == 1:
             row = Rect(left.x, left.y + RULER, left.width, SINGLE_ROW)
@@ -98,7 +98,7 @@ class TakeStrip(Panel):
             each = len(shown) * ROW / len(tracks)
             p.rect(Rect(left.x - 3, left.y + RULER + shown[0] * each, 3, len(shown) * each), theme.FAINT, 1)
 
-    def _paint_track(self, p: Painter, row: Rect, index: int, track: Track, format: str) -> None:
+    def _paint_track(self, p: Painter, row: Rect, index: int, track: MixTrack, format: str) -> None:
         pan = Rect(row.right - PAN_WIDTH, row.y, PAN_WIDTH, row.height)
         level = Rect(pan.x - GAP - LEVEL_WIDTH, row.y, LEVEL_WIDTH, row.height)
         mute = Rect(level.x - GAP - MUTE_WIDTH, row.y, MUTE_WIDTH, row.height)

@@ -23,7 +23,7 @@ GRIP = 6
 """How near the pointer must be to an end of the region to take hold of it."""
 ZOOM_STEP, MIN_SPAN_SECONDS = 1.3, 0.5
 TICK_SECONDS, MIN_TICK_GAP = (0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600), 60
-WAVE = theme.mixed(theme.WELL, theme.KINDS[Kind.AUDIO], 0.75)
+WAVE = theme.mix_colours(theme.WELL, theme.KINDS[Kind.AUDIO], 0.75)
 TIP = "Click to seek. Drag to loop, and double-click to clear the loop. Scroll to zoom"
 
 
@@ -126,7 +126,7 @@ class Timeline(Panel):
             return
         colour, ends = theme.ACCENT if loops else theme.FAINT, [self.x_at(each) for each in region]
         left, right = (clamp(x, rect.x, rect.right) for x in ends)
-        p.rect(Rect(left, rect.y, right - left, rect.height), theme.faded(colour, 0.13))
+        p.rect(Rect(left, rect.y, right - left, rect.height), theme.fade_colour(colour, 0.13))
         p.rect(Rect(left, rect.y, right - left, 3), colour)
         for x in (x for x in ends if rect.x <= x <= rect.right):
             p.rule(x - 0.5, rect.y + RULER, 0, rect.height - RULER, colour)

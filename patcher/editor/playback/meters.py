@@ -17,7 +17,7 @@ from patcher.editor.model.macro_edits import offset_at
 from patcher.editor.model.macro_values import macro_positions
 from patcher.editor.model.messages import Notice, sentence
 from patcher.editor.model.modulation import role_of
-from patcher.editor.model.nesting import opened
+from patcher.editor.model.nesting import open_nested
 from patcher.editor.model.node_plots import PlotSubject
 from patcher.editor.ui import theme
 from patcher.editor.ui.clock import FrameClock
@@ -95,7 +95,7 @@ class Meters:
         document, self.prefix = self.document, ""
         self.macros = macro_positions(document.root, document.inside)
         for depth, id in enumerate(document.inside):
-            voices = opened(document.root, document.inside[:depth]).nodes[id].settings.get("voices", 1)
+            voices = open_nested(document.root, document.inside[:depth]).nodes[id].settings.get("voices", 1)
             self.prefix += f"{id}/" if voices == 1 else f"{id}/1/"
 
     def toggle_cpu(self) -> None:

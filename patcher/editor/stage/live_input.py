@@ -81,7 +81,9 @@ class LiveInput:
             ("trim", rect.height),
             rect,
             tip="The live input's level and trim. Drag to trim; double-click for 0 dB",
-            press=widgets.sliding(track, lambda at, _: self.set_trim(round(2 * MAX_TRIM * (2 * at - 1)) / 2)),
+            press=widgets.make_slide(
+                track, lambda at, _: self.set_trim(round(2 * MAX_TRIM * (2 * at - 1)) / 2)
+            ),
             double=lambda: self.set_trim(0),
             wheel=lambda notches: self.set_trim(trim + notches),
         )

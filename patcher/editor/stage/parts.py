@@ -19,7 +19,7 @@ from patcher.editor.stage.live_input import LiveInput
 from patcher.editor.stage.set_list_dialog import SetListDialog
 from patcher.editor.stage.set_lists import SetLists
 from patcher.editor.stage.stage_view import StageView
-from patcher.editor.stage.tuner import Tuner
+from patcher.editor.stage.tuner import TunerView
 from patcher.editor.ui.clock import FrameClock
 from patcher.live.player import Player
 
@@ -45,7 +45,7 @@ class StageParts:
         overlays, clock, settings, messages = self.overlays, self.clock, self.settings, self.messages
         commands, document, player, playback = self.commands, self.document, self.player, self.playback
         self.live_input = live_input = LiveInput(clock, settings, player, self.meters)
-        self.tuner = Tuner(overlays, clock, settings, commands, player, live_input)
+        self.tuner = TunerView(overlays, clock, settings, commands, player, live_input)
         self.set_lists = set_lists = SetLists(
             clock, messages, commands, document, player, playback, self.midi, self.presets, self.tuner.toggle
         )

@@ -20,7 +20,7 @@ from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Drag, MenuItem, Pointer
 from patcher.editor.ui.geometry import Rect, clamp
 from patcher.editor.ui.painter import CENTRE, END, Painter
-from patcher.files.set_lists import SET_LIST_SUFFIX, SWITCHES, Entry
+from patcher.files.set_lists import SET_LIST_SUFFIX, SWITCHES, SetListEntry
 from patcher.patch import load
 
 WIDTH, HEIGHT, ROW, FOOT = 720, 560, 34, 92
@@ -120,7 +120,7 @@ class SetListDialog(Dialog):
                 Rect(rect.right - 7, rect.y + self._first * share, 4, max(rows * share, 8)), theme.TRACK, 2
             )
 
-    def _paint_entry(self, p: Painter, row: Rect, index: int, entry: Entry) -> None:
+    def _paint_entry(self, p: Painter, row: Rect, index: int, entry: SetListEntry) -> None:
         set_lists, y = self.set_lists, row.centre[1]
         problem, is_current = (
             set_lists.stepper.problems.get(entry.name),

@@ -19,7 +19,7 @@ from patcher.editor.ui.clock import FrameClock
 from patcher.files import folders
 from patcher.files.library import is_shipped, shipped_name
 from patcher.files.naming import make_folder, unused_file
-from patcher.files.set_lists import SET_LIST_SUFFIX, Entry, SetList, load_set_list, save_set_list
+from patcher.files.set_lists import SET_LIST_SUFFIX, SetList, SetListEntry, load_set_list, save_set_list
 from patcher.live.player import Player
 from patcher.live.set_list_player import STEP_KEYS, SetListPlayer
 from patcher.model.names import fold
@@ -91,7 +91,7 @@ class SetLists:
         elif name := self._find_preset(direction):
             self.presets.recall(name)
 
-    def go_to(self, entry: Entry) -> None:
+    def go_to(self, entry: SetListEntry) -> None:
         if not self.stepper.go_to(entry):
             raise PatchError(self.stepper.problems.get(entry.name, "that entry cannot be played."))
         self.document.tick()
@@ -206,11 +206,11 @@ class SetLists:
         is_changed = status.last and not status.current
         self.messages.say(f"{words} It plays the preset as that was saved." if is_changed else words)
 
-    def add(self, patch: Path, preset: str, title: str, is_playing: bool = False) -> Entry:
+    def add(self, patch: Path, preset: str, title: str, is_playing: bool = False) -> SetListEntry:
         """Adds an entry at the end."""
         set_list = self._reread()
         name = _unused_name(preset or title, set_list.entries)
-        entry = Entry(name, shipped_name(patch) if is_shipped(patch) else patch.as_posix(), preset)
+        entry = SetListEntry(name, shipped_name(patch) if is_shipped(patch) else patch.as_posix(), preset)
         self._write(
             set_list._replace(entries=(*set_list.entries, entry)),
             name if is_playing else self.stepper.current,
@@ -246,7 +246,7 @@ def _folder() -> Path:
     return folders.home() / "setlists"
 
 
-def _unused_name(name: str, entries: Iterable[Entry]) -> str:
+def _unused_name(name: str, entries: Iterable[SetListEntry]) -> str:
     taken = {fold(each.name) for each in entries}
     numbered = (f"{name} {number}" for number in range(2, len(taken) + 3))
     return next(each for each in (name, *numbered) if fold(each) not in taken)

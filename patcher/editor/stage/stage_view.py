@@ -199,7 +199,7 @@ class StageView(Overlay):
             )
             flip = partial(self.document.store.perform, {f"{id}.bypass": is_on}, "Bypass")
             hovered = p.hit_area(("stage switch", id), screen.rect(tile), click=flip)
-            fill = theme.mixed(theme.WELL, theme.GOOD, 0.8) if is_on else theme.PANEL
+            fill = theme.mix_colours(theme.WELL, theme.GOOD, 0.8) if is_on else theme.PANEL
             edge = theme.TEXT if hovered else fill if is_on else theme.TRACK
             p.rect(screen.rect(tile), fill, 12 * screen.unit, edge, 2)
             ink, x = theme.WELL if is_on else theme.FAINT, tile.centre[0]

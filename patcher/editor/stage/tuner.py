@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from nodes.meters.tuner import Reading
+from nodes.meters.tuner import PitchReading
 from patcher.editor.canvas.displays import IN_TUNE_CENTS
 from patcher.editor.commands import Commands, UserCommand
 from patcher.editor.model.messages import sentence
@@ -30,7 +30,7 @@ PASSED_KEYS = (TUNER_KEY, *STEP_KEYS["next"][:2], *STEP_KEYS["previous"][:2])
 
 
 @dataclass(eq=False)
-class Tuner(Overlay):
+class TunerView(Overlay):
     """`monitor.tuning` says whether it is open, so a foot switch mutes without waiting for the window."""
 
     clock: FrameClock
@@ -42,8 +42,8 @@ class Tuner(Overlay):
     outlasts_patch = True
 
     def __post_init__(self) -> None:
-        self.reading: Reading | None = None
-        self._recent: collections.deque[Reading] = collections.deque(maxlen=SMOOTHED_READINGS)
+        self.reading: PitchReading | None = None
+        self._recent: collections.deque[PitchReading] = collections.deque(maxlen=SMOOTHED_READINGS)
         self._read_at = self._heard_at = -math.inf
         self._was_playing = True
         tuner = UserCommand("Tuner", TUNER_KEY, self.toggle, lambda: self.player.monitor.tuning, "stage")
@@ -79,7 +79,7 @@ class Tuner(Overlay):
             self._read_at = now
             self._take(player.readings.input_pitch(self.settings.tuner_reference))
 
-    def _take(self, heard: Reading | None) -> None:
+    def _take(self, heard: PitchReading | None) -> None:
         if heard:
             self._recent.append(heard)
             cents = statistics.median(each.cents for each in self._recent if each.note == heard.note)

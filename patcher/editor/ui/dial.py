@@ -43,7 +43,7 @@ def dial(
     cap = radius - width - 1.5
     p.circle((centre[0], centre[1] + radius * 0.07), cap + 0.5, theme.SHADOW)
     p.circle(centre, cap, LIT_CAP if lit else CAP)
-    p.circle(centre, cap * 0.82, theme.mixed(LIT_CAP if lit else CAP, theme.RAISED, 0.35))
+    p.circle(centre, cap * 0.82, theme.mix_colours(LIT_CAP if lit else CAP, theme.RAISED, 0.35))
     p.line([rim(centre, cap * 0.35, position), rim(centre, cap * 0.95, position)], theme.TEXT, width * 0.75)
     for start, end in depths:
         if clamp(start) != clamp(end):

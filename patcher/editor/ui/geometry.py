@@ -74,7 +74,7 @@ def around(centre: Point, radius: float) -> Rect:
     return Rect(centre[0] - radius, centre[1] - radius, 2 * radius, 2 * radius)
 
 
-def spanning(points: Iterable[Point]) -> Rect:
+def find_bounds(points: Iterable[Point]) -> Rect:
     """The smallest rectangle that holds some points."""
     xs, ys = zip(*points, strict=True)
     left, top = min(xs), min(ys)
@@ -84,7 +84,7 @@ def spanning(points: Iterable[Point]) -> Rect:
 def union(rects: Iterable[Rect]) -> Rect:
     """The smallest rectangle that holds some others; an empty one if there are none."""
     corners = [corner for x, y, width, height in rects for corner in ((x, y), (x + width, y + height))]
-    return spanning(corners or [(0, 0)])
+    return find_bounds(corners or [(0, 0)])
 
 
 def distance_to_line(point: Point, line: Sequence[Point]) -> float:

@@ -20,7 +20,7 @@ SPECTRUM_FRAMES, SPECTRUM_POINTS = 4096, 112
 FALL_PER_LOOK = 0.03
 METER_FLOOR_DB, METER_HOT_DB = -60.0, -6.0
 LABEL_SIZE, LABEL_HEIGHT = 12, 16
-GRID = theme.faded(theme.RULE, 0.8)
+GRID = theme.fade_colour(theme.RULE, 0.8)
 WAVEFORM_POINTS = 200
 
 
@@ -64,7 +64,7 @@ def trace(
     ys = rect.bottom - rect.height * np.fmin(np.fmax(heights, 0), 1)
     points = list(zip(_spread(rect.x, rect.right, len(heights)), ys.tolist(), strict=True))
     if fill_to is not None:
-        p.area([*points, rect.at(1, fill_to), rect.at(0, fill_to)], theme.faded(colour, 0.16))
+        p.area([*points, rect.at(1, fill_to), rect.at(0, fill_to)], theme.fade_colour(colour, 0.16))
     if width:
         p.line(points, colour, width)
 
@@ -113,7 +113,7 @@ class Falling:
         self.heights = np.maximum(self.heights - FALL_PER_LOOK, 0)
 
 
-def triggered(samples: Array, frames: int) -> Array:
+def align_to_trigger(samples: Array, frames: int) -> Array:
     """The latest `frames` that start on a rising edge, so that a steady wave stands still."""
     frames = min(frames, len(samples))
     early = samples[max(len(samples) - 2 * frames, 0) : len(samples) - frames + 1]

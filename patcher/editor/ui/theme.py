@@ -57,13 +57,13 @@ def family(name: str) -> Colour:
     return FAMILIES.get(name, USERS_FAMILY)
 
 
-def faded(colour: Colour, share: float) -> Colour:
+def fade_colour(colour: Colour, share: float) -> Colour:
     """A colour that lets the background through."""
     return colour[0], colour[1], colour[2], round(colour[3] * share)
 
 
 @functools.cache
-def mixed(colour: Colour, other: Colour, share: float) -> Colour:
+def mix_colours(colour: Colour, other: Colour, share: float) -> Colour:
     """`colour` with a share of `other` stirred in."""
     red, green, blue, alpha = (round(a + (b - a) * share) for a, b in zip(colour, other, strict=True))
     return red, green, blue, alpha

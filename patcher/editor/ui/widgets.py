@@ -41,7 +41,7 @@ def button_face(
 ) -> None:
     """The drawing of a button."""
     is_bright = max(fill[:3]) > 150
-    lit = theme.mixed(fill, theme.TEXT, 0.2) if is_bright else theme.HOVER
+    lit = theme.mix_colours(fill, theme.TEXT, 0.2) if is_bright else theme.HOVER
     p.rect(rect, lit if hovered else fill, ROUND)
     ink = ink or (theme.WELL if is_bright else theme.TEXT if hovered or label else theme.DIM)
     x, y = rect.centre
@@ -54,7 +54,10 @@ def button_face(
 def pill(p: Painter, rect: Rect, text: str, symbol: str, hovered: bool, size: float = theme.BODY) -> None:
     """The drawing of a choice: its value, and a sign of what a click does."""
     p.rect(
-        rect, theme.HOVER if hovered else theme.mixed(theme.RAISED, theme.WELL, 0.6), ROUND - 1, theme.RULE
+        rect,
+        theme.HOVER if hovered else theme.mix_colours(theme.RAISED, theme.WELL, 0.6),
+        ROUND - 1,
+        theme.RULE,
     )
     room = rect.width - (30 if symbol else 14)
     p.text((rect.x + 8, rect.centre[1]), text, theme.TEXT, p.size_to_fit(text, room, size), most=room)
@@ -67,7 +70,7 @@ def chooser(
     pill(p, rect, text, "down", p.hit_area(key, rect, click=click, tip=tip))
 
 
-def sliding(track: Rect, moved: Callable[[float, object], Any]) -> Callable[[Pointer], Drag]:
+def make_slide(track: Rect, moved: Callable[[float, object], Any]) -> Callable[[Pointer], Drag]:
     """A press that gives `moved` the pointer's place along a track, and the drag itself."""
 
     def press(pointer: Pointer) -> Drag:
@@ -90,7 +93,7 @@ def slider(
 ) -> None:
     """A track that is filled from `rest` to the position."""
     track = Rect(rect.x + 6, rect.centre[1] - 2, rect.width - 12, 4)
-    hovered = p.hit_area(key, rect, press=sliding(track, moved), tip=tip)
+    hovered = p.hit_area(key, rect, press=make_slide(track, moved), tip=tip)
     p.rect(track, theme.TRACK, 2)
     p.rect(
         Rect(track.at(min(position, rest), 0)[0], track.y, track.width * abs(position - rest), 4), colour, 2
@@ -106,7 +109,7 @@ def caption(p: Painter, x: float, y: float, text: str, most: float = 400) -> flo
 def popup(p: Painter, rect: Rect, edge: Colour = theme.TRACK, fill: Colour = theme.PANEL) -> None:
     """A surface that floats over the rest."""
     for spread in (10, 6, 3):
-        p.rect(rect.inset(-spread).moved(0, 4), theme.faded(theme.SHADOW, 0.5), 10 + spread)
+        p.rect(rect.inset(-spread).moved(0, 4), theme.fade_colour(theme.SHADOW, 0.5), 10 + spread)
     p.rect(rect, fill, 10, edge)
 
 

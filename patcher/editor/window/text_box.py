@@ -62,7 +62,7 @@ class TextBox:
             dpg.add_theme_color(dpg.mvThemeCol_NavHighlight, theme.CLEAR)
             dpg.add_theme_color(dpg.mvThemeCol_Text, theme.TEXT)
             dpg.add_theme_color(dpg.mvThemeCol_TextDisabled, theme.FAINT)
-            dpg.add_theme_color(dpg.mvThemeCol_TextSelectedBg, theme.faded(theme.ACCENT, 0.35))
+            dpg.add_theme_color(dpg.mvThemeCol_TextSelectedBg, theme.fade_colour(theme.ACCENT, 0.35))
 
     @property
     def has_keyboard(self) -> bool:

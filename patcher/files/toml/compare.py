@@ -30,7 +30,7 @@ def renames(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
-def moved(old: list[str], new: list[str]) -> set[str]:
+def find_moved_keys(old: list[str], new: list[str]) -> set[str]:
     """A few keys without which the keys that two lists share are in the same order."""
     shared = {*old} & {*new}
     before, after = [key for key in old if key in shared], [key for key in new if key in shared]

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
-from patcher.files.toml.compare import moved, renames, same
-from patcher.files.toml.scan import Document, Keys, Statement, Value, scan
+from patcher.files.toml.compare import find_moved_keys, renames, same
+from patcher.files.toml.scan import Keys, Statement, TomlDocument, Value, scan
 from patcher.files.toml.spell import (
     Ordered,
     Section,
@@ -43,7 +43,7 @@ def revise(text: str, old: Table, new: Table) -> str:
 class _Revision:
     """Collects splices. A table has a path in the old text, and a `new_path` that differs after a rename."""
 
-    def __init__(self, document: Document, newline: str) -> None:
+    def __init__(self, document: TomlDocument, newline: str) -> None:
         self.document, self.text, self.newline = document, document.text, newline
         self.splices: list[Splice] = []
 
@@ -64,7 +64,7 @@ class _Revision:
         """Revises a table that is made of headers or dotted keys."""
         heirs = {key: key for key in old if key in new} | renames(old, new)
         if isinstance(new, Ordered):
-            out_of_order = moved([heirs[key] for key in old if key in heirs], list(new))
+            out_of_order = find_moved_keys([heirs[key] for key in old if key in heirs], list(new))
             heirs = {key: heir for key, heir in heirs.items() if heir not in out_of_order}
         kept = {}
         for key in old:

@@ -54,7 +54,7 @@ class Statement:
         return len(self.path) - len(self.key_spans)
 
 
-class Document:
+class TomlDocument:
     """A text's statements, by the tables that they are in."""
 
     def __init__(self, text: str) -> None:
@@ -142,9 +142,9 @@ class Document:
 
 
 @functools.lru_cache(maxsize=8)
-def scan(text: str) -> Document:
+def scan(text: str) -> TomlDocument:
     """The statements of a valid TOML text. The result is shared."""
-    return Document(text)
+    return TomlDocument(text)
 
 
 def _match(pattern: re.Pattern[str], text: str, position: int) -> re.Match[str]:

@@ -26,9 +26,7 @@ class Dotted(dict[str, Any]):
 
 def spell_key(*parts: str) -> str:
     """A key, quoted where it must be."""
-    return ".".join(
-        part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else f'"{_escaped(part)}"' for part in parts
-    )
+    return ".".join(part if re.fullmatch(r"[A-Za-z0-9_-]+", part) else f'"{_escape(part)}"' for part in parts)
 
 
 def spell_value(value: Any) -> str:
@@ -38,7 +36,7 @@ def spell_value(value: Any) -> str:
     if isinstance(value, numbers.Real):
         return str(int(value)) if isinstance(value, numbers.Integral) else repr(float(value))
     if isinstance(value, str | os.PathLike):
-        lines = [_escaped(line) for line in os.fspath(value).split("\n")]
+        lines = [_escape(line) for line in os.fspath(value).split("\n")]
         return f'"{lines[0]}"' if len(lines) == 1 else '"""\n' + "\n".join(lines) + '"""'
     if isinstance(value, Mapping):
         return inline_table([f"{spell_key(key)} = {spell_value(each)}" for key, each in value.items()])
@@ -73,6 +71,6 @@ def sections(path: Keys, table: Mapping[str, Any]) -> Iterator[str]:
         yield from sections((*path, key), value)
 
 
-def _escaped(text: str) -> str:
+def _escape(text: str) -> str:
     # JSON's escapes are TOML's, but for the delete character.
     return json.dumps(text, ensure_ascii=False)[1:-1].replace("\x7f", "\\u007f")

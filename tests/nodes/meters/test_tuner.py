@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from nodes.meters.tuner import reading
+from nodes.meters.tuner import read_pitch
 from tests.nodes.wiring import cents
 from tests.support import RATE, effect, guitar, noise, tone
 
@@ -20,7 +20,7 @@ NOTES = {
 def heard(audio, rate=RATE, **settings):
     stream = effect("tuner", **settings).processor(rate)
     stream.process(audio)
-    return reading(stream.stream.instances["fx"])
+    return read_pitch(stream.stream.instances["fx"])
 
 
 def string(frequency, rate, fundamental=1.0):

@@ -132,7 +132,7 @@ def test_loudness_and_crest_agree_with_pyloudnorm():
     wet = effect("biquad", **settings).render(dry, RATE, tail=0)
     lufs = pyloudnorm.Meter(RATE, filter_class="DeMan").integrated_loudness
     figures = measured("biquad", **settings).figures
-    assert loudness.integrated(dry) == pytest.approx(lufs(dry), abs=0.05)
+    assert loudness.measure_loudness(dry) == pytest.approx(lufs(dry), abs=0.05)
     assert figures["loudness_change"] == pytest.approx(lufs(wet) - lufs(dry), abs=0.05)
     assert figures["crest_change"] == pytest.approx(
         peak_db(wet) - rms_db(wet) - peak_db(dry) + rms_db(dry), abs=0.01

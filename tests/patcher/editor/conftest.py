@@ -1,7 +1,7 @@
 import pytest
 
 from engine.devices import audio
-from patcher.editor.model.openings import opened
+from patcher.editor.model.openings import open_patch
 from tests.patcher.editor.user import User
 from tests.support import effect
 
@@ -19,7 +19,7 @@ def open_editor():
     users = []
 
     def open_editor(patch):
-        users.append(User.at(opened(patch) if isinstance(patch, str) else patch))
+        users.append(User.at(open_patch(patch) if isinstance(patch, str) else patch))
         return users[-1]
 
     yield open_editor

@@ -10,7 +10,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
 from patcher.editor.ui.compositor import Plane
-from patcher.editor.ui.geometry import Rect, spanning
+from patcher.editor.ui.geometry import Rect, find_bounds
 from patcher.editor.ui.text_metrics import TextMetrics
 
 INK = 0.2
@@ -70,7 +70,7 @@ def find_flaws(editor, planes=(Plane.PANELS, Plane.OVERLAY, Plane.TIPS)):
                 box = Rect(x + indent, y, width, size).moved(*layer.at).inset(0.75, INK * size)
                 labels.append(Label(text, box, key, next(order)))
             elif kind == "rectangle" and fields[2][3] == 255:
-                covers.append((spanning(fields[:2]).moved(*layer.at), key, floats, next(order)))
+                covers.append((find_bounds(fields[:2]).moved(*layer.at), key, floats, next(order)))
             elif kind in ("polyline", "polygon") and len(fields[0]) >= SHORTEST_TRACE:
                 traces.append((Path(np.add(fields[0], layer.at)), kind == "polygon", next(order)))
 

@@ -6,7 +6,7 @@ import random
 import sys
 
 from engine.devices import audio, midi
-from patcher.editor.model.openings import FIRST_PATCH, opened
+from patcher.editor.model.openings import FIRST_PATCH, open_patch
 from patcher.editor.ui.events import LEFT, MIDDLE, RIGHT
 from patcher.editor.window import window as window_module
 from patcher.editor.window.display import require_display
@@ -123,5 +123,5 @@ if __name__ == "__main__":
     midi.midi_systems = list
     require_display()
     window_module.Desktop = lambda glfw: FakeDesktop()
-    with Window(opened(FIRST_PATCH)) as window:
+    with Window(open_patch(FIRST_PATCH)) as window:
         print(json.dumps(Monkey(window, int(sys.argv[1])).run(int(sys.argv[2]))))

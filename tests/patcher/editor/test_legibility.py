@@ -6,7 +6,7 @@ import pytest
 import patcher
 from engine.api.node import Picture
 from nodes import registry
-from patcher.editor.model.openings import opened
+from patcher.editor.model.openings import open_patch
 from patcher.editor.model.settings import MIN_SIZE, Settings
 from patcher.editor.overlays.palette import ROWS
 from patcher.editor.playback.meters import Meters
@@ -76,7 +76,7 @@ def test_each_kind_of_flaw_is_found(user):
 def test_the_panels_around_every_shipped_patch(user):
     reader = Reader(user)
     for name in shipped_names():
-        user.editor.document.load(opened(name))
+        user.editor.document.load(open_patch(name))
         reader.look(name)
     reader.check()
 
@@ -105,7 +105,7 @@ def test_every_nodes_page_and_every_kind_of_plot(user, monkeypatch):
 
 
 def test_whatever_a_command_opens(user):
-    reader, editor, patch = Reader(user), user.editor, opened("stringsauce/rhythm")
+    reader, editor, patch = Reader(user), user.editor, open_patch("stringsauce/rhythm")
     for name, command in editor.commands._named.items():
         if name not in NOT_RUN:
             editor.document.load(patch)
@@ -126,7 +126,7 @@ def test_the_stage_view_of_the_fullest_patches_and_the_set_list(user):
     reader.look("the live input")
     user.key("V")
     for name in (names := ("rigs/lead", "stringsauce/rhythm", "tonelab/five-lanes", "synth/subtractive")):
-        editor.document.load(opened(name))
+        editor.document.load(open_patch(name))
         user.key("Ctrl+L", "Ctrl+Shift+L", "Escape")
         reader.look(f"{name} on stage")
     user.key("Ctrl+L")

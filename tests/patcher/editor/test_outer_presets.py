@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from patcher.editor.model.grouping import group
-from patcher.editor.model.nesting import opened, with_inner
+from patcher.editor.model.nesting import open_nested, with_inner
 from patcher.model.parts import MidiBinding
 from tests.support import RATE, effect
 
@@ -24,7 +24,7 @@ def test_renaming_and_grouping_inside_a_subpatch(is_file, tmp_path):
         lambda patch: patch.rename("fx", "louder"),
         lambda patch: group(patch, ["louder"]),
     ):
-        inner = opened(rig, ("fx",))
+        inner = open_nested(rig, ("fx",))
         edit(inner)
         rig = with_inner(rig, ("fx",), inner)
     assert list(rig.midi) == ["fx/group/louder.gain"] and not rig.get("fx.patch").presets

@@ -9,7 +9,7 @@ import soundfile
 
 import patcher
 from patcher.editor.model.autosave import find_orphan
-from patcher.editor.model.openings import blank, opened
+from patcher.editor.model.openings import blank, open_patch
 from patcher.editor.model.settings import Settings
 from patcher.editor.stage.stage_view import list_knobs, list_switches
 from patcher.files.set_lists import load_set_list
@@ -73,7 +73,7 @@ def test_a_shipped_patch_is_found_by_search_and_goes_on_a_cable(open_editor):
 def test_a_patch_dragged_from_the_list_sounds_as_it_does_when_opened(open_editor):
     user = open_editor(blank())
     user.drag(user.widget("patch", "stringsauce/lead"), user.cable("guitar.out", "speakers.in"))
-    assert sounds_like(user.patch, opened("stringsauce/lead"))
+    assert sounds_like(user.patch, open_patch("stringsauce/lead"))
     user.click(user.widget("control", "lead.patch", "inspector"))
     user.pick("Wah")
     assert user.patch.get("lead.patch") == "effekt/wah"

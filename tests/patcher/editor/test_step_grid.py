@@ -45,7 +45,7 @@ def test_dragging_a_held_note_changes_its_length(user):
 def find_playhead(user, plane, key):
     """Its left edge, if it is drawn."""
     shapes = user.editor.compositor.planes[plane][key].shapes
-    return next((each[1][0] for each in shapes if each[3:4] == (theme.faded(theme.ACCENT, 0.3),)), None)
+    return next((each[1][0] for each in shapes if each[3:4] == (theme.fade_colour(theme.ACCENT, 0.3),)), None)
 
 
 @pytest.mark.parametrize("is_open", [False, True])

@@ -10,7 +10,7 @@ from patcher.editor.model.settings import MIN_SIZE
 from patcher.editor.panels.regions import LEFT, divide_top
 from patcher.editor.ui.events import RIGHT
 from patcher.files import folders
-from patcher.render.mix import Mix, Track
+from patcher.render.mix import Mix, MixTrack
 from tests.patcher.editor.test_legibility import Reader
 from tests.support import RATE, effect, tone
 
@@ -89,7 +89,7 @@ def test_tracks_join_scroll_and_leave_and_the_menu_keeps_each_mix(user, files):
     user.click(user.widget("mute", 5))
     user.turn(user.widget("level", 5), -35)
     user.turn(user.widget("pan", 5), 500)
-    assert takes.mix.tracks[5] == Track(files[5], -3.5, 1, True)
+    assert takes.mix.tracks[5] == MixTrack(files[5], -3.5, 1, True)
     user.click(user.widget("level", 5), times=2)
     mixed = takes.mix
 
@@ -103,7 +103,7 @@ def test_tracks_join_scroll_and_leave_and_the_menu_keeps_each_mix(user, files):
     assert takes.mix == Mix.of(files[2])
     user.click(user.widget("source"))
     user.pick("a + 5")
-    assert takes.mix == mixed and mixed.tracks[5] == Track(files[5], 0, 1, True)
+    assert takes.mix == mixed and mixed.tracks[5] == MixTrack(files[5], 0, 1, True)
     assert [each.name for each in takes.recent] == ["a + 5", "c.wav", "b.wav"]
 
 

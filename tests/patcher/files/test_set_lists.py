@@ -5,7 +5,7 @@ import random
 import pytest
 
 from patcher import PatchError
-from patcher.files.set_lists import Entry, SetList, is_set_list, load_set_list, save_set_list
+from patcher.files.set_lists import SetList, SetListEntry, is_set_list, load_set_list, save_set_list
 from patcher.model.parts import MidiBinding
 from tests.support import effect
 
@@ -29,9 +29,9 @@ Intro = { Patch = "effekt/wah", PRESET = "Cocked" }
 Encore = { patch = "effekt/lo-fi" }
 """
 ENTRIES = (
-    Entry("Intro", "effekt/wah", "Cocked"),
-    Entry("Café", "basics/echo"),
-    Entry("Encore", "effekt/lo-fi"),
+    SetListEntry("Intro", "effekt/wah", "Cocked"),
+    SetListEntry("Café", "basics/echo"),
+    SetListEntry("Encore", "effekt/lo-fi"),
 )
 
 
@@ -64,7 +64,7 @@ def test_an_edit_changes_only_its_own_lines_and_comments_move_with_their_entry(p
     path.write_text(TEXT, "utf-8")
     read = load_set_list(path)
     assert save_set_list(read, path).text == TEXT
-    added = save_set_list(read._replace(entries=(*ENTRIES, Entry("Last", "basics/comb"))), path)
+    added = save_set_list(read._replace(entries=(*ENTRIES, SetListEntry("Last", "basics/comb"))), path)
     changed = [line for line in difflib.ndiff(TEXT.splitlines(), added.text.splitlines()) if line[0] != " "]
     assert changed == ["+ ", "+ [entries.Last]", '+ patch = "basics/comb"']
     moved = save_set_list(read._replace(entries=(ENTRIES[1], ENTRIES[2], ENTRIES[0])), path)
@@ -80,7 +80,7 @@ def test_any_run_of_edits_is_read_back(path, start):
         entries, midi = list(before.entries), dict(before.midi)
         taken = entries.pop(dice.randrange(len(entries))) if entries and dice.random() < 0.7 else None
         name = f"{dice.choice(['Song', 'a.b', 'Дом', '[x] #', 'it' + chr(34)])} {step}"
-        choices = [Entry(name, "effekt/wah", dice.choice(["", "Pedal"])), taken, None]
+        choices = [SetListEntry(name, "effekt/wah", dice.choice(["", "Pedal"])), taken, None]
         if entry := dice.choice([*choices, taken and taken._replace(name=name)]):
             entries.insert(dice.randint(0, len(entries)), entry)
         midi = dice.choice([midi, {}, midi | {"next": MidiBinding(step, step % 3)}])
@@ -93,11 +93,16 @@ def test_a_patch_nearby_is_named_from_the_set_list_so_the_folder_can_move(tmp_pa
     for folder in "patches", "setlists":
         (tmp_path / "old" / folder).mkdir(parents=True)
     effect("gain").save(rig := tmp_path / "old" / "patches" / "Rig.toml")
-    saved = save_set_list(SetList(entries=(Entry("A", str(rig)),)), tmp_path / "old/setlists/a.setlist")
+    saved = save_set_list(
+        SetList(entries=(SetListEntry("A", str(rig)),)), tmp_path / "old/setlists/a.setlist"
+    )
     assert saved.entries[0].patch == "../patches/Rig.toml"
     (tmp_path / "old").rename(tmp_path / "new")
     moved = load_set_list(tmp_path / "new/setlists/A.SETLIST")
-    assert moved.find_patch(Entry("A", "..\\Patches\\rig")) == (tmp_path / "new/patches/Rig.toml").resolve()
+    assert (
+        moved.find_patch(SetListEntry("A", "..\\Patches\\rig"))
+        == (tmp_path / "new/patches/Rig.toml").resolve()
+    )
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import soundfile
 
 from nodes import registry
 from patcher.cli.keys import parse_keys
-from patcher.files.set_lists import Entry, SetList, save_set_list
+from patcher.files.set_lists import SetList, SetListEntry, save_set_list
 from patcher.live.monitor import MASTER, WET
 from patcher.live.set_list_player import SetListPlayer
 from patcher.model.parts import MidiBinding
@@ -27,7 +27,7 @@ def write_set_list(folder, patch, **presets):
     """An entry for each preset of one patch."""
     patch.presets = presets
     patch.save(folder / "rig.toml")
-    entries = tuple(Entry(name, str(patch.path), name) for name in presets)
+    entries = tuple(SetListEntry(name, str(patch.path), name) for name in presets)
     return save_set_list(SetList("", entries, {"next": MidiBinding(81)}), folder / "gig.setlist")
 
 
@@ -117,7 +117,7 @@ def test_play_is_stepped_from_a_terminal_and_by_a_foot_switch(tmp_path):
     levels = {name: {"fx.gain": gain} for name, gain in (("A", 0), ("B", -6), ("C", -12))}
     set_list = write_set_list(tmp_path, effect("gain"), **levels)
     set_list = save_set_list(
-        set_list._replace(entries=(Entry("Gone", "x"), *set_list.entries)), set_list.path
+        set_list._replace(entries=(SetListEntry("Gone", "x"), *set_list.entries)), set_list.path
     )
     soundfile.write(tmp_path / "tone.wav", tone(220), RATE, "FLOAT")
     keyboard, terminal = pty.openpty()

@@ -15,7 +15,7 @@ from engine.stream.stream import Stream
 from patcher.live.monitor import MATCH, SOURCE, Monitor, add_monitor
 from patcher.live.player import Player
 from patcher.live.take_control import TakeControl
-from patcher.render.mix import Mix, MixFeed, Track
+from patcher.render.mix import Mix, MixFeed, MixTrack
 from tests.support import RATE, click_db, db, effect, noise, peak_db, tone
 
 EDGE = RATE // 100
@@ -82,7 +82,7 @@ def test_scrubbing_muting_and_panning_do_not_click(write):
 
 def test_a_mix_is_heard_as_it_is_rendered(write):
     mono, stereo = write("a.wav", tone(440, 1, -12, 44100), 44100), write("b.wav", noise(0.6))
-    mix = Mix((Track(mono, -3, -0.7), Track(stereo, 2, 0.4), Track(mono, mute=True)))
+    mix = Mix((MixTrack(mono, -3, -0.7), MixTrack(stereo, 2, 0.4), MixTrack(mono, mute=True)))
     with contextlib.ExitStack() as cleanup:
         rendered = np.concatenate([*MixFeed(mix, None, RATE, cleanup).blocks()])
     deck = Deck(mix, loop=False)
