@@ -29,10 +29,9 @@ def remove(patch: Patch, name: str) -> None:
     patch.snapshots -= {name}
 
 
-def find_current(patch: Patch, preferred: str | None = None) -> str | None:
-    """The preset that the patch stands at. Of several, `preferred` or else the first."""
-    names = sorted(patch.presets, key=lambda name: name != preferred)
-    return next((name for name in names if patch.matches_preset(name)), None)
+def find_current(patch: Patch) -> str | None:
+    """The first preset that the patch stands at."""
+    return next(filter(patch.matches_preset, patch.presets), None)
 
 
 class PresetStatus:
@@ -43,22 +42,31 @@ class PresetStatus:
         self.label = ""
         self.last: str | None = None
         """The preset that the sound started from, edited or not."""
-        self._sound: dict[str, Any] = {}
+        self._sounds: dict[str, dict[str, Any]] = {}
+        """The whole sound that each preset last gave, since a partial one lists only some of it."""
+        self._matching: set[str] = set()
+        """The partial presets whose values the patch had at the last edit."""
 
     def settle(self, patch: Patch, name: str) -> None:
         """A preset has just been recalled or saved."""
-        self.last, self._sound = name, take_snapshot(patch)
+        self.last, self._sounds[name] = name, take_snapshot(patch)
         self.follow(patch)
 
     def follow(self, patch: Patch) -> None:
         """Takes up an edited patch."""
-        self.current = find_current(patch, self.last)
-        # A partial preset does not list all of the sound, so the rest is compared with how it was left.
-        if self.current and self.current not in patch.snapshots:
-            if self.current != self.last:
-                self._sound = take_snapshot(patch)
-            elif not has_sound_of(patch, self._sound):
-                self.current = None
+        matching = {name for name in patch.presets.keys() - patch.snapshots if patch.matches_preset(name)}
+        # One that has matched all along says nothing about this edit.
+        reached, self._matching = matching - self._matching - {self.last}, matching
+
+        def is_heard(name: str) -> bool:
+            if name in patch.snapshots:
+                return patch.matches_preset(name)
+            sound = self._sounds.get(name) if name in matching else None
+            return name in reached or (sound is not None and has_sound_of(patch, sound))
+
+        self.current = next(filter(is_heard, sorted(patch.presets, key=lambda name: name != self.last)), None)
+        if self.current and self.current in reached:
+            self._sounds[self.current] = take_snapshot(patch)
         self.last = self.current or (self.last if self.last in patch.presets else None)
         edited = f"{self.last} (edited)" if self.last else "Edited" if patch.presets else "None yet"
         self.label = self.current or edited

@@ -199,6 +199,24 @@ def test_the_label_says_when_the_sound_differs(rig):
             assert status.label == label
 
 
+def test_an_edit_does_not_hand_the_label_to_a_partial_preset_that_ignores_it():
+    patch, status = patcher.load("rigs/capture"), presets.PresetStatus()
+
+    def label_at(drive):
+        patch.set("amp.drive", drive)
+        status.follow(patch)
+        return status.label
+
+    assert [label_at(0), label_at(3)] == ["As captured", "As captured (edited)"]
+    patch.store_preset("Verse")
+    status.settle(patch, "Verse")
+    assert [label_at(drive) for drive in (9, 3, 0, 3)] == ["Verse (edited)", "Verse", "As captured", "Verse"]
+    presets.rename(patch, "Verse", "Intro")
+    assert label_at(3) == "Intro"
+    presets.morph(patch, "Intro", "Warm", 1)
+    assert label_at(3) == "Warm"
+
+
 def test_a_morph_reaches_defaults_depths_and_grouped_knobs(rig):
     rig.store_preset("A")
     for address, value in {"level.gain": -20, "pedal/boost.gain": 8, "level.in <- cab.out": 0}.items():
