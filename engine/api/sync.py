@@ -1,11 +1,13 @@
 """Note values, and the option that ties a node's time or rate to the patch's tempo."""
 
+import math
 import re
 import unicodedata
 from fractions import Fraction
 from typing import Any
 
 from engine.api.params import Choice
+from engine.errors import PatchError
 
 MIN_TEMPO, MAX_TEMPO = 20, 300
 FREE = "off"
@@ -41,4 +43,10 @@ class Sync(Choice):
     def check(self, value: Any) -> Any:
         if value is False:
             return FREE
-        return super().check(parse_note_value(value) or value if isinstance(value, str) else value)
+        note_value = parse_note_value(value) if isinstance(value, str) else None
+        if note_value and note_value not in self.options:
+            # By length, since the nearest spelling may be far off: "1/32" for "1/3".
+            beats = count_beats(note_value)
+            nearest = min(self.options[1:], key=lambda each: abs(math.log(count_beats(str(each)) / beats)))
+            raise PatchError(f"{self.name} cannot be {value!r}. The nearest in length is '{nearest}'.")
+        return super().check(note_value or value)

@@ -96,6 +96,15 @@ def test_typing_a_number_turns_sync_off():
         parse_setting(echo(), "fx.time", "1/7")
 
 
+@pytest.mark.parametrize(
+    ("typed", "nearest"), [("3/16", "1/8."), ("1/3", "1/2t"), ("1/12", "1/8t"), ("2/1", "1/1")]
+)
+def test_a_missing_note_value_is_answered_with_the_nearest_in_length(typed, nearest):
+    with pytest.raises(patcher.PatchError) as refusal:
+        echo().set("fx.time", typed)
+    assert f"'{nearest}'" in refusal.value.message
+
+
 def test_render_takes_a_tempo_and_a_note_value(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     echo().save("echo.toml")
