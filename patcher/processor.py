@@ -14,9 +14,10 @@ from engine.system.garbage_collection import collector_paused
 from nodes.time.looper import Looper, read_loop
 from patcher.arguments import as_frames, as_midi, as_patch, as_whole, check_rate
 from patcher.files.places import locate_errors
-from patcher.model.addresses import find_button, is_tempo
+from patcher.model.addresses import find_button, is_tempo, resolve
 from patcher.model.flatten import Flat, flatten
 from patcher.model.note_values import find_sync
+from patcher.model.parts import BYPASS, check_text
 from patcher.model.patch import PatchModel
 
 P = TypeVar("P", bound=PatchModel)
@@ -89,7 +90,8 @@ class Processor(Generic[P]):
 
     def read_loop(self, id: str) -> NDArray[np.float32]:
         """One round of a looper's loop with its overdubs, as `(frames, channels)`."""
-        instance = self.stream.find_instance(id)
+        path, _ = resolve(self.patch, f"{check_text(id, 'an id')}.{BYPASS}")
+        instance = self.stream.find_instance(path)
         if not (instance and isinstance(instance.node, Looper)):
             raise PatchError(f"there is no looper '{id}'. Give the id of a looper that has run.")
         return read_loop(instance)

@@ -173,6 +173,12 @@ def test_the_saved_loop_is_what_is_heard(pedal):
     np.testing.assert_allclose(pedal.running.read_loop("fx"), pedal.running.process(RATE), atol=1e-6)
 
 
+def test_a_loop_is_read_by_its_id_in_any_letter_case(pedal):
+    np.testing.assert_array_equal(pedal.running.read_loop("FX"), pedal.running.read_loop("fx"))
+    with pytest.raises(patcher.PatchError):
+        pedal.running.read_loop(["fx"])
+
+
 def test_a_button_is_no_setting(pedal):
     with pytest.raises(patcher.PatchError, match="footswitch"):
         pedal.patch.set("fx.footswitch", 1)
