@@ -101,9 +101,10 @@ class Edits:
             if len(nodes) == 1:
                 ((id, at),) = nodes.items()
                 rect = Rect(*at, *scene.cards[id][:2])
-                self._join_frame(patch, id, rect)
                 if onto:
                     self._insert(patch, id, rect, scene.cables[onto].cable)
+                else:
+                    self._join_frame(patch, id, rect)
 
     def _join_frame(self, patch: Patch, id: str, rect: Rect) -> None:
         if all(id not in frame.nodes for frame in patch.frames.values()):
@@ -111,20 +112,26 @@ class Edits:
                 patch.frames[name] = patch.frames[name]._replace(nodes=(*patch.frames[name].nodes, id))
 
     def _insert(self, patch: Patch, id: str, rect: Rect, cable: Cable) -> None:
-        """Inserts a node, and slides what follows on that line along to make room."""
+        """Inserts a node, and slides what follows on that line along to make room.
+
+        If it would still cover something, as on a cable between two rows, it goes to the nearest gap.
+        """
         wiring.insert(patch, id, cable)
-        self._join_frame(patch, id, rect)
-        rects = self.scene.rects
+        rects = {other: place for other, place in self.scene.rects.items() if other != id}
         before, after = (rects[split(end)[0]] for end in cable[:2])
         if rect.inset(-8).meets(before):
             rect = rect._replace(x=snap(before.right + COLUMN_GAP))
-        patch.layout[id] = rect.corner
-        push = snap(rect.right + COLUMN_GAP - after.x)
+        push, pushed = snap(rect.right + COLUMN_GAP - after.x), {}
         if push > 0 and after.x > before.x and after.y < rect.bottom and rect.y < after.bottom:
             line = union([rect, after])
             for other, place in rects.items():
-                if other != id and place.x >= after.x and place.y < line.bottom and line.y < place.bottom:
-                    patch.layout[other] = place.x + push, place.y
+                if place.x >= after.x and place.y < line.bottom and line.y < place.bottom:
+                    pushed[other] = place.moved(push, 0)
+        if any(map(rect.meets, [*(rects | pushed).values(), *self.scene.notes.values()])):
+            patch.layout[id] = self.view.find_place(rect, self.scene.frames.values())
+        else:
+            patch.layout |= {other: place.corner for other, place in (pushed | {id: rect}).items()}
+            self._join_frame(patch, id, rect)
 
     def delete(self, heal: bool = True) -> None:
         """Deletes whatever is selected."""

@@ -86,9 +86,9 @@ class View:
             return None
         return Rect(self.rect.right - MAP_WIDTH - MAP_MARGIN, self.rect.y + MAP_MARGIN, MAP_WIDTH, MAP_HEIGHT)
 
-    def find_place(self, wanted: Rect) -> Point:
+    def find_place(self, wanted: Rect, avoiding: Iterable[Rect] = ()) -> Point:
         """Where a new card covers nothing: the nearest such place in view, or else one below."""
-        taken = [*self.scene.rects.values(), *self.scene.notes.values()]
+        taken = [*self.scene.rects.values(), *self.scene.notes.values(), *avoiding]
         taken += [self.camera.seen(minimap)] if (minimap := self.minimap) else []
         return find_gap(wanted, taken, self.camera.seen(self._clear)) or self.scene.free_place(wanted)
 
