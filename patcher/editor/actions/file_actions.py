@@ -104,10 +104,15 @@ class FileActions:
         )
 
     def _write(self, path: Path, then: Callable[[], Any]) -> None:
-        self.document.save(path)
+        document = self.document
+        if document.shipped and not is_shipped(path) and path.stem != self.chooser.stem:
+            # Otherwise the window and the stage view could not tell the copy from the original.
+            with document.edit("Rename the patch", whole=True, silent=True) as patch:
+                patch.name = path.stem
+        document.save(path)
         self.autosave.write()
         self.remember()
-        self.messages.say(f"Saved {self.document.root.path}")
+        self.messages.say(f"Saved {document.root.path}")
         then()
 
     def _leaving(self, then: Callable[[], Any]) -> None:

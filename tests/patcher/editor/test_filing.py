@@ -69,6 +69,14 @@ def test_a_shipped_patch_is_never_overwritten(open_editor):
     assert "never overwritten" in user.said and path.read_bytes() == before and user.editor.document.unsaved
 
 
+def test_a_copy_of_a_shipped_patch_takes_the_name_that_it_is_saved_under(open_editor, tmp_path):
+    user = open_editor("basics/echo")
+    user.editor.host.answer = tmp_path / "My slapback.toml"
+    user.key("Ctrl+S")
+    assert user.editor.document.title == patcher.load(user.patch.path).name == "My slapback"
+    assert not user.editor.document.unsaved
+
+
 def test_unsaved_changes_hold_up_quitting_and_opening(user, tmp_path):
     mine = edited(user)
     for keys in ("Ctrl+Q", "Ctrl+N"):
