@@ -122,7 +122,8 @@ class FileDialog(Dialog):
             icon(p, "" if is_file else "folder", (row.x + 16, row.centre[1]), theme.ACCENT)
             p.text((row.x + 32, row.centre[1]), name, most=row.width - 40)
         if not self._shown:
-            kinds = " ".join(self._request.suffixes[:6])
+            suffixes = self._request.suffixes
+            kinds = " ".join(suffixes) if 0 < len(suffixes) <= 6 else "suitable"
             p.text((rect.x + 14, rect.y + 20), f"No {kinds} files here.", theme.FAINT, most=rect.width - 28)
         elif len(self._shown) > rows:
             share = rect.height / len(self._shown)
