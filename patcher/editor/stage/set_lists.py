@@ -106,7 +106,9 @@ class SetLists:
             )
         entry, position = stepper.find_neighbour(1), stepper.position
         count = "" if position is None else f"{position + 1} of {len(self.set_list.entries)}"
-        name = stepper.current or status.last or title
+        # An entry that is named after its preset must not go on naming it once another is recalled.
+        is_preset = any(each.name == each.preset == stepper.current for each in self.set_list.entries)
+        name = (status.last if is_preset else "") or stepper.current or status.last or title
         return Position(
             _join(count, self.set_list.title), name, _join(title, preset, name), entry.name if entry else ""
         )

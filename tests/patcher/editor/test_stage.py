@@ -70,6 +70,17 @@ def test_a_shipped_patch_is_found_by_search_and_goes_on_a_cable(open_editor):
     assert "delay" in user.patch.nodes
 
 
+@pytest.mark.parametrize("share", [0.3, 0.5, 0.7])
+def test_a_pedal_on_a_cable_between_two_rows_covers_nothing(open_editor, share):
+    user = open_editor("rigs/crunch")
+    scene, frames = user.editor.scene, dict(user.patch.frames)
+    user.click(user.cable("phaser.out", "amp.in", share), times=2)
+    user.type("wah")
+    assert {("phaser.out", "wah.in"), ("wah.out", "amp.in")} <= scene.cables.keys()
+    assert scene.nodes_in(scene.rects["wah"]) == ["wah"] and user.editor.view.shows(scene.rects["wah"])
+    assert user.patch.frames == frames
+
+
 def test_a_patch_dragged_from_the_list_sounds_as_it_does_when_opened(open_editor):
     user = open_editor(blank())
     user.drag(user.widget("patch", "stringsauce/lead"), user.cable("guitar.out", "speakers.in"))
@@ -264,6 +275,20 @@ def test_the_stage_view_switches_bypasses_and_takes_no_editing_key(open_editor):
     assert not user.editor.document.unsaved and user.editor.overlays.stack == [user.editor.stage.view]
     user.click(user.widget("stage switch", "amp"))
     assert user.patch.get("amp.bypass") and user.sees("OFF")
+
+
+def test_the_stage_view_never_names_a_preset_that_is_not_playing(user, rig):
+    (path := rig.with_name("gig.setlist")).write_text(
+        '[entries]\nSoft = { patch = "rig", preset = "Soft" }\nOutro = { patch = "rig", preset = "Soft" }\n'
+    )
+    user.inputs.drop(path)
+    set_lists = user.editor.stage.set_lists
+    user.wait_for(lambda: set_lists.stepper.is_prepared)
+    assert set_lists.describe().name == "Soft"
+    user.key("1")
+    assert set_lists.describe().name == "Loud"
+    user.key("]", "1")
+    assert set_lists.describe().name == "Outro"
 
 
 def test_switches_and_knobs_that_midi_works_are_always_on_stage():
