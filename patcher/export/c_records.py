@@ -23,6 +23,7 @@ _CONSTANTS = {
     packing: "REFERENCE_SHIFT RUN_LENGTH_SHIFT RUN_KIND_SHIFT",
     resampling: "FILTER_REACH FILTER_PHASES",
 }
+_ENUMS = {"TAPER": Taper, "KIND": ParameterKind, "AREA": Area, "RUN": packing.Run}
 
 
 def write_records() -> str:
@@ -30,8 +31,8 @@ def write_records() -> str:
     constants = {
         name: getattr(module, name) for module, names in _CONSTANTS.items() for name in names.split()
     }
-    for kinds in (Taper, ParameterKind, Area, packing.Run):
-        constants |= {f"{kinds.__name__.upper()}_{each.name}": each.value for each in kinds}
+    for prefix, members in _ENUMS.items():
+        constants |= {f"{prefix}_{each.name}": each.value for each in members}
     constants |= {"RATE_TOLERANCE": RATE_TOLERANCE, "VENDOR": f'"{identity.VENDOR}"'}
     structs = {
         name: [f"{_name_type(field)} {key};" for key, field in RECORDS[getattr(records, name)].fields.items()]
