@@ -209,7 +209,7 @@ class Jobs:
 
     def _export_to(self, folder: Path | None) -> None:
         self._require_idle()
-        patch = self.document.root
+        patch, title = self.document.root, self.document.title
 
         def work(report: Callable[[float], None]) -> Notice:
             from patcher.export import export_plugin
@@ -217,11 +217,11 @@ class Jobs:
             paths, notices = export_plugin(
                 patch, folder, install=folder is None, progress=lambda share, _: report(share)
             )
-            done = f"Exported to {folder}." if folder else f"Installed {paths[0].stem}. Have your DAW rescan."
+            done = f"Exported to {folder}." if folder else f"Installed {title}. Have your DAW rescan."
             text = " ".join([done, *map(sentence, notices)])
             return self._done(text, "Show", paths[0].parent, theme.ACCENT if notices else theme.GOOD)
 
-        self.running = BackgroundJob(f"Exporting {self.document.title}", work)
+        self.running = BackgroundJob(f"Exporting {title}", work)
 
 
 def _shorten(path: Path) -> Path:
