@@ -53,6 +53,14 @@ def audible(graph: Graph) -> Graph:
     return Graph(nodes, sorted(edge for edge in graph.edges if edge.destination in needed))
 
 
+def warn_if_silent(graph: Graph) -> list[PatchError]:
+    """A warning if no output node has a cable."""
+    outputs = {edge.source for edge in graph.edges if edge.destination == HOST_OUT}
+    if any(edge.destination in outputs for edge in graph.edges):
+        return []
+    return [PatchError("nothing reaches an output node, so the patch is silent. Add one, and a cable to it.")]
+
+
 class Topology:
     """A graph's connections and loops. From one edit to the next, it changes only what differs."""
 

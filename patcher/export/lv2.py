@@ -64,9 +64,11 @@ def name_symbol(parameter: Parameter) -> str:
 
 
 def _describe_plugin(plugin: Plugin, channels: int) -> Iterator[str]:
-    yield "a lv2:Plugin, doap:Project" + ("" if plugin.has_input else ", lv2:InstrumentPlugin")
+    yield "a lv2:Plugin" + ("" if plugin.has_input else ", lv2:InstrumentPlugin")
     yield f"doap:name {_quote(plugin.identity.name + (' (mono)' if channels == 1 else ''))}"
-    yield _nest("doap:maintainer", "a foaf:Person", f"foaf:name {_quote(VENDOR)}")
+    # Were the plug-in itself the doap:Project, lilv would give that as its category.
+    maintainer = _nest("doap:maintainer", "a foaf:Person", f"foaf:name {_quote(VENDOR)}")
+    yield _nest("lv2:project", "a doap:Project", f"doap:name {_quote(plugin.identity.name)}", maintainer)
     yield f"rdfs:comment {_quote(plugin.description)}"
     yield "lv2:minorVersion 2 ; lv2:microVersion 0"
     yield "lv2:optionalFeature lv2:hardRTCapable, urid:map"

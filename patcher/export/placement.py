@@ -9,6 +9,7 @@ from engine.errors import PatchError
 from engine.system.atomic import replace_file, write_error
 from patcher.export.bundles import Bundle
 from patcher.export.identity import MARKER
+from patcher.model.names import fold
 from patcher.render.targets import make_folder
 
 
@@ -43,6 +44,15 @@ def _is_ours(path: Path) -> bool:
         return False
 
 
+def _find_other_spellings(path: Path) -> list[Path]:
+    """Earlier exports whose names differ only in letter case. They share its ids, so a host may load any."""
+    return [
+        each
+        for each in path.parent.iterdir()
+        if fold(each.name) == fold(path.name) and _is_ours(each) and not each.samefile(path)
+    ]
+
+
 def place(bundle: Bundle, path: Path) -> None:
     """Writes a bundle. The old one is moved away, never written over, since a host may be running it."""
     check_replaceable(path)
@@ -62,6 +72,8 @@ def place(bundle: Bundle, path: Path) -> None:
         finally:
             if old.exists() and not os.path.lexists(path):
                 replace_file(old, path)
+        for earlier in _find_other_spellings(path):
+            replace_file(earlier, work / earlier.name)
     except OSError as error:
         raise write_error(path, error) from error
     finally:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from engine.compiler.background import compile_now, subjects_of
 from engine.graph.flat import HOST_IN, Graph
+from engine.graph.ordering import warn_if_silent
 from patcher.export.freezing import Code, Freezer, Image, KeptArea
 from patcher.export.identity import Identity, to_one_line
 from patcher.export.parameters import Parameter, list_parameters
@@ -63,6 +64,7 @@ def freeze_patch(
     presets, variants, controls = sort_presets(list(sounds.values()), parameters)
 
     graphs = [sound_graph(each).graph for each in variants]
+    notices += map(str, warn_if_silent(graphs[0]))
     subjects = dict.fromkeys(subject for graph in graphs for subject in subjects_of(graph))
     compile_now(subjects, lambda each: report(0.5 * each.done / each.total, f"compiling {each.name}"))
     inputs = {port for graph in graphs for port in _find_inputs(graph)}

@@ -6,8 +6,8 @@ from engine.compiler.background import compile_now, subjects_of
 from engine.compiler.cache import entry_address
 from engine.errors import PatchError
 from engine.graph.bypass import rewire
-from engine.graph.flat import HOST_OUT, Graph
-from engine.graph.ordering import audible
+from engine.graph.flat import Graph
+from engine.graph.ordering import audible, warn_if_silent
 from engine.graph.schedule import Schedule, schedule
 from engine.stream.instance import structure
 from engine.stream.preparation import MemoryCount, prepare_node
@@ -84,11 +84,8 @@ def _compile(graph: Graph) -> list[PatchError]:
 
 
 def _warn_of_unheard(patch: Patch, heard: Graph) -> list[PatchError]:
-    outputs = {edge.source for edge in heard.edges if edge.destination == HOST_OUT}
-    if not any(edge.destination in outputs for edge in heard.edges):
-        return [
-            PatchError("nothing reaches an output node, so the patch is silent. Add one, and a cable to it.")
-        ]
+    if silent := warn_if_silent(heard):
+        return silent
     running = {id.partition("/")[0] for id in heard.nodes}
     return [
         PatchError("it reaches no output, so it does not run. Connect it, or delete it.", node=id)

@@ -94,6 +94,38 @@ def test_install_replaces_only_what_patcher_made(file, home):
     assert "Patcher did not make it" in refusal("export", file, "--install", "--name", "Link")
 
 
+@on_linux
+def test_a_name_in_another_letter_case_replaces_the_earlier_export(tmp_path):
+    out = tmp_path / "out"
+    out.mkdir()
+    (out / "fUZZ.clap").write_bytes(b"another maker's")
+    for name in ("fuzz", "Fuzz"):
+        paths = patcher.export_plugin(effect("gain"), out, name=name, rates=[RATE]).paths
+    assert {*out.iterdir()} == {*paths, out / "fUZZ.clap"}
+
+
+def test_a_patch_with_no_cable_to_its_output_is_exported_with_a_warning(tmp_path):
+    patch = patcher.Patch()
+    patch.connect(patch.add("input"), patch.add("gain"))
+    patch.add("output")
+    options = {"formats": "clap", "name": "Test", "rates": [RATE]}
+    (notice,) = patcher.export_plugin(patch, tmp_path, **options).notices
+    assert "the patch is silent" in notice
+    patch.connect("gain", "output")
+    assert not patcher.export_plugin(patch, tmp_path, **options).notices
+
+
+@on_linux
+def test_an_lv2_host_finds_an_effects_category_and_maker(tmp_path):
+    patcher.export_plugin(effect("gain"), tmp_path, formats="lv2", name="Test", rates=[RATE])
+    words = require_program("lv2info"), Identity.of("Test").lv2_uri(2)
+    # The categories are in the system's own bundles.
+    search = {"LV2_PATH": f"{tmp_path}:/usr/lib/lv2"}
+    told = subprocess.run(words, env=os.environ | search, capture_output=True, encoding="utf-8")
+    lines = [line.split() for line in told.stdout.splitlines()]
+    assert ["Class:", "Plugin"] in lines and ["Author:", "Patcher"] in lines
+
+
 def test_each_system_has_its_own_folders(home):
     assert find_plugin_folder("vst3", "macos") == home / "Library/Audio/Plug-Ins/VST3"
     assert find_plugin_folder("clap", "windows") == home / "AppData/Local/Programs/Common/CLAP"
