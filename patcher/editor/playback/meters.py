@@ -29,8 +29,8 @@ from patcher.model.parts import split
 REFRESH_SECONDS, SLOW_REFRESH_SECONDS = 1 / 30, 0.4
 REFRESHES_PER_GLOW, CABLES_PER_REFRESH = 3, 32
 """The cables of a large patch glow more slowly."""
-AFTERGLOW_SECONDS = 1.2
-"""Meters and spectra go on falling for this long after the sound stops."""
+AFTERGLOW_REFRESHES = 36
+"""Meters and spectra fall a step at each refresh, and need this many after the sound stops."""
 
 
 @dataclass(eq=False)
@@ -51,7 +51,8 @@ class Meters:
         self.loop_ends: set[tuple[str, str]] = set()
         self.cpu: dict[str, float] = {}
         self.shows_cpu = False
-        self._refresh_at = self._slow_refresh_at = self._quiet_at = 0.0
+        self._refresh_at = self._slow_refresh_at = 0.0
+        self._refreshes_left = 0
         self._read_for: Any = None
         self.macros: dict[str, float] = {}
         self._follow()
@@ -60,8 +61,9 @@ class Meters:
     def tick(self) -> None:
         player, now = self.player, self.clock.now
         if player.playing:
-            self._quiet_at = now + AFTERGLOW_SECONDS
-        if self._refresh_at <= now < self._quiet_at:
+            self._refreshes_left = AFTERGLOW_REFRESHES
+        if self._refresh_at <= now and self.is_moving:
+            self._refreshes_left -= 1
             self._refresh_at = max(self._refresh_at + REFRESH_SECONDS, now)
             self.refresh += 1
             if self.refresh % max(REFRESHES_PER_GLOW, len(self.scene.cables) // CABLES_PER_REFRESH) == 0:
@@ -88,7 +90,7 @@ class Meters:
 
     @property
     def is_moving(self) -> bool:
-        return self.clock.now < self._quiet_at
+        return self._refreshes_left > 0
 
     def _follow(self) -> None:
         """Takes up the edited patch, and the subpatch that is open. Of its voices, the first is shown."""

@@ -8,8 +8,9 @@ import patcher
 from engine.graph.flat import Spec
 from nodes import registry
 from patcher.editor.model.node_plots import PlotSubject, measure
+from patcher.editor.ui.compositor import Plane
 from patcher.editor.ui.plots import hz_share
-from patcher.live.monitor import DRY, MASTER
+from patcher.live.monitor import DRY, MASTER, WET
 from patcher.user_nodes import discovery
 from tests.support import RATE, effect, noise, peak_db, tone
 
@@ -236,3 +237,16 @@ def test_a_mistake_in_a_users_node_shows_its_file_and_line(user, home, monkeypat
     (home / "nodes" / "mine.py").write_text("import patcher\n\npatcher.no_such_name\n")
     user.wait_for(lambda: user.editor.meters.loose_faults)
     assert "mine.py, line 3" in user.editor.meters.loose_faults[0] and user.sees("no_such_name")
+
+
+def test_the_spectrum_falls_all_the_way_after_a_stop_however_slow_the_window(user):
+    def is_drawn():
+        layers = user.editor.compositor.planes[Plane.PANELS]
+        return any(layer.shapes for key, layer in layers.items() if WET in key)
+
+    user.play()
+    user.wait_for(is_drawn)
+    user.key("Space")
+    for _ in range(60):
+        user.wait(0.5)
+    assert not is_drawn() and not user.editor.meters.is_moving
