@@ -34,6 +34,8 @@ class CanvasTools(Panel):
     view: View
 
     _mapped: tuple[int, Rect] = -1, Rect(0, 0, 0, 0)
+    _framed: tuple[Camera, Rect] | None = None
+    _corner = 0
 
     def show(self) -> None:
         rect = self.layout.regions.canvas
@@ -44,7 +46,7 @@ class CanvasTools(Panel):
             self.layer(
                 "hint", None, self._paint_hint, rect.at(0.5, 0.3 if document.patch.nodes else 0.5), *hint
             )
-        self.layer("buttons", None, self._paint_buttons, rect)
+        self.layer("buttons", None, self._paint_buttons, self._place_buttons(rect))
         if document.inside:
             self.layer("crumbs", document, self._paint_crumbs, rect, (document.title, *document.inside))
         if box := self.view.minimap:
@@ -60,8 +62,17 @@ class CanvasTools(Panel):
         p.text((at[0], at[1] - 16), first, theme.DIM, 20, CENTRE)
         p.text((at[0], at[1] + 12), second, theme.FAINT, align=CENTRE)
 
-    def _paint_buttons(self, p: Painter, rect: Rect) -> None:
-        bar = Rect(rect.x + MARGIN, rect.bottom - BUTTON - 4 - MARGIN, len(BUTTONS) * BUTTON + 4, BUTTON + 4)
+    def _place_buttons(self, rect: Rect) -> Rect:
+        """At the bottom left, unless a patch too tall to fit opens with less of its cards at the right."""
+        left = Rect(rect.x + MARGIN, rect.bottom - BUTTON - 4 - MARGIN, len(BUTTONS) * BUTTON + 4, BUTTON + 4)
+        bars, camera = (left, left._replace(x=rect.right - MARGIN - left.width)), self.view.camera
+        if self.view.is_fitted and self._framed != (camera, rect):
+            self._framed = camera, rect
+            covered = [sum(map(camera.seen(bar).shared_area, self.scene.rects.values())) for bar in bars]
+            self._corner = covered.index(min(covered))
+        return bars[self._corner]
+
+    def _paint_buttons(self, p: Painter, bar: Rect) -> None:
         p.rect(bar, theme.PANEL, 8, theme.RULE)
         for index, (name, symbol) in enumerate(BUTTONS.items()):
             cell = Rect(bar.x + 2 + index * BUTTON, bar.y + 2, BUTTON, BUTTON)

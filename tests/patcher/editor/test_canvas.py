@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
+import soundfile
 
 import patcher
+from patcher.editor.panels.canvas_tools import BUTTONS
 from patcher.editor.ui.events import RIGHT
 from patcher.model.parts import Cable
 from tests.support import RATE, effect, noise, peak_db
+
+BUTTON_KEYS = [("command", name) for name in BUTTONS]
 
 
 def ends(user):
@@ -235,3 +239,15 @@ def test_the_tuner_names_the_note(open_editor):
     user = open_editor(patch)
     user.play()
     user.wait_for(lambda: user.sees("A2"))
+
+
+def test_the_buttons_keep_off_the_cards_when_a_take_leaves_too_little_height(open_editor, tmp_path):
+    user = open_editor("stringsauce/rhythm")
+    soundfile.write(tmp_path / "take.wav", noise(0.2), RATE)
+    user.inputs.drop(tmp_path / "take.wav")
+    user.wait_for(lambda: user.sees("48 kHz") and user.sees("0:00"))
+    user.wait()
+    editor = user.editor
+    buttons = [area.rect for _, area in editor.compositor.hit_areas() if area.key in BUTTON_KEYS]
+    assert len(buttons) == len(BUTTONS)
+    assert not any(editor.scene.nodes_in(editor.view.camera.seen(rect)) for rect in buttons)
