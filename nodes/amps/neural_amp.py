@@ -120,7 +120,7 @@ class NeuralAmp(network_kernel.NetworkNode):
             self.first_cells = _settle_cells(network, self.knob * network.has_knob)
         if needs_cabinet:
             self.notice = (
-                "This is a capture of an amp alone. It needs a cabinet, such as a convolver, after it."
+                "This is a capture of an amp alone. It needs a cabinet after it, unless the patch has one."
             )
 
     def load_network(self, network: Network, makeup: float | None = None) -> None:

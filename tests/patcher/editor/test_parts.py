@@ -107,7 +107,7 @@ def test_an_error_in_autosave_is_shown_and_it_goes_on(user, monkeypatch, home):
 
 
 def test_an_error_in_taking_midi_is_shown(user, monkeypatch):
-    monkeypatch.setattr("patcher.midi.controller.turned_by", fail)
+    monkeypatch.setattr("patcher.midi.controller.find_turns", fail)
     user.editor.midi.controller.receive((0xB0, 11, 0))
     user.wait_for(lambda: "on purpose" in user.said)
 
