@@ -1,5 +1,6 @@
 """What the buttons on a looper's card do."""
 
+import contextlib
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,6 +20,7 @@ from patcher.editor.overlays.menu import Menu
 from patcher.editor.overlays.overlay import OverlayStack
 from patcher.editor.playback.meters import Meters
 from patcher.editor.ui.events import Drag, Pointer, Slide
+from patcher.files import folders
 from patcher.live.player import Player
 from patcher.model.parts import split
 
@@ -57,7 +59,10 @@ class LooperButtons:
         if not stream or loop is None or not len(loop):
             raise PatchError("there is no loop to save. Record one first.")
         save = partial(self._save, loop, round(stream.rate))
-        self.chooser.ask("Save the loop", tuple(CONTAINERS), save, f"{self.chooser.stem} loop.wav")
+        folder = folders.results() / "recordings"
+        with contextlib.suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+        self.chooser.ask("Save the loop", tuple(CONTAINERS), save, f"{self.chooser.stem} loop.wav", folder)
 
     def _save(self, loop: NDArray[np.float32], rate: int, path: Path) -> None:
         with audio_writer(path, rate, loop.shape[1], most_frames=len(loop)) as writer:
