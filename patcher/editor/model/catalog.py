@@ -27,7 +27,19 @@ NODE_FAMILIES = (
 PATCH_FAMILIES = ("stringsauce", "rigs", "effekt", "tonelab", "basics", "synth")
 FAMILY_TITLES = {"stringsauce": "StringSauce", "tonelab": "ToneLab"}
 OWN = "yours"
-_FIRST = {"stringsauce/rhythm": 0, "stringsauce/lead": 1, "stringsauce/clean": 2}
+_FIRST = {
+    name: place
+    for place, name in enumerate(
+        (
+            "stringsauce/rhythm",
+            "stringsauce/lead",
+            "stringsauce/clean",
+            "rigs/clean",
+            "rigs/crunch",
+            "rigs/lead",
+        )
+    )
+}
 
 
 def node_entries() -> list[SearchEntry]:

@@ -48,6 +48,8 @@ class NodePage:
             page.words("Its settings and cables are kept as they are, and the rest of the patch plays on.")
             return
         summary, *more = paragraphs(found.type)
+        if entry.type == SUBPATCH:
+            summary = self.document.patch.inner_patch(entry).description or summary
         page.words(summary)
         page.y += 8
         if entry.type == SUBPATCH:

@@ -301,3 +301,12 @@ def test_switches_and_knobs_that_midi_works_are_always_on_stage():
         *docked[:7],
         "chorus8.rate",
     ]
+
+
+def test_a_pedals_page_gives_its_own_description(open_editor):
+    patch = patcher.Patch()
+    patch.add("subpatch", "pedal", patch="effekt/overdrive")
+    user = open_editor(patch)
+    user.editor.view.select(["pedal"])
+    user.wait()
+    assert user.sees("A diode clipper") and not user.sees("Any patch used as a node")
