@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import sys
 from pathlib import Path
 from types import SimpleNamespace
@@ -36,8 +35,8 @@ def make_inputs(page, words):
         if word == "recording.wav":
             probe, rate = soundfile.read("probe.wav")
             soundfile.write(word, np.tanh(probe), rate, "FLOAT")
-        elif path.suffix == ".wav":
-            shutil.copy("guitar.wav", word)
+        elif path.suffix in (".wav", ".flac"):
+            soundfile.write(word, *soundfile.read("guitar.wav"))
         elif path.suffix in (".toml", ".setlist"):
             written = blocks(page, "toml")
             path.write_text(written[0] if written else patcher.load("effekt/auto-wah").dumps(), "utf-8")
