@@ -49,6 +49,11 @@ def folder(monkeypatch):
         yield Path(made)
 
 
+def stop_wine():
+    """Ends every program in the tests' own prefix, which would otherwise keep the run waiting."""
+    subprocess.run([WINE, "wineboot", "--kill"], stdin=subprocess.DEVNULL, timeout=60)
+
+
 def run_on_windows(*words):
     done = subprocess.run([WINE, "python", *map(str, words)], stdin=subprocess.DEVNULL, capture_output=True)
     printed = (done.stdout + done.stderr).decode(errors="replace")
@@ -166,9 +171,13 @@ def test_space_plays_stringsauce_in_the_editor(folder, card):
             xdotool("windowfocus", "--sync", window, "mousemove", "700", "400", "key", "space")
             wait_for(lambda: np.count_nonzero(read()[:, 0]) > 4 * RATE)
             heard = read()
+            # xdotool's own chords let go of the modifier first, and a slow frame then sees a bare Q.
+            xdotool("keydown", "ctrl", "sleep", "1", "keydown", "q")
+            errors = editor.communicate(timeout=60)[1]
         finally:
-            xdotool("key", "ctrl+q")
-        errors = editor.communicate()[1]
+            xdotool("keyup", "q", "keyup", "ctrl")
+            if editor.poll() is None:
+                stop_wine()
     assert editor.returncode == 0 and "Traceback" not in errors, errors
     assert count_matching_seconds(heard, render_on_linux(folder)) > 1
 
