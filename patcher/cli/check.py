@@ -1,31 +1,55 @@
 """`patcher check`."""
 
 import textwrap
+from typing import Annotated
 
 import typer
 
+from engine.errors import PatchError
 from engine.graph.flat import HOST_IN, HOST_OUT
 from patcher.cli.console import compile_kernels, complain, format_count, say, tell, warn
-from patcher.cli.options import PatchName
+from patcher.cli.options import PATCH_HELP
+from patcher.files.set_lists import is_set_list, load_set_list
 from patcher.inspection.checking import RATE, Findings, check_patch
+from patcher.inspection.set_lists import check_set_list
 from patcher.patch import Patch, read_patch_file
 
 WIDTH = 100
+CHECKED_HELP = f"{PATCH_HELP} Or a .setlist file."
 
 
-def check(patch: PatchName) -> None:
-    """List every error of a patch with its line; then its schedule and latency."""
+def check(
+    patch: Annotated[str, typer.Argument(metavar="PATCH", help=CHECKED_HELP, show_default=False)],
+) -> None:
+    """List every error of a patch or a set list with its line; then a patch's schedule and latency."""
+    if is_set_list(patch):
+        _check_set_list(patch)
+        return
     reading = read_patch_file(patch)
     compile_kernels(reading.patch)
     findings = check_patch(reading)
-    for error in findings.errors:
-        complain(error)
-    for warning in findings.warnings:
-        warn(warning)
-    if findings.errors:
-        tell(f"{format_count(len(findings.errors), 'error')} in '{patch}'.")
-        raise typer.Exit(1)
+    _report(patch, findings.errors, findings.warnings)
     _summarise(reading.patch, patch, findings)
+
+
+def _check_set_list(name: str) -> None:
+    set_list = load_set_list(name)
+    _report(name, *check_set_list(set_list, compile_kernels))
+    count = len(set_list.entries)
+    say(f"{set_list.title}: {count} {'entry' if count == 1 else 'entries'}, no errors.")
+    _field("Entries", [entry.name for entry in set_list.entries])
+    _field("Switches", [f"{switch} (CC {binding.cc})" for switch, binding in set_list.midi.items()])
+
+
+def _report(name: str, errors: list[PatchError], warnings: list[PatchError]) -> None:
+    """Ends the command if there are errors."""
+    for error in errors:
+        complain(error)
+    for warning in warnings:
+        warn(warning)
+    if errors:
+        tell(f"{format_count(len(errors), 'error')} in '{name}'.")
+        raise typer.Exit(1)
 
 
 def _summarise(patch: Patch, name: str, findings: Findings) -> None:

@@ -182,10 +182,22 @@ class Editor:
             lambda: bool(takes.mix) and layout.regions.source.holds(router.pointer.at),
         )
         self.reopening = reopening = Reopening(
-            session, clock, layout, messages, commands, document, view, player, playback, takes, presets
+            session,
+            clock,
+            layout,
+            messages,
+            commands,
+            document,
+            view,
+            player,
+            playback,
+            takes,
+            presets,
+            stage.set_lists,
         )
         self.inputs = Inputs(overlays, router, hover, messages, commands, keyboard, self.paint, drops.take)
 
+        files.saved_as.connect(stage.set_lists.follow_copy)
         document.loading.connect(overlays.close_for_load)
         midi.recalled.connect(lambda event: presets.note_recall(*event))
         messages.watch(lambda: plot_cache.problem)

@@ -17,6 +17,7 @@ from patcher.editor.model.session import Session
 from patcher.editor.panels.regions import WindowLayout
 from patcher.editor.playback.playback import Playback
 from patcher.editor.playback.takes import Takes
+from patcher.editor.stage.set_lists import SetLists
 from patcher.editor.ui import theme
 from patcher.editor.ui.clock import FrameClock
 from patcher.editor.ui.geometry import clamp
@@ -43,6 +44,7 @@ class Reopening:
     playback: Playback
     takes: Takes
     presets: Presets
+    set_lists: SetLists
 
     def __post_init__(self) -> None:
         self._save_at = SAVE_SECONDS
@@ -53,7 +55,7 @@ class Reopening:
     # Restoring
 
     def restore(self) -> None:
-        """The source suits any patch. The preset and the view belong to the one that was open."""
+        """The source suits any patch. The preset, the view and the set list go with the one that was open."""
         session = self.session
         self.layout.shows_sides = session.side_panels
         self.player.adjust(loop=session.loop, match=session.match)
@@ -61,6 +63,11 @@ class Reopening:
             self._restore_source(session)
         except PatchError as error:
             self.messages.post(Notice(f"The last source was not reopened. {sentence(error)}", theme.ACCENT))
+        if session.set_list and session.patch in (self._patch_name, None):
+            try:
+                self.set_lists.reopen(Path(session.set_list), session.entry)
+            except PatchError as error:
+                self.messages.post(Notice(f"The set list was not reopened. {sentence(error)}", theme.ACCENT))
         if session.patch == self._patch_name:
             # The file may have lost that preset or that group since.
             with contextlib.suppress(PatchError):
@@ -134,6 +141,8 @@ class Reopening:
             inside=self.document.inside,
             camera=None if view.is_fitted else view.camera,
             side_panels=self.layout.shows_sides,
+            set_list=str(path) if (path := self.set_lists.set_list.path) else None,
+            entry=self.set_lists.stepper.current,
         )
 
     def _describe_source(self) -> str | None:

@@ -30,3 +30,8 @@ def test_all_of_a_session_is_loaded(monkeypatch):
 def test_a_home_from_before_sessions_has_the_defaults(monkeypatch):
     monkeypatch.setenv("PATCHER_HOME", str(Path(__file__).parent / "format1"))
     assert Session.load() == Session()
+
+
+def test_the_open_set_list_is_loaded(monkeypatch):
+    monkeypatch.setenv("PATCHER_HOME", str(Path(__file__).parent / "session_set_list"))
+    assert Session.load() == Session("rigs/lead", set_list="setlists/Friday.setlist", entry="Last song")

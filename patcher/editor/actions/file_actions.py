@@ -12,6 +12,7 @@ from patcher.editor.model.document import Document
 from patcher.editor.model.messages import Messages
 from patcher.editor.model.openings import blank, open_patch
 from patcher.editor.model.settings import Settings
+from patcher.editor.model.signals import Signal
 from patcher.editor.overlays.dialogs import Question
 from patcher.editor.overlays.menu import Menu
 from patcher.editor.overlays.overlay import OverlayStack
@@ -32,6 +33,8 @@ class FileActions:
     def __post_init__(self) -> None:
         self.is_done = False
         """The user has chosen to quit."""
+        self.saved_as: Signal[[Path, Path]] = Signal()
+        """The patch of one file has been saved as another."""
         self._on_disk: bytes | None = None
         self.remember()
         self.document.loaded.connect(self._read_from_disk)
@@ -104,7 +107,7 @@ class FileActions:
         )
 
     def _write(self, path: Path, then: Callable[[], Any]) -> None:
-        document = self.document
+        document, former = self.document, self.document.root.path
         if document.shipped and not is_shipped(path) and path.stem != self.chooser.stem:
             # Otherwise the window and the stage view could not tell the copy from the original.
             with document.edit("Rename the patch", whole=True, silent=True) as patch:
@@ -113,6 +116,8 @@ class FileActions:
         self.autosave.write()
         self.remember()
         self.messages.say(f"Saved {document.root.path}")
+        if former and (saved := document.root.path) and saved != former:
+            self.saved_as.emit(former, saved)
         then()
 
     def _leaving(self, then: Callable[[], Any]) -> None:

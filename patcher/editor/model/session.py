@@ -36,6 +36,10 @@ class Session:
     camera: tuple[float, ...] | None = None
     """Where the canvas's origin lies in the window, and the zoom. None fits the patch."""
     side_panels: bool = True
+    set_list: str | None = None
+    """Its path."""
+    entry: str | None = None
+    """The name of the set list's entry that was playing."""
 
     @classmethod
     def load(cls) -> "Session":
@@ -101,7 +105,7 @@ def _read_mix(stored: Any) -> Mix:
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("patch", "preset", "source", "midi_file"), _read_text),
+    **dict.fromkeys(("patch", "preset", "source", "midi_file", "set_list", "entry"), _read_text),
     **dict.fromkeys(("loop", "match", "side_panels"), _read_switch),
     "takes": lambda value: tuple(map(_read_mix, value)),
     "position": _read_number,

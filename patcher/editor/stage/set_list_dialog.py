@@ -1,5 +1,6 @@
 """The dialog in which a set list is made: its entries, and the foot switches that step through them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,9 +13,11 @@ from patcher.editor.model import catalog
 from patcher.editor.model.messages import Messages, sentence
 from patcher.editor.model.search import SearchEntry
 from patcher.editor.model.settings import Settings
+from patcher.editor.overlays import search_list
 from patcher.editor.overlays.dialogs import Prompt
 from patcher.editor.overlays.menu import Menu
-from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog, body_of
+from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog, OverlayStack, body_of
+from patcher.editor.overlays.search_list import SearchList
 from patcher.editor.stage.set_lists import FIRST_NAME, SetLists
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import Drag, MenuItem, Pointer
@@ -156,14 +159,8 @@ class SetListDialog(Dialog):
         widgets.button(p, ("remove entry", entry.name), remove, "", click, "Remove it", "close", theme.CLEAR)
 
     def _choose_patch(self, under: Rect) -> None:
-        items: list[MenuItem | None] = []
         entries = catalog.patch_entries(self.settings.recent)
-        for before, entry in zip([entries[0], *entries], entries, strict=False):
-            items += [None] * (before.family != entry.family)
-            items.append(
-                MenuItem(entry.title, self._choose_preset, (entry, under), catalog.family_title(entry))
-            )
-        Menu(self.overlays, items, (under.x, under.bottom + 4)).open()
+        PatchSearch(self.overlays, entries, under, partial(self._choose_preset, under=under)).open()
 
     def _choose_preset(self, entry: SearchEntry, under: Rect) -> None:
         patch, path = load(catalog.path_of(entry)), catalog.path_of(entry)
@@ -231,6 +228,27 @@ class SetListDialog(Dialog):
         error = next((each.text for each in self.messages.current if each.colour == theme.FAULT), None)
         hint = "A program change chooses an entry by its number. Page Up and Page Down step too."
         return (error, theme.FAULT) if error else (hint, theme.FAINT)
+
+
+class PatchSearch(SearchList):
+    """Finds the patch for a new entry."""
+
+    def __init__(
+        self,
+        overlays: OverlayStack,
+        entries: list[SearchEntry],
+        under: Rect,
+        chosen: Callable[[SearchEntry], Any],
+    ) -> None:
+        corner = under.right - search_list.WIDTH, under.bottom + 4
+        super().__init__(overlays, entries, corner, "Find a patch: crunch, wah…")
+        self._chosen = chosen
+
+    def take(self, entry: SearchEntry) -> None:
+        self._chosen(entry)
+
+    def describe_kind(self, entry: SearchEntry) -> str:
+        return catalog.family_title(entry)
 
 
 class EntryDrag(Drag):

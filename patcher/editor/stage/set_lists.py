@@ -1,5 +1,6 @@
 """The open set list: stepping through it and editing it. Each edit is saved at once, so nothing asks."""
 
+import contextlib
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -12,9 +13,10 @@ from patcher.editor.actions.presets import Presets
 from patcher.editor.commands import Commands, UserCommand
 from patcher.editor.model.autosave import Autosave
 from patcher.editor.model.document import Document
-from patcher.editor.model.messages import Messages
+from patcher.editor.model.messages import Messages, Notice
 from patcher.editor.playback.midi import MidiInput
 from patcher.editor.playback.playback import Playback
+from patcher.editor.ui import theme
 from patcher.editor.ui.clock import FrameClock
 from patcher.files import folders
 from patcher.files.library import is_shipped, shipped_name
@@ -23,7 +25,7 @@ from patcher.files.set_lists import SET_LIST_SUFFIX, SetList, SetListEntry, load
 from patcher.live.player import Player
 from patcher.live.set_list_player import STEP_KEYS, SetListPlayer
 from patcher.model.names import fold
-from patcher.patch import Patch
+from patcher.patch import Patch, load
 
 FIRST_NAME = "My set"
 CHECK_SECONDS = 1.0
@@ -169,6 +171,12 @@ class SetLists:
         if self.set_list.entries:
             self.step(1)
 
+    def reopen(self, path: Path, current: str | None) -> None:
+        """Opens a file and leaves the sound alone. It stands at `current` if that entry's patch is open."""
+        set_list = load_set_list(path)
+        names = {each.name for each in _find_entries(set_list, self.document.root.path)}
+        self._take(set_list, current if current in names else None)
+
     def new(self, name: str) -> None:
         """Starts a file in the user's folder, with the same foot switches."""
         self._write(SetList(name.strip(), midi=self.set_list.midi), None)
@@ -219,6 +227,31 @@ class SetLists:
         )
         return entry
 
+    def follow_copy(self, original: Path, copy: Path) -> None:
+        """After "Save as", the entries of the original would lose the edits that they were playing.
+
+        A shipped patch can be saved no other way, so if the set led to it, they follow unasked.
+        """
+        if not _find_entries(self.set_list, original):
+            return
+        repoint = partial(self._repoint, original, copy)
+        if is_shipped(original) and (self.stepper.current or original in self._autosaves):
+            repoint()
+        else:
+            text = f"{self.set_list.title} still plays the original of {copy.stem}."
+            self.messages.post(Notice(text, theme.ACCENT, "Use the copy", repoint))
+
+    def _repoint(self, original: Path, copy: Path) -> None:
+        """An entry stays with the original if the copy has lost its preset."""
+        set_list, presets = self._reread(), {"", *map(fold, load(copy).presets)}
+        moved = [each for each in _find_entries(set_list, original) if fold(each.preset) in presets]
+        if moved:
+            entries = (
+                each._replace(patch=copy.as_posix()) if each in moved else each for each in set_list.entries
+            )
+            self._write(set_list._replace(entries=tuple(entries)), self.stepper.current)
+            self.messages.say(f"Saved {copy}, which {set_list.title} now plays.")
+
     def move(self, name: str, to: int) -> None:
         set_list = self._reread()
         entries = [each for each in set_list.entries if each.name != name]
@@ -246,6 +279,16 @@ class SetLists:
 
 def _folder() -> Path:
     return folders.home() / "setlists"
+
+
+def _find_entries(set_list: SetList, patch: Path | None) -> list[SetListEntry]:
+    """Those that play a file."""
+    found = []
+    for entry in set_list.entries:
+        with contextlib.suppress(PatchError, OSError):
+            if patch and set_list.find_patch(entry).samefile(patch):
+                found.append(entry)
+    return found
 
 
 def _unused_name(name: str, entries: Iterable[SetListEntry]) -> str:

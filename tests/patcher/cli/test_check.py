@@ -76,3 +76,18 @@ def test_shipped_patches_draw_no_remark(name):
 def test_a_patchs_words_cannot_steer_the_terminal(tmp_path):
     patcher.Patch("\x1b[2J[bold]Wah[/]").save(tmp_path / "odd.toml")
     assert succeeds("check", tmp_path / "odd.toml").out.startswith(r"\x1b[2J[bold]Wah[/]")
+
+
+def test_a_set_list_is_checked_with_its_patches_and_presets(tmp_path):
+    good = '[midi]\nnext = { cc = 81 }\n[entries]\nIntro = { patch = "effekt/wah", preset = "cocked" }\n'
+    (path := tmp_path / "gig.setlist").write_text(good)
+    assert succeeds("check", path).out.startswith("gig: 1 entry, no errors.")
+    (tmp_path / "odd.toml").write_text('[nodes.odd]\ntype = "revreb"')
+    path.write_text(
+        good + 'Gone = { patch = "gone.toml" }\nTypo = { patch = "effekt/wah", preset = "Coked" }\n'
+        'Odd = { patch = "odd" }\nAgain = { patch = "odd" }\n'
+    )
+    ended = command("check", path)
+    gone, typo, odd, total = ended.err.splitlines()
+    assert ended.status == 1 and total.startswith("3 errors") and "odd.toml, line 2" in odd
+    assert "gig.setlist, line 5" in gone and "gig.setlist, line 6" in typo and "'Cocked'?" in typo

@@ -8,7 +8,7 @@ from engine.api.node import Picture
 from nodes import registry
 from patcher.editor.model.openings import open_patch
 from patcher.editor.model.settings import MIN_SIZE, Settings
-from patcher.editor.overlays.palette import ROWS
+from patcher.editor.overlays.search_list import ROWS
 from patcher.editor.playback.meters import Meters
 from patcher.editor.ui import plots, theme
 from patcher.editor.ui.compositor import Plane
@@ -132,6 +132,8 @@ def test_the_stage_view_of_the_fullest_patches_and_the_set_list(user):
     user.key("Ctrl+L")
     assert len(editor.stage.set_lists.set_list.entries) == len(names)
     reader.look("the set list")
+    user.click(user.widget("add another"))
+    reader.look("the search for an entry")
     reader.check()
 
 

@@ -63,6 +63,22 @@ def test_a_shipped_patch_is_stored_by_name_and_another_patch_keeps_only_the_sour
     assert other.player.monitor.source == "clean" and other.view.is_fitted
 
 
+def test_the_set_list_comes_back_at_its_entry_or_is_said_to_be_gone(user, reopen, tmp_path):
+    (path := tmp_path / "gig.setlist").write_text(
+        '[entries]\nVerse = { patch = "song", preset = "Soft" }\n'
+        'Chorus = { patch = "song", preset = "Loud" }\nOutro = { patch = "effekt/wah" }\n'
+    )
+    user.inputs.drop(path)
+    user.key("PageDown")
+    user = reopen(user)
+    assert user.editor.stage.set_lists.describe().name == "Chorus" and user.patch.get("fx.gain") == 6
+    user.key("PageDown")
+    assert user.editor.document.title == "Wah"
+    assert not reopen(user, FIRST_PATCH).editor.stage.set_lists.set_list.entries
+    path.unlink()
+    assert reopen(user).sees("The set list was not reopened")
+
+
 def test_live_input_is_offered_and_not_switched_on(user, reopen):
     user.editor.playback.go_live()
     for _ in range(2):

@@ -241,7 +241,8 @@ def test_a_set_list_is_made_in_the_dialog_and_each_change_is_in_its_file(open_ed
     for _ in range(2):
         user.click(user.widget("command", "add_entry"))
     user.click(user.widget("add another"))
-    user.pick("Wah", "Cocked")
+    user.type("wah")
+    user.pick("Cocked")
     user.drag(user.widget("entry", "Cocked"), user.widget("entry", "Soft"))
     user.choose(user.widget("entry", "Soft 2"), "Rename…")
     user.type("Outro")
@@ -254,6 +255,37 @@ def test_a_set_list_is_made_in_the_dialog_and_each_change_is_in_its_file(open_ed
     assert stored.midi == {"next": (64, 4)} and stored.find_patch(stored.entries[1]) == rig
     user.click(user.widget("entry", "Cocked"))
     assert user.editor.document.title == "Wah" and user.sees("MIDI FOOT SWITCHES")
+
+
+@pytest.fixture
+def shipped_set(user, tmp_path):
+    """At the first of two entries that share a shipped patch."""
+    (path := tmp_path / "gig.setlist").write_text(
+        '[entries]\nVerse = { patch = "effekt/wah", preset = "Cocked" }\n'
+        'Solo = { patch = "effekt/overdrive" }\nOutro = { patch = "effekt/wah" }\n'
+    )
+    user.inputs.drop(path)
+    user.editor.host.answer = tmp_path / "mine.toml"
+    return path
+
+
+@pytest.mark.parametrize("saving", [("Ctrl+S",), ("PageDown", "Ctrl+Q", "Enter")])
+def test_entries_follow_a_shipped_patch_to_its_saved_copy(user, shipped_set, saving):
+    with user.editor.document.edit("Add") as patch:
+        patch.add("lfo", "extra")
+    user.key(*saving)
+    stored = load_set_list(shipped_set)
+    assert [each.patch for each in stored.entries] == ["mine.toml", "effekt/overdrive", "mine.toml"]
+    user.editor.stage.set_lists.go_to(stored.entries[2])
+    assert "extra" in user.patch.nodes and not user.editor.document.unsaved
+
+
+def test_a_copy_made_outside_the_set_is_only_offered(user, shipped_set):
+    user.editor.document.load(open_patch("effekt/overdrive"))
+    user.key("Ctrl+S")
+    assert "mine" not in shipped_set.read_text()
+    next(each for each in user.editor.messages.current if each.button == "Use the copy").action()
+    assert load_set_list(shipped_set).entries[1].patch == "mine.toml"
 
 
 def test_what_another_program_writes_is_taken_up_and_never_overwritten(gig, rig):
