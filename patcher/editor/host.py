@@ -11,6 +11,7 @@ class FileRequest(NamedTuple):
     suffixes: tuple[str, ...]
     name: str = ""
     """The name to offer, if a file is to be written."""
+    wants_folder: bool = False
 
     @property
     def saves(self) -> bool:

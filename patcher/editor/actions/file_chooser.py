@@ -45,8 +45,15 @@ class FileChooser:
         folder: Path | None = None,
     ) -> None:
         """Asks for a file to read or, given a `name` to offer, for one to write. It starts in `folder`."""
+        self._ask(FileRequest(title, folder or self._folder_for(suffixes), suffixes, name), chosen)
+
+    def ask_for_folder(self, title: str, chosen: Chosen, start: Path) -> None:
+        """It starts as near to `start` as exists."""
+        nearest = next(filter(os.path.isdir, (start, *start.parents)), Path.home())
+        self._ask(FileRequest(title, nearest, (), wants_folder=True), chosen)
+
+    def _ask(self, request: FileRequest, chosen: Chosen) -> None:
         if not self._asking:
-            request = FileRequest(title, folder or self._folder_for(suffixes), suffixes, name)
             self._asking = self.host.choose_file(request), request, chosen
             self.tick()
 
@@ -70,7 +77,8 @@ class FileChooser:
             self._take(request, chosen, path, True)
 
     def _take(self, request: FileRequest, chosen: Chosen, path: Path, is_confirmed: bool) -> None:
-        self._last_folders[request.suffixes] = path.parent
+        if not request.wants_folder:
+            self._last_folders[request.suffixes] = path.parent
         if request.saves and path.suffix.casefold() not in request.suffixes:
             path, is_confirmed = path.with_name(path.name + request.suffixes[0]), False
         if request.saves and not is_confirmed and os.path.lexists(path):

@@ -20,10 +20,9 @@ from patcher.editor.host import Host
 from patcher.editor.model.document import Document
 from patcher.editor.model.messages import Messages, Notice, sentence
 from patcher.editor.model.presets import find_current
-from patcher.editor.overlays.dialogs import Question
+from patcher.editor.overlays.export_dialog import ExportDialog
 from patcher.editor.playback.playback import Playback
 from patcher.editor.ui import theme
-from patcher.editor.ui.events import MenuItem
 from patcher.files import folders
 from patcher.files.naming import file_stem
 from patcher.live.monitor import LIVE_INPUT
@@ -77,6 +76,7 @@ class Jobs:
     def __post_init__(self) -> None:
         self.running: BackgroundJob | None = None
         self._render_folder = folders.results() / "renders"
+        self._export_dialog = ExportDialog(self.chooser.overlays, self.chooser, self._export_to)
         self.messages.add_standing(self._list_notices)
         self.messages.watch(lambda: self.player.recording_problem)
         self.commands.add(
@@ -199,15 +199,9 @@ class Jobs:
 
     def export_plugin(self) -> None:
         self._require_idle()
-        folder = folders.results() / "plug-ins"
-        text = (
-            "This makes a VST3, a CLAP and an LV2 plug-in of the patch as it is now. Install puts them where "
-            f"your DAW looks, in place of an earlier export of the same name. Save puts them in {folder}."
-        )
-        answers = MenuItem("Install", self._export_to, (None,)), MenuItem("Save", self._export_to, (folder,))
-        Question(self.chooser.overlays, "Export as a plug-in", text, (*answers, MenuItem("Cancel"))).open()
+        self._export_dialog.open()
 
-    def _export_to(self, folder: Path | None) -> None:
+    def _export_to(self, folder: Path | None, formats: tuple[str, ...], target: str | None) -> None:
         self._require_idle()
         patch, title = self.document.root, self.document.title
 
@@ -215,7 +209,12 @@ class Jobs:
             from patcher.export import export_plugin
 
             paths, notices = export_plugin(
-                patch, folder, install=folder is None, progress=lambda share, _: report(share)
+                patch,
+                folder,
+                formats=formats,
+                target=target,
+                install=folder is None,
+                progress=lambda share, _: report(share),
             )
             done = f"Exported to {folder}." if folder else f"Installed {title}. Have your DAW rescan."
             text = " ".join([done, *map(sentence, notices)])

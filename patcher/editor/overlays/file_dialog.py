@@ -46,7 +46,7 @@ class FileDialog(Dialog):
             found = [(not each.is_dir(), each.name) for each in os.scandir(folder) if each.name[0] != "."]
         except OSError as error:
             found, self.problem = [], f"This folder cannot be read: {error.strerror}."
-        wanted = self._request.suffixes or ("",)
+        wanted = () if self._request.wants_folder else self._request.suffixes or ("",)
         kept = (each for each in found if not each[0] or each[1].casefold().endswith(wanted))
         self._all = sorted(kept, key=lambda each: (each[0], each[1].casefold()))
         self._narrow("")
@@ -60,9 +60,21 @@ class FileDialog(Dialog):
         return self.folder, self._shown, self._first, self.problem
 
     def _submit(self, text: str) -> None:
-        if not text.strip():
-            return
         path = self.folder / os.path.expanduser(text.strip().strip('"'))
+        if self._request.wants_folder:
+            self._submit_folder(path)
+        elif text.strip():
+            self._submit_file(path)
+
+    def _submit_folder(self, path: Path) -> None:
+        """One that does not exist is made when it is written to."""
+        if os.path.isfile(path):
+            self.problem = "That is a file, not a folder."
+        else:
+            self.close()
+            self._chosen(Path(os.path.abspath(path)))
+
+    def _submit_file(self, path: Path) -> None:
         if not (self._request.saves or os.path.exists(path)) and len(self._shown) == 1:
             path = self.folder / self._shown[0][1]
         if os.path.isdir(path):
@@ -95,13 +107,12 @@ class FileDialog(Dialog):
         left = body.x + PLACES_WIDTH
         up = Rect(left, body.y, 30, 28)
         widgets.button(p, "up", up, "", lambda: self._click(False, ".."), "The folder above", "up")
-        path = str(self.folder)
-        while len(path) > 2 and p.width(path) > body.right - left - 40:
-            path = "…" + path[2:]
-        p.text((left + 40, up.centre[1]), path, theme.DIM)
+        p.text(
+            (left + 40, up.centre[1]), widgets.shorten_path(p, self.folder, body.right - left - 40), theme.DIM
+        )
         self._paint_list(p, Rect(left, body.y + 36, body.right - left, body.height - 36 - BUTTON_HEIGHT - 24))
         p.text((left, body.bottom - BUTTON_HEIGHT - 12), self.problem, theme.FAULT, theme.SMALL)
-        verb = "Save" if self._request.saves else "Open"
+        verb = "Save" if self._request.saves else "Choose" if self._request.wants_folder else "Open"
         paint_answers(p, body, [(verb, lambda: self._submit(self.field.text)), ("Cancel", self.close)])
 
     def _paint_list(self, p: Painter, rect: Rect) -> None:
@@ -124,7 +135,8 @@ class FileDialog(Dialog):
         if not self._shown:
             suffixes = self._request.suffixes
             kinds = " ".join(suffixes) if 0 < len(suffixes) <= 6 else "suitable"
-            p.text((rect.x + 14, rect.y + 20), f"No {kinds} files here.", theme.FAINT, most=rect.width - 28)
+            missing = "folders" if self._request.wants_folder else f"{kinds} files"
+            p.text((rect.x + 14, rect.y + 20), f"No {missing} here.", theme.FAINT, most=rect.width - 28)
         elif len(self._shown) > rows:
             share = rect.height / len(self._shown)
             p.rect(

@@ -1,6 +1,7 @@
 """Buttons, boxes, sliders and scrolling."""
 
 from collections.abc import Callable, Hashable
+from pathlib import Path
 from typing import Any
 
 from patcher.editor.ui import theme
@@ -68,6 +69,14 @@ def chooser(
     p: Painter, key: Hashable, rect: Rect, text: str, click: Callable[[], Any], tip: str = ""
 ) -> None:
     pill(p, rect, text, "down", p.hit_area(key, rect, click=click, tip=tip))
+
+
+def shorten_path(p: Painter, path: Path, room: float) -> str:
+    """As much of a path's end as fits."""
+    text = str(path)
+    while len(text) > 2 and p.width(text) > room:
+        text = "…" + text[2:]
+    return text
 
 
 def make_slide(track: Rect, moved: Callable[[float, object], Any]) -> Callable[[Pointer], Drag]:

@@ -22,6 +22,11 @@ ask = dialogs.asksaveasfilename if name else dialogs.askopenfilename
 kinds = [("Files", patterns), ("All files", "*")]
 print(ask(title=title, initialdir=folder, initialfile=name, filetypes=kinds) or "")
 """
+TK_FOLDER_DIALOG = """
+import sys, tkinter, tkinter.filedialog as dialogs
+root = tkinter.Tk(); root.withdraw(); root.attributes("-topmost", True)
+print(dialogs.askdirectory(title=sys.argv[1], initialdir=sys.argv[2]) or "")
+"""
 CANCELLED = 1
 
 
@@ -35,7 +40,7 @@ def dialog_command(request: FileRequest) -> list[str] | None:
             "-I",
             "-Xutf8",
             "-c",
-            TK_DIALOG,
+            TK_FOLDER_DIALOG if request.wants_folder else TK_DIALOG,
             request.title,
             str(request.folder),
             request.name,
@@ -51,8 +56,11 @@ def dialog_command(request: FileRequest) -> list[str] | None:
             f"--filename={start}",
             *filters,
             *saving,
+            *["--directory"] * request.wants_folder,
         ]
     if shutil.which("kdialog"):
+        if request.wants_folder:
+            return ["kdialog", "--title", request.title, "--getexistingdirectory", start]
         verb = "--getsavefilename" if request.saves else "--getopenfilename"
         return ["kdialog", "--title", request.title, verb, start, " ".join(patterns)]
     return None

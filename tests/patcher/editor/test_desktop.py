@@ -24,6 +24,12 @@ def test_names_go_to_the_dialog_and_back_as_they_are(tmp_path, monkeypatch):
     assert chosen.result() == Path(tmp_path, "$(odd) ü.toml")
 
 
+def test_a_folder_is_asked_for_as_one(tmp_path, monkeypatch):
+    for program, flag in (("zenity", "--directory"), ("kdialog", "--getexistingdirectory")):
+        monkeypatch.setattr(desktop.shutil, "which", program.__eq__)
+        assert flag in desktop.dialog_command(FileRequest("Save in", tmp_path, (), wants_folder=True))
+
+
 def test_cancelling_chooses_nothing(tmp_path, monkeypatch):
     assert answer(tmp_path, monkeypatch, "exit 1").result() is None
 

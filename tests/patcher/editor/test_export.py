@@ -1,5 +1,9 @@
 from pathlib import Path
 
+import pytest
+
+from engine.compiler.target import host_target
+from patcher.export.exporter import Exported
 from tests.patcher.export.support import pedal
 
 
@@ -30,3 +34,32 @@ def test_a_plugin_is_saved_or_installed_with_progress_and_can_be_cancelled(open_
         user.editor.jobs.running.thread.join()
         user.wait_for(lambda said=said: said in user.said)
         assert {each.suffix for each in (home / folder).rglob("Fuzz-Wah *")} >= {".vst3", ".clap", ".lv2"}
+
+
+def test_the_formats_the_system_and_the_folder_are_chosen_and_kept(user, tmp_path, monkeypatch):
+    asked = []
+
+    def export_plugin(patch, folder, progress, **options):
+        asked.append((folder, options))
+        return Exported([folder / "fx.clap"], [])
+
+    monkeypatch.setattr("patcher.export.export_plugin", export_plugin)
+    title, target = (
+        ("Linux, Arm", "linux-arm64") if host_target().system == "macos" else ("macOS, universal", "macos")
+    )
+    user.play()
+    user.click(user.widget("menu"))
+    user.pick("Export as a plug-in…")
+    for format in ("vst3", "lv2", "clap"):
+        user.click(user.widget("format", format))
+    user.click(user.widget("target"))
+    user.pick(title)
+    user.click(user.widget("folder"))
+    user.type(str(tmp_path / "for Sam"))
+    with pytest.raises(LookupError):
+        user.widget("answer", "Install")
+    user.key("Enter")
+    user.wait_for(lambda: "Exported to" in user.said)
+    export(user, "Save")
+    user.editor.jobs.running.thread.join()
+    assert asked == [(tmp_path / "for Sam", {"formats": ("clap",), "target": target, "install": False})] * 2
