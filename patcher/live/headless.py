@@ -13,6 +13,7 @@ from engine.devices.output import RUNTIME
 from engine.errors import PatchError
 from nodes.instruments.file_player import FilePlayer
 from nodes.instruments.pluck import Pluck
+from nodes.internal.take_player import TakePlayer
 from nodes.internal.tap import Tap
 from nodes.routing.gain import Gain
 from patcher.demo.riff_files import riff_for
@@ -24,6 +25,7 @@ from patcher.midi.container import is_midi_file
 from patcher.midi.controller import MidiController
 from patcher.midi.score import Score, read_score
 from patcher.patch import Patch
+from patcher.render.mix import Mix
 from patcher.render.offline import MAX_TAIL_SECONDS, MIN_QUIET_SECONDS, TAIL_FLOOR
 
 POLL_SECONDS, POLL_FRAMES = 0.02, 4096
@@ -41,7 +43,8 @@ class PlaySource(NamedTuple):
     @property
     def kernels(self) -> list[Subject]:
         """What must be compiled besides the patch."""
-        return [*RUNTIME, Tap, Gain, FilePlayer, *[Pluck] * isinstance(self.monitor.source, str)]
+        player = TakePlayer if isinstance(self.monitor.source, Mix) else FilePlayer
+        return [*RUNTIME, Tap, Gain, player, *[Pluck] * isinstance(self.monitor.source, str)]
 
 
 def source_for(
@@ -57,7 +60,12 @@ def source_for(
     if file:
         with AudioReader(file) as reader:
             seconds = sum(map(len, reader.blocks())) / reader.rate
-        return PlaySource(Monitor(file.absolute(), loop), seconds=math.inf if loop else seconds)
+        # A take is crossfaded where it goes round.
+        return (
+            PlaySource(Monitor(Mix.of(file)))
+            if loop
+            else PlaySource(Monitor(file.absolute(), False), seconds=seconds)
+        )
     if plays_notes(patch):
         return PlaySource(Monitor(live), None if has_keyboard else demo_tune(), is_demo=True)
     return PlaySource(Monitor(live or riff_for(patch)), is_demo=True)

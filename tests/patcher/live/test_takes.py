@@ -12,6 +12,7 @@ import soundfile
 
 from engine.devices import audio
 from engine.stream.stream import Stream
+from patcher.live.headless import source_for
 from patcher.live.monitor import MATCH, SOURCE, Monitor, add_monitor
 from patcher.live.player import Player
 from patcher.live.take_control import TakeControl
@@ -146,3 +147,13 @@ def test_matching_forgets_the_sound_before_an_edit(write, monkeypatch):
         assert listen(1) == pytest.approx(-24, abs=0.3)
         player.store.set({"fx.gain": -6})
         assert listen(1) == pytest.approx(6, abs=0.3)
+
+
+def test_patcher_play_loops_a_file_with_no_click_and_at_its_own_length(write, tmp_path):
+    """It is cut at the top of a cycle, and starts at zero."""
+    write("cut.wav", cut := tone(100, 0.1025))
+    monitor = source_for(effect("gain"), tmp_path / "cut.wav", False, True, False).monitor
+    heard = Deck(monitor.source, loop=monitor.loop).play(0.5)[:, 0]
+    assert np.abs(np.diff(heard)).max() < 2 * np.abs(np.diff(cut, axis=0)).max()
+    assert peak_db(heard) == pytest.approx(peak_db(cut), abs=0.01)
+    np.testing.assert_allclose(heard[2 * len(cut) : 3 * len(cut)], heard[len(cut) : 2 * len(cut)], atol=1e-6)
