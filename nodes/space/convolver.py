@@ -104,8 +104,8 @@ class Convolver(partitioned.ConvolutionNode):
         if self.file:
             response = read_response(self.file, self.layout, self.sample_rate)
         else:
-            notice = "No file: playing the built-in 4×12 cabinet, which is a model and not a recording."
-            response = Response(cabinet_response(self.sample_rate)[None], MONO, notice)
+            self.caption = "The built-in 4×12 cabinet, which is a model and not a recording."
+            response = Response(cabinet_response(self.sample_rate)[None], MONO)
         self.convolve_with(response.samples, response.routes)
         gain = guitar_gain(response, self.sample_rate) if self.normalize else 1
         self.makeup = np.array([1 / max(gain, 1 / MAX_MAKEUP)])

@@ -61,7 +61,7 @@ def _summarise(patch: Patch, name: str, findings: Findings) -> None:
     looped = {id for edge in plan.feedback for id in edge}
     steps = [f"loop({', '.join(group)})" if looped & {*group} else group[0] for group in groups]
     _field("Schedule", steps)
-    _field("Feedback", [f"{source} to {end} (one sample late)" for source, end in sorted(plan.feedback)])
+    _field("Feedback", [f"{source} to {end} (one sample late)" for source, end in findings.feedback])
     _field(
         "Latency",
         [f"{format_count(plan.latency, 'sample')} ({1000 * plan.latency / RATE:.2f} ms at {RATE} Hz)"],

@@ -7,12 +7,13 @@ from engine.compiler.cache import entry_address
 from engine.errors import PatchError
 from engine.graph.bypass import rewire
 from engine.graph.flat import Graph
-from engine.graph.ordering import audible, warn_if_silent
+from engine.graph.ordering import NodePair, audible, warn_if_silent
 from engine.graph.schedule import Schedule, schedule
 from engine.stream.instance import structure
 from engine.stream.preparation import MemoryCount, prepare_node
 from patcher.files.loader import Reading
 from patcher.files.places import locate
+from patcher.inspection.feedback import name_feedback
 from patcher.model.flatten import flatten
 from patcher.model.macros import MAPPER
 from patcher.patch import Patch
@@ -27,6 +28,8 @@ class Findings(NamedTuple):
     warnings: list[PatchError]
     notices: list[PatchError]
     schedule: Schedule | None
+    feedback: list[NodePair]
+    """The nodes at the ends of each cable that closes a loop."""
 
 
 def check_patch(reading: Reading) -> Findings:
@@ -48,7 +51,7 @@ def check_patch(reading: Reading) -> Findings:
         except PatchError as error:
             later.append(error)
     later += _compile(flat.graph)
-    plan, warnings = None, []
+    plan, warnings, feedback = None, [], []
     notices = [PatchError(node.notice, node=id) for id, node in prepared.items() if node.notice]
     if not errors and not later:
         try:
@@ -58,6 +61,7 @@ def check_patch(reading: Reading) -> Findings:
                 for id, spec in graph.nodes.items()
             }
             plan = schedule(graph, nodes, 2)
+            feedback = name_feedback(patch, flat, graph, plan.feedback)
             warnings = _warn_of_unheard(patch, audible(flat.graph))
         except PatchError as error:
             later.append(error)
@@ -66,6 +70,7 @@ def check_patch(reading: Reading) -> Findings:
         _sort_by_place(patch, warnings),
         _sort_by_place(patch, notices),
         plan,
+        feedback,
     )
 
 

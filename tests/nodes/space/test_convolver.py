@@ -47,10 +47,14 @@ def assert_same(ours, theirs):
     assert peak_db(ours - theirs) - peak_db(theirs) < -100
 
 
-def notice(file, **settings):
+def prepared(file, **settings):
     node = Convolver({"file": file, **settings}, RATE)
     node.prepare()
-    return node.notice
+    return node
+
+
+def notice(file, **settings):
+    return prepared(file, **settings).notice
 
 
 def gain_db(frequencies, rate, **settings):
@@ -154,7 +158,8 @@ def test_a_response_that_starts_at_once_stays_flat_at_another_rate(saved, file_r
 
 
 def test_the_built_in_cabinet_is_labelled_a_model_and_shaped_like_a_guitar_speaker():
-    assert "model" in notice("")
+    node = prepared("")
+    assert "model" in node.caption and not node.notice
     frequencies = [30, 110, 450, 2400, 10000, 15000]
     rumble, thump, scoop, bite, fizz, air = gains = gain_db(frequencies, RATE)
     assert rumble < thump - 18 and scoop < min(thump, bite) - 3

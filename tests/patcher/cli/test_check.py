@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import patcher
@@ -61,6 +63,36 @@ def test_the_schedule_shows_loops_and_the_latency_is_the_processors(tmp_path):
     assert "b to a (one sample late)" in ended.out
     assert f" {patch.processor(48000).latency} samples" in ended.out
     assert "node 'spare': it reaches no output" in ended.err
+
+
+def list_feedback(patch, folder):
+    patch.save(folder / "loop.toml")
+    said = " ".join(succeeds("check", folder / "loop.toml").out.split())
+    return re.findall(r"(\S+ to \S+) \(one sample late\)", said)
+
+
+@pytest.mark.parametrize("voices", [1, 12])
+def test_a_loop_around_or_inside_a_subpatch_is_named_once_by_the_users_own_cable(tmp_path, voices):
+    inner = effect("gain")
+    inner.connect(inner.add("oscillator"), "fx")
+    patch = patcher.Patch()
+    patch.connect(patch.add("subpatch", "voice", patch=inner, voices=voices), patch.add("output"))
+    direct, inside = patch.copy(), patch.copy()
+    patch.connect("voice", patch.add("gain", "back"))
+    patch.connect("back", "voice", 0.01)
+    assert list_feedback(patch, tmp_path) == ["back to voice"]
+    direct.connect("voice", "voice", 0.01)
+    assert list_feedback(direct, tmp_path) == ["voice to voice"]
+    inner.connect("fx", "fx", 0.5)
+    inside.set("voice.patch", inner)
+    assert list_feedback(inside, tmp_path) == ["voice/fx to voice/fx"]
+
+
+def test_the_built_in_cabinet_draws_no_warning(tmp_path):
+    effect("convolver").save(tmp_path / "cab.toml")
+    assert "Note:" not in succeeds("check", tmp_path / "cab.toml").out
+    ended = succeeds("render", tmp_path / "cab.toml", "--seconds", 0.1, "-o", tmp_path / "out.wav")
+    assert "Warning" not in ended.out + ended.err
 
 
 def test_a_patch_with_no_output_is_said_to_be_silent(tmp_path):
