@@ -40,5 +40,5 @@ def _turn_to_ends(patch: PatchModel, parameters: Sequence[Parameter]) -> Iterato
         turned = patch.copy()
         for each in parameters:
             if each.kind is ParameterKind.KNOB:
-                turned.set(each.address, each.high if is_up else each.low)
+                turned.set(each.address, each.high if is_up else each.low, keep_sync=True)
         yield turned

@@ -76,11 +76,11 @@ class PatchStore:
         gesture: object = None,
         cause: ChangeCause = ChangeCause.EDIT,
     ) -> None:
-        """Changes settings by address, as `Patch.set` does. Knobs are heard before this returns."""
+        """Changes settings by address, and leaves `sync` alone. Knobs are heard before this returns."""
 
         def edit(patch: Patch) -> None:
             for address, value in settings.items():
-                patch.set(address, value)
+                patch.set(address, value, keep_sync=True)
 
         self.apply(edit, ChangeScope.SETTINGS, label, gesture, tuple(settings), cause)
 

@@ -10,6 +10,7 @@ from engine.stream.held_notes import Message
 from nodes.instruments.midi_in import MidiIn, channels_heard
 from patcher.midi.bindings import find_presses, find_turns, preset_for
 from patcher.midi.score import Score, split_bytes
+from patcher.model.addresses import find_overriding_sync
 from patcher.processor import Processor
 
 Piece = NDArray[np.float32] | int
@@ -80,7 +81,13 @@ def _find_selections(score: Score) -> NDArray[np.bool_]:
 
 def _apply(processor: Processor, message: Message) -> None:
     for address, value in find_turns(processor.patch, message).items():
-        processor.set(address, value)
+        if find_overriding_sync(processor.patch, address):
+            # As when it is played live, a controller leaves `sync` on.
+            patch = processor.patch.copy()
+            patch.set(address, value, keep_sync=True)
+            processor.update(patch)
+        else:
+            processor.set(address, value)
     for address, is_down in find_presses(processor.patch, message).items():
         processor.press(address, is_down)
     preset = preset_for(processor.patch, message)

@@ -79,11 +79,21 @@ def parse_setting(patch: PatchData, address: str, text: str, tempo: float | None
     target, value = convert_note_value(options, name, text, tempo or patch.tempo)
     if value != text or target != name:
         return {f"{path}.{target}": options[target].check(value)}
-    sync = find_sync(options, name)
-    unsynced = (
-        {f"{path}.{sync.name}": FREE} if sync and get_value(patch, f"{path}.{sync.name}") != FREE else {}
-    )
-    return {address: option.parse(text), **unsynced}
+    sync = find_overriding_sync(patch, address)
+    return {address: option.parse(text), **({sync: FREE} if sync else {})}
+
+
+def find_overriding_sync(patch: PatchData, address: str) -> str | None:
+    """The address of the `sync` that has taken a setting's place, if one has."""
+    if "." not in check_text(address, "an address") or FROM in address:
+        return None
+    path, name = resolve(patch, address)
+    # A node of an unknown type can still be bypassed.
+    with contextlib.suppress(PatchError):
+        sync = find_sync(interface_at(patch, path).options, name)
+        if sync and get_value(patch, f"{path}.{sync.name}") != FREE:
+            return f"{path}.{sync.name}"
+    return None
 
 
 def resolve(patch: PatchData, address: str) -> tuple[str, str]:

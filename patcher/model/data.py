@@ -39,9 +39,10 @@ class PatchData:
     """The knobs that the editor shows large, as "node.parameter". With none, it shows the macros."""
     _tempo: float = TEMPO.default
 
-    def __init__(self, name: str = "", description: str = "") -> None:
+    def __init__(self, name: str = "", description: str = "", *, tempo: float = TEMPO.default) -> None:
         self.name = check_text(name, "a patch's name")
         self.description = check_text(description, "a patch's description")
+        self.tempo = tempo
         self.nodes: dict[str, NodeEntry] = {}
         self.cables: list[Cable] = []
         self.presets: dict[str, Mapping[str, Any]] = {}

@@ -4,6 +4,7 @@ import contextlib
 from typing import Any
 
 from engine.api.params import Option
+from engine.api.sync import FREE, parse_note_value
 from engine.errors import PatchError, suggest
 from patcher.model import addresses, snapshots
 from patcher.model.addresses import blame, cable_address, with_settings
@@ -67,9 +68,17 @@ class PatchModel(PatchData):
             self.nodes[id] = with_settings(self, NodeEntry(type), settings)
         return id
 
-    def set(self, address: str, value: Any) -> None:
-        """Changes a setting, a macro, "node.bypass", "tempo" or a cable's depth."""
+    def set(self, address: str, value: Any, *, keep_sync: bool = False) -> None:
+        """Changes a setting, a macro, "node.bypass", "tempo" or a cable's depth.
+
+        A number for a synced time or rate turns `sync` off, since it would not be heard otherwise. Presets
+        and MIDI controllers `keep_sync`.
+        """
+        is_note_value = isinstance(value, str) and parse_note_value(value)
+        sync = None if keep_sync or is_note_value else addresses.find_overriding_sync(self, address)
         addresses.set_value(self, address, value)
+        if sync:
+            addresses.set_value(self, sync, FREE)
 
     def add_macro(self, mapper: str, name: str, position: float = 0.5) -> None:
         """Gives a macro mapper another knob."""
@@ -145,7 +154,7 @@ class PatchModel(PatchData):
         """Recalls a preset. Letter case in its name does not matter."""
         edited = self.copy()
         for address, value in self.preset_changes(name).items():
-            edited.set(address, value)
+            edited.set(address, value, keep_sync=True)
         self.nodes, self.cables, self.tempo = edited.nodes, edited.cables, edited.tempo
 
     def preset_changes(self, name: str) -> dict[str, Any]:

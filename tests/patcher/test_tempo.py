@@ -7,7 +7,9 @@ import soundfile
 
 import patcher
 from patcher.cli.app import main
+from patcher.live.store import PatchStore
 from patcher.model.addresses import parse_setting
+from patcher.model.parts import MidiBinding
 from tests.nodes.wiring import fed, onsets
 from tests.support import RATE, effect, impulse, noise
 
@@ -86,6 +88,40 @@ def test_a_processor_follows_the_tempo_and_a_note_value():
 )
 def test_a_note_value_sets_sync_or_else_its_length(node, name, settings):
     assert effect(node, **{name: "1/8."}).nodes["fx"].settings == settings
+
+
+def test_a_patch_is_made_with_a_tempo():
+    assert patcher.loads(patcher.Patch("Song", tempo=96).dumps()).tempo == 96
+    with pytest.raises(patcher.PatchError, match="tempo"):
+        patcher.Patch(tempo=5)
+
+
+def test_a_number_set_from_python_is_heard_in_place_of_the_note_value():
+    patch = echo(sync="1/4")
+    with pytest.raises(patcher.PatchError):
+        patch.set("fx.time", -1)
+    running, outer = patch.processor(RATE, 1), effect("subpatch", patch=patch)
+    running.set("fx.time", 125)
+    running.process(5 * RATE)
+    outer.set("fx/fx.time", 125)
+    patch.set("FX.Time", 125)
+    for output in (
+        running.process(impulse(RATE)),
+        *(each.render(impulse(RATE), RATE) for each in (patch, outer)),
+    ):
+        assert seconds_to_echo(output) == pytest.approx(0.125, abs=1e-3)
+
+
+def test_a_number_from_a_file_a_preset_or_a_controller_leaves_sync_on():
+    patch = echo(sync="1/4", time=200)
+    patch.presets["Short"], patch.midi["fx.time"] = {"fx.time": 125}, MidiBinding(11)
+    patch = patcher.loads(patch.dumps())
+    patch.apply_preset("Short")
+    song = mido.MidiFile(tracks=[mido.MidiTrack([mido.Message("control_change", control=11, value=20)])])
+    assert seconds_to_echo(patch.render(impulse(RATE), RATE, midi=song)) == 0.5
+    store = PatchStore(patch)
+    store.perform({"fx.time": 50}, "Turn")
+    assert store.patch.get("fx.sync") == "1/4"
 
 
 def test_typing_a_number_turns_sync_off():

@@ -112,7 +112,7 @@ class Document:
         if self.inside:
             with self.edit(label, gesture) as patch:
                 for address, value in knobs.items():
-                    patch.set(address, value)
+                    patch.set(address, value, keep_sync=True)
         else:
             self.store.set(knobs, label, gesture)
             self.tick()

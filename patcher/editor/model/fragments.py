@@ -41,7 +41,7 @@ def extract_sounding(patch: Patch, ids: Collection[str], positions: Mapping[str,
     for target in offsets | turns:
         if split(target)[0] in ids and isinstance(knob := lookup.option(part, target), Param):
             value = knob.value_at(knob.position(part.get(target)) + turns[target]) + offsets[target]
-            part.set(target, min(max(float(f"{value:.6g}"), knob.low), knob.high))
+            part.set(target, min(max(float(f"{value:.6g}"), knob.low), knob.high), keep_sync=True)
     return part
 
 

@@ -120,11 +120,11 @@ def connect_knob(patch: Patch, source: str, destination: str) -> Cable:
     if signal.role == "pitch" and tracking:
         depth = float(f"{tracking:.6g}")
         if role_of(knob) == "pitch" and knob.taper is LOG:
-            patch.set(destination, _tune(knob, value))
+            patch.set(destination, _tune(knob, value), keep_sync=True)
     elif is_vca and (position or not others):
         # The note peaks at the level that was set, and ends at the bottom of the knob.
         depth = float(f"{(position or knob.position(knob.default)) / signal.peak:.4g}")
-        patch.set(destination, knob.low)
+        patch.set(destination, knob.low, keep_sync=True)
     else:
         depth = float(f"{_choose_turn(knob, position, signal) / abs(signal.peak):.4g}")
     patch.connect(source, destination, depth)
@@ -191,4 +191,8 @@ def restore_levels(before: Patch, patch: Patch) -> None:
         if isinstance(knob, Param) and role_of(knob) == "level":
             signal = describe_signal(before, source)
             if signal.role == "envelope" and lookup.value(patch.nodes[id].settings, knob) == knob.low:
-                patch.set(destination, round(knob.value_at(depth * signal.peak), 1 if knob.unit else 3))
+                patch.set(
+                    destination,
+                    round(knob.value_at(depth * signal.peak), 1 if knob.unit else 3),
+                    keep_sync=True,
+                )

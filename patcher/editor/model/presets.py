@@ -84,7 +84,11 @@ def morph(patch: Patch, first: str, second: str, amount: float) -> None:
             with contextlib.suppress(PatchError):
                 knob, start = patch.option(address), patch.get(address)
                 if isinstance(knob, Number) and (knob.takes_cable or knob is DEPTH) and start != value:
-                    patch.set(address, _interpolate(knob, start, knob.check(value), min(amount, 1 - amount)))
+                    patch.set(
+                        address,
+                        _interpolate(knob, start, knob.check(value), min(amount, 1 - amount)),
+                        keep_sync=True,
+                    )
 
 
 @contextlib.contextmanager

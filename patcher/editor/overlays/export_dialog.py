@@ -85,7 +85,10 @@ class ExportDialog(Dialog):
         )
         hovered = p.hit_area("folder", folder, click=self._choose_folder, tip=str(self._folder))
         widgets.pill(p, folder, widgets.shorten_path(p, self._folder, folder.width - 34), "folder", hovered)
-        answers = [("Save", partial(self._start, self._folder)), ("Cancel", self.close)]
+        answers: list[tuple[str, Callable[[], Any]]] = [
+            ("Save", partial(self._start, self._folder)),
+            ("Cancel", self.close),
+        ]
         if self._can_install:
             answers.insert(0, ("Install", partial(self._start, None)))
         words = INSTALL_HINT if self._can_install else "Save them, then copy them to the other computer."

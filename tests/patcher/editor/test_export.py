@@ -61,5 +61,5 @@ def test_the_formats_the_system_and_the_folder_are_chosen_and_kept(user, tmp_pat
     user.key("Enter")
     user.wait_for(lambda: "Exported to" in user.said)
     export(user, "Save")
-    user.editor.jobs.running.thread.join()
+    user.wait_for(lambda: len(asked) == 2)
     assert asked == [(tmp_path / "for Sam", {"formats": ("clap",), "target": target, "install": False})] * 2
