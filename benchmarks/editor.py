@@ -60,7 +60,7 @@ def _frame_times(window: Any, start: tuple[float, float], button: int) -> list[f
 
 
 def _measure() -> dict[str, Any]:
-    from patcher.editor.canvas.interaction import DETAIL_ZOOM
+    from patcher.editor.canvas.camera import DETAIL_ZOOM
     from patcher.editor.ui.events import LEFT, MIDDLE
     from patcher.editor.window.display import require_display
     from patcher.editor.window.window import Window

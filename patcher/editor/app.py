@@ -215,10 +215,10 @@ class Editor:
         self._input_bar = InputBar(compositor, layout, commands, stage.live_input)
         self.timeline = Timeline(compositor, layout, router, player, takes)
         self._take_strip = TakeStrip(compositor, layout, commands, player, takes, chooser, self.timeline)
+        self._probes = Probes(compositor, layout, router, view, meters, probe)
         self._views: list[CanvasPainter | Panel] = [
             CanvasPainter(compositor, router, hover, scene, view, meters, displays),
             CanvasTools(compositor, layout, commands, document, scene, view),
-            Probes(compositor, layout, router, view, meters, probe),
             Piano(compositor, layout, commands, keyboard),
             self._input_bar,
             Browser(
@@ -251,6 +251,7 @@ class Editor:
                 cable_page,
                 node_page,
             ),
+            self._probes,
             Dock(compositor, layout, scene, meters, controls, macro_actions, midi_learn, dock_knobs),
             PresetBar(compositor, layout, commands, presets),
             DockSpectrum(compositor, layout, meters),
@@ -312,4 +313,6 @@ class Editor:
     def _arrange(self) -> None:
         self.layout.shows_keys = self.keyboard.is_shown
         self.layout.source_height = self._input_bar.height + self._take_strip.height
-        self.view.resize(self.layout.regions.canvas)
+        self._probes.arrange()
+        regions = self.layout.regions
+        self.view.resize(regions.canvas, regions.source.height + regions.keys.height)

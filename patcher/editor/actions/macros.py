@@ -53,11 +53,6 @@ class MacroActions:
             MenuItem("Remove this macro", self._remove, (address,)),
         ]
 
-    def is_neutral_in_the_middle(self, macro: str) -> bool:
-        """Whether a macro adds nothing at half way, so that its knob is drawn from there."""
-        curves = [each[macro] for each in self.scene.curves.values() if macro in each]
-        return bool(curves) and all(abs(macro_edits.offset_at(curve, 0.5)) < 1e-9 for curve in curves)
-
     def edit_curves(self, macro: str, target: str | None = None) -> None:
         CurveDialog(
             self.overlays,

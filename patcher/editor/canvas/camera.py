@@ -8,6 +8,8 @@ from patcher.model.parts import Point
 
 MIN_ZOOM, MAX_ZOOM = 0.08, 3.0
 MAX_FITTED_ZOOM = 1.0
+DETAIL_ZOOM = 0.45
+"""Below it a card shows only its name."""
 
 
 class Camera(NamedTuple):
@@ -40,10 +42,16 @@ class Camera(NamedTuple):
         return Camera(zoom=zoom).showing(self.to_canvas(about), about)
 
 
-def fit_legibly(content: Rect, view: Rect) -> Camera:
-    """As `fit_camera`, but what is too large to be read whole is shown from its top left corner."""
-    camera = fit_camera(content, view)
-    if camera.zoom >= LEGIBLE_ZOOM:
+def fit_legibly(content: Rect, view: Rect, lent: float = 0) -> Camera:
+    """As `fit_camera`, but what is too large to be read whole is shown from its top left corner.
+
+    What would be legible but for the height `lent` to other panels stays whole, as long as its knobs show.
+    """
+    camera, unhindered = (
+        fit_camera(content, view),
+        fit_camera(content, view._replace(height=view.height + lent)),
+    )
+    if unhindered.zoom >= LEGIBLE_ZOOM and camera.zoom >= DETAIL_ZOOM:
         return camera
     seen = Camera(zoom=LEGIBLE_ZOOM).showing(content.centre, view.centre).seen(view)
     return Camera(zoom=LEGIBLE_ZOOM).showing((min(seen.x, content.x), min(seen.y, content.y)), view.corner)

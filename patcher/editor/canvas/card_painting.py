@@ -14,13 +14,15 @@ from patcher.editor.ui import theme
 from patcher.editor.ui.dial import Span, driven_dial
 from patcher.editor.ui.geometry import Rect
 from patcher.editor.ui.icons import icon, jack
-from patcher.editor.ui.painter import CENTRE, END, START, Painter
-from patcher.editor.ui.widgets import pill
+from patcher.editor.ui.painter import CENTRE, END, SMALLEST_SIZE, START, Painter
+from patcher.editor.ui.widgets import PILL_MARGINS, pill
 from patcher.model.interface import SUBPATCH
 from patcher.model.parts import NodeEntry, split
 
 ROUND = 8
-JACK_RADIUS = 5
+JACK_RADIUS, JACK_ZOOM = 5, 0.25
+DIMMED_CARD = 0.5
+"""How much of it is left."""
 TITLE_SIZE, LABEL_SIZE, NOTE_SIZE = 18, 15, 20
 FAR_ZOOM, FAR_TITLE_SIZE = 0.72, 21
 """Below this zoom a knob's value gives way, so that its name has room."""
@@ -89,9 +91,23 @@ def paint_card(
         p.rect(
             body.inset(-2), round=ROUND + 2, edge=edge, width=2.5 if state.faulty and state.selected else 1.5
         )
-    for what, jacks in (("inlet", card.inlets), ("outlet", card.outlets)) if zoom > 0.25 else ():
+    for what, jacks in (("inlet", card.inlets), ("outlet", card.outlets)) if zoom > JACK_ZOOM else ():
         for name, each in jacks.items():
             _jack(p, each, Hit(what, f"{id}.{name}"), state, card.width if detailed else 0)
+
+
+def paint_dimming(p: Painter, card: Card, zoom: float) -> None:
+    """Goes over a card. Its ports straddle the edge of the veil, so they are drawn again, dim."""
+    p.rect(Rect(0, 0, card.width, card.height), theme.fade_colour(theme.CANVAS, 1 - DIMMED_CARD), ROUND)
+    for port in (*card.inlets.values(), *card.outlets.values()) if zoom > JACK_ZOOM else ():
+        _paint_socket(
+            p, port, JACK_RADIUS, theme.mix_colours(theme.CANVAS, theme.KINDS[port.kind], DIMMED_CARD)
+        )
+
+
+def _paint_socket(p: Painter, port: PortAnchor, radius: float, colour: theme.Colour) -> None:
+    jack(p, port.kind, port.at, radius + 2, theme.CANVAS)
+    jack(p, port.kind, port.at, radius, colour)
 
 
 def _fit_text_size(p: Painter, text: str, size: float, room: float, least: float) -> float:
@@ -139,7 +155,11 @@ def _control(
     name = controls.label(option.name)
     text = lookup.note_value(entry, option.name) or controls.format_short(option, value)
     if not isinstance(option, Number):
-        words = name if option.kind == "toggle" else f"{name} {text}" if text[:1].isdigit() else text
+        # A number needs its name, but matters more.
+        is_named = (
+            text[:1].isdigit() and p.width(f"{name} {text}", SMALLEST_SIZE) <= rect.width - PILL_MARGINS
+        )
+        words = name if option.kind == "toggle" else f"{name} {text}" if is_named else text
         pill(p, rect, words, controls.symbol(option, value), hovered, LABEL_SIZE)
         return
     if (
@@ -190,8 +210,7 @@ def _jack(p: Painter, port: PortAnchor, hit: Hit, state: CardState, label_room: 
             p.circle(port.at, radius + 6, theme.fade_colour(colour, 0.3))
         else:
             colour = theme.TRACK
-    jack(p, port.kind, port.at, radius + 2, theme.CANVAS)
-    jack(p, port.kind, port.at, radius, colour)
+    _paint_socket(p, port, radius, colour)
     if port.label and label_room:
         is_left = hit.what == "inlet"
         at = port.at[0] + (13 if is_left else -13), port.at[1]

@@ -11,6 +11,7 @@ from patcher.editor.actions.looper_buttons import LooperButtons
 from patcher.editor.actions.midi_learn import MidiLearn
 from patcher.editor.actions.step_grids import StepGrids
 from patcher.editor.canvas import cable_paths, layout
+from patcher.editor.canvas.camera import DETAIL_ZOOM
 from patcher.editor.canvas.cards import HEADER
 from patcher.editor.canvas.gestures import BoxSelect, CableDrag, MoveDrag, PanDrag
 from patcher.editor.canvas.scene import Ends, Hit, Scene
@@ -29,7 +30,6 @@ from patcher.editor.ui.widgets import within
 from patcher.model.interface import SUBPATCH
 from patcher.model.parts import Point, split
 
-DETAIL_ZOOM = 0.45
 """Below this, cards show only their names, and their knobs cannot be caught by mistake."""
 BACKGROUND = Hit("canvas", None)
 NOTE_BOX = 360, 110

@@ -11,11 +11,11 @@ from engine.api.params import Number
 from engine.api.ports import Kind
 from patcher.editor import controls
 from patcher.editor.canvas import cable_paths, card_painting
+from patcher.editor.canvas.camera import DETAIL_ZOOM
 from patcher.editor.canvas.cards import HEADER, LEFT, RIGHT, PortAnchor
 from patcher.editor.canvas.displays import Displays
 from patcher.editor.canvas.focus import Focus, find_focus
 from patcher.editor.canvas.gestures import BoxSelect, CableDrag, MoveDrag, NodeDrag
-from patcher.editor.canvas.interaction import DETAIL_ZOOM
 from patcher.editor.canvas.scene import CableView, Ends, Hit, Scene
 from patcher.editor.canvas.view import View
 from patcher.editor.model.pedals import short_name
@@ -36,8 +36,8 @@ MAX_LIVE_CARDS_PER_REFRESH = 8
 """More than this many take turns."""
 FOCUS_SECONDS = 0.12
 """The pointer rests this long before the rest is dimmed, so that crossing the canvas does not flicker."""
-DIMMED_CABLE, DIMMED_CARD = 0.16, 0.5
-"""How much of each is left."""
+DIMMED_CABLE = 0.16
+"""How much of it is left."""
 GRID_SPACING = 64
 CULLING_MARGIN = 128
 """How far beyond the view things are kept, in points."""
@@ -277,7 +277,10 @@ class CanvasPainter:
                 )
         for id, rect in scene.rects.items() if self._focus else ():
             if self._focus and id not in self._focus.nodes and self._near.meets(rect):
-                self._layer(Plane.MARKS, ("dimmed", id), rect[2:], _dim, *rect[2:], at=rect.corner)
+                look = scene.cards[id], self._zoom
+                self._layer(
+                    Plane.MARKS, ("dimmed", id), look, card_painting.paint_dimming, *look, at=rect.corner
+                )
         if isinstance(drag, BoxSelect) and drag.rect:
             self._layer(Plane.MARKS, "box", drag.rect, _box, drag.rect)
         elif isinstance(drag, MoveDrag) and drag.outlined and drag.offset != (0, 0):
@@ -315,10 +318,6 @@ def _cable(
     if zoom >= DETAIL_ZOOM:
         p.line(cable_view.line, theme.fade_colour(hue, 0.2 * share * share), width + 3.5)
     p.line(cable_view.line, colour, max(width, 1.3 / zoom))
-
-
-def _dim(p: Painter, width: float, height: float) -> None:
-    p.rect(Rect(0, 0, width, height), theme.fade_colour(theme.CANVAS, 1 - DIMMED_CARD), card_painting.ROUND)
 
 
 def _loop_mark(p: Painter, at: Point, zoom: float) -> None:

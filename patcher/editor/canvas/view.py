@@ -11,7 +11,7 @@ from patcher.editor.ui.geometry import Rect, clamp, union
 from patcher.editor.ui.router import PointerRouter
 from patcher.model.parts import Point
 
-FIT_MARGIN = 14
+FIT_MARGIN, BUTTONS_HEIGHT = 14, 34
 MAP_WIDTH, MAP_HEIGHT, MAP_MARGIN = 148, 92, 8
 ZOOM_STEP = 1.15
 
@@ -24,14 +24,14 @@ class View:
 
     def __post_init__(self) -> None:
         self.rect = Rect(0, 0, 1, 1)
-        self._reserved = 0.0
+        self._reserved = self._lent = 0.0
         self.camera = Camera()
         self.selected: frozenset[str] = frozenset()
         self.picked: Hit | None = None
         """The cable, note or frame that is selected instead of any nodes."""
         self._fitted: Camera | None = self.camera
         self._extent = -1, Rect(0, 0, 0, 0)
-        self._framing: Callable[[Rect, Rect], Camera] = fit_legibly
+        self._framing: Callable[[Rect, Rect], Camera] = self._fit_legibly
         self._inside = self.document.inside
         self.document.changed.connect(self._follow)
         self.document.loaded.connect(self._reset)
@@ -45,16 +45,16 @@ class View:
     def _reset(self) -> None:
         self._inside = self.document.inside
         self.select([])
-        self._frame(fit_legibly)
+        self._frame(self._fit_legibly)
 
     @property
     def is_fitted(self) -> bool:
         return self.camera == self._fitted
 
-    def resize(self, rect: Rect) -> None:
-        """A patch that was fitted stays fitted."""
-        if rect != self.rect:
-            self.rect = rect
+    def resize(self, rect: Rect, lent: float = 0) -> None:
+        """A patch that was fitted stays fitted. `lent` is the height that tracks and the piano have taken."""
+        if (rect, lent) != (self.rect, self._lent):
+            self.rect, self._lent = rect, lent
             if self.is_fitted:
                 self._frame(self._framing)
 
@@ -72,9 +72,9 @@ class View:
     @property
     def _clear(self) -> Rect:
         """The part of the view that the canvas's buttons, breadcrumbs and pinned probes leave free."""
-        room = self.rect.inset(FIT_MARGIN, 12)
+        room = self.rect.inset(FIT_MARGIN, 8)
         top = min(self.crumbs_height + self._reserved, room.height * 0.6)
-        return Rect(room.x, room.y + top, room.width, room.height - top - 34)
+        return Rect(room.x, room.y + top, room.width, room.height - top - BUTTONS_HEIGHT)
 
     @property
     def minimap(self) -> Rect | None:
@@ -96,8 +96,19 @@ class View:
         self._frame(fit_camera)
 
     def _frame(self, framing: Callable[[Rect, Rect], Camera]) -> None:
-        self._framing = framing
-        self.camera = self._fitted = framing(self.scene.bounds(), self._clear)
+        """A patch that overflows starts below the minimap, if that would cover any of it."""
+        scene, room, self._framing = self.scene, self._clear, framing
+        self.camera = framing(bounds := scene.bounds(), room)
+        minimap = self.minimap
+        if minimap and any(
+            map(self.camera.seen(minimap).meets, (*scene.rects.values(), *scene.notes.values()))
+        ):
+            top = max(minimap.bottom + MAP_MARGIN, room.y)
+            self.camera = framing(bounds, room._replace(y=top, height=room.bottom - top))
+        self._fitted = self.camera
+
+    def _fit_legibly(self, content: Rect, room: Rect) -> Camera:
+        return fit_legibly(content, room, self._lent + self._reserved)
 
     def zoom(self, notches: float, about: Point | None = None) -> None:
         self.camera = self.camera.zoomed(ZOOM_STEP**notches, about or self.rect.centre)

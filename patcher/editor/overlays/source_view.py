@@ -15,13 +15,12 @@ from patcher.editor.overlays.overlay import BUTTON_HEIGHT, Dialog, OverlayStack
 from patcher.editor.ui import theme, widgets
 from patcher.editor.ui.events import MenuItem
 from patcher.editor.ui.geometry import Rect
-from patcher.editor.ui.painter import CENTRE, END, Painter
+from patcher.editor.ui.painter import CODE_PITCH, END, Painter
 from patcher.editor.ui.theme import Colour
 
-WIDTH, HEIGHT = 900, 760
-SIZE, ROW, GUTTER, INDENT_STEP = 15, 19, 52, 6
+WIDTH, HEIGHT = 940, 760
+SIZE, ROW, GUTTER = 14, 19, 52
 LINES_BEFORE_FAULT = 8
-BOX_DRAWING, DIAGRAM_PITCH = str.maketrans("─│┌┐└┘├┤┬┴┼", "–|+++++++++"), 7
 COLOURS = {tokenize.COMMENT: theme.FAINT, tokenize.STRING: theme.GOOD, tokenize.NUMBER: theme.ACCENT}
 KEYWORD = theme.FAMILIES["control"]
 NOTCHES = {"Up": 1, "Down": -1, "PageUp": 7, "PageDown": -7, "Home": 1e6, "End": -1e6}
@@ -94,18 +93,15 @@ class SourceView(Dialog):
 
 
 def _paint_line(p: Painter, left: float, y: float, runs: list[Run], room: float) -> None:
-    """The font is proportional, so indentation is set wider than its spaces."""
-    whole = "".join(text for text, _ in runs)
-    if "─" in whole:
-        # A block diagram needs a fixed pitch, and the font has no box drawing.
-        for column, letter in enumerate(whole.translate(BOX_DRAWING)[: int(room // DIAGRAM_PITCH)]):
-            p.text((left + (column + 0.5) * DIAGRAM_PITCH, y), letter, runs[-1][1], SIZE, CENTRE)
-        return
-    used = (len(whole) - len(whole.lstrip())) * (INDENT_STEP - p.width(" ", SIZE))
+    """Each run is indented with spaces, since the font's pitch is rounded differently at each scale."""
+    column, columns = 0, int(room / (CODE_PITCH * SIZE))
+    is_cut = sum(len(text) for text, _ in runs) > columns
     for text, colour in runs:
-        if used < room:
-            p.text((left + used, y), text, colour, SIZE, most=room - used)
-            used += p.width(text, SIZE)
+        if (line := (" " * column + text)[: columns - is_cut]).strip():
+            p.code((left, y), line, colour, SIZE)
+        column += len(text)
+    if is_cut:
+        p.code((left, y), "…".rjust(columns), theme.FAINT, SIZE)
 
 
 def colour_lines(source: str) -> list[list[Run]]:

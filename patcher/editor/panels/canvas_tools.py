@@ -63,9 +63,10 @@ class CanvasTools(Panel):
         p.text((at[0], at[1] + 12), second, theme.FAINT, align=CENTRE)
 
     def _place_buttons(self, rect: Rect) -> Rect:
-        """At the bottom left, unless a patch too tall to fit opens with less of its cards at the right."""
+        """At the bottom left, unless a patch too tall to fit has less of its cards in another corner."""
         left = Rect(rect.x + MARGIN, rect.bottom - BUTTON - 4 - MARGIN, len(BUTTONS) * BUTTON + 4, BUTTON + 4)
-        bars, camera = (left, left._replace(x=rect.right - MARGIN - left.width)), self.view.camera
+        top = left._replace(y=rect.y + MARGIN + self.view.crumbs_height)
+        bars, camera = (left, left._replace(x=rect.right - MARGIN - left.width), top), self.view.camera
         if self.view.is_fitted and self._framed != (camera, rect):
             self._framed = camera, rect
             covered = [sum(map(camera.seen(bar).shared_area, self.scene.rects.values())) for bar in bars]

@@ -11,6 +11,7 @@ from patcher.editor.actions.macros import MacroActions
 from patcher.editor.actions.midi_learn import MidiLearn
 from patcher.editor.canvas.scene import Hit, Scene
 from patcher.editor.controls import Control, Controls
+from patcher.editor.model.macro_values import is_neutral_in_the_middle
 from patcher.editor.panels.panel import Panel
 from patcher.editor.panels.regions import LEFT, RIGHT
 from patcher.editor.playback.meters import Meters
@@ -145,7 +146,7 @@ class Dock(Panel):
             p.circle(rim(centre, radius + 7, step / (steps - 1)), 1.1, theme.TRACK)
         rest = (
             0.5
-            if control.is_macro and self.macro_actions.is_neutral_in_the_middle(address)
+            if control.is_macro and is_neutral_in_the_middle(self.scene.patch, address)
             else controls.rest(knob)
         )
         heard, is_held = self._find_heard(control), is_lit or is_typed

@@ -1,4 +1,4 @@
-"""The probes: one that follows the pointer along a cable, and those that are pinned over the canvas."""
+"""The probes: one that follows the pointer along a cable, and those that are pinned."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -18,8 +18,9 @@ from patcher.editor.ui.router import PointerRouter
 
 WIDTH, HEAD, PLOT, FOOT, GAP = 264, 32, 88, 24, 6
 CLEAR_OF_POINTER = 22
+LEAST_INSPECTOR_HEIGHT = 280
 PLACES = ((0, 0), (0.5, 0), (1, 0), (1, 1))
-"""Where a new pin may go, as shares of the canvas. A fitted patch makes room for those at the top."""
+"""Where further pins may go, as shares of the canvas. A fitted patch makes room for those at the top."""
 
 
 @dataclass(eq=False)
@@ -29,11 +30,21 @@ class Probes(Panel):
     meters: Meters
     probe: Probe
 
+    def arrange(self) -> None:
+        """One pin is docked under the inspector, where it costs the patch no room. It has no `place`."""
+        self.layout.probe_height, column = 0, self.layout.regions.browser
+        for pin in (each for each in self.probe.pins if not each.place):
+            fits = column.width and column.height - _height(pin) >= LEAST_INSPECTOR_HEIGHT
+            if fits and not self.layout.probe_height:
+                self.layout.probe_height = _height(pin)
+            else:
+                pin.place = min(PLACES, key=partial(self._measure_cover, pin))
+
     def show(self) -> None:
         meters = self.meters
         for pin in self.probe.pins:
-            pin.place = pin.place or min(PLACES, key=partial(self._measure_cover, pin))
-            rect, is_frozen = self._place(pin, pin.place), pin.frozen is not None
+            rect = self._place(pin, pin.place) if pin.place else self.layout.regions.probe
+            is_frozen = pin.frozen is not None
             needs = rect, pin.span_ms, is_frozen, is_frozen or (meters.refresh, meters.is_playing)
             self.compositor.layer(Plane.PANELS, pin, needs, self._paint_pin, pin, rect)
         if not self.router.press:
@@ -71,7 +82,12 @@ class Probes(Panel):
 
     def _paint_pin(self, p: Painter, pin: ProbeSignal, rect: Rect) -> None:
         is_frozen = pin.frozen is not None
-        widgets.popup(p, rect, theme.ACCENT if is_frozen else theme.TRACK)
+        if pin.place:
+            widgets.popup(p, rect, theme.ACCENT if is_frozen else theme.TRACK)
+        else:
+            p.rect(rect, theme.PANEL)
+            p.rule(rect.x, rect.y, 0, rect.height)
+            p.rule(rect.x, rect.y, rect.width, 0, theme.ACCENT if is_frozen else theme.TRACK)
         p.hit_area(("probe", pin.address), rect, press=partial(self._start_moving, pin, rect), wheel=pin.zoom)
         button = Rect(rect.right - 30, rect.y + 5, 24, 24)
         unpin = partial(self.probe.unpin, pin)

@@ -47,6 +47,8 @@ class Regions(NamedTuple):
     """A strip over the canvas, for the source's own controls."""
     canvas: Rect
     inspector: Rect
+    probe: Rect
+    """Under the inspector, for a pinned probe."""
     keys: Rect
     dock: Rect
 
@@ -56,11 +58,11 @@ class WindowLayout:
 
     def __init__(self, size: Point) -> None:
         self.size, self.shows_sides, self.shows_keys = size, True, False
-        self.source_height = 0.0
+        self.source_height = self.probe_height = 0.0
 
     @property
     def regions(self) -> Regions:
-        return divide(*self.size, self.shows_sides, self.shows_keys, self.source_height)
+        return divide(*self.size, self.shows_sides, self.shows_keys, self.source_height, self.probe_height)
 
     @property
     def top(self) -> TopRegions:
@@ -71,7 +73,9 @@ class WindowLayout:
 
 
 @functools.lru_cache(maxsize=1)
-def divide(width: float, height: float, sides: bool, keys: bool, source: float = 0) -> Regions:
+def divide(
+    width: float, height: float, sides: bool, keys: bool, source: float = 0, probe: float = 0
+) -> Regions:
     left, right, middle = LEFT * sides, RIGHT * sides, max(height - TOP - DOCK, KEYS + 40)
     canvas = Rect(left, TOP + source, max(width - left - right, 80), middle - source - KEYS * keys)
     return Regions(
@@ -80,7 +84,8 @@ def divide(width: float, height: float, sides: bool, keys: bool, source: float =
         browser=Rect(0, TOP, left, middle),
         source=Rect(left, TOP, canvas.width, source),
         canvas=canvas,
-        inspector=Rect(canvas.right, TOP, right, middle),
+        inspector=Rect(canvas.right, TOP, right, middle - probe),
+        probe=Rect(canvas.right, TOP + middle - probe, right, probe),
         keys=Rect(left, canvas.bottom, canvas.width, KEYS * keys),
         dock=Rect(0, TOP + middle, width, DOCK),
     )

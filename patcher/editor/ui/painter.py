@@ -21,10 +21,13 @@ FIELDS = {
     "polygon": ("points", "fill", "color"),
     "quad": ("p1", "p2", "p3", "p4", "fill", "color"),
     "text": ("pos", "text", "color", "size"),
+    "code": ("pos", "text", "color", "size"),
 }
 START, CENTRE, END = 0.0, 0.5, 1.0
 LINE_SPACING = 1.2
 SMALLEST_SIZE = 12
+CODE_PITCH = 0.517
+"""The width of each letter of the monospaced font, as a share of its size."""
 
 
 class Painter:
@@ -105,6 +108,12 @@ class Painter:
         # The font has one weight; a second coat thickens its soft edges.
         self.shapes += [("text", corner, text, colour, pixels)] * (2 if strong else 1)
         return width
+
+    def code(self, at: Point, text: str, colour: Colour, size: float) -> None:
+        """One line in the monospaced font, centred on the height of `at`."""
+        pixels = self._pixels(size)
+        corner = round(at[0] * self.scale), round(at[1] * self.scale - pixels / 2)
+        self.shapes.append(("code", corner, text, colour, pixels))
 
     def paragraph(
         self, at: Point, text: str, most: float, colour: Colour = theme.DIM, size: float = theme.SMALL

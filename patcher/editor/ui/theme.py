@@ -49,7 +49,7 @@ USERS_FAMILY = (222, 184, 152, 255)
 
 SMALL, BODY, LARGE, HEADING = 14, 16, 18, 22
 """Heights of a line of text."""
-MIN_TEXT, LEGIBLE_ZOOM = 10, 0.56
+MIN_TEXT, LEGIBLE_ZOOM = 10, 0.53
 """Down to that zoom, small print grows on the canvas rather than shrink below that height on screen."""
 
 

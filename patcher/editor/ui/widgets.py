@@ -12,6 +12,8 @@ from patcher.editor.ui.painter import CENTRE, Painter
 from patcher.editor.ui.theme import Colour
 
 ROUND = 6
+PILL_MARGINS = 30
+"""Of the width of one that has a symbol."""
 WHEEL_STEP = 56
 
 
@@ -60,7 +62,7 @@ def pill(p: Painter, rect: Rect, text: str, symbol: str, hovered: bool, size: fl
         ROUND - 1,
         theme.RULE,
     )
-    room = rect.width - (30 if symbol else 14)
+    room = rect.width - (PILL_MARGINS if symbol else 14)
     p.text((rect.x + 8, rect.centre[1]), text, theme.TEXT, p.size_to_fit(text, room, size), most=room)
     icon(p, symbol, (rect.right - 13, rect.centre[1]), theme.DIM)
 

@@ -10,7 +10,7 @@ from patcher.editor.ui.compositor import Compositor, Layer, Plane
 from patcher.editor.ui.painter import FIELDS, Shape
 from patcher.model.parts import Point
 
-POSITIONAL = {"rectangle": 2, "circle": 2, "polyline": 1, "polygon": 1, "quad": 4, "text": 2}
+POSITIONAL = {"rectangle": 2, "circle": 2, "polyline": 1, "polygon": 1, "quad": 4, "text": 2, "code": 2}
 """How many of a shape's fields its `draw_` function takes without their names."""
 
 
@@ -24,7 +24,8 @@ class Drawn:
 
 
 class DrawListRenderer:
-    def __init__(self) -> None:
+    def __init__(self, code_font: int) -> None:
+        self._code_font = code_font
         drawlist = dpg.add_viewport_drawlist(front=False)
         self._canvas = dpg.add_draw_node(parent=drawlist)
         self._parents = [
@@ -56,12 +57,12 @@ class DrawListRenderer:
             if held is None:
                 held = drawn[key] = Drawn(dpg.add_draw_node(parent=parent, before=in_front))
             if held.layer is not layer:
-                changed |= _update(held, layer)
+                changed |= _update(held, layer, self._code_font)
             in_front = held.node
         return changed
 
 
-def _update(held: Drawn, layer: Layer) -> bool:
+def _update(held: Drawn, layer: Layer, code_font: int) -> bool:
     before, held.layer = held.layer, layer
     if layer.at != before.at:
         _translate(held.node, layer.at)
@@ -77,14 +78,18 @@ def _update(held: Drawn, layer: Layer) -> bool:
         kept += 1
     for item in held.items[kept:]:
         dpg.delete_item(item)
-    held.items[kept:] = [_add(shape, held.node) for shape in layer.shapes[kept:]]
+    held.items[kept:] = [_add(shape, held.node, code_font) for shape in layer.shapes[kept:]]
     return True
 
 
-def _add(shape: Shape, parent: int) -> int:
+def _add(shape: Shape, parent: int, code_font: int) -> int:
     kind, unnamed = shape[0], POSITIONAL[shape[0]]
     named = dict(zip(FIELDS[kind][unnamed:], shape[1 + unnamed :], strict=True))
-    return getattr(dpg, f"draw_{kind}")(*shape[1 : 1 + unnamed], parent=parent, **named)
+    draw = dpg.draw_text if kind == "code" else getattr(dpg, f"draw_{kind}")
+    item = int(draw(*shape[1 : 1 + unnamed], parent=parent, **named))
+    if kind == "code":
+        dpg.bind_item_font(item, code_font)
+    return item
 
 
 def _translate(node: int, to: Point) -> None:

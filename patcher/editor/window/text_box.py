@@ -1,51 +1,14 @@
 """The one real widget: a text box, laid over whichever field has the keyboard."""
 
-import contextlib
-from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import dearpygui.dearpygui as dpg
-import fontpkg_inter
 
 from patcher.editor.ui import theme
 from patcher.editor.ui.events import TextField
+from patcher.editor.window.fonts import Fonts
 
-FONT = Path(fontpkg_inter.ROOT, "files", "Inter[opsz,wght].ttf")
-MEASURING_SIZE = 100
 PADDING = 8
-
-
-@contextlib.contextmanager
-def reaching_font() -> Iterator[str]:
-    """An ASCII name for the font, which may be relative. No other thread may use the working directory.
-
-    On Windows, Dear PyGui checks the file by an ANSI name, then loads it by the same bytes as UTF-8.
-    """
-    if str(FONT).isascii():
-        yield str(FONT)
-    else:
-        with contextlib.chdir(FONT.parent):
-            yield FONT.name
-
-
-class Fonts:
-    """Make it, and render the first frame, inside `reaching_font`."""
-
-    def __init__(self, file: str) -> None:
-        registry = dpg.add_font_registry()
-        dpg.bind_font(dpg.add_font(file, MEASURING_SIZE, parent=registry))
-        self._for_typing = dpg.add_font(file, round(theme.BODY), parent=registry)
-
-    def sized(self, pixels: int) -> int:
-        """The text box's font, at this size."""
-        dpg.configure_item(self._for_typing, size=pixels)
-        return self._for_typing
-
-    def measure(self, letter: str) -> float:
-        """A letter's width as a share of the line's height. It works once a frame has been rendered."""
-        size = dpg.get_text_size(letter.encode(errors="replace").decode())
-        return size[0] / MEASURING_SIZE if size else 0.5
 
 
 class TextBox:

@@ -16,9 +16,10 @@ from patcher.editor.ui.geometry import clamp
 from patcher.editor.ui.text_metrics import TextMetrics
 from patcher.editor.window import native
 from patcher.editor.window.desktop import Desktop
+from patcher.editor.window.fonts import Fonts, reaching_fonts
 from patcher.editor.window.input_polling import InputPoller
 from patcher.editor.window.renderer import DrawListRenderer
-from patcher.editor.window.text_box import Fonts, TextBox, reaching_font
+from patcher.editor.window.text_box import TextBox
 from patcher.patch import Patch
 
 NAME = "Patcher"
@@ -32,14 +33,14 @@ MAX_FAILURES_IN_A_ROW = 30
 class Window:
     def __init__(self, patch: Patch, compiler: BackgroundCompiler | None = None) -> None:
         settings = Settings.load()
-        with reaching_font() as font:
-            self._open(settings, font)
+        with reaching_fonts() as fonts:
+            self._open(settings, fonts)
         self._desktop = Desktop(self.native)
         self.editor = Editor(patch, settings, self._desktop, compiler)
         self.editor.compositor.metrics = TextMetrics(self._fonts.measure)
         self.editor.files.offer_recovery()
         self.renderer, self.text_box, self._poller = (
-            DrawListRenderer(),
+            DrawListRenderer(self._fonts.code),
             TextBox(self._fonts),
             InputPoller(self.editor.inputs),
         )
@@ -51,11 +52,11 @@ class Window:
         gc.freeze()
         gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
 
-    def _open(self, settings: Settings, font: str) -> None:
+    def _open(self, settings: Settings, fonts: tuple[str, str]) -> None:
         native.prepare_process()
         dpg.create_context()
         dpg.configure_app(manual_callback_management=True, keyboard_navigation=False)
-        self._fonts = Fonts(font)
+        self._fonts = Fonts(*fonts)
         self._scale = settings.scale or 1.0
         dpg.create_viewport(
             title=NAME,

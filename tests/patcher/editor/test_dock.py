@@ -87,3 +87,21 @@ def test_the_pointer_and_the_number_of_a_macro_driven_knob_agree(open_editor, wh
     assert read() == pytest.approx((0.5, 0.5))
     user.move(user.knob("fx.pan") if where == "canvas" else user.widget("control", "fx.pan", "dock"))
     assert read() == pytest.approx((-0.5, -0.5))
+
+
+@pytest.mark.parametrize("name", ["rigs/crunch", "stringsauce/rhythm"])
+def test_grouping_changes_no_macros_arc(open_editor, name):
+    user = open_editor(name)
+
+    def look():
+        return {
+            key: each.shapes
+            for key, each in user.editor.compositor.planes[Plane.PANELS].items()
+            if key[0] == "Dock"
+        }
+
+    before = look()
+    for _ in range(2):
+        user.editor.view.select(user.patch.nodes)
+        user.key("Ctrl+G")
+        assert any(id.startswith("group") for id in user.patch.nodes) and look() == before

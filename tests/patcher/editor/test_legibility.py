@@ -171,3 +171,11 @@ def test_menus_probes_and_messages(user):
         editor.messages.say(f"Mistake {number}. " + "It has a long explanation. " * 6, is_fault=True)
     reader.look("messages")
     reader.check()
+
+
+def test_a_choice_on_a_card_drops_its_name_rather_than_cut_its_number(user):
+    Reader(user)
+    user.editor.document.load(open_patch("synth/sequence"))
+    user.wait()
+    shapes = user.editor.compositor.planes[Plane.CARDS]["clock"].shapes
+    assert [shape[2] for shape in shapes if shape[0] == "text" and "1/" in shape[2]] == ["1/16"]

@@ -81,6 +81,40 @@ def test_pins_are_few_can_be_moved_and_go_with_their_node_unless_frozen(student)
     assert not probe.pins and not student.editor.player.monitor.pins
 
 
+def test_the_first_pin_takes_its_room_from_the_inspector_until_it_is_dragged_out(open_editor):
+    user = open_editor("stringsauce/rhythm")
+    view, layout, camera = user.editor.view, user.editor.layout, user.editor.view.camera
+    user.move(user.cable("eq.out", "detector.in"))
+    user.key("I")
+    docked, inspector = user.widget("probe", "eq.out"), layout.regions.inspector
+    assert view.camera == camera and docked == layout.regions.probe.centre
+    assert not inspector.meets(layout.regions.probe)
+    user.drag(docked, user.canvas(0.5, 0.6))
+    assert (
+        view.rect.holds(user.widget("probe", "eq.out")) and layout.regions.inspector.height > inspector.height
+    )
+
+
+def test_a_docked_pin_moves_to_the_canvas_when_the_side_panels_go(student):
+    student.move(student.cable(*TONE))
+    student.key("I", "Ctrl+B")
+    assert student.editor.view.rect.holds(student.widget("probe", "tone.out"))
+
+
+def test_source_is_set_in_columns(student):
+    student.choose(student.node("fx"), "Open source")
+    (view,) = student.editor.overlays.stack
+    rows = {}
+    for kind, at, text, *_ in student.editor.compositor.planes[Plane.OVERLAY][view].shapes:
+        if kind == "code":
+            rows[at] = rows.get(at, "").ljust(len(text) - len(text.lstrip())) + text.lstrip()
+    lines = ["".join(text for text, _ in runs) for runs in view.lines if runs]
+    assert len(rows) > 10 and [row.split() for row in rows.values()] == [
+        line.split() for line in lines[: len(rows)]
+    ]
+    assert all(len(row) == len(line) for row, line in zip(rows.values(), lines, strict=False))
+
+
 def test_a_scope_fits_its_signal_unless_its_gain_is_set(student):
     student.play()
     student.wait_for(lambda: student.sees("−0.05") and student.sees("20 ms"))

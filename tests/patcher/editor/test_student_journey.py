@@ -10,7 +10,7 @@ HZ, LEVEL = 750, 0.5
 PEAK = "float(abs(editor.probe.pins[{}].read_waveform()[0]).max())"
 TEXTS = (
     "''.join(shape[2] for plane in editor.compositor.planes for layer in plane.values()"
-    " for shape in layer.shapes if shape[0] == 'text')"
+    " for shape in layer.shapes if shape[0] in ('text', 'code'))"
 )
 
 

@@ -2,7 +2,7 @@ import pytest
 
 import patcher
 from patcher.editor.canvas.cable_paths import along
-from patcher.editor.canvas.interaction import DETAIL_ZOOM
+from patcher.editor.canvas.camera import DETAIL_ZOOM
 from patcher.editor.canvas.scene import Scene
 from patcher.files.library import shipped_names
 from patcher.model.parts import Note

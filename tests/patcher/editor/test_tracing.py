@@ -4,15 +4,19 @@ import itertools
 
 import numpy as np
 import pytest
+import soundfile
 
 import patcher
+from patcher.editor.canvas.camera import DETAIL_ZOOM
 from patcher.editor.canvas.scene import Scene
+from patcher.editor.ui import theme
 from patcher.editor.ui.compositor import Plane
 from patcher.files.library import shipped_names
-from tests.support import effect
+from tests.support import RATE, effect, tone
 
 STEP, NEAR, LONGEST_CROSSING = 2, 5, 16
 """In points of the canvas. Two lines that cross at 40 degrees or more are near for less than that."""
+TOOLS = ("CanvasTools", "buttons"), ("CanvasTools", "map")
 
 
 def sample(line):
@@ -68,6 +72,48 @@ def test_a_patch_too_large_to_read_whole_opens_at_its_corner_and_home_fits_it(op
     assert view.shows(scene.rects["guitar"]) and user.sees("gain") and user.widget("minimap")
     user.key("Home")
     assert view.shows(scene.bounds())
+
+
+def list_covered(user):
+    """The cards and notes that lie under the canvas's buttons or the minimap."""
+    view, scene = user.editor.view, user.editor.scene
+    tools = [area.rect for layer, area in user.editor.compositor.hit_areas() if layer in TOOLS]
+    assert tools
+    things = {**scene.rects, **scene.notes}
+    return [
+        name for name, rect in things.items() if any(view.camera.seen(each).meets(rect) for each in tools)
+    ]
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_a_shipped_patch_stays_whole_and_uncovered_even_under_three_tracks(open_editor, name, tmp_path):
+    user = open_editor(name)
+    editor = user.editor
+    assert not list_covered(user)
+    for path in (paths := [tmp_path / f"{track}.wav" for track in range(3)]):
+        soundfile.write(path, tone(220, 0.1), RATE)
+    if any(entry.type == "input" for entry in user.patch.nodes.values()):
+        user.inputs.drop(*paths)
+        user.wait()
+        assert editor.layout.source_height > 100
+    assert editor.view.shows(editor.scene.bounds()) and not list_covered(user)
+    assert editor.view.camera.zoom >= DETAIL_ZOOM
+
+
+def test_a_patch_that_overflows_both_ways_opens_clear_of_the_minimap_and_the_buttons(open_editor):
+    patch = patcher.Patch()
+    patch.layout = {patch.add("gain"): (160 * (n % 12), 140 * (n // 12)) for n in range(120)}
+    user = open_editor(patch)
+    assert user.widget("minimap") and not list_covered(user)
+
+
+def test_a_dimmed_port_is_as_dim_outside_its_card_as_inside(user):
+    user.move(user.node("guitar"))
+    user.wait(0.3)
+    planes = user.editor.compositor.planes
+    *_, bright = (each for each in planes[Plane.CARDS]["speakers"].shapes if each[0] == "circle")
+    dim = planes[Plane.MARKS]["dimmed", "speakers"].shapes[-1]
+    assert dim[:3] == bright[:3] and dim[3] == theme.mix_colours(theme.CANVAS, bright[3], 0.5)
 
 
 def list_bright(user):

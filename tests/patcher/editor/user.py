@@ -61,7 +61,8 @@ class User(Places):
 
     def sees(self, words):
         layers = (layer for plane in Plane for layer in self.editor.compositor.planes[plane].values())
-        return words in " ".join(shape[2] for layer in layers for shape in layer.shapes if shape[0] == "text")
+        shapes = (shape for layer in layers for shape in layer.shapes)
+        return words in " ".join(shape[2] for shape in shapes if shape[0] in ("text", "code"))
 
     def wait(self, seconds=FRAME):
         self.editor.tick(self.editor.clock.now + seconds)
