@@ -74,6 +74,8 @@ class PatchModel(PatchData):
         A number for a synced time or rate turns `sync` off, since it would not be heard otherwise. Presets
         and MIDI controllers `keep_sync`.
         """
+        if not isinstance(keep_sync, bool):
+            raise PatchError(f"keep_sync is True or False, not {keep_sync!r}.")
         is_note_value = isinstance(value, str) and parse_note_value(value)
         sync = None if keep_sync or is_note_value else addresses.find_overriding_sync(self, address)
         addresses.set_value(self, address, value)
