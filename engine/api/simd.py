@@ -106,6 +106,11 @@ def select(mask: Any, if_true: Any, if_false: Any) -> Any:
 
 
 @builtin
+def multiply_add(first: Any, second: Any, addend: Vec) -> Vec:
+    """`first * second + addend`, which is never regrouped, so that a recursion keeps its short path."""
+
+
+@builtin
 def floor(x: Any) -> Any:
     """Rounds down, keeping the floating type. Takes a number or a vector, as do all below."""
 

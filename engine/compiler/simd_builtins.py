@@ -194,6 +194,18 @@ def _select(mask: Any, if_true: Any, if_false: Any) -> Typed:
     )
 
 
+@emits(simd.multiply_add)
+def _multiply_add(first: Any, second: Any, addend: Any) -> Typed:
+    _require_vectors(addend, common(first, addend), common(second, addend))
+    _require(isinstance(addend.dtype, types.Float), f"a vector of reals, not {addend}")
+
+    def emit(context: Any, builder: Any, called: Any, args: Any) -> Any:
+        given = zip(args, called.args, strict=True)
+        return llvm_call(builder, "fmuladd", *(convert(context, builder, *each, addend) for each in given))
+
+    return addend, emit
+
+
 def _maps(stub: Kernel, through: Any, result: Any, finish: Callable[..., Any] | None = None) -> None:
     """Defines a lane-wise function: convert to `through` (None: any real), then `finish` into `result`."""
 

@@ -68,13 +68,13 @@ def common(first: Any, second: Any) -> VectorType | None:
     return first if isinstance(second, types.Number | types.Boolean) and not loses_fraction else None
 
 
-def llvm_call(builder: Any, name: str, value: Any) -> Any:
-    """Calls an overloaded LLVM intrinsic of one floating argument."""
+def llvm_call(builder: Any, name: str, value: Any, *others: Any) -> Any:
+    """Calls an overloaded LLVM intrinsic whose arguments are all of one floating type."""
     lane = getattr(value.type, "element", value.type)
     suffix = (f"v{value.type.count}" if lane is not value.type else "") + lane.intrinsic_name
-    kind = ir.FunctionType(value.type, [value.type])
+    kind = ir.FunctionType(value.type, [value.type] * (1 + len(others)))
     return builder.call(
-        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}"), [value]
+        cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.{suffix}"), [value, *others]
     )
 
 

@@ -157,21 +157,23 @@ def _run_circuit(s: States, waves: Span, usable_steps: int) -> None:
     """Replaces each interleaved α·x with the bits of the int32 2β·v >> OUTPUT_SHIFT."""
     # The channels take turns in one loop body. Written side by side, LLVM would pair them in a vector
     # register, and moving them in and out of it doubles the time of a step.
-    capacitor, other_capacitor = s.capacitor_waves[0], s.capacitor_waves[1]
+    # A capacitor's wave is kept in two parts, so that its sum need not wait for the product to begin.
+    early, other_early, late, other_late = s.capacitor_waves[0], s.capacitor_waves[1], 0, 0
     for i in range(len(waves)):
-        voltage = _look_up(s, int(waves[i]) + capacitor, usable_steps)
-        waves[i] = from_bits(np.int32(voltage + (1 << OUTPUT_SHIFT - 1) >> OUTPUT_SHIFT))
-        capacitor, other_capacitor = other_capacitor, voltage - capacitor
-    s.capacitor_waves[0], s.capacitor_waves[1] = capacitor, other_capacitor
+        capacitor = early + late
+        point, rise = _look_up(s, int(waves[i]) + capacitor, usable_steps)
+        waves[i] = from_bits(np.int32(point + rise + (1 << OUTPUT_SHIFT - 1) >> OUTPUT_SHIFT))
+        early, other_early, late, other_late = other_early, point - capacitor, other_late, rise
+    s.capacitor_waves[0], s.capacitor_waves[1] = early + late, other_early + other_late
 
 
 @kernel
-def _look_up(s: States, incident: int, usable_steps: int) -> int:
-    """2β·v, interpolated from the curve where that can be used."""
+def _look_up(s: States, incident: int, usable_steps: int) -> tuple[int, int]:
+    """2β·v in two parts: a point of the curve, where that can be used, and the rise from there."""
     step, fraction = (incident >> STEP_BITS) + CURVE_STEPS // 2, incident & ((1 << STEP_BITS) - 1)
     if 0 <= step < usable_steps:
-        return s.curve[step] + ((s.curve[step + 1] - s.curve[step]) * fraction >> STEP_BITS)
-    return _solve(s, incident)
+        return s.curve[step], (s.curve[step + 1] - s.curve[step]) * fraction >> STEP_BITS
+    return _solve(s, incident), 0
 
 
 @kernel

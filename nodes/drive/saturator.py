@@ -206,8 +206,19 @@ def _saturate(stereo: Span, io: Ports, p: Params, s: States) -> None:
     size = upsample(stereo, wet, s.up, p.oversample, io.frames)
     downsample(wet, dry, s.dry_down, p.oversample, io.frames)
     gain, dc_offset, makeup, mix = s.gain, s.dc_offset, s.makeup, p.mix
-    for i in range(0, size, LANES):
-        store(wet, i, (drive_curves(p, gain, load(wet, i, LANES)) - dc_offset) * makeup)
+    bias, morph = p.bias, p.morph
+    if p.morph > 0:
+        # `drive_curves` in two short loops, whose turns overlap where those of one long loop would wait.
+        first = scratch(OVERSAMPLED_SIZE)
+        for i in range(0, size, LANES):
+            store(first, i, waveshape(p.curve, (load(wet, i, LANES) + bias) * gain))
+        for i in range(0, size, LANES):
+            shaped = load(first, i, LANES)
+            shaped += morph * (waveshape(p.morph_to, (load(wet, i, LANES) + bias) * gain) - shaped)
+            store(wet, i, (shaped - dc_offset) * makeup)
+    else:
+        for i in range(0, size, LANES):
+            store(wet, i, (waveshape(p.curve, (load(wet, i, LANES) + bias) * gain) - dc_offset) * makeup)
     downsample(wet, wet, s.down, p.oversample, io.frames)
     _filter(wet, p, s, io.frames)
     for i in range(0, 2 * io.frames, LANES):

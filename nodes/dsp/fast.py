@@ -45,15 +45,11 @@ def to_db(factor: Vec) -> Vec:
 
 @kernel
 def tanh(x: Vec) -> Vec:
-    """The hyperbolic tangent to 1e-6: Lambert's continued fraction, held where it reaches 1."""
-    clamped = min(max(x, -7.5), 7.5)
-    square = clamped * clamped
-    numerator = 13749310575 + square * (
-        1964187225 + square * (64324260 + square * (675675 + square * (2145 + square)))
-    )
-    denominator = 13749310575 + square * (
-        6547290750 + square * (413513100 + square * (7567560 + square * (45045 + square * 66)))
-    )
+    """The hyperbolic tangent to 1e-6: a minimax rational fit with a slope of exactly 1, held beyond ±8."""
+    clamped = min(max(x, -8.0), 8.0)
+    s = clamped * clamped
+    numerator = 87144.8699 + s * (11268.1432 + s * (257.583729 + s))
+    denominator = 87144.8699 + s * (40316.3642 + s * (2077.16745 + s * (20.8551036 + s * 0.0215530402)))
     return min(max(clamped * numerator / denominator, -1.0), 1.0)
 
 

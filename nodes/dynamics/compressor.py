@@ -28,7 +28,7 @@ from engine import (
     States,
     kernel,
 )
-from engine.api.simd import load, scratch64, store, to_f32
+from engine.api.simd import load, scratch, scratch64, store, to_f32
 from nodes.dsp import fast
 from nodes.dsp.control.detectors import (
     POLE_POWERS,
@@ -90,12 +90,20 @@ class Compressor(Node):
         # Smoothing the held peak, not the waveform, lets a steady note read its true level at any attack.
         s.peak = detect_peaks(levels, levels, io.frames, s.release_powers, s.peak)
         s.envelope = smooth(levels, levels, io.frames, s.attack_powers, s.envelope)
+        # Short loops overlap their turns. One long one would wait on its own logarithm and exponential.
+        cuts = scratch(MAX_FRAMES)
         for i in range(0, io.frames, LANES):
-            level = to_f32(load(levels, i, LANES))
-            over = fast.to_db(level) - load(p.threshold, i, LANES)
-            gain = fast.from_db(-gain_reduction_db(over, load(p.ratio, i, LANES), load(p.knee, i, LANES)))
-            store(io.reduction, i, 1 - propagate_nan(gain, level))
-            apply_gain(io.in_, io.out, i, gain * fast.from_db(load(p.makeup, i, LANES)))
+            store(cuts, i, fast.to_db(to_f32(load(levels, i, LANES))) - load(p.threshold, i, LANES))
+        for i in range(0, io.frames, LANES):
+            over, ratio, knee = load(cuts, i, LANES), load(p.ratio, i, LANES), load(p.knee, i, LANES)
+            store(cuts, i, gain_reduction_db(over, ratio, knee))
+        makeup = fast.from_db(load(p.makeup, 0, LANES))
+        for i in range(0, io.frames, LANES):
+            if io.moving:
+                makeup = fast.from_db(load(p.makeup, i, LANES))
+            gain = fast.from_db(-load(cuts, i, LANES))
+            store(io.reduction, i, 1 - propagate_nan(gain, to_f32(s.envelope)))
+            apply_gain(io.in_, io.out, i, gain * makeup)
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:

@@ -26,11 +26,12 @@ from engine import (
     Params,
     Picture,
     Ports,
+    Span,
     State,
     States,
     kernel,
 )
-from engine.api.simd import load, scratch, scratch64, splat, store
+from engine.api.simd import evens, interleave, load, odds, scratch, scratch64, splat, store, to_f32
 from nodes.dsp import fast
 from nodes.dsp.control.detectors import gain_reduction_db, propagate_nan
 from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS_SIZE, load_channels, to_pairs
@@ -109,12 +110,28 @@ class Deesser(Node):
         scale_knob(p.freq, SHELF_RATIO, corners, io.frames)
         process(io, s.shelf_highpass, highs, HIGHPASS, (corners, s.flat_q, s.flat_q))
         process(io, s.shelf_bandpass, mids, BANDPASS, (corners, s.flat_q, s.flat_q))
+        roots = scratch(MAX_FRAMES)
+        _compute_root_gains(p, powers, roots, io.frames)
         for i in range(0, io.frames, LANES):
-            left, right = load_channels(powers, i)
-            over = 0.5 * fast.to_db(max(max(left, right), 0.0)) - load(p.threshold, i, LANES)
-            cut = gain_reduction_db(over, load(p.ratio, i, LANES), splat(KNEE_DB, LANES))
-            root = propagate_nan(fast.from_db(-0.5 * min(cut, MAX_REDUCTION_DB)), left + right)
-            high, mid = load_channels(highs, i), load_channels(mids, i)
-            for channel in range(2):
-                taken = (1 - root * root) * high[channel] + (1 - root) * mid[channel]
-                store(io.out[channel], i, load(io.in_[channel], i, LANES) - taken)
+            root = load(roots, i, LANES)
+            root = interleave(root, root)
+            high, mid = to_f32(load(highs, 2 * i, root)), to_f32(load(mids, 2 * i, root))
+            taken = (1 - root * root) * high + (1 - root) * mid
+            store(io.out[0], i, load(io.in_[0], i, LANES) - evens(taken))
+            store(io.out[1], i, load(io.in_[1], i, LANES) - odds(taken))
+
+
+@kernel
+def _compute_root_gains(p: Params, powers: Span, roots: Span, frames: int) -> None:
+    """The square root of the shelf's gain. Short loops overlap their turns, where one long one would wait."""
+    for i in range(0, frames, LANES):
+        left, right = load_channels(powers, i)
+        store(roots, i, max(max(left, right), 0.0))
+    for i in range(0, frames, LANES):
+        store(roots, i, 0.5 * fast.to_db(load(roots, i, LANES)) - load(p.threshold, i, LANES))
+    for i in range(0, frames, LANES):
+        cut = gain_reduction_db(load(roots, i, LANES), load(p.ratio, i, LANES), splat(KNEE_DB, LANES))
+        store(roots, i, min(cut, MAX_REDUCTION_DB))
+    last_power = to_f32(powers[2 * frames - 2] + powers[2 * frames - 1])
+    for i in range(0, frames, LANES):
+        store(roots, i, propagate_nan(fast.from_db(-0.5 * load(roots, i, LANES)), last_power))

@@ -30,8 +30,9 @@ from engine import (
 )
 from engine.api.simd import lane_numbers, load, scratch64, select, splat, to_f32, total
 from nodes.dsp.control.detectors import apply_gain
+from nodes.dsp.filters.cascade import run_side_by_side
 from nodes.dsp.filters.pairs import PAIRED_LANES, PAIRS_SIZE, to_pairs
-from nodes.dsp.filters.sections import SECTION_SIZE, run, tune
+from nodes.dsp.filters.sections import SECTION_SIZE, tune
 from nodes.dsp.filters.two_pole import BUTTERWORTH_Q, HIGH_SHELF, HIGHPASS
 from nodes.dsp.units import from_db, pole
 
@@ -53,13 +54,6 @@ GLIDE_FRACTION, MIN_GLIDE_MS = 0.12, 50
 """The gain glides in this fraction of the time averaged: there in 250 ms, then too slowly to follow notes."""
 AGREEMENT_SECONDS, AGREEMENT = 2, 1e-6
 """Inputs whose power stays this close for longer than a note are the same sound."""
-
-
-@kernel
-def _apply_k_weighting(io: Ports, port: Span, filters: Span, pairs: Span) -> None:
-    to_pairs(port, pairs, io.frames)
-    run(filters[0], pairs, io.frames)
-    run(filters[1], pairs, io.frames)
 
 
 @kernel
@@ -133,7 +127,7 @@ class LevelMatch(Node):
         help="The time over which loudness is compared; longer is steadier",
     )
     range_ = Param(12, range=(0, 36), unit="dB", pace=TICK, main=True, help="The most it will boost or cut")
-    weighting = State(float, (2, 2, SECTION_SIZE))
+    weighting = State(float, (4, SECTION_SIZE))
     energies = State(float, 2)
     recent = State(float, 2)
     average = State(float, 2)
@@ -151,8 +145,8 @@ class LevelMatch(Node):
         s.gain, s.recent_pole = 1, pole(RECENT_MS, io.rate / HOP)
         s.forgetting_pole = pole(FORGETTING_MS, io.rate / HOP)
         for side in range(2):
-            tune(s.weighting[side, 0], HIGH_SHELF, SHELF_HZ, SHELF_DB, BUTTERWORTH_Q, io.rate)
-            tune(s.weighting[side, 1], HIGHPASS, RLB_HZ, 0, RLB_Q, io.rate)
+            tune(s.weighting[2 * side], HIGH_SHELF, SHELF_HZ, SHELF_DB, BUTTERWORTH_Q, io.rate)
+            tune(s.weighting[2 * side + 1], HIGHPASS, RLB_HZ, 0, RLB_Q, io.rate)
 
     @kernel
     def update(io: Ports, p: Params, s: States) -> None:
@@ -161,8 +155,9 @@ class LevelMatch(Node):
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         weighted = scratch64(2, PAIRS_SIZE)
-        _apply_k_weighting(io, io.in_, s.weighting[SOUND], weighted[SOUND])
-        _apply_k_weighting(io, io.reference, s.weighting[REFERENCE], weighted[REFERENCE])
+        to_pairs(io.in_, weighted[SOUND], io.frames)
+        to_pairs(io.reference, weighted[REFERENCE], io.frames)
+        run_side_by_side(s.weighting, weighted[SOUND], weighted[REFERENCE], io.frames)
         first = 0
         while first < io.frames:
             into_hop = (io.clock + first) % HOP

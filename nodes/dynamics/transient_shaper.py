@@ -27,7 +27,7 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.api.simd import load, scratch64, to_f32
+from engine.api.simd import load, scratch, scratch64, store, to_f32
 from nodes.dsp import fast
 from nodes.dsp.control.detectors import (
     POLE_POWERS,
@@ -98,15 +98,17 @@ class TransientShaper(Node):
         s.peak = detect_peaks(quick, quick, io.frames, s.peak_powers, s.peak)
         s.slow = smooth(quick, slow, io.frames, s.slow_powers, s.slow)
         s.quick = smooth(quick, quick, io.frames, s.quick_powers, s.quick)
+        amounts = scratch(MAX_FRAMES)
         for i in range(0, io.frames, LANES):
             now, lately = to_f32(load(quick, i, LANES)), to_f32(load(slow, i, LANES))
             earlier = to_f32(load(tail, i, LANES))
             rising = _relative_excess(now, lately)
             dying = _relative_excess(earlier, now) * (1 - rising)
-            amount = rising * load(p.attack, i, LANES) + dying * load(p.sustain, i, LANES)
-            apply_gain(
-                io.in_, io.out, i, propagate_nan(fast.from_db(MAX_GAIN_DB * amount), now + lately + earlier)
-            )
+            store(amounts, i, rising * load(p.attack, i, LANES) + dying * load(p.sustain, i, LANES))
+        envelopes = to_f32(s.quick + s.slow + s.tail)
+        for i in range(0, io.frames, LANES):
+            gain = fast.from_db(MAX_GAIN_DB * load(amounts, i, LANES))
+            apply_gain(io.in_, io.out, i, propagate_nan(gain, envelopes))
 
     @kernel
     def idle(io: Ports, p: Params, s: States) -> None:

@@ -10,6 +10,8 @@ Algorithm: Six cookbook biquads in series, each run as a trapezoidal state-varia
 Source: Robert Bristow-Johnson, Audio EQ Cookbook; Khris Finley, StringSauce, section 5.1.
 """
 
+from typing import Any
+
 import numpy as np
 
 from engine import (
@@ -24,13 +26,15 @@ from engine import (
     Params,
     Picture,
     Ports,
+    Span,
     State,
     States,
     kernel,
 )
 from engine.api.simd import scratch64
-from nodes.dsp.filters.pairs import PAIRS_SIZE, from_pairs, to_pairs
-from nodes.dsp.filters.sections import SECTION_SIZE, process
+from nodes.dsp.filters.cascade import LAG, MARGIN, PADDED_SIZE, run_series
+from nodes.dsp.filters.pairs import from_pairs, to_pairs
+from nodes.dsp.filters.sections import SECTION_SIZE, process, tune
 from nodes.dsp.filters.two_pole import (
     BUTTERWORTH_Q,
     HIGH_SHELF,
@@ -40,6 +44,9 @@ from nodes.dsp.filters.two_pole import (
     PEAK,
     frequency_knob,
 )
+
+MIN_CASCADE_FRAMES = 4 * LAG
+"""With fewer, setting the cascade up costs more than it saves."""
 
 
 def _gain(help: str, main: bool = True) -> Param:
@@ -95,12 +102,25 @@ class Eq(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        pairs, no_gain = scratch64(PAIRS_SIZE), s.flat_q
+        padded, flat = scratch64(PADDED_SIZE), s.flat_q
+        pairs, is_steady = padded[MARGIN:], not io.moving and io.frames >= MIN_CASCADE_FRAMES
         to_pairs(io.in_, pairs, io.frames)
-        process(io, s.bands[0], pairs, LOW_CUT, (p.low_cut, no_gain, s.flat_q))
-        process(io, s.bands[1], pairs, LOW_SHELF, (p.low_freq, p.low_gain, s.flat_q))
-        process(io, s.bands[2], pairs, PEAK, (p.mid1_freq, p.mid1_gain, p.mid1_q))
-        process(io, s.bands[3], pairs, PEAK, (p.mid2_freq, p.mid2_gain, p.mid2_q))
-        process(io, s.bands[4], pairs, HIGH_SHELF, (p.high_freq, p.high_gain, s.flat_q))
-        process(io, s.bands[5], pairs, HIGH_SHELF, (p.air_freq, p.air_gain, s.flat_q))
+        _tune_or_filter(io, s.bands[0], pairs, is_steady, LOW_CUT, (p.low_cut, flat, flat))
+        _tune_or_filter(io, s.bands[1], pairs, is_steady, LOW_SHELF, (p.low_freq, p.low_gain, flat))
+        _tune_or_filter(io, s.bands[2], pairs, is_steady, PEAK, (p.mid1_freq, p.mid1_gain, p.mid1_q))
+        _tune_or_filter(io, s.bands[3], pairs, is_steady, PEAK, (p.mid2_freq, p.mid2_gain, p.mid2_q))
+        _tune_or_filter(io, s.bands[4], pairs, is_steady, HIGH_SHELF, (p.high_freq, p.high_gain, flat))
+        _tune_or_filter(io, s.bands[5], pairs, is_steady, HIGH_SHELF, (p.air_freq, p.air_gain, flat))
+        if is_steady:
+            run_series(s.bands, padded, io.frames)
         from_pairs(pairs, io.out, io.frames)
+
+
+@kernel
+def _tune_or_filter(io: Ports, band: Span, pairs: Span, is_steady: bool, shape: int, knobs: Any) -> None:
+    """Steady bands are only tuned, to be run together afterwards."""
+    frequency, gain, q = knobs
+    if is_steady:
+        tune(band, shape, frequency[0], gain[0], q[0], io.rate)
+    else:
+        process(io, band, pairs, shape, knobs)

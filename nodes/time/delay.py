@@ -26,12 +26,13 @@ from engine import (
     Params,
     Picture,
     Ports,
+    Span,
     State,
     States,
     Vec,
     kernel,
 )
-from engine.api.simd import floor, load, vector64
+from engine.api.simd import floor, lane_numbers, load, scratch64, store, to_f64, vector64
 from engine.api.sync import Sync
 from nodes.dsp import fast
 from nodes.dsp.control import cycle, ticks
@@ -65,11 +66,19 @@ def _delay_ms(io: Ports, p: Params) -> float:
 
 
 @kernel
-def _target_delays(io: Ports, p: Params, s: States, clock: int) -> Vec:
+def _compute_wow(p: Params, s: States, clock: int, factors: Span) -> None:
+    """What the tape's speed multiplies the delay by, at `clock` and at each tick after it."""
+    if p.mode == TAPE:
+        clocks = to_f64(lane_numbers(LANES) * TICK_FRAMES) + clock
+        store(factors, 0, 1 + WOW_DEPTH * fast.sine(cycle.phase_at(s.wow, clocks)))
+
+
+@kernel
+def _target_delays(io: Ports, p: Params, wow: float) -> Vec:
     """The left and the right delay, in frames."""
     frames = vector64(1, 1 - 0.5 * p.spread) * (_delay_ms(io, p) * io.rate * 0.001)
     if p.mode == TAPE:
-        frames *= 1 + WOW_DEPTH * fast.sine(cycle.phase_at(s.wow, clock))
+        frames *= wow
     else:
         # On a whole sample, no repeat is dulled by interpolation.
         frames = floor(frames + 0.5)
@@ -77,9 +86,9 @@ def _target_delays(io: Ports, p: Params, s: States, clock: int) -> Vec:
 
 
 @kernel
-def _move_heads(io: Ports, p: Params, s: States, clock: int) -> None:
+def _move_heads(io: Ports, p: Params, s: States, wow: float) -> None:
     max_glide = TAPE_GLIDE_SECONDS if p.mode == TAPE or p.mode == ANALOG else read_head.STEADY_GLIDE_SECONDS
-    targets = _target_delays(io, p, s, clock)
+    targets = _target_delays(io, p, wow)
     for channel in range(2):
         read_head.follow(s.heads[channel], targets[channel], s.stiffness, max_glide * io.rate)
 
@@ -158,17 +167,21 @@ class Delay(Node):
         one_pole.set_cutoff(s.tone, TAPE_CUTOFF, io.rate)
         s.amounts[DAMPED] = p.mode == TAPE or p.mode == ANALOG
         s.amounts[SATURATED], s.amounts[CROSSED] = p.mode == ANALOG, p.mode == PING_PONG
+        wow = scratch64(LANES)
+        _compute_wow(p, s, io.clock, wow)
         for channel in range(2):
-            read_head.reset(s.heads[channel], _target_delays(io, p, s, io.clock)[channel])
+            read_head.reset(s.heads[channel], _target_delays(io, p, wow[0])[channel])
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
         s.is_dirty = True
-        for tick in range(ticks.first(io), io.frames, TICK_FRAMES):
+        wow = scratch64(LANES)
+        _compute_wow(p, s, io.clock + ticks.first(io), wow)
+        for number, tick in enumerate(range(ticks.first(io), io.frames, TICK_FRAMES)):
             i, count = ticks.segment(io, tick)
             clock = io.clock + i
             if tick >= 0:
-                _move_heads(io, p, s, clock)
+                _move_heads(io, p, s, wow[number])
             left = read_head.read(s.lines[0], clock, s.heads[0], s.stiffness)
             right = read_head.read(s.lines[1], clock, s.heads[1], s.stiffness)
             left, right = _colour(io, p, s, left, right, count)
@@ -191,5 +204,7 @@ class Delay(Node):
             s.is_dirty = False
             ring_buffer.clear(s.lines)
             s.filters[DAMPED][:] = s.filters[SATURATED][:] = 0
-        for tick in range(ticks.next_whole(io), io.frames, TICK_FRAMES):
-            _move_heads(io, p, s, io.clock + tick)
+        wow = scratch64(LANES)
+        _compute_wow(p, s, io.clock + ticks.next_whole(io), wow)
+        for number, _ in enumerate(range(ticks.next_whole(io), io.frames, TICK_FRAMES)):
+            _move_heads(io, p, s, wow[number])

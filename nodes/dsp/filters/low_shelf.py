@@ -6,7 +6,7 @@ y = x − amount·lowpass(x), where the low-pass is 1 / (1 + s/ω) under the bil
 import math
 
 from engine import Span, Vec, kernel
-from engine.api.simd import join, largest, load, low_half, store, to_f64, vector64
+from engine.api.simd import join, largest, load, low_half, multiply_add, store, to_f64, vector64
 from engine.api.sizes import SILENCE
 
 DC_CORNER_HZ = 5.0
@@ -38,7 +38,7 @@ def _cut_two_at_a_time(audio: Span, state: Vec, feed: float, keep: float, frames
     for i in range(0, 2 * frames, 4):
         first, second = _load_twice(audio, i), _load_twice(audio, i + 2)
         store(audio, i, of_first * first + of_second * second + of_state * states)
-        states = feed * keep * first + feed * second + keep * keep * states
+        states = multiply_add(keep * keep, states, feed * keep * first + feed * second)
     return low_half(states)
 
 

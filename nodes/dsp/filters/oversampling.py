@@ -8,7 +8,8 @@ at 8x: too little to declare, but a dry signal that is mixed back in must take t
 Valenzuela and Constantinides's (1983).
 
 A branch runs as its partial fractions, A(z) = d + Σ r·z⁻¹ / (1 + c·z⁻¹). No term then waits for another, so
-one vector holds them all, for both branches and both channels.
+one vector holds them all, for both branches and both channels. Frames are taken two at a time, so that the
+terms wait for their own last values half as often.
 
 Oversampled audio is interleaved (left, right, left, ...) in a `scratch(OVERSAMPLED_SIZE)`.
 """
@@ -19,7 +20,20 @@ from typing import Any
 import numpy as np
 
 from engine import LANES, Choice, Span, State, kernel
-from engine.api.simd import evens, high_half, interleave, join, load, low_half, odds, store, vector
+from engine.api.simd import (
+    evens,
+    high_half,
+    interleave,
+    join,
+    load,
+    low_half,
+    multiply_add,
+    odds,
+    shuffle,
+    splat,
+    store,
+    vector,
+)
 from engine.api.sizes import MAX_FRAMES
 
 MAX_STAGES = 3
@@ -61,6 +75,8 @@ def compute_residue(coefficients: tuple[float, ...], index: int) -> float:
 COEFFICIENTS = half_band_coefficients(2 * SECTIONS, TRANSITION)
 RESIDUES = tuple(compute_residue(COEFFICIENTS, index) for index in range(2 * SECTIONS))
 DIRECT_GAINS = math.prod(COEFFICIENTS[::2]), math.prod(COEFFICIENTS[1::2])
+DELAYED_GAINS = sum(RESIDUES[::2]), sum(RESIDUES[1::2])
+"""Each branch's impulse response starts with its direct gain, and then this."""
 
 
 def oversample_choice(default: int) -> Choice:
@@ -101,6 +117,22 @@ def _step_branches(x: Any, taps: Any, first_branch: int) -> Any:
 
 
 @kernel
+def _step_twice(first: Any, second: Any, taps: Any, first_branch: int) -> Any:
+    """`_step_branches` for two frames, multiplied out. The outputs lie end to end."""
+    c, r = _spread_terms(COEFFICIENTS, first_branch), _spread_terms(RESIDUES, first_branch)
+    now, later = r, -r * c
+    # Each half of the sum needs all four terms: two as they lie, and two swapped.
+    swapped = shuffle(taps, taps, 4, 5, 6, 7, 0, 1, 2, 3, 12, 13, 14, 15, 8, 9, 10, 11)
+    straight = shuffle(now, later, 0, 1, 2, 3, 20, 21, 22, 23, 8, 9, 10, 11, 28, 29, 30, 31)
+    crossed = shuffle(now, later, 4, 5, 6, 7, 16, 17, 18, 19, 12, 13, 14, 15, 24, 25, 26, 27)
+    terms = _add_halves(straight * taps + crossed * swapped)
+    direct, delayed = _spread(DIRECT_GAINS, first_branch), _spread(DELAYED_GAINS, first_branch)
+    first, second = join(first, first), join(second, second)
+    terms += join(direct, delayed) * first + join(splat(0, direct), direct) * second
+    return terms, multiply_add(c * c, taps, join(second, second) - c * join(first, first))
+
+
+@kernel
 def upsample(stereo: Span, oversampled: Span, state: Span, stages: int, frames: int) -> int:
     """Fills `oversampled` from two padded rows, such as a port, and returns how many floats that is."""
     size = 2 * frames << stages
@@ -110,10 +142,14 @@ def upsample(stereo: Span, oversampled: Span, state: Span, stages: int, frames: 
         store(oversampled, start + 2 * i, interleave(load(stereo[0], i, LANES), load(stereo[1], i, LANES)))
     for stage in range(stages):
         taps = load(state, stage * STAGE_SIZE, STAGE_SIZE)
-        for i in range(start, size, 2):
-            frame = load(oversampled, i, 2)
-            pair, taps = _step_branches(join(frame, frame), taps, 0)
-            store(oversampled, 2 * i - size, pair)
+        for i in range(start, size - 2, 4):
+            first, second = load(oversampled, i, 2), load(oversampled, i + 2, 2)
+            pairs, taps = _step_twice(join(first, first), join(second, second), taps, 0)
+            store(oversampled, 2 * i - size, pairs)
+        if (frames << stage) & 1:
+            last = load(oversampled, size - 2, 2)
+            pair, taps = _step_branches(join(last, last), taps, 0)
+            store(oversampled, size - QUAD, pair)
         store(state, stage * STAGE_SIZE, taps)
         start = 2 * start - size
     return size
@@ -127,9 +163,13 @@ def downsample(oversampled: Span, out: Span, state: Span, stages: int, frames: i
     source = oversampled
     for stage in range(stages - 1, -1, -1):
         taps = load(state, stage * STAGE_SIZE, STAGE_SIZE)
-        for i in range(frames << stage):
-            pair, taps = _step_branches(load(source, QUAD * i, QUAD), taps, 1)
-            store(out, 2 * i, 0.5 * _add_halves(pair))
+        size = 2 * frames << stage
+        for i in range(0, size - 2, 4):
+            pairs, taps = _step_twice(load(source, 2 * i, QUAD), load(source, 2 * i + QUAD, QUAD), taps, 1)
+            store(out, i, 0.5 * _add_halves(shuffle(pairs, pairs, 0, 1, 4, 5, 2, 3, 6, 7)))
+        if size & 2:
+            pair, taps = _step_branches(load(source, 2 * size - QUAD, QUAD), taps, 1)
+            store(out, size - 2, 0.5 * _add_halves(pair))
         store(state, stage * STAGE_SIZE, taps)
         source = out
 

@@ -135,12 +135,19 @@ def step(band: Vec, low: Vec, x: Vec, coefficients: Any, weights: Any) -> tuple[
 
 
 @kernel
-def respond(band: Vec, low: Vec, x: Vec, coefficients: Any, weights: Any) -> Vec:
-    """The output of `step`, one multiply-add after the input, for a feedback loop that waits on it."""
+def compute_output_weights(coefficients: Any, weights: Any) -> tuple[Vec, Vec, Vec]:
+    """What the input and the two states before a frame each add to the output of `step`."""
     kept, coupling, gained = coefficients
     of_band, of_low = 0.5 * weights[1], 0.5 * weights[2]
     direct = weights[0] + of_band * coupling + of_low * gained
     from_band, from_low = of_band * (1 + kept) + of_low * coupling, of_low * (2 - gained) - of_band * coupling
+    return direct, from_band, from_low
+
+
+@kernel
+def respond(band: Vec, low: Vec, x: Vec, coefficients: Any, weights: Any) -> Vec:
+    """The output of `step`, one multiply-add after the input, for a feedback loop that waits on it."""
+    direct, from_band, from_low = compute_output_weights(coefficients, weights)
     return direct * x + (from_band * band + from_low * low)
 
 

@@ -80,3 +80,14 @@ def test_it_is_stable_with_every_frequency_swept_at_audio_rate(speed):
     stream, dry = patch.processor(RATE), noise(0.5)
     assert peak_db(stream.process(dry)) < peak_db(dry) + 24
     assert not stream.faults
+
+
+@pytest.mark.parametrize("rate", [8000, 384000])
+@pytest.mark.parametrize("gain", [-26, 18])
+def test_the_cascade_and_single_sections_hand_their_states_on_at_the_lowest_frequencies(rate, gain):
+    knobs = {f"{band}_freq": 20 for band in SHAPE_OF_BAND} | {f"{band}_gain": gain for band in SHAPE_OF_BAND}
+    patch, dry = effect("eq", low_cut=25, **knobs), noise(1)
+    sections = patch.processor(rate).process(dry, 16)
+    running, cuts = patch.processor(rate), np.cumsum([128, 5, 77, 31, 32] * 170)
+    in_turns = np.concatenate([running.process(part) for part in np.split(dry, cuts)])
+    assert peak_db(in_turns - sections) < peak_db(sections) - 120
