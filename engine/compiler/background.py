@@ -12,7 +12,7 @@ from typing import NamedTuple
 from engine.api.kernel import Kernel
 from engine.compiler import cache
 from engine.compiler.fingerprint import Subject
-from engine.compiler.sources import LOOSE_FILE
+from engine.compiler.sources import LOOSE_FILE, SOURCES
 from engine.errors import KernelError
 from engine.graph.bypass import NotesThrough, Through
 from engine.graph.flat import Graph
@@ -137,8 +137,10 @@ def _compile_in(process: subprocess.Popen[str], subject: Subject) -> None:
     if module == "__main__" or "<locals>" in name:
         return
     file = module.removeprefix(LOOSE_FILE) if module.startswith(LOOSE_FILE) else None
+    # The file may have been saved again since, with a mistake that is not this version's.
+    request = {"module": module, "file": file, "source": SOURCES.get(subject) if file else None, "name": name}
     assert process.stdin and process.stdout
-    print(json.dumps({"module": module, "file": file, "name": name}), file=process.stdin, flush=True)
+    print(json.dumps(request), file=process.stdin, flush=True)
     reply = json.loads(process.stdout.readline())
     if "code" in reply:
         cache.adopt(reply["symbol"], base64.b64decode(reply["code"]))

@@ -21,7 +21,8 @@ NICENESS = 15
 def answer(request: dict[str, Any]) -> dict[str, Any]:
     """The object code of a subject named by its module or file, or why there is none."""
     try:
-        module = run_file(request["file"]) if request["file"] else importlib.import_module(request["module"])
+        file = request["file"]
+        module = run_file(file, request["source"]) if file else importlib.import_module(request["module"])
         symbol, code = object_code(functools.reduce(getattr, request["name"].split("."), module))  # type: ignore[arg-type]
     except Exception as error:
         fault = error if isinstance(error, PatchError) else locate_error(error, request["file"])

@@ -263,6 +263,14 @@ def test_another_process_compiles_and_reports_mistakes(tmp_path, monkeypatch):
         entry_address(bad)
 
 
+def test_a_mistake_saved_meanwhile_does_not_refuse_the_version_that_is_compiling(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATCHER_CACHE", str(tmp_path / "cache"))
+    good = steady(tmp_path, level=41)
+    (tmp_path / "steady.py").write_text("oops(")
+    compile_now([good])
+    assert entry_address(good)
+
+
 class Lanes(Node):
     in_ = AudioIn(channels=1)
     out = AudioOut(channels=1)
@@ -274,7 +282,7 @@ class Lanes(Node):
         simd.store(io.out, 0, simd.select(x > 0, simd.sqrt(abs(x)), simd.floor(x)) - min(x, 0.5) / 4)
         simd.store(io.out, 16, simd.interleave(low, high))
         simd.store(io.out, 32, simd.join(simd.evens(x), simd.odds(x)))
-        simd.store(io.out, 48, simd.slide(x, -x, 3))
+        simd.store(io.out, 48, simd.multiply_add(simd.slide(x, -x, 3), 0.5, x))
         simd.store(io.out, 64, simd.gather(io.in_, (simd.lane_numbers(x) << 1) & 15))
         picked = simd.shuffle(low, high, 9, 0)
         last = simd.vector(simd.total(x), simd.largest(x), picked[0], len(x))
@@ -288,7 +296,7 @@ def test_vector_operations_agree_with_numpy():
         np.where(x > 0, np.sqrt(abs(x)), np.floor(x)) - np.minimum(x, 0.5) / 4,
         np.stack([x[:8], x[8:]], axis=1).ravel(),
         np.r_[x[::2], x[1::2]],
-        np.r_[x, -x][3:19],
+        np.r_[x, -x][3:19] * 0.5 + x,
         x[np.arange(16) * 2 % 16],
         [x.sum(), x.max(), x[9], 17],
     ]
