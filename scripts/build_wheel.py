@@ -22,6 +22,7 @@ from engine.compiler.background import subjects_of
 from engine.compiler.carried import choose_common_target, list_common_targets
 from engine.compiler.fingerprint import Subject
 from engine.compiler.target import Target, host_target
+from engine.devices.midi_systems import NATIVE_INPUTS
 from engine.devices.output import RUNTIME
 from engine.graph.flat import Graph
 
@@ -34,6 +35,7 @@ CARRIED = store.CARRIED_FOLDER.resolve().relative_to(ROOT)
 def list_subjects() -> list[Subject]:
     """The runtime's functions, and every node type under `nodes`, the internal ones too."""
     subjects = [*RUNTIME, *subjects_of(Graph())]
+    subjects += [kernel for each in NATIVE_INPUTS.values() for kernel in each.list_kernels()]
     for file in sorted(ROOT.glob("nodes/*/[!_]*.py")):
         members = vars(import_module(f"nodes.{file.parent.name}.{file.stem}")).values()
         subjects += [

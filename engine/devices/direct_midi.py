@@ -1,7 +1,9 @@
 """Python's side of the MIDI ports that the audio thread reads itself. See `engine.runtime.midi_input`."""
 
+import ctypes
 import time
 from collections.abc import Callable, Iterator, Set
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,11 @@ from engine.system.memory import address_of, aligned_zeros
 
 POLL_SECONDS = 0.002
 SIZES = {events.PROGRAM_CHANGE: 2, events.CHANNEL_PRESSURE: 2, events.SYSTEM: 1}
+
+
+def address_of_function(function: Any) -> int:
+    """Where a function of a C library lies."""
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
 
 
 def _publish(place: int, value: int) -> None:

@@ -2,23 +2,18 @@
 
 import ctypes
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from engine.compiler.cache import entry_address
 from engine.devices import jack
-from engine.devices.direct_midi import DirectInputs, DirectPort
+from engine.devices.direct_midi import DirectInputs, DirectPort, address_of_function
 from engine.runtime.fields import allocate
 from engine.runtime.midi_input import JACK_EVENT, JACK_PORT, receive_jack
 from engine.stream.held_notes import Message
 from engine.system.memory import address_of
 
 MIDI_TYPE, IS_INPUT = b"8 bit raw midi", 1
-
-
-def _address_of_function(function: Any) -> int:
-    return ctypes.cast(function, ctypes.c_void_p).value or 0
 
 
 class JackInput:
@@ -31,7 +26,7 @@ class JackInput:
             raise RuntimeError("the JACK server has gone")
         clock, rate = library.jack_last_frame_time, library.jack_get_sample_rate(self._client)
         self._inputs = inputs
-        self._port = DirectPort(inputs, self._client.value, _address_of_function(clock), rate)
+        self._port = DirectPort(inputs, self._client.value, address_of_function(clock), rate)
         self._event = np.zeros(1, JACK_EVENT)
         flags, size = ctypes.c_ulong(IS_INPUT), ctypes.c_ulong(0)
         handle = library.jack_port_register(self._client, b"in", MIDI_TYPE, flags, size)
@@ -40,9 +35,9 @@ class JackInput:
             port=self._port.address,
             handle=handle or 0,
             event=address_of(self._event),
-            get_buffer=_address_of_function(library.jack_port_get_buffer),
-            get_event_count=_address_of_function(library.jack_midi_get_event_count),
-            get_event=_address_of_function(library.jack_midi_event_get),
+            get_buffer=address_of_function(library.jack_port_get_buffer),
+            get_event_count=address_of_function(library.jack_midi_get_event_count),
+            get_event=address_of_function(library.jack_midi_event_get),
         )
         library.jack_set_process_callback(
             self._client, pointer(process), pointer(address_of(self._user_data))

@@ -1,4 +1,4 @@
-"""The MIDI systems of this computer, reached through RtMidi without its noise on stderr."""
+"""The MIDI systems of this computer, listed by RtMidi without its noise on stderr."""
 
 import contextlib
 import ctypes
@@ -7,11 +7,18 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple, Protocol
 
+from engine.compiler.background import BackgroundCompiler
 from engine.compiler.cache import is_compiled
 from engine.devices import jack
+from engine.devices.alsa_midi import AlsaInput
+from engine.devices.core_midi import CoreMidiInput
 from engine.devices.direct_midi import DirectInputs
 from engine.devices.jack_midi import JackInput
 from engine.devices.names import number_duplicates
+from engine.devices.native_midi import NativeInput, Source
+from engine.devices.winmm_midi import WinMMInput
+from engine.errors import KernelError
+from engine.runtime.commands import observe, publish
 from engine.runtime.midi_input import receive_jack
 from engine.stream.held_notes import Message
 
@@ -20,6 +27,11 @@ ALSA_SEQUENCER = "/dev/snd/seq"
 QUEUE_LENGTH = 8192
 POSITION_SUFFIXES = {"WINDOWS_MM": r" \d+$", "LINUX_ALSA": r" \d+:\d+$"}
 """RtMidi appends a port's index on Windows, and its address on ALSA. Both change as devices are replugged."""
+NATIVE_INPUTS: dict[str, type[NativeInput]] = {
+    "WINDOWS_MM": WinMMInput,
+    "MACOSX_CORE": CoreMidiInput,
+    "LINUX_ALSA": AlsaInput,
+}
 
 
 class PortAddress(NamedTuple):
@@ -60,12 +72,23 @@ class QueuedPort:
         client.delete()
 
 
+def _find_position(client: Any, port: PortAddress) -> int:
+    positions = [index for index, each in enumerate(client.get_ports()) if each == port.listed_name]
+    return positions[port.occurrence]
+
+
+def _allows_direct() -> bool:
+    return os.environ.get("PATCHER_MIDI", "").casefold() != "rtmidi"
+
+
 class MidiSystem:
     """One of ALSA, CoreMIDI and the like. It may come and go."""
 
     def __init__(self, library: Any, api: Any) -> None:
         self._library, self._api = library, api
         self._lister: Any = None
+        self._native = NATIVE_INPUTS.get(api.name)
+        self._compiler: BackgroundCompiler | None = None
         self.name: str = library.get_api_display_name(api)
 
     def strip_position(self, listed_name: str) -> str:
@@ -89,16 +112,24 @@ class MidiSystem:
         return None
 
     def can_open_direct(self) -> bool:
-        """Whether `open` can give a port to the audio thread at the moment."""
-        return False
+        """Whether `open` can give a port to the audio thread at the moment. If not, it starts to compile."""
+        # Waiting for the runtime's last kernels leaves every core to a cold start.
+        if not (self._native and _allows_direct() and is_compiled(publish) and is_compiled(observe)):
+            return False
+        self._compiler = self._compiler or BackgroundCompiler()
+        return self._compiler.request(self._native.list_kernels(), urgent=False)
 
     def open(self, port: PortAddress, direct: DirectInputs | None = None) -> OpenPort | None:
         """Starts to receive a port, for `direct` if it can. None if the port is busy or has just gone."""
-        with contextlib.suppress(RuntimeError, ValueError, IndexError, self._library.RtMidiError):
+        failures = RuntimeError, ValueError, IndexError, self._library.RtMidiError
+        if direct and direct.has_room:
+            # A library or one of its functions may be missing, too.
+            with contextlib.suppress(*failures, OSError, AttributeError, KernelError):
+                return self._open_direct(port, direct)
+        with contextlib.suppress(*failures):
             client = self._client()
             client.ignore_types(timing=False)
-            indexes = [index for index, each in enumerate(client.get_ports()) if each == port.listed_name]
-            return QueuedPort(self._library, client.open_port(indexes[port.occurrence], "in"))
+            return QueuedPort(self._library, client.open_port(_find_position(client, port), "in"))
         return None
 
     def close(self) -> None:
@@ -106,6 +137,15 @@ class MidiSystem:
         lister, self._lister = self._lister, None
         if lister:
             QueuedPort(self._library, lister).close()
+        compiler, self._compiler = self._compiler, None
+        if compiler:
+            compiler.close()
+
+    def _open_direct(self, port: PortAddress, direct: DirectInputs) -> OpenPort:
+        if not self._native:
+            raise RuntimeError(f"only RtMidi can read {self.name}")
+        source = Source(_find_position(self._lister, port), port.listed_name)
+        return self._native(CLIENT_NAME, source, direct)
 
     def _client(self) -> Any:
         return self._library.MidiIn(self._api, CLIENT_NAME, QUEUE_LENGTH)
@@ -125,13 +165,10 @@ class Jack(MidiSystem):
         return self._watcher.finds()
 
     def can_open_direct(self) -> bool:
-        return is_compiled(receive_jack)
+        return _allows_direct() and is_compiled(receive_jack)
 
-    def open(self, port: PortAddress, direct: DirectInputs | None = None) -> OpenPort | None:
-        if direct and direct.has_room:
-            with contextlib.suppress(RuntimeError):
-                return JackInput(CLIENT_NAME, port.listed_name, direct)
-        return super().open(port)
+    def _open_direct(self, port: PortAddress, direct: DirectInputs) -> OpenPort:
+        return JackInput(CLIENT_NAME, port.listed_name, direct)
 
     def close(self) -> None:
         super().close()

@@ -89,7 +89,8 @@ def _is_for_instruments(port: Any, message: int) -> bool:
 
 
 @kernel
-def _receive(port: Any, time: int, message: int) -> None:
+def receive(port: Any, time: int, message: int) -> None:
+    """Passes a message on. Only one thread may do so for a port."""
     timed = (time & C_INT_BITS) << events.FRAME_SHIFT | message
     is_played = _is_for_instruments(port, message) and _push(port.to_audio, timed)
     _push(port.to_python, message | PLAYED * is_played)
@@ -106,7 +107,7 @@ def receive_jack(frames: int, place: int) -> int:
             message = 0
             for i in range(event.size):
                 message |= int(at(BYTE, event.buffer, i).value) << 8 * (2 - i)
-            _receive(port, began + event.time, message)
+            receive(port, began + event.time, message)
     return 0
 
 
@@ -156,7 +157,8 @@ def _take_due(port: Any, timed: Span, first: int, frames: int, rate: float) -> N
     while read < written and timed[events.COUNT] < MAX_BLOCK_EVENTS:
         entry = words(ring.entries, RING_ENTRIES)[read % RING_ENTRIES]
         wait = (entry >> events.FRAME_SHIFT) * (rate / port.rate) + port.delay - first
-        if frames <= wait <= longest:
+        # The clock may have wrapped since this callback read it.
+        if frames <= wait <= longest or wait + C_INT_BITS * (rate / port.rate) <= longest:
             break
         # Notes that were played while there was no device must not all sound once there is one.
         if wait > -longest or events.decode(entry)[0] != events.NOTE_ON:

@@ -155,3 +155,11 @@ def test_python_plays_what_a_full_ring_buffer_has_no_room_for(rig):
         keys.send(*[(0, note(1))] * 1000)
         played += [is_played for _, is_played in keys.port.read()]
     assert played == [True] * 8192 + [False] * 808
+
+
+def test_a_note_is_kept_if_the_clock_wraps_while_a_callback_runs(rig):
+    keys = Keyboard(rig.inputs, 2**32 - 10)
+    keys.send((30, note(1)))
+    assert not rig.play(128).any()
+    keys.now += 128
+    assert list(find_changes(rig.play(128))) == [30]
