@@ -100,7 +100,7 @@ def _repeat(pair: Vec) -> Vec:
     return join(pair, pair)
 
 
-@kernel
+@kernel(inline=False)
 def _run_blocks(section: Span, pairs: Span, frames: int) -> None:
     states, pair = load(section, STATES, QUAD), load(section, STATES, 2)
     t, o = _load_four(section, IMPULSE_RESPONSE, 2, states), _load_four(section, OUTPUT_MATRIX, QUAD, states)
@@ -181,7 +181,7 @@ def _run_frame(section: Span, pairs: Span, shape: int, knobs: Any, rate: float) 
     store(section, LOW_STATE, low)
 
 
-@kernel
+@kernel(inline=False)
 def _any_varies(knobs: Any, frames: int) -> bool:
     frequency, gain, q = knobs
     varies = lane_numbers(LANES) < 0

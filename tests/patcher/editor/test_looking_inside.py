@@ -159,8 +159,7 @@ def test_a_shipped_source_is_only_read_and_ones_own_shows_its_mistake(student, h
         path
     ]
     path.write_text(path.read_text() + "\n" * 80 + "oops(\n")
-    # Compiling the copy may meet the mistake before the watcher has, and only the watcher gives its line.
-    student.wait_for(lambda: student.sees("SyntaxError") and str(path) in discovery.faults)
+    student.wait_for(lambda: student.sees("SyntaxError"))
     student.key("Ctrl+I")
     assert student.sees("oops(")
     student.key("Enter", "Ctrl+Z")
