@@ -40,6 +40,12 @@ def _is_steady(left: Span, right: Span, frames: int) -> bool:
     return steady
 
 
+@kernel
+def note_level(outlet: Any, frames: int) -> None:
+    """Moves the level that is shown on, from the output's peak."""
+    outlet.level = max(outlet.peak, outlet.level * (1 - frames * LEVEL_FALL_PER_FRAME))
+
+
 @kernel(inline=False)
 def measure(outlet: Any, start: int, frames: int) -> bool:
     """Notes an output's peak and whether it is steady, and says whether it is finite."""
@@ -53,5 +59,5 @@ def measure(outlet: Any, start: int, frames: int) -> bool:
         outlet.peak = from_bits(peak)
         if outlet.feeds_knob:
             outlet.first, outlet.steady = left[0], _is_steady(left, right, frames)
-    outlet.level = max(outlet.peak, outlet.level * (1 - frames * LEVEL_FALL_PER_FRAME))
+    note_level(outlet, frames)
     return True

@@ -9,7 +9,7 @@ from engine.api.sizes import MAX_FRAMES, MAX_PARAMS, SILENCE
 from engine.runtime.edges import clear, gather_notes, gather_signal, is_live
 from engine.runtime.faults import begin_reset, continue_reset, is_muted
 from engine.runtime.knobs import SIGNAL, compute_values, has_moved, mark_changes, write_signal
-from engine.runtime.measure import measure
+from engine.runtime.measure import measure, note_level
 from engine.runtime.ramps import is_gliding
 from engine.runtime.raw import address, at, call, doubles, words
 from engine.runtime.records import (
@@ -227,13 +227,17 @@ def run_step(engine: Any, step: Any, start: int, frames: int) -> None:
         _silence_outputs(step, start, frames)
         return
 
+    # A macro at rest writes the same again, which need not be measured.
+    is_repeat = head.is_static and not (step.inlet_count or is_active or head.pending)
     if head.dirty or event_count:
         fault = _run_in_slices(engine, head, start, frames, event_count)
     else:
         fault = call_kernel(head, head.hooks, start, frames, engine.clock)
     for index in range(step.outlet_count):
         outlet = at(OUTLET, step.outlets, index)
-        if not measure(outlet, start, frames):
+        if is_repeat and outlet.feeds_knob and outlet.steady:
+            note_level(outlet, frames)
+        elif not measure(outlet, start, frames):
             fault = fault or NOT_FINITE
         is_active |= outlet.peak > SILENCE
     head.quiet = 0 if is_active else head.quiet + frames

@@ -221,7 +221,7 @@ def _saturate(stereo: Span, io: Ports, p: Params, s: States) -> None:
             store(wet, i, (waveshape(p.curve, (load(wet, i, LANES) + bias) * gain) - dc_offset) * makeup)
     downsample(wet, wet, s.down, p.oversample, io.frames)
     _filter(wet, p, s, io.frames)
-    for i in range(0, 2 * io.frames, LANES):
+    for i in range(0, 2 * io.frames if mix < 1 else 0, LANES):
         store(wet, i, mix * load(wet, i, LANES) + (1 - mix) * load(dry, i, LANES))
     deinterleave(wet, io.out, io.frames)
 

@@ -28,11 +28,12 @@ from engine import (
     States,
     kernel,
 )
-from engine.api.simd import load, scratch, scratch64, store, to_f32
+from engine.api.simd import load, scratch, store, to_f32
 from nodes.dsp import fast
 from nodes.dsp.control.detectors import (
     POLE_POWERS,
     apply_gain,
+    average,
     decay,
     decay_behind_peak,
     detect_peaks,
@@ -40,7 +41,6 @@ from nodes.dsp.control.detectors import (
     propagate_nan,
     rectify_linked,
     set_time_constant,
-    smooth,
 )
 
 
@@ -85,15 +85,15 @@ class Compressor(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        levels = scratch64(MAX_FRAMES)
+        levels = scratch(MAX_FRAMES)
         rectify_linked(io.sidechain, levels, io.frames)
         # Smoothing the held peak, not the waveform, lets a steady note read its true level at any attack.
         s.peak = detect_peaks(levels, levels, io.frames, s.release_powers, s.peak)
-        s.envelope = smooth(levels, levels, io.frames, s.attack_powers, s.envelope)
+        s.envelope = average(levels, levels, io.frames, s.attack_powers, s.envelope)
         # Short loops overlap their turns. One long one would wait on its own logarithm and exponential.
         cuts = scratch(MAX_FRAMES)
         for i in range(0, io.frames, LANES):
-            store(cuts, i, fast.to_db(to_f32(load(levels, i, LANES))) - load(p.threshold, i, LANES))
+            store(cuts, i, fast.to_db(load(levels, i, LANES)) - load(p.threshold, i, LANES))
         for i in range(0, io.frames, LANES):
             over, ratio, knee = load(cuts, i, LANES), load(p.ratio, i, LANES), load(p.knee, i, LANES)
             store(cuts, i, gain_reduction_db(over, ratio, knee))

@@ -27,18 +27,18 @@ from engine import (
     Vec,
     kernel,
 )
-from engine.api.simd import load, scratch, scratch64, store, to_f32
+from engine.api.simd import load, scratch, store, to_f32
 from nodes.dsp import fast
 from nodes.dsp.control.detectors import (
     POLE_POWERS,
     apply_gain,
+    average,
     decay,
     decay_behind_peak,
     detect_peaks,
     propagate_nan,
     rectify_linked,
     set_time_constant,
-    smooth,
 )
 
 PEAK_MS = 60
@@ -92,16 +92,16 @@ class TransientShaper(Node):
 
     @kernel
     def process(io: Ports, p: Params, s: States) -> None:
-        quick, slow, tail = scratch64(MAX_FRAMES), scratch64(MAX_FRAMES), scratch64(MAX_FRAMES)
+        quick, slow, tail = scratch(MAX_FRAMES), scratch(MAX_FRAMES), scratch(MAX_FRAMES)
         rectify_linked(io.in_, quick, io.frames)
         s.tail = detect_peaks(quick, tail, io.frames, s.tail_powers, s.tail)
         s.peak = detect_peaks(quick, quick, io.frames, s.peak_powers, s.peak)
-        s.slow = smooth(quick, slow, io.frames, s.slow_powers, s.slow)
-        s.quick = smooth(quick, quick, io.frames, s.quick_powers, s.quick)
+        s.slow = average(quick, slow, io.frames, s.slow_powers, s.slow)
+        s.quick = average(quick, quick, io.frames, s.quick_powers, s.quick)
         amounts = scratch(MAX_FRAMES)
         for i in range(0, io.frames, LANES):
-            now, lately = to_f32(load(quick, i, LANES)), to_f32(load(slow, i, LANES))
-            earlier = to_f32(load(tail, i, LANES))
+            now, lately = load(quick, i, LANES), load(slow, i, LANES)
+            earlier = load(tail, i, LANES)
             rising = _relative_excess(now, lately)
             dying = _relative_excess(earlier, now) * (1 - rising)
             store(amounts, i, rising * load(p.attack, i, LANES) + dying * load(p.sustain, i, LANES))

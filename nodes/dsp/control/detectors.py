@@ -1,12 +1,12 @@
 """Level detectors and the gain computer that the dynamics nodes share.
 
-Envelopes are float64, so that the slowest still moves and no block size rounds it differently. Each is a
-one-pole recursion worked out a vector at a time, as in `one_pole`. Its time constant is kept as the powers of
-its pole, in a `State(float, POLE_POWERS)`.
+An envelope's state is float64, so that the slowest still moves. Each is a one-pole recursion worked out a
+vector at a time, as in `one_pole`. Its time constant is kept as the powers of its pole, in a
+`State(float, POLE_POWERS)`.
 """
 
 from engine import LANES, Span, Vec, kernel
-from engine.api.simd import load, slide, splat, store
+from engine.api.simd import load, scratch, slide, splat, store, to_f64
 from nodes.dsp.filters import one_pole
 from nodes.dsp.units import pole
 
@@ -39,29 +39,52 @@ def smooth(levels: Span, smoothed: Span, frames: int, powers: Span, last: float)
 
 
 @kernel
-def _scan_maximum(x: Vec, powers: Span, last: float) -> Vec:
-    """y[n] = max(x[n], a·y[n-1]), as a scan like `one_pole.prefix_scan`."""
-    zeros = splat(0, x)
+def _scan_maximum(x: Vec, powers: Span) -> Vec:
+    """y[n] = max(x[n], a·y[n-1]) from rest, as a scan like `one_pole.prefix_scan`."""
+    zeros = splat(0 * powers[0], x)
     x = max(x, powers[0] * slide(zeros, x, 15))
     x = max(x, powers[1] * slide(zeros, x, 14))
     x = max(x, powers[3] * slide(zeros, x, 12))
-    x = max(x, powers[7] * slide(zeros, x, 8))
-    return max(x, last * load(powers, 0, LANES))
+    return max(x, powers[7] * slide(zeros, x, 8))
+
+
+@kernel
+def _follow(levels: Span, envelope: Span, frames: int, powers: Span, last: float, holds_peaks: bool) -> float:
+    """What a vector's own levels give is worked out in float32. Only `last`, which lives on, is float64."""
+    rounded = scratch(POLE_POWERS)
+    store(rounded, 0, load(powers, 0, LANES))
+    gain, before = 1 - powers[0], last
+    smoothed = peaks = splat(0, LANES)
+    for i in range(0, frames, LANES):
+        x = load(levels, i, LANES)
+        peaks = smoothed = one_pole.scan_from_rest(gain * x, rounded)
+        released = smoothed + last * load(rounded, 0, LANES)
+        if holds_peaks:
+            # A peak is the smoothed level plus an excess, and the excess is a plain decaying maximum.
+            peaks = smoothed + _scan_maximum(x - smoothed, rounded)
+            released = max(released, peaks)
+        store(envelope, i, released)
+        before, last = last, _carry(smoothed, peaks, powers, last, LANES - 1, holds_peaks)
+    return _carry(smoothed, peaks, powers, before, (frames - 1) & (LANES - 1), holds_peaks)
+
+
+@kernel
+def _carry(smoothed: Vec, peaks: Vec, powers: Span, last: float, lane: int, holds_peaks: bool) -> float:
+    released = smoothed[lane] + last * powers[lane]
+    return float(max(released, to_f64(peaks[lane])) if holds_peaks else released)
+
+
+@kernel
+def average(levels: Span, averages: Span, frames: int, powers: Span, last: float) -> float:
+    """`smooth` for float32 levels, which is quicker."""
+    return _follow(levels, averages, frames, powers, last, False)
 
 
 @kernel
 def detect_peaks(levels: Span, peaks: Span, frames: int, powers: Span, last: float) -> float:
-    """A peak detector: `smooth` with an instant attack. Releasing towards the level, not towards zero,
+    """A peak detector: `average` with an instant attack. Releasing towards the level, not towards zero,
     leaves a third of the ripple on a steady note."""
-    # The peak is the smoothed level plus an excess, and the excess is a plain decaying maximum.
-    excess = 0.0
-    for i in range(0, frames, LANES):
-        x = load(levels, i, LANES)
-        smoothed = one_pole.prefix_scan((1 - powers[0]) * x, powers, last)
-        above = _scan_maximum(x - smoothed, powers, excess)
-        store(peaks, i, smoothed + above)
-        last, excess = smoothed[LANES - 1], above[LANES - 1]
-    return peaks[frames - 1]
+    return _follow(levels, peaks, frames, powers, last, True)
 
 
 @kernel
@@ -74,7 +97,7 @@ def decay(value: float, powers: Span, frames: int) -> float:
 
 @kernel
 def decay_behind_peak(value: float, powers: Span, peak: float, peak_powers: Span, frames: int) -> float:
-    """Where `smooth` gets to in some frames of silence, behind a decaying peak."""
+    """Where `average` gets to in some frames of silence, behind a decaying peak."""
     gap = peak_powers[0] - powers[0]
     if abs(gap) > 1e-10:
         series = (decay(1.0, peak_powers, frames) - decay(1.0, powers, frames)) / gap

@@ -54,16 +54,21 @@ def set_cutoff(coefficients: Span, cutoff: float, rate: float) -> None:
 
 
 @kernel
-def prefix_scan(x: Vec, coefficients: Span, last: float) -> Vec:
-    """y[n] = x[n] + a·y[n-1], where `last` came before the first lane. No lane affects an earlier one."""
+def scan_from_rest(x: Vec, coefficients: Span) -> Vec:
+    """y[n] = x[n] + a·y[n-1], with nothing before the first lane. No lane affects an earlier one."""
     # Given a literal zero to slide in, LLVM picks x86's expand instruction, which on AMD waits for whatever
     # its register held before, and so chains independent filters together.
     zeros = splat(0 * coefficients[0], x)
     x += coefficients[0] * slide(zeros, x, 15)
     x += coefficients[1] * slide(zeros, x, 14)
     x += coefficients[3] * slide(zeros, x, 12)
-    x += coefficients[7] * slide(zeros, x, 8)
-    return x + last * load(coefficients, 0, LANES)
+    return x + coefficients[7] * slide(zeros, x, 8)
+
+
+@kernel
+def prefix_scan(x: Vec, coefficients: Span, last: float) -> Vec:
+    """`scan_from_rest`, where `last` came before the first lane."""
+    return scan_from_rest(x, coefficients) + last * load(coefficients, 0, LANES)
 
 
 @kernel
