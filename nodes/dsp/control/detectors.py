@@ -5,7 +5,7 @@ vector at a time, as in `one_pole`. Its time constant is kept as the powers of i
 `State(float, POLE_POWERS)`.
 """
 
-from engine import LANES, Span, Vec, kernel
+from engine import LANES, MAX_FRAMES, Span, Vec, kernel
 from engine.api.simd import load, scratch, slide, splat, store, to_f64
 from nodes.dsp.filters import one_pole
 from nodes.dsp.units import pole
@@ -51,27 +51,23 @@ def _scan_maximum(x: Vec, powers: Span) -> Vec:
 @kernel
 def _follow(levels: Span, envelope: Span, frames: int, powers: Span, last: float, holds_peaks: bool) -> float:
     """What a vector's own levels give is worked out in float32. Only `last`, which lives on, is float64."""
-    rounded = scratch(POLE_POWERS)
+    rounded, smoothed, peaks = scratch(POLE_POWERS), scratch(MAX_FRAMES), scratch(MAX_FRAMES)
     store(rounded, 0, load(powers, 0, LANES))
-    gain, before = 1 - powers[0], last
-    smoothed = peaks = splat(0, LANES)
+    gain = 1 - powers[0]
     for i in range(0, frames, LANES):
-        x = load(levels, i, LANES)
-        peaks = smoothed = one_pole.scan_from_rest(gain * x, rounded)
-        released = smoothed + last * load(rounded, 0, LANES)
+        store(smoothed, i, one_pole.scan_from_rest(gain * load(levels, i, LANES), rounded))
+    for i in range(0, frames if holds_peaks else 0, LANES):
+        # A peak is the smoothed level plus an excess, and the excess is a plain decaying maximum.
+        floor = load(smoothed, i, LANES)
+        store(peaks, i, floor + _scan_maximum(load(levels, i, LANES) - floor, rounded))
+    for i in range(0, frames, LANES):
+        end = min(i + LANES, frames) - 1
+        released = load(smoothed, i, LANES) + last * load(rounded, 0, LANES)
+        last = smoothed[end] + last * powers[end - i]
         if holds_peaks:
-            # A peak is the smoothed level plus an excess, and the excess is a plain decaying maximum.
-            peaks = smoothed + _scan_maximum(x - smoothed, rounded)
-            released = max(released, peaks)
+            released, last = max(released, load(peaks, i, LANES)), max(last, to_f64(peaks[end]))
         store(envelope, i, released)
-        before, last = last, _carry(smoothed, peaks, powers, last, LANES - 1, holds_peaks)
-    return _carry(smoothed, peaks, powers, before, (frames - 1) & (LANES - 1), holds_peaks)
-
-
-@kernel
-def _carry(smoothed: Vec, peaks: Vec, powers: Span, last: float, lane: int, holds_peaks: bool) -> float:
-    released = smoothed[lane] + last * powers[lane]
-    return float(max(released, to_f64(peaks[lane])) if holds_peaks else released)
+    return last
 
 
 @kernel
