@@ -88,6 +88,8 @@ class SsaLowering(lowering.Lower):
                     (phi, phi.type(None) if source is ir.UNDEFINED else self._cast_var(source, kind))
                 )
         self.lower_inst(terminator)
+        if any(self.blkmap[target].is_terminated for target in terminator.get_targets()):
+            self.builder.block.terminator.set_metadata("llvm.loop", _forbid_runtime_unrolling(self.module))
         for phi, value in incoming:
             phi.add_incoming(value, self.builder.block)
 
@@ -168,6 +170,15 @@ class SsaLowering(lowering.Lower):
 
     def _cast(self, value: Any, given: Any, wanted: Any) -> Any:
         return self.context.cast(self.builder, value, given, wanted)
+
+
+def _forbid_runtime_unrolling(module: Any) -> Any:
+    """Metadata for a loop's back edge. Our loops are vectors already: copies only take time to compile."""
+    hint = module.add_metadata(["llvm.loop.unroll.runtime.disable"])
+    # LLVM wants a loop's metadata to begin with itself.
+    loop = llvm_ir.MDValue(module, [], name=str(len(module.metadata)))
+    loop.operands = loop, hint
+    return loop
 
 
 def _is_phi(statement: Any) -> bool:
