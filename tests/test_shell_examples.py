@@ -3,6 +3,7 @@
 import re
 import shlex
 import sys
+import tomllib
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -40,6 +41,18 @@ def make_inputs(page, words):
         elif path.suffix in (".toml", ".setlist"):
             written = blocks(page, "toml")
             path.write_text(written[0] if written else patcher.load("effekt/auto-wah").dumps(), "utf-8")
+            if path.suffix == ".setlist":
+                make_own_patches(path)
+
+
+def make_own_patches(set_list):
+    for entry in tomllib.loads(set_list.read_text("utf-8"))["entries"].values():
+        path = set_list.parent / entry["patch"]
+        if path.suffix == ".toml":
+            patch = patcher.load("effekt/auto-wah")
+            patch.store_preset(entry["preset"])
+            path.parent.mkdir(exist_ok=True)
+            patch.save(path)
 
 
 @pytest.mark.parametrize("page", [name for name in PAGES if commands(name)])
